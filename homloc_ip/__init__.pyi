@@ -1,0 +1,15 @@
+from ._version import __version__ as __version__
+from .core.complex import Complex as Complex
+from .core.errors import HomlocError as HomlocError
+from .core.errors import HomlocWarning as HomlocWarning
+from .core.errors import InputError as InputError
+from .core.errors import MissingDependency as MissingDependency
+from .core.problem import Problem as Problem
+from .core.results.basis import Basis as Basis
+from .core.results.basis import BasisCycle as BasisCycle
+from .core.results.localization import Localization as Localization
+from .core.run import Run as Run
+from .core.settings import Progress as Progress
+from .core.settings import Settings as Settings
+from .tasks.basis import basis as basis
+from .tasks.localize import localize as localize

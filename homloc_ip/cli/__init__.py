@@ -1,0 +1,1 @@
+"""The `homloc` command: one module for each subcommand, and no mathematics."""

@@ -1,0 +1,20 @@
+"""`homloc basis`."""
+
+import homloc_ip as hl
+from homloc_ip.cli.options import ComplexFile, Dimension, Objective, Output, Reading, Solving
+
+
+def basis(
+    file: ComplexFile,
+    *,
+    dim: Dimension = 1,
+    objective: Objective = "volume",
+    reading: Reading,
+    solving: Solving,
+    out: Output,
+) -> None:
+    """Find an optimal homology basis, such as the shortest loops round every hole."""
+    out.check(file, *reading.files)
+    with solving.options() as options:
+        result = hl.basis(reading.read(file), dim, objective=objective, **options)
+    out.deliver(result)

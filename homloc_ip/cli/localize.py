@@ -1,0 +1,28 @@
+"""`homloc localize`."""
+
+import typer
+
+import homloc_ip as hl
+from homloc_ip.cli.options import ComplexFile, Objective, Output, Reading, Solving
+from homloc_ip.cli.question import Constraining, Naming
+
+
+def localize(
+    file: ComplexFile,
+    *,
+    objective: Objective = "volume",
+    naming: Naming,
+    constraining: Constraining,
+    reading: Reading,
+    solving: Solving,
+    out: Output,
+) -> None:
+    """Find the best cycle of one class."""
+    out.check(file, *reading.files, *naming.files, *constraining.files)
+    with solving.options() as options:
+        complex = reading.read(file)
+        question = naming.arguments(complex) | constraining.arguments(complex)
+        result = hl.localize(complex, objective=objective, **question, **options)
+    out.deliver(result)
+    if result.cycle is None:
+        raise typer.Exit(1)

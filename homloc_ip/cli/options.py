@@ -1,0 +1,121 @@
+"""The options that commands share. Heavy modules load only once a command runs."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import homloc_ip as hl
+from homloc_ip.cli.terminal import showing_progress
+from homloc_ip.core.settings import SolveOptions
+
+if TYPE_CHECKING:
+    from homloc_ip.core.results.report import Report
+
+ComplexFile = Annotated[
+    Path, Argument(metavar="FILE", help="An instance, a mesh or a facet list.", show_default=False)
+]
+Objective = Annotated[str, Option(metavar="volume|diameter|radius", help="What to minimize.")]
+Dimension = Annotated[int, Option("--dim", metavar="D", help="The dimension of the cycles.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a complex."""
+
+    lengths: Annotated[
+        str | None,
+        Option(metavar="unit|geometric|FILE", help="Edge lengths, for diameter and radius."),
+    ] = None
+    weights: Annotated[
+        str | None, Option(metavar="unit|geometric|FILE", help="Simplex weights, for volume.")
+    ] = None
+    weld: Annotated[
+        float | None,
+        Option(metavar="DISTANCE", help="Merge vertices this close. Only STL is welded unasked."),
+    ] = None
+    file_format: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="The file's format, if its name misleads."),
+    ] = None
+
+    @property
+    def files(self) -> list[Path]:
+        named = (self.lengths, self.weights)
+        return [Path(name) for name in named if name not in (None, "unit", "geometric") and name]
+
+    def read(self, file: Path) -> "hl.Complex":
+        return hl.read(
+            file,
+            lengths=self.lengths,
+            weights=self.weights,
+            weld=self.weld,
+            format=self.file_format,
+        )
+
+
+@dataclass(frozen=True)
+class Solving:
+    """How to solve."""
+
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="auto (the default), baseline, textbook, program, flow, cuts, cover, min-cut, "
+            "balls, pruning, local-search, or your own as module:function.",
+        ),
+    ] = None
+    solver: Annotated[
+        str | None,
+        Option(metavar="cp-sat|cbc", help="Without --method, this selects an integer program."),
+    ] = None
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Then give the best cycle and a bound.")
+    ] = None
+    gap: Annotated[float, Option(metavar="FRACTION", help="Stop at this relative gap.")] = 0.0
+    seed: Annotated[int, Option(metavar="N", help="With one thread, it fixes the answer.")] = 0
+    threads: Annotated[int | None, Option(metavar="N", help="Every core, up to 8, if unset.")] = (
+        None
+    )
+    presolve: Annotated[bool, Option(help="Shrink the problem first.")] = True
+    warm_start: Annotated[bool, Option(help="Start integer programs from a known cycle.")] = True
+
+    @contextmanager
+    def options(self) -> Iterator[SolveOptions]:
+        """Yield the keywords for a verb, and show its progress meanwhile."""
+        # A user's own method may print, and standard output belongs to the result.
+        with showing_progress() as progress, redirect_stdout(sys.stderr):
+            yield SolveOptions(**vars(self), progress=progress)  # type: ignore[typeddict-item]
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a result goes."""
+
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Also save the result, by its extension."),
+    ] = None
+    as_json: AsJson = False
+
+    def check(self, *inputs: Path | None) -> None:
+        """Refuse, before any work, a path that cannot be written or that is an input."""
+        if self.output is not None:
+            from homloc_ip.io.output import check_output
+
+            check_output(self.output, [path for path in inputs if path is not None])
+
+    def deliver(self, result: "Report") -> None:
+        """Save and print a result. It is printed even if saving fails, so that nothing is lost."""
+        try:
+            if self.output is not None:
+                hl.write(result, self.output)
+        finally:
+            print(json.dumps(result.to_dict(), allow_nan=False) if self.as_json else result)

@@ -1,0 +1,61 @@
+"""Messages and progress, on standard error."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from homloc_ip.core.settings import Progress
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def say(message: str) -> None:
+    """Print a line. Control characters from a user's file must not steer the terminal."""
+    safe = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print(safe, file=sys.stderr, flush=True)
+
+
+def _described(state: Progress) -> str:
+    figures = {"value": state.value, "bound": state.bound}
+    known = [f"{name} {number:.7g}" for name, number in figures.items() if number is not None]
+    return "  ".join([state.stage, *known])
+
+
+@contextmanager
+def showing_progress() -> Iterator[Callable[[Progress], None]]:
+    """Yield a progress callback. Short work shows nothing; a terminal gets one changing line."""
+    began, done = time.perf_counter(), threading.Event()
+    latest = Progress(0.0, "working", None, None)
+
+    def update(state: Progress) -> None:
+        nonlocal latest
+        latest = state
+
+    def line() -> str:
+        return f"{time.perf_counter() - began:.0f} s  {_described(latest)}"
+
+    def show() -> None:
+        if done.wait(_QUIET_SECONDS):
+            return
+        if not sys.stderr.isatty():
+            say(line())
+            while not done.wait(_SECONDS_BETWEEN_LOG_LINES):
+                say(line())
+            return
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            while not done.wait(0.1):
+                status.update(Text(line()))
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield update
+    finally:
+        done.set()
+        thread.join()

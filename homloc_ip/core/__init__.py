@@ -1,0 +1,1 @@
+"""Complexes, chains, metrics, homology, problems, runs and results."""

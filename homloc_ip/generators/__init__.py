@@ -1,0 +1,1 @@
+"""Hardness reductions, the paper's figures and standard shapes."""

@@ -1,0 +1,1 @@
+"""Ways to solve a problem: each module offers cycles and proves bounds to a run."""

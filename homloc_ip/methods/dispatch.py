@@ -1,0 +1,37 @@
+"""Running the method that the settings name."""
+
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.problem import Problem
+from homloc_ip.core.run import Run
+from homloc_ip.core.settings import Clock, Settings
+from homloc_ip.methods.registry import Method, applicable_methods, find_method
+from homloc_ip.presolve.pipeline import solve_presolved
+
+
+def chosen_method(settings: Settings) -> Method:
+    """Return the method that the settings name, which must be able to use their solver."""
+    default = "auto" if settings.solver is None else "program"
+    method = find_method(default if settings.method is None else settings.method)
+    if settings.solver is not None and not method.takes_solver:
+        raise InputError(f"the method {method.name} uses no solver, so none can be named")
+    return method
+
+
+def solve(problem: Problem, settings: Settings, clock: Clock) -> Run:
+    """Solve a problem, and return the run with its best cycle and bound."""
+    method = chosen_method(settings)
+    reason = method.refusal(problem)
+    if reason is not None:
+        raise InputError(
+            f"the method {method.name} does not apply: {reason}. "
+            f"These do: {', '.join(applicable_methods(problem))}"
+        )
+    run = Run(problem, settings, clock)
+    run.begin(method.name)
+    if method.presolved:
+        solve_presolved(problem, run, method.solve)
+    else:
+        method.solve(problem, run)
+    if run.status == "unknown" and problem.start is not None:
+        run.offer(problem.start)
+    return run

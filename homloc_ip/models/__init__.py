@@ -1,0 +1,1 @@
+"""Formulations, stated in the solver-neutral model."""

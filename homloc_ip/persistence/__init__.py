@@ -1,0 +1,1 @@
+"""Filtrations and barcodes: the only importers of GUDHI and ripser."""

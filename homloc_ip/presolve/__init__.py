@@ -1,0 +1,1 @@
+"""Reductions that keep the optimum, each with its inverse."""

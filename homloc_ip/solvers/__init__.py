@@ -1,0 +1,1 @@
+"""The solver-neutral model and its back ends: the only importers of a solver."""

@@ -1,0 +1,1 @@
+"""Pictures of complexes, cycles and sweeps."""
