@@ -1,0 +1,223 @@
+"""The rows of a data set: points, or the distances between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.measures import MAX_MAGNITUDE
+from homloc_ip.core.settings import check_whole
+from homloc_ip.core.space import parse_points
+from homloc_ip.kernels.jit import Floats, Ints
+
+MAX_ROWS = 50_000_000
+# A formula such as 1 - correlation leaves errors of this relative size, which are no fault.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cloud:
+    """Rows, counted from 0, with coordinates or with distances. Use a named constructor.
+
+    Attributes:
+        kind: "points", "distances" or "sparse".
+        points: One row of coordinates for each row, if the kind is "points".
+        distances: The symmetric matrix, if the kind is "distances".
+        pairs, lengths: If the kind is "sparse", the distinct pairs i < j and their distances.
+        names: A name for each row, or None.
+        file: The file that it was read from, or None.
+        read_options: The keywords with which `read_cloud` reads that file again.
+
+    >>> Cloud.from_distances([[0, 2], [2, 0]], names=["a", "b"])
+    <Cloud of 2 named rows, with distances>
+    """
+
+    kind: Literal["points", "distances", "sparse"]
+    size: int
+    points: Floats | None = None
+    distances: Floats | None = None
+    pairs: Ints | None = None
+    lengths: Floats | None = None
+    names: tuple[str, ...] | None = None
+    file: str | None = None
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.size:
+            raise InputError("a cloud needs at least one row")
+        if self.names is not None and len(self.names) != self.size:
+            raise InputError(f"there are {len(self.names)} names for {self.size} rows")
+
+    @classmethod
+    def from_points(cls, points: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
+        """Take one row of coordinates for each point, in any dimension."""
+        table = parse_points(points)
+        if table is None:
+            raise InputError("expected one row of numbers for each point", place="coordinates")
+        return cls(kind="points", size=len(table), points=table, names=_names(names))
+
+    @classmethod
+    def from_distances(cls, matrix: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
+        """Take a symmetric matrix with a zero diagonal. An infinite distance means no edge."""
+        table = _numbers(matrix)
+        if table.ndim != 2 or table.shape[0] != table.shape[1]:
+            shape = " by ".join(map(str, table.shape)) or "one number"
+            raise InputError(f"a distance matrix must be square, not {shape}", place="distances")
+        noise = _ROUNDING * np.abs(table[np.abs(table) <= MAX_MAGNITUDE]).max(initial=0.0)
+        np.fill_diagonal(table, np.where(np.abs(table.diagonal()) <= noise, 0, table.diagonal()))
+        for fault, wrong in _faults(table, np.eye(len(table), dtype=np.bool_)).items():
+            if wrong.any():
+                i, j = np.argwhere(wrong)[0].tolist()
+                raise EntryError(f"the entry ({i}, {j}) {fault}: {table[i, j]:g}", "distances", i)
+        unequal = ~np.isclose(table, table.T, rtol=0.0, atol=noise)
+        if unequal.any():
+            i, j = np.argwhere(unequal)[0].tolist()
+            raise EntryError(_asymmetry(i, j, table[i, j], table[j, i]), "distances", i)
+        table = np.maximum(table, table.T)
+        return cls(kind="distances", size=len(table), distances=table, names=_names(names))
+
+    @classmethod
+    def from_lower_triangle(
+        cls, distances: ArrayLike, *, names: Iterable[object] | None = None
+    ) -> Cloud:
+        """Take the entries below the diagonal, row by row: (1, 0), (2, 0), (2, 1) and so on."""
+        values = _numbers(distances)
+        size = (1 + math.isqrt(1 + 8 * values.size)) // 2
+        if values.ndim != 1 or size * (size - 1) // 2 != values.size:
+            cause = f"a lower triangle is a flat list of n(n - 1)/2 numbers, not of {values.size}"
+            raise InputError(cause, place="distances")
+        rows, columns = np.tril_indices(size, -1)
+        _check_entries(rows, columns, values)
+        table = np.zeros((size, size))
+        table[rows, columns] = table[columns, rows] = values
+        return cls(kind="distances", size=size, distances=table, names=_names(names))
+
+    @classmethod
+    def from_pairs(
+        cls,
+        pairs: ArrayLike,
+        distances: ArrayLike,
+        *,
+        size: int | None = None,
+        names: Iterable[object] | None = None,
+    ) -> Cloud:
+        """Take pairs of rows, in any order, and their distances. Other pairs have no edge.
+
+        `size` is the number of rows; by default, one more than the largest that a pair names.
+        """
+        ends, values = _numbers(pairs), _numbers(distances)
+        if values.ndim != 1 or (ends.shape != (len(values), 2) and (ends.size or values.size)):
+            raise InputError("expected one pair of rows for each distance", place="distances")
+        ends = ends.reshape(-1, 2)
+        if size is not None:
+            check_whole("the number of rows", size, 1, MAX_ROWS)
+        limit = MAX_ROWS if size is None else size
+        wrong = ~((ends >= 0) & (ends < limit) & (ends == np.floor(ends)))
+        if wrong.any():
+            at = int(np.argwhere(wrong)[0, 0])
+            cause = f"the row {ends[wrong][0]:.15g} is not a whole number from 0 to {limit - 1}"
+            raise EntryError(cause, "distances", at)
+        given = ends.astype(np.int64)
+        _check_entries(given[:, 0], given[:, 1], values)
+        kept = _distinct_pairs(given, values)
+        return cls(
+            kind="sparse",
+            size=int(given.max(initial=-1)) + 1 if size is None else int(size),
+            pairs=np.sort(given[kept], axis=1),
+            lengths=values[kept],
+            names=_names(names),
+        )
+
+    @classmethod
+    def from_sparse(cls, matrix: Any, *, names: Iterable[object] | None = None) -> Cloud:
+        """Take a square SciPy sparse matrix, or one triangle of it. A stored zero is an edge."""
+        shape = getattr(matrix, "shape", ())
+        if not hasattr(matrix, "tocoo") or len(shape) != 2 or shape[0] != shape[1]:
+            raise InputError("expected a square SciPy sparse matrix", place="distances")
+        # These formats store zeros as padding, which would become edges of length 0.
+        if matrix.format in ("bsr", "dia"):
+            matrix = matrix.tocsr(copy=True)
+            matrix.eliminate_zeros()
+        entries = matrix.tocoo()
+        pairs = np.column_stack([entries.row, entries.col])
+        return cls.from_pairs(pairs, entries.data, size=shape[0], names=names)
+
+    def read_from(self, file: str | PathLike[str], **read_options: Any) -> Cloud:
+        """Return a copy that knows its file, and the keywords that read it."""
+        return replace(self, file=str(file), read_options=read_options)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __repr__(self) -> str:
+        held = "distances"
+        if self.points is not None:
+            held = f"{self.points.shape[1]} coordinates"
+        elif self.lengths is not None:
+            held = f"{len(self.lengths)} distances"
+        return f"<Cloud of {self.size} {'named ' * (self.names is not None)}rows, with {held}>"
+
+
+def _names(names: Iterable[object] | None) -> tuple[str, ...] | None:
+    if isinstance(names, str) or not isinstance(names, Iterable | None):
+        raise InputError("expected one name for each row", place="names")
+    return None if names is None else tuple(map(str, names))
+
+
+def _numbers(values: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("the rows differ in length", place="distances") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError("expected real numbers", place="distances")
+    return np.array(array, np.float64, order="C")
+
+
+def _faults(values: Floats, on_diagonal: Any) -> dict[str, Any]:
+    return {
+        "is not a number": np.isnan(values),
+        "is negative": values < 0,
+        "is on the diagonal but is not zero": on_diagonal & (values != 0),
+        f"is past {MAX_MAGNITUDE:g}": np.isfinite(values) & (values > MAX_MAGNITUDE),
+    }
+
+
+def _check_entries(rows: Ints, columns: Ints, values: Floats) -> None:
+    for fault, wrong in _faults(values, rows == columns).items():
+        if wrong.any():
+            at = int(np.argmax(wrong))
+            cause = f"the entry ({rows[at]}, {columns[at]}) {fault}: {values[at]:g}"
+            raise EntryError(cause, "distances", at)
+
+
+def _asymmetry(i: int, j: int, value: float, other: float) -> str:
+    return (
+        f"the distances are not symmetric: the entry ({i}, {j}) is {value:.15g}, "
+        f"but ({j}, {i}) is {other:.15g}"
+    )
+
+
+def _distinct_pairs(pairs: Ints, values: Floats) -> Ints:
+    """Return one entry for each edge, in lexicographic order. Repeats must agree."""
+    keys = pairs.min(axis=1) * MAX_ROWS + pairs.max(axis=1)
+    order = np.lexsort((-values, keys))
+    repeated = np.diff(keys[order], prepend=-1) == 0
+    clash = repeated & ~np.isclose(values[order], np.roll(values[order], 1), _ROUNDING, 0.0)
+    if clash.any():
+        at = int(np.argmax(clash))
+        first, second = sorted(order[at - 1 : at + 1].tolist())
+        i, j = pairs[second].tolist()
+        cause = _asymmetry(i, j, values[second], values[first])
+        if pairs[first, 0] == i:
+            cause = f"the entry ({i}, {j}) is both {values[first]:.15g} and {values[second]:.15g}"
+        raise EntryError(cause, "distances", second)
+    kept = order[~repeated]
+    return kept[(pairs[kept, 0] != pairs[kept, 1]) & np.isfinite(values[kept])]
