@@ -1,0 +1,65 @@
+"""Running a solver's program, with its log read live and its end guaranteed."""
+
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from homloc_ip.core.settings import Clock
+from homloc_ip.solvers.backend import POLL_SECONDS
+
+# Once told to stop, a program has this long to save its best solution.
+_SECONDS_PAST_LIMIT = 0.5
+_SECONDS_PAST_INTERRUPT = 2.0
+
+
+def _channel() -> tuple[int, int]:
+    """A C program holds its output back unless it writes to a terminal."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            return os.openpty()
+    return os.pipe()
+
+
+def _forward(descriptor: int, inbox: "queue.SimpleQueue[str | None]") -> None:
+    # A terminal reports its end as an error.
+    with suppress(OSError), os.fdopen(descriptor, errors="replace") as log:
+        for line in log:
+            inbox.put(line)
+    inbox.put(None)
+
+
+def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[str, None, None]:
+    """Run a command in a folder and yield its output. It never outlives the generator."""
+    inbox: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+    reading, writing = _channel()
+    threading.Thread(target=_forward, args=(reading, inbox), daemon=True).start()
+    try:
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=writing, stderr=writing
+        )
+    finally:
+        os.close(writing)
+    patience: Clock | None = None
+    try:
+        while patience is None or not patience.expired:
+            if patience is None and clock.expired:
+                seconds = _SECONDS_PAST_INTERRUPT if clock.cancelled else _SECONDS_PAST_LIMIT
+                patience = Clock(seconds)
+                if sys.platform != "win32":
+                    process.send_signal(signal.SIGINT)
+            try:
+                line = inbox.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if line is None:
+                break
+            yield line
+    finally:
+        process.kill()
+        process.wait()

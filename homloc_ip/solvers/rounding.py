@@ -1,0 +1,112 @@
+"""Restating a model in whole numbers, at a size that suits the solvers.
+
+The result is a relaxation: it keeps every solution and overrates none. So its bounds are true
+bounds, whatever the scale of the input, and only its solutions need checking.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from homloc_ip.core.problem import _common_unit as common_unit
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.solvers.model import LinearModel, Rows
+
+_LARGEST_COST = 2.0**36
+_LARGEST_COEFFICIENT = 2.0**16
+_LARGEST_EXACT_SUM = 2.0**53
+# A row is met up to this error, relative to its terms.
+_ROW_TOLERANCE = 1e-12
+
+
+class WholeProgram(NamedTuple):
+    """Every number in the arrays is whole. The model's objective is at least unit·cost·x + offset.
+
+    No row is empty or without limits.
+    """
+
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    rows: Rows
+    unit: float
+    offset: float
+
+    def true_bound(self, bound: float) -> float:
+        return self.unit * bound + self.offset
+
+
+def least_value(coefficients: Floats, lower: Floats, upper: Floats) -> float:
+    """Return the least value of a linear form, given only the bounds of its variables."""
+    return math.fsum(np.minimum(coefficients * lower, coefficients * upper))
+
+
+def _rounded_down(
+    coefficients: Floats, lower: Floats, upper: Floats, largest: float
+) -> tuple[Floats, float, float]:
+    """Return whole numbers, a unit and an offset with coefficients·x ≥ unit·whole·x + offset."""
+    fixed = lower == upper
+    offset = math.fsum(coefficients[fixed] * lower[fixed])
+    coefficients = np.where(fixed, 0.0, coefficients)
+    sizes = np.abs(coefficients)
+    if not sizes.any():
+        return coefficients, 1.0, offset
+    reach = float(sizes @ np.maximum(np.abs(lower), np.abs(upper)))
+    finest = max(float(sizes.max()) / largest, reach / _LARGEST_EXACT_SUM)
+    if (unit := common_unit(sizes)) >= finest:
+        return np.rint(coefficients / unit), unit, offset
+    whole = np.floor(coefficients / finest)
+    lost = np.maximum(coefficients - finest * whole, 0)
+    return whole, finest, offset + least_value(lost, lower, upper)
+
+
+def _whole_rows(rows: Rows, lower: Floats, upper: Floats) -> Rows:
+    matrix = rows.matrix
+    awkward = (matrix.data != np.rint(matrix.data)) | (np.abs(matrix.data) > _LARGEST_COEFFICIENT)
+    real = np.zeros(len(rows.lower), np.bool_)
+    real[np.searchsorted(matrix.indptr, np.flatnonzero(awkward), side="right") - 1] = True
+    matrices = [matrix[np.flatnonzero(~real)]]
+    least, most = [np.ceil(rows.lower[~real] - 1e-6)], [np.floor(rows.upper[~real] + 1e-6)]
+    for row in np.flatnonzero(real):
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        used = matrix.indices[entries]
+        for sign, limit in ((1, rows.upper[row]), (-1, -rows.lower[row])):
+            if limit == math.inf:
+                continue
+            whole, unit, offset = _rounded_down(
+                sign * matrix.data[entries], lower[used], upper[used], _LARGEST_COEFFICIENT
+            )
+            room = limit - offset + _ROW_TOLERANCE * (abs(limit) + abs(offset))
+            matrices.append(csr_array((whole, used, [0, len(used)]), (1, len(lower))))
+            least.append(np.array([-math.inf]))
+            most.append(np.floor([float(room) / unit + 1e-6]))
+    stacked = csr_array(vstack(matrices, format="csr"))
+    stacked.eliminate_zeros()
+    return Rows(stacked, np.concatenate(least), np.concatenate(most))
+
+
+def whole_program(model: LinearModel) -> WholeProgram | None:
+    """Restate a model. Return None if its bounds alone show that it has no solution."""
+    lower, upper = model.lower, model.upper
+    if (lower > upper).any():
+        return None
+    matrix, least, most = _whole_rows(model.rows(), lower, upper)
+    middle, spread = matrix @ (upper + lower) / 2, abs(matrix) @ (upper - lower) / 2
+    if (np.maximum(least, middle - spread) > np.minimum(most, middle + spread)).any():
+        return None
+    # A limit that cannot be reached may be too large for a solver, so it goes.
+    least = np.where((least > middle - spread) | (least == most), least, -math.inf)
+    most = np.where((most < middle + spread) | (least == most), most, math.inf)
+    kept = np.flatnonzero((spread > 0) & (np.isfinite(least) | np.isfinite(most)))
+    cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
+    rows = Rows(matrix[kept], least[kept], most[kept])
+    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset)
+
+
+def broken_rows(rows: Rows, values: Floats) -> Ints:
+    """Return the rows that `values` do not meet."""
+    activity = rows.matrix @ values
+    slack = _ROW_TOLERANCE * (abs(rows.matrix) @ np.abs(values))
+    return np.flatnonzero((activity < rows.lower - slack) | (activity > rows.upper + slack))
