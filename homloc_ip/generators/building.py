@@ -1,0 +1,117 @@
+"""What all generators share: the size limit, seeds, and assembly from arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.core.complex import Complex, complex_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.matrix import add_chains, odd_entries
+from homloc_ip.core.measures import Assignment, Measures
+from homloc_ip.core.settings import check_choice, check_whole
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.core.space import Space
+from homloc_ip.kernels.jit import Floats, Ints
+
+LENGTHS = ("geometric", "unit", "random")
+# Five million triangles, with their faces, come to this.
+MAX_FACES = 35_000_000
+_DIGITS = 4
+
+
+def check_count(count: int, dim: int, file: str | None = None) -> None:
+    """Refuse, before any is made, more simplices of a dimension than the limit allows."""
+    most = MAX_FACES // (2 ** (dim + 1) - 1)
+    if count > most:
+        shown = f"{count:,}" if count < 10**15 else "over 10^15"
+        cause = f"this would take {shown} simplices of dimension {dim}; the limit is {most:,}"
+        raise InputError(cause, file=file)
+
+
+def seeded(seed: int) -> np.random.RandomState:
+    """NumPy has frozen this generator's stream, so a seed names the same instance for good."""
+    check_whole("the seed", seed, 0, 2**32 - 1)
+    return np.random.RandomState(seed)
+
+
+def loop_edges(vertices: Ints) -> Ints:
+    return np.column_stack([vertices, np.roll(vertices, -1)])
+
+
+def facets_of(simplices: Ints) -> Ints:
+    """List the facets of every simplex, with repeats: as a chain, that is the boundary."""
+    return np.concatenate([np.delete(simplices, i, axis=1) for i in range(simplices.shape[1])])
+
+
+def strip(inner: Ints, outer: Ints) -> Ints:
+    """Triangulate the band between two rings, of which `inner` is no longer than `outer`.
+
+    Sending outer[j] to inner[j * len(inner) // len(outer)] is then a simplicial retraction.
+    """
+    below = inner[np.arange(len(outer)) * len(inner) // len(outer)]
+    next_below, next_outer = np.roll(below, -1), np.roll(outer, -1)
+    fans = np.column_stack([below, outer, next_outer])
+    steps = np.column_stack([below, next_below, next_outer])
+    return np.concatenate([fans, steps[below != next_below]])
+
+
+def circle(count: int, radius: float = 1.0, height: float = 0.0) -> Floats:
+    angle = 2 * np.pi * np.arange(count) / count
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), np.full(count, height)])
+
+
+def rounded(points: Floats, digits: int = _DIGITS) -> Floats:
+    """Keep files short, and the same on machines whose sines differ in the last bit."""
+    return np.round(np.round(points, digits + 6), digits) + 0.0
+
+
+def shape(
+    simplices: Sequence[Ints],
+    cycle: Ints,
+    points: Floats | None,
+    *,
+    lengths: str | None,
+    seed: int,
+    meta: Mapping[str, Any],
+    wander: bool = True,
+    digits: int = _DIGITS,
+) -> Complex:
+    """Assemble a shape. Its vertices are renumbered from 0, and row v of `points` is vertex v.
+
+    With `wander`, the cycle steps over some of the simplices beside it, so it is seldom optimal.
+    """
+    rng, dim = seeded(seed), cycle.shape[1] - 1
+    lengths = ("unit" if points is None else "geometric") if lengths is None else lengths
+    check_choice("lengths", lengths, LENGTHS)
+    if lengths == "geometric" and points is None:
+        raise InputError("this shape has no coordinates, so its lengths are unit or random")
+    used = np.unique(np.concatenate([table.ravel() for table in simplices]))
+    skeleton = Skeleton([np.searchsorted(used, table) for table in simplices])
+    cells = odd_entries(skeleton.find(np.searchsorted(used, cycle)))
+    if wander:
+        upper = skeleton.chains.boundary(dim + 1)
+        beside = np.unique(upper.T.select(cells).entries)
+        cells = add_chains(cells, upper.sum_of(beside[rng.random_sample(len(beside)) < 0.5]))
+    measures = Measures(
+        skeleton,
+        None if points is None else rounded(points[used], digits),
+        *_lengths_and_weights(skeleton, lengths, points is not None, rng),
+    )
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in meta.items()}
+    recipe = {**plain, "lengths": lengths, "seed": int(seed)}
+    return complex_of(Space(measures, cycle=(dim, cells), meta=recipe))
+
+
+def _lengths_and_weights(
+    skeleton: Skeleton, lengths: str, has_points: bool, rng: np.random.RandomState
+) -> tuple[Assignment, Assignment]:
+    if lengths != "random":
+        rule = "unit" if lengths == "unit" and has_points else None
+        return Assignment(rule), Assignment(rule)
+    # Random lengths give most triangles no area, so higher simplices get weights of their own.
+    numbers = {
+        dim: rng.randint(1, 10, skeleton.count(dim)).astype(np.float64)
+        for dim in range(1, skeleton.dimension + 1)
+    }
+    return Assignment(None, {1: numbers.pop(1)}), Assignment(None, numbers)

@@ -1,0 +1,104 @@
+"""The complex of the reduction from the multiple-choice cover problem; see docs/hardness.md.
+
+Of n points, row r is the triangle of the vertices r, n + r and 2n + r, whose sides are ε long.
+Right prisms join the triangles of a subset into a tube, and bare edges join all other points.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from homloc_ip.core.matrix import odd_entries
+from homloc_ip.core.measures import Assignment, Measures
+from homloc_ip.core.metric import ROUNDING
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.generators.building import check_count, circle, loop_edges, rounded, strip
+from homloc_ip.generators.subsets import PointSubsets
+from homloc_ip.kernels.jit import Floats, Ints
+
+
+def check_point_count(count: int, file: str | None = None) -> None:
+    check_count(count * (count - 1) // 2, 1, file)
+
+
+class MccpGadgets:
+    def __init__(self, table: PointSubsets) -> None:
+        self.table, self.count = table, len(table.points)
+        check_point_count(self.count, table.file)
+
+    @cached_property
+    def _distances(self) -> Floats:
+        """The distance of every pair of rows, in lexicographic order."""
+        return pdist(self.table.points)
+
+    @cached_property
+    def epsilon(self) -> float:
+        """A fifth of the least gap between two distances, 0 among them, that really differ."""
+        values = np.unique(np.append(self._distances, 0))
+        gaps = np.diff(values)
+        gaps = gaps[gaps > ROUNDING * values[1:]]
+        return float(gaps.min() if len(gaps) else 1) / 5
+
+    def _triangle(self, row: int) -> Ints:
+        return row + self.count * np.arange(3)
+
+    @cached_property
+    def _paths(self) -> list[list[int]]:
+        """Sorting a subset gives a path that does not cross itself."""
+        points = self.table.points.tolist()
+        return [sorted(rows, key=points.__getitem__) for rows in self.table.rows.values()]
+
+    @cached_property
+    def measures(self) -> Measures:
+        prisms = [
+            strip(self._triangle(row), self._triangle(following))
+            for path in self._paths
+            for row, following in pairwise(path)
+        ]
+        rims = [loop_edges(self._triangle(row)) for row in range(self.count)]
+        pairs = np.column_stack(np.triu_indices(self.count, 1))
+        triangles = np.concatenate([np.empty((0, 3), np.int64), *prisms])
+        skeleton = Skeleton([triangles, np.concatenate([pairs, *rims])])
+        corners, rows = np.divmod(skeleton.simplices(1), self.count)
+        along = np.linalg.norm(np.subtract(*self.table.points[rows.T]), axis=1)
+        lengths = np.hypot(along, self.epsilon * (corners[:, 0] != corners[:, 1]))
+        return Measures(skeleton, None, Assignment(None, {1: lengths}))
+
+    def cycle(self, cover: Iterable[int]) -> Ints:
+        edges = np.concatenate([loop_edges(self._triangle(row)) for row in cover])
+        return odd_entries(self.measures.skeleton.find(edges))
+
+    def start(self) -> Ints:
+        return self.cycle(rows[0] for rows in self.table.rows.values())
+
+    def cover(self, cycle: Ints) -> list[int]:
+        """Of the points that a cycle visits, take the most central one of each subset."""
+        visited = np.unique(self.measures.skeleton.simplices(1)[cycle] % self.count)
+        points = self.table.points[visited]
+        reach = np.full(self.count, np.inf)
+        reach[visited] = cdist(points, points).max(axis=1)
+        return sorted(min(rows, key=reach.__getitem__) for rows in self.table.rows.values())
+
+    def lower_bound(self, cycle_bound: float) -> float:
+        """Turn a bound on the diameter of cycles into one on covers, which is some distance."""
+        least = cycle_bound * (1 - ROUNDING) - 2 * self.epsilon
+        return 0.0 if least <= 0 else float(self._distances[self._distances >= least].min())
+
+    def layout(self) -> Floats:
+        """Place the points in a box of side 10, and draw each triangle large enough to see."""
+        points = self.table.points[:, :3] - self.table.points[:, :3].min(axis=0)
+        points = np.pad(10 * points / (points.max() or 1), ((0, 0), (0, 3 - points.shape[1])))
+        layout = np.empty((3 * self.count, 3))
+        section = circle(3, 0.25)
+        for path in self._paths:
+            for place, row in enumerate(path):
+                ahead = (
+                    points[path[min(place + 1, len(path) - 1)]] - points[path[max(place - 1, 0)]]
+                )
+                angle = np.arctan2(ahead[1], ahead[0])
+                frame = np.array([[0, 0, -1], [-np.sin(angle), np.cos(angle), 0], [0, 0, 0]])
+                layout[self._triangle(row)] = points[row] + (section - section[0]) @ frame
+        return rounded(layout, 3)
