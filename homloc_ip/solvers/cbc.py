@@ -140,7 +140,8 @@ def search(
         yield News(values=values)
     if not undisturbed or verdict.startswith("Stopped"):
         return
-    if verdict.startswith(("Infeasible", "Integer infeasible")):
+    # When bounds alone show infeasibility, CBC says so and crashes before it writes a file.
+    if (verdict or last_line).startswith(("Infeasible", "Integer infeas", "Problem is infeasible")):
         tally.finished = True
         yield News(bound=math.inf)
     elif verdict.startswith("Optimal") and values is not None:

@@ -63,7 +63,9 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
     if program.cost.any():
         # Parity rows say nothing to the default LP, and few workers leave out the two that prove.
         if settings.thread_count == 1:
-            parameters.optimize_with_core = True
+            # Cores and an LP in one worker can abort the process, so it gets one or the other.
+            parameters.optimize_with_core = not program.has_strong_relaxation
+            parameters.linearization_level = 2 if program.has_strong_relaxation else 0
         elif settings.thread_count < 8:
             parameters.subsolvers.extend(["core", "max_lp"])
             parameters.num_full_subsolvers = 2

@@ -43,6 +43,8 @@ class LinearModel:
     def __init__(self) -> None:
         self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
         self.offset = 0.0
+        # Whether the LP bound is worth computing, for a solver that has the choice.
+        self.has_strong_relaxation = False
         self._variable_blocks: list[_Block] = []
         self._row_blocks: list[_Block] = []
         self._rows: list[Rows] = []

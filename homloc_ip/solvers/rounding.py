@@ -33,6 +33,7 @@ class WholeProgram(NamedTuple):
     rows: Rows
     unit: float
     offset: float
+    has_strong_relaxation: bool
 
     def true_bound(self, bound: float) -> float:
         return self.unit * bound + self.offset
@@ -102,7 +103,7 @@ def whole_program(model: LinearModel) -> WholeProgram | None:
     kept = np.flatnonzero((spread > 0) & (np.isfinite(least) | np.isfinite(most)))
     cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
     rows = Rows(matrix[kept], least[kept], most[kept])
-    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset)
+    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset, model.has_strong_relaxation)
 
 
 def broken_rows(rows: Rows, values: Floats) -> Ints:
