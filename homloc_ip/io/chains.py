@@ -1,0 +1,160 @@
+"""Files that speak of a complex: cycles, sets of simplices or vertices, picks, and numbers."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.core.chain import Chain, find_cells, parse_cycle
+from homloc_ip.core.complex import Complex, space_of
+from homloc_ip.core.errors import HomlocWarning, InputError, blaming
+from homloc_ip.core.matrix import mask_of, odd_entries
+from homloc_ip.core.measures import Assignment
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.io import instance
+from homloc_ip.io.documents import checked_format, is_document, parse_json
+from homloc_ip.io.facets import Listed, naming_lines, parse_simplices
+from homloc_ip.io.numbers import real_at, whole_at, whole_rows
+from homloc_ip.io.results import result_kinds
+from homloc_ip.io.source import FilePath
+from homloc_ip.io.table import DecimalMarks, Table, parse_table
+from homloc_ip.io.text import Lines, quoted, read_text
+
+Pairs = list[tuple[list[int], float]]
+
+_BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))
+_PUNCTUATION = str.maketrans(dict.fromkeys(",;:", " "))
+_SPACES_THEN_COMMA = re.compile(r"\s*(?:\d+ +)+\d+,\d+\s*")
+
+
+def _stored_cycle(document: Mapping[str, Any]) -> Any:
+    versions = {name: kind._VERSION for name, kind in result_kinds().items()}
+    versions[instance.FORMAT] = instance.VERSION
+    name = checked_format(document, versions, "a result or an instance")
+    several = document.get("cycles", document.get("bars"))
+    if isinstance(several, list) and len(several) != 1:
+        raise InputError(
+            f"this {name} result holds {len(several)} cycles, and one is needed; "
+            "list its simplices in a file, or name a class of a basis with --class"
+        )
+    holder = several[0] if isinstance(several, list) else document
+    if not isinstance(holder, dict) or holder.get("cycle") is None:
+        raise InputError(f"this {name} document holds no cycle", place="cycle")
+    return holder["cycle"]
+
+
+def _read_listed(path: FilePath, skeleton: Skeleton, closed: bool) -> Chain:
+    with blaming(path):
+        text = read_text(path)
+        if is_document(text):
+            stored = _stored_cycle(parse_json(text))
+            (parse_cycle if closed else find_cells)(skeleton, stored, "cycle")
+            return [list(map(int, simplex)) for simplex in stored]
+        listed = parse_simplices(text)
+        with naming_lines(listed.lines):
+            _check_listed(skeleton, listed, closed)
+        return listed.lists()
+
+
+def _check_listed(skeleton: Skeleton, listed: Listed, closed: bool) -> None:
+    if len(listed.sizes) == 1 and listed.sizes[0] > skeleton.dimension + 1:
+        raise InputError(
+            f"the complex has no simplex of {listed.sizes[0]} vertices. Write one simplex a line, "
+            "or give the vertices of a loop to --through",
+            place=f"line {listed.lines[0]}",
+        )
+    dim, cells = find_cells(skeleton, listed.table_or_lists(), "cycle")
+    if not closed:
+        return
+    try:
+        parse_cycle(skeleton, listed.table_or_lists())
+    except InputError as error:
+        boundary = skeleton.chains.boundary(dim)
+        face = boundary.sum_of(odd_entries(cells))[:1]
+        touching = boundary.select(cells).count_in(mask_of(face, boundary.width)) > 0
+        raise InputError(error.cause, place=f"line {listed.lines[touching][0]}") from None
+
+
+def read_cycle(path: FilePath, complex: Complex) -> Chain:
+    """Read a cycle of the complex: one simplex a line, or an earlier result."""
+    cycle = _read_listed(path, space_of(complex).skeleton, closed=True)
+    if not cycle:
+        message = f"{path} lists no simplex, so it names the trivial class"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+    return cycle
+
+
+def read_simplices(path: FilePath, complex: Complex) -> Chain:
+    """Read simplices of the complex that share a dimension, or the cycle of a result."""
+    return _read_listed(path, space_of(complex).skeleton, closed=False)
+
+
+def read_vertices(path: FilePath, complex: Complex) -> list[int]:
+    """Read vertices of the complex, any number of them on a line."""
+    with blaming(path):
+        text = read_text(path)
+        if is_document(text):
+            return sorted({v for simplex in read_simplices(path, complex) for v in simplex})
+        listed = parse_simplices(text)
+        with naming_lines(np.repeat(listed.lines, listed.sizes)):
+            find_cells(space_of(complex).skeleton, listed.labels[:, None], "vertices")
+        return listed.labels.tolist()
+
+
+def read_picks(path: FilePath) -> list[Any]:
+    """Read a vertex or a point from each line. A single line is a list of vertices."""
+    with blaming(path):
+        rows = list(parse_table(read_text(path).translate(_BRACKETS)).rows())
+        if not rows:
+            raise InputError("the file lists no vertex and no point")
+        if len(rows) == 1:
+            return [whole_at(cell, rows[0][0]) for cell in rows[0][1]]
+        return [
+            whole_at(cells[0], line) if len(cells) == 1 else [real_at(c, line) for c in cells]
+            for line, cells in rows
+        ]
+
+
+def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
+    """Read "lengths" or "weights": a simplex and then a number on each line."""
+    skeleton = space_of(complex).skeleton
+    with blaming(path):
+        table = parse_table(read_text(path).translate(_BRACKETS))
+        if not len(table):
+            raise InputError(f"the file lists no {name}: write a simplex and a number on each line")
+        if not all(map(_SPACES_THEN_COMMA.fullmatch, table.lines.texts)):
+            return _pairs(table, skeleton, name)
+        # In "0 1 2,5" the comma may be a decimal mark or end the simplex. The complex may tell.
+        readings, faults = [], []
+        for separator in (None, ","):
+            try:
+                readings.append(_pairs(Table(None, table.lines, separator), skeleton, name))
+            except InputError as fault:
+                faults.append(fault)
+        if len(readings) == 2:
+            shown = quoted(table.lines.texts[0])
+            cause = f"the comma in {shown} may be a decimal mark or a separator; use decimal points"
+            raise table.lines.fault(0, cause)
+        if not readings:
+            raise faults[0]
+        return readings[0]
+
+
+def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
+    marks, simplices, numbers = DecimalMarks(table), [], []
+    for row, (line, cells) in enumerate(table.rows()):
+        *vertices, number = [*cells[:-1], *"".join(cells[-1:]).split()] or [""]
+        simplices.append(" ".join(vertices).translate(_PUNCTUATION).strip())
+        if not simplices[-1]:
+            raise table.lines.fault(row, "expected the vertices of a simplex and then a number")
+        marks.see(row, [len(cells) - 1], [number])
+        numbers.append(real_at(number, line))
+    marks.check()
+    lines = table.lines.numbers
+    listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
+    pairs = list(zip(listed.lists(), numbers, strict=True))
+    with naming_lines(lines):
+        Assignment.parse(skeleton, pairs, name)
+    return pairs

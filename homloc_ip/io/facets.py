@@ -1,0 +1,121 @@
+"""Lists of simplices: one a line, or in brackets as GAP, polymake, Sage and Python write them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from homloc_ip.core.chain import Chain
+from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES
+from homloc_ip.io.documents import check_nesting
+from homloc_ip.io.numbers import real, whole_rows
+from homloc_ip.io.text import Lines, fault_at, quoted, without_comments
+from homloc_ip.kernels.jit import Ints
+
+_SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'", " "))
+_INNERMOST = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")
+_OPENING = re.compile(r"[\[{(][\s\[{(]*+[-+\d\]]")
+_STRAY = re.compile(r"[^\s,;\[\]{}()]")
+_RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*")
+_SECTION = re.compile(r"^(?:FACETS|INPUT_FACES)[ \t]*$", re.MULTILINE)
+_NEXT_SECTION = re.compile(r"^[A-Z_]{2}", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Simplices, and the line on which each stands."""
+
+    labels: Ints
+    sizes: Ints
+    lines: Ints
+    # Lines of words above the list.
+    titles: tuple[str, ...] = ()
+
+    def table_or_lists(self) -> Ints | Chain:
+        """Return the simplices in the form that is quickest to check."""
+        if len(self.sizes) and (self.sizes == self.sizes[0]).all():
+            return self.labels.reshape(len(self.sizes), -1)
+        return self.lists()
+
+    def lists(self) -> Chain:
+        labels, ends = self.labels.tolist(), np.cumsum(self.sizes).tolist()
+        return [labels[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+@contextmanager
+def naming_lines(lines: Ints) -> Iterator[None]:
+    """Turn a fault in the i-th entry of a list into one on the line `lines[i]`."""
+    try:
+        yield
+    except EntryError as error:
+        raise InputError(error.cause, place=f"line {lines[error.index]}") from None
+
+
+def parse_simplices(text: str) -> Listed:
+    text = without_comments(text)
+    if section := _SECTION.search(text):
+        following = _NEXT_SECTION.search(text, section.end())
+        body = text[section.end() : following.start() if following else None]
+        text = "\n" * text.count("\n", 0, section.end()) + body
+    opening = _OPENING.search(text) if any(bracket in text for bracket in "[{(") else None
+    if opening and not text.rstrip(' \t\n,;"')[-1].isdigit():
+        return _bracketed(text, opening.start())
+    lines = Lines.of(text.translate(_SEPARATORS))
+    start = next((i for i, row in enumerate(lines.texts) if not _is_title(row)), len(lines))
+    if len(lines) and start == len(lines):
+        raise lines.fault(0, f"expected a simplex, such as 0 1 2, not {quoted(lines.texts[0])}")
+    if opening and text.count("\n", 0, opening.start()) + 1 >= lines.numbers[start]:
+        return _bracketed(text, opening.start())
+    return Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))
+
+
+def _is_title(text: str) -> bool:
+    """Words, with few numbers among them. A simplex with a mistyped vertex is no title."""
+    numeric = [real(word.strip("[]{}()")) is not None for word in text.split()]
+    return not numeric[0] and 2 * sum(numeric) < len(numeric) + (not any(numeric))
+
+
+def _bracketed(text: str, start: int) -> Listed:
+    """Read the innermost brackets. What stands before the first, such as "facets:=", is a name."""
+    text = text.replace('"', " ")
+    check_nesting(text)
+    titles = Lines.of(text[:start])
+    for index, title in enumerate(titles.texts):
+        if not _is_title(title):
+            raise titles.fault(index, "this line has no brackets, but later simplices do")
+    if stray := _STRAY.search(_INNERMOST.sub(_blanked, text), start):
+        found = quoted(text[stray.start() : stray.start() + 40].split("\n")[0])
+        cause = f"expected a simplex in brackets, not {found}; a file holds one whole list"
+        raise fault_at(text, stray.start(), cause)
+    for opener, closer in ("[]", "{}", "()"):
+        if text.count(opener) != text.count(closer):
+            cause = f"the brackets {opener} and {closer} do not pair up; is the file cut short?"
+            raise fault_at(text, len(text.rstrip()), cause)
+    texts, numbers, line, seen = [], [], 1, 0
+    for group in _INNERMOST.finditer(text, start):
+        line, seen = line + text.count("\n", seen, group.start()), group.start()
+        # GAP breaks long lines with a backslash, also inside a number.
+        words = _spelled_out(group[1], line).replace("\\\n", "").replace(",", " ").split()
+        if words:
+            texts.append(" ".join(words))
+            numbers.append(line)
+    lines = Lines(texts, np.array(numbers, np.int64))
+    return Listed(*whole_rows(lines), lines.numbers)
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+def _spelled_out(inside: str, line: int) -> str:
+    """Expand GAP's range, [1 .. 4]."""
+    if ".." not in inside or not (span := _RANGE.fullmatch(inside)):
+        return inside
+    vertices = range(int(span[1]), int(span[2]) + 1)
+    if not 0 < len(vertices) <= MAX_SIMPLEX_VERTICES:
+        cause = f"a simplex has 1 to {MAX_SIMPLEX_VERTICES} vertices, not {len(vertices):,}"
+        raise InputError(cause, place=f"line {line}")
+    return " ".join(map(str, vertices))

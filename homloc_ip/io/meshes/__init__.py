@@ -1,0 +1,1 @@
+"""Mesh formats, and the way from their cells to a simplicial complex."""

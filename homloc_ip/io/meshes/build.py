@@ -1,0 +1,138 @@
+"""From a mesh's cells to a simplicial complex, with a note on every change."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from homloc_ip.core.complex import Complex, complex_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.measures import Measures
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.core.space import Space
+from homloc_ip.io.meshes import solids
+from homloc_ip.io.meshes.mesh import Mesh, by_size, counted, first_equal_rows, side_keys
+from homloc_ip.io.meshes.polygons import distinct_polygons, triangulate
+from homloc_ip.io.meshes.weld import weld_indexed, weld_soup
+from homloc_ip.kernels.jit import Floats, Ints, Mask
+
+_VERTICES = ("vertex", "vertices")
+
+
+def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
+    if mesh.is_soup:
+        mesh, weld = weld_soup(mesh, weld), None
+    points, notes = mesh.points, list(mesh.notes)
+    polygons, cells = mesh.polygons, mesh.solids
+    kept = np.ones(len(points), np.bool_)
+    for nodes in mesh.inner_nodes:
+        kept[nodes] = False
+    if weld is not None:
+        first = weld_indexed(points, weld)
+        polygons, cells = [first[table] for table in polygons], [first[table] for table in cells]
+        merged = first != np.arange(len(points))
+        kept &= ~merged
+        notes.append(f"Welded {counted(merged.sum(), *_VERTICES)} to earlier ones within {weld:g}.")
+    polygons, cells = _tidied(polygons, _grouped(cells), notes)
+    tables = _split_solids(cells, polygons, notes)
+    points = _split_polygons(points, polygons, tables, notes)
+    used = np.zeros(len(points), np.bool_)
+    for table in tables:
+        used[table] = True
+    lone = np.flatnonzero(kept & ~used[: len(kept)])
+    if not tables:
+        notes.append("The file has points and no cells. `bars` finds the holes of a point cloud.")
+    elif len(lone):
+        unused = counted(len(lone), "unused vertex", "unused vertices")
+        notes.append(f"Kept {unused} (first: {lone[0]}); each is a component of its own.")
+    skeleton = Skeleton([*(part for table in tables for part in _simplices(table)), lone[:, None]])
+    return complex_of(Space(Measures(skeleton, points[skeleton.labels]))), notes
+
+
+def _grouped(tables: Iterable[Ints]) -> list[Ints]:
+    groups = defaultdict(list)
+    for table in tables:
+        if len(table):
+            groups[table.shape[1]].append(table)
+    return [np.concatenate(groups[size]) for size in sorted(groups)]
+
+
+def _repeats_a_vertex(table: Ints) -> Mask:
+    return (np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1)
+
+
+def _without_stutter(table: Ints) -> list[Ints]:
+    """Drop each corner that equals the one before it, and regroup by size."""
+    moves = table != np.roll(table, 1, axis=1)
+    moves[:, 0] |= ~moves.any(axis=1)
+    return [table] if moves.all() else list(by_size(table[moves], moves.sum(axis=1)))
+
+
+def _simplices(table: Ints) -> list[Ints]:
+    """A row that repeats a vertex stands for the smaller simplex that it spans."""
+    return _without_stutter(np.sort(table, axis=1))
+
+
+def _tidied(
+    polygons: list[Ints], cells: list[Ints], notes: list[str]
+) -> tuple[list[Ints], list[Ints]]:
+    degenerate = sum(_repeats_a_vertex(table).sum() for table in (*polygons, *cells))
+    if degenerate:
+        notes.append(
+            f"Reduced {counted(degenerate, 'cell')} with a repeated vertex to what is left."
+        )
+    polygons = _grouped(part for table in polygons for part in _without_stutter(table))
+    given = sum(len(table) for table in (*polygons, *cells) if table.shape[1] > 2)
+    polygons = [distinct_polygons(table) for table in polygons]
+    cells = [
+        table[first_equal_rows(np.sort(table, axis=1)) == np.arange(len(table))] for table in cells
+    ]
+    repeats = given - sum(len(table) for table in (*polygons, *cells) if table.shape[1] > 2)
+    if repeats:
+        notes.append(f"Skipped {counted(repeats, 'repeat')} of a cell that is listed earlier.")
+    return polygons, cells
+
+
+def _split_solids(cells: list[Ints], polygons: list[Ints], notes: list[str]) -> list[Ints]:
+    """Return tetrahedra, and take out of `polygons` the quads that are faces of the solids."""
+    others = [table for table in cells if table.shape[1] > 4]
+    if not others:
+        return list(cells)
+    faces = _grouped(face for table in cells for face in solids.faces_of(table))
+    if quad := solids.crossed_quad([*faces, *(t for t in polygons if t.shape[1] < 4)]):
+        raise InputError(
+            f"the cells do not fit together: another cell has an edge across the quadrilateral "
+            f"face {quad} (counted from 0). Convert the mesh to tetrahedra first"
+        )
+    for index, table in enumerate(polygons):
+        if table.shape[1] == 4:
+            first = first_equal_rows(np.sort(np.concatenate([faces[-1], table]), axis=1))
+            polygons[index] = table[first[len(faces[-1]) :] >= len(faces[-1])]
+    pieces = [solids.tetrahedra_of(table) for table in others]
+    kinds = ", ".join(counted(len(table), *solids.NAMES[table.shape[1]]) for table in others)
+    notes.append(f"Split {kinds} into tetrahedra; cycles may use the new edges and faces.")
+    return _grouped([*pieces, *(table for table in cells if table.shape[1] == 4)])
+
+
+def _split_polygons(
+    points: Floats, polygons: list[Ints], tables: list[Ints], notes: list[str]
+) -> Floats:
+    """Add the polygons' simplices to `tables`, and return the points with any new ones."""
+    large = [table for table in polygons if table.shape[1] > 3 and len(table)]
+    solid_faces = [face for table in tables for face in solids.faces_of(table)] if large else []
+    tables += [table for table in polygons if table.shape[1] <= 3]
+    if not large:
+        return points
+    edges = np.concatenate([side_keys(table) for table in (*polygons, *solid_faces)])
+    triangles, added = triangulate(points, large, edges)
+    tables.append(triangles)
+    notes.append(
+        f"Split {counted(sum(map(len, large)), 'polygon')} into {len(triangles):,} triangles; "
+        "loops may use the diagonals."
+    )
+    if len(added):
+        notes.append(
+            f"Added {counted(len(added), *_VERTICES)}, numbered from {len(points)}, on diagonals "
+            "that are edges elsewhere in the mesh."
+        )
+    return np.concatenate([points, added])

@@ -1,0 +1,93 @@
+"""A mesh as its file has it, before anything is merged or split."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.space import parse_points
+from homloc_ip.kernels.jit import Floats, Ints
+
+
+@dataclass
+class Mesh:
+    """Cells are tables of 0-based rows of `points`, one cell a row."""
+
+    points: Floats
+    # Corners in order round each face. One corner is a vertex, and two are an edge.
+    polygons: list[Ints] = field(default_factory=list)
+    # Tetrahedra, pyramids, wedges and hexahedra, by their 4, 5, 6 or 8 corners in VTK's order.
+    solids: list[Ints] = field(default_factory=list)
+    # Rows of `points` that shape curved cells. They are not vertices unless a cell uses them so.
+    inner_nodes: list[Ints] = field(default_factory=list)
+    # Whether each triangle has its own three points, as in STL.
+    is_soup: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def checked_points(points: Floats, lines: Ints | None = None) -> Floats:
+    """Refuse a NaN or an infinity by its line, or in a binary file by its vertex."""
+    try:
+        with np.errstate(invalid="ignore"):  # a signalling NaN warns as it is widened
+            return np.asarray(parse_points(points))
+    except EntryError as error:
+        place = f"vertex {error.index}" if lines is None else f"line {lines[error.index]}"
+        raise InputError(error.cause, place=place) from None
+
+
+def by_size(corners: Ints, sizes: Ints) -> Iterator[Ints]:
+    """Group faces that follow each other in one array into a table for each size."""
+    starts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes):
+        chosen = starts[sizes == size]
+        whole = len(chosen) == len(sizes)
+        yield corners.reshape(-1, size) if whole else corners[chosen[:, None] + np.arange(size)]
+
+
+def checked_faces(
+    corners: Ints, sizes: Ints, count: int, lines: Ints | None = None, base: int = 0
+) -> list[Ints]:
+    """Check faces on `count` vertices, which the file numbers from `base`, and group them."""
+    wrong = (corners < base) | (corners >= count + base)
+    if wrong.any():
+        at = int(np.argmax(wrong))
+        face = int(np.searchsorted(np.cumsum(sizes), at, side="right"))
+        known = f"they are numbered {base} to {count + base - 1}" if count else "there are none"
+        place = f"face {face}" if lines is None else f"line {lines[face]}"
+        raise InputError(f"there is no vertex {corners[at]}: {known}", place=place)
+    return list(by_size(corners - base if base else corners, sizes))
+
+
+def first_equal_rows(table: Ints) -> Ints:
+    """Return for each row the position of the first row that equals it."""
+    keys = np.zeros(len(table), np.uint64)
+    for column in table.T:
+        keys ^= column.astype(np.uint64)
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(29)
+    order = np.argsort(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
+    first = np.empty(len(table), np.int64)
+    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(keys)))
+    if all((column[first] == column).all() for column in table.T):
+        return first
+    # Two different rows share a hash. Sorting whole rows is certain, and many times slower.
+    _, firsts, groups = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return firsts[groups.ravel()]
+
+
+def edge_keys(tails: Ints, heads: Ints) -> Ints:
+    """Name each edge by one integer, whichever way it runs."""
+    return np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+
+
+def side_keys(polygons: Ints) -> Ints:
+    return edge_keys(polygons, np.roll(polygons, -1, axis=1)).ravel()

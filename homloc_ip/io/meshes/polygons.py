@@ -1,0 +1,136 @@
+"""Cutting polygons into triangles without changing the topology.
+
+Each polygon is a disk, and stays one exactly when its diagonals are new edges: a diagonal that is
+an edge elsewhere would glue the disk to that edge.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from homloc_ip.core.errors import InputError
+from homloc_ip.io.meshes.ears import Triangle, clip_ears
+from homloc_ip.io.meshes.mesh import edge_keys, first_equal_rows, side_keys
+from homloc_ip.kernels.jit import Floats, Ints, Mask
+
+MAX_CORNERS = 20_000
+
+
+def distinct_polygons(table: Ints) -> Ints:
+    """Drop repeats, whichever corner they start from and whichever way they turn."""
+    sides = np.sort(side_keys(table).reshape(table.shape), axis=1)
+    return table[first_equal_rows(sides) == np.arange(len(table))]
+
+
+def _is_fan(points: Floats, table: Ints) -> Mask:
+    """Say which polygons are covered once by the triangles from their first corner."""
+    spokes = points[table[:, 1:]] - points[table[:, :1]]
+    if points.shape[1] > 3:
+        return np.zeros(len(table), np.bool_)
+    spokes = np.pad(spokes, [(0, 0), (0, 0), (0, 3 - points.shape[1])])
+    spokes /= np.maximum(np.abs(spokes).max(axis=(1, 2), keepdims=True), 1e-300)
+    normals = np.cross(spokes[:, :-1], spokes[:, 1:])
+    total = normals.sum(axis=1)
+    upward = np.einsum("ijk,ik->ij", normals, total) > 1e-9 * (total**2).sum(axis=1)[:, None]
+    cosines = np.einsum("ijk,ijk->ij", spokes[:, :-1], spokes[:, 1:])
+    sweep = np.arctan2(np.linalg.norm(normals, axis=2), cosines).sum(axis=1)
+    simple = (np.diff(np.sort(table, axis=1), axis=1) != 0).all(axis=1)
+    return upward.all(axis=1) & (sweep < 2 * np.pi) & simple
+
+
+def _turned(points: Floats, quads: Ints) -> Ints:
+    """Start each quad at its shorter diagonal, unless that one runs outside it."""
+    other = np.roll(quads, -1, axis=1)
+    first, second = (
+        np.linalg.norm(points[q[:, 0]] - points[q[:, 2]], axis=1) for q in (quads, other)
+    )
+    shorter = second < first * (1 - 1e-9)
+    turn = _is_fan(points, other) & (shorter | ~_is_fan(points, quads))
+    return np.where(turn[:, None], other, quads)
+
+
+def triangulate(points: Floats, polygons: list[Ints], edges: Ints) -> tuple[Ints, Floats]:
+    """Return the triangles of polygons with four or more corners, and any points to add.
+
+    `edges` holds the keys of all edges of the mesh, the polygons' sides among them.
+    """
+    tables = [_turned(points, table) if table.shape[1] == 4 else table for table in polygons]
+    diagonals = [edge_keys(table[:, :1], table[:, 2:-1]) for table in tables]
+    wanted = np.sort(np.concatenate([_distinct(edges), *(keys.ravel() for keys in diagonals)]))
+    contested = wanted[1:][wanted[1:] == wanted[:-1]]
+    parts, taken, awkward = [], [edges], []
+    for table, keys in zip(tables, diagonals, strict=True):
+        easy = _is_fan(points, table) & ~np.isin(keys, contested).any(axis=1)
+        fans = np.broadcast_arrays(table[easy, :1], table[easy, 1:-1], table[easy, 2:])
+        parts.append(np.stack(fans, axis=2).reshape(-1, 3))
+        taken.append(keys[easy].ravel())
+        awkward += table[~easy].tolist()
+    cutter = _Cutter(points, np.concatenate(taken) if awkward else edges[:0])
+    triangles = [triangle for corners in awkward for triangle in cutter.cut(corners)]
+    parts.append(np.array(triangles, np.int64).reshape(-1, 3))
+    return np.concatenate(parts), np.array(cutter.added).reshape(-1, points.shape[1])
+
+
+def _distinct(keys: Ints) -> Ints:
+    keys = np.sort(keys)
+    return keys[np.append(True, keys[1:] != keys[:-1])]
+
+
+def _key(tail: int, head: int) -> int:
+    return min(tail, head) << 32 | max(tail, head)
+
+
+class _Cutter:
+    """Cuts polygons one by one, and remembers the edges that are taken."""
+
+    def __init__(self, points: Floats, edges: Ints) -> None:
+        self._points = points
+        self._edges = np.sort(edges)
+        self._diagonals: set[int] = set()
+        self.added: list[Floats] = []
+
+    def _has(self, key: int) -> bool:
+        at = self._edges.searchsorted(key)
+        return key in self._diagonals or (at < len(self._edges) and self._edges[at] == key)
+
+    def cut(self, corners: list[int]) -> list[list[int]]:
+        size = len(corners)
+        face = f"the face that starts at the vertices {corners[:3]} (counted from 0)"
+        if size > MAX_CORNERS:
+            raise InputError(f"{face} has {size:,} corners; the limit is {MAX_CORNERS:,}")
+        # An outline that touches itself may meet its own sides again.
+        own = {_key(corners[i - 1], corners[i]) for i in range(size)}
+
+        def is_taken(i: int, j: int) -> bool:
+            key = _key(corners[i], corners[j])
+            return key not in own and self._has(key)
+
+        triangles = clip_ears(self._points[corners], is_taken)
+        diagonals = [(left, right) for left, _, right in triangles[:-1]]
+        clashes = [pair for pair in diagonals if is_taken(*pair)]
+        if clashes and len(set(corners)) < size:
+            raise InputError(f"{face} touches itself and other faces; triangulate it first")
+        self._diagonals.update(
+            _key(corners[i], corners[j]) for i, j in diagonals if corners[i] != corners[j]
+        )
+        labels = list(corners)
+        for i, j in clashes:
+            labels.append(len(self._points) + len(self.added))
+            self.added.append((self._points[corners[i]] + self._points[corners[j]]) / 2)
+        triangles = _halved(triangles, clashes, size) if clashes else triangles
+        return [[labels[position] for position in triangle] for triangle in triangles]
+
+
+def _halved(triangles: list[Triangle], edges: list[tuple[int, int]], first: int) -> list[Triangle]:
+    """Put new vertices, numbered from `first`, in the middle of some inner edges."""
+    middles = {frozenset(edge): first + index for index, edge in enumerate(edges)}
+    done, waiting = [], list(triangles)
+    while waiting:
+        triangle = waiting.pop()
+        edge = next((e for e in map(frozenset, combinations(triangle, 2)) if e in middles), None)
+        if edge is None:
+            done.append(triangle)
+        else:
+            (apex,) = set(triangle) - edge
+            waiting += [(apex, middles[edge], end) for end in sorted(edge)]
+    return done

@@ -1,0 +1,160 @@
+"""Reading a complex from a file in any format."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from homloc_ip.core.complex import Complex, complex_of, space_of
+from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.core.measures import Values
+from homloc_ip.core.settings import check_choice, check_not_negative
+from homloc_ip.core.space import Origin
+from homloc_ip.io.chains import read_values
+from homloc_ip.io.documents import is_document, parse_json
+from homloc_ip.io.facets import naming_lines, parse_simplices
+from homloc_ip.io.instance import instance_from
+from homloc_ip.io.meshes.build import build_complex
+from homloc_ip.io.meshes.mesh import Mesh
+from homloc_ip.io.meshes.obj import parse_obj
+from homloc_ip.io.meshes.off import parse_off
+from homloc_ip.io.meshes.ply import parse_ply
+from homloc_ip.io.meshes.stl import is_binary_stl, parse_stl
+from homloc_ip.io.meshes.volumes import VOLUME_SUFFIXES, read_volume
+from homloc_ip.io.source import FilePath, read_bytes, suffix_of
+from homloc_ip.io.text import decode, opening_text, quoted, without_comments
+
+_SURFACES: dict[str, Callable[[bytes], Mesh]] = {
+    "off": parse_off,
+    "obj": parse_obj,
+    "stl": parse_stl,
+    "ply": parse_ply,
+}
+_SUFFIXES = {
+    ".json": "instance",
+    **{f".{name}": name for name in _SURFACES},
+    **dict.fromkeys((".coff", ".noff"), "off"),
+    **VOLUME_SUFFIXES,
+}
+FORMATS = ("instance", "facets", *_SURFACES, *dict.fromkeys(VOLUME_SUFFIXES.values()))
+
+_SIGNATURES = {
+    "ply": r"\A\s*ply\s",
+    "gmsh": r"\A\s*\$(MeshFormat|Comments)",
+    "medit": r"\A\s*MeshVersionFormatted",
+    "vtu": r"\A\s*(<\?xml[^>]*>\s*)?<VTKFile",
+    "stl": r"\A\s*solid\b(?s:.*)^[ \t]*(facet|endsolid)",
+    "off": r"^[ \t]*(ST)?C?N?4?n?OFF(?![a-z])(?! +[a-z])",
+    "obj": r"^[ \t]*(v[ \t]+[-+.\d]|mtllib )",
+    "abaqus": r"^\*NODE\b",
+}
+_OTHER_JOBS = {
+    **dict.fromkeys((".xyz", ".npy", ".lower_distance_matrix"), "a point cloud: use `bars`"),
+    **dict.fromkeys((".cnf", ".wcnf"), "a formula: use `generate max2sat`"),
+}
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    weld: float | None = None,
+    lengths: Values | FilePath = None,
+    weights: Values | FilePath = None,
+) -> Complex:
+    """Read an instance, a surface or volume mesh, or a facet list.
+
+    Polygons and solid cells are split into simplices. `info` tells what the reader did.
+
+    Args:
+        path: The file, which may be packed with gzip.
+        format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit",
+            "abaqus" or "tetgen". By default the extension decides, and failing that the content.
+        weld: Merge the vertices of a mesh that lie within this distance; each group keeps its
+            first number. Only STL is welded unasked.
+        lengths: "unit", "geometric", a file with an edge and a number on each line, or
+            [edge, number] pairs. They are applied as by `Complex.with_measures`.
+        weights: The same, for simplices of any dimension.
+
+    Raises:
+        InputError: With the file, the place and the cause.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "ring.txt")
+    ...     _ = file.write_text("facets := [[1, 2], [2, 3], [1, 3]];")
+    ...     read(file).betti()
+    [1, 1]
+    """
+    if format is not None:
+        format = _SUFFIXES.get(f".{str(format).lower().lstrip('.')}", str(format).lower())
+        check_choice("format", format, FORMATS)
+    if weld is not None:
+        check_not_negative("the welding distance", weld)
+        weld = float(weld)
+    with blaming(path):
+        data = read_bytes(path)
+        name = format or _format_of(path, data)
+        if name in ("instance", "facets"):
+            if weld is not None:
+                raise InputError("only meshes can be welded, and this is not one")
+            complex, notes = _listed_complex(decode(data), name)
+        else:
+            mesh = _SURFACES[name](data) if name in _SURFACES else read_volume(path, data, name)
+            del data
+            complex, notes = build_complex(mesh, weld)
+        given = {"format": format, "weld": weld}
+        options = {key: value for key, value in given.items() if value is not None}
+        origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")
+        complex = complex_of(replace(space_of(complex), origin=origin))
+        return complex.with_measures(
+            lengths=_values(lengths, complex, "lengths"),
+            weights=_values(weights, complex, "weights"),
+        )
+
+
+def _format_of(path: FilePath, data: bytes) -> str:
+    suffix = suffix_of(path)
+    if suffix in _OTHER_JOBS:
+        raise InputError(f"this is no complex but {_OTHER_JOBS[suffix]}")
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if is_binary_stl(data):
+        return "stl"
+    opening = opening_text(data)
+    if is_document(opening):
+        return "instance"
+    if opening.lstrip().startswith("# vtk DataFile"):
+        return "vtk"
+    opening = without_comments(opening).strip()
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, opening, re.MULTILINE | re.IGNORECASE):
+            return name
+    return "facets"
+
+
+def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
+    if name == "instance" and not text.lstrip().startswith("["):
+        document = parse_json(text)
+        if "format" not in document and "FACETS" in document:  # polymake's own JSON
+            facets = document["FACETS"]
+            if isinstance(facets, list) and facets and isinstance(facets[-1], dict):
+                facets = facets[:-1]  # the number of columns
+            return Complex(facets), []
+        return instance_from(document), []
+    listed = parse_simplices(text)
+    if not len(listed.sizes):
+        raise InputError("the file lists no simplex")
+    with naming_lines(listed.lines):
+        complex = Complex(listed.table_or_lists())
+    return complex, [f"Skipped the heading {quoted(title)}." for title in listed.titles[:3]]
+
+
+def _values(given: Values | FilePath, complex: Complex, name: str) -> Values:
+    if isinstance(given, str) and given in ("unit", "geometric"):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        return given
+    if isinstance(given, str) and not os.path.lexists(given) and given.isalpha():
+        raise InputError(f"expected unit, geometric or a file, not {given!r}", place=name)
+    return read_values(given, complex, name)

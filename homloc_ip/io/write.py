@@ -1,0 +1,59 @@
+"""Saving a complex or a result."""
+
+from homloc_ip.core.complex import Complex, space_of
+from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.core.results.report import Report
+from homloc_ip.io.documents import document_text
+from homloc_ip.io.instance import instance_document
+from homloc_ip.io.output import check_output, write_text
+from homloc_ip.io.source import FilePath, checked_path, suffix_of
+
+_GEOMETRY = (".vtu", ".obj")
+# JSON under one of these names would mislead the next program, and `read` too.
+_OTHER_FORMATS = (
+    *(".off", ".stl", ".ply", ".vtk", ".vtp", ".msh", ".mesh", ".xyz", ".npy", ".csv", ".tsv"),
+    *(".xlsx", ".html", ".png", ".svg", ".pdf", ".mps", ".lp", *_GEOMETRY),
+)
+
+
+def check_suffix(path: FilePath, *, drawable: bool = True) -> None:
+    """Refuse an extension that `write` cannot honour. Only cycles have geometry to draw."""
+    geometry = drawable and checked_path(path).suffix.lower() in _GEOMETRY
+    if not geometry and suffix_of(path) in _OTHER_FORMATS:
+        choices = ".json, or .vtu or .obj for its cycles" if drawable else ".json"
+        raise InputError(f"this cannot be saved as {suffix_of(path)}; use {choices}", file=path)
+
+
+def write(thing: Complex | Report, path: FilePath) -> None:
+    """Save a complex as an instance file, or a result as its JSON document.
+
+    The file is written whole or not at all, and never over the one that the complex was read from.
+
+    Args:
+        thing: A complex, with its lengths, weights, cycle and meta; or any result.
+        path: With ".vtu" (ParaView) or ".obj" (Blender), a result's cycles are saved as
+            geometry instead. With ".gz", the JSON is packed.
+
+    Raises:
+        InputError: If the path cannot be written, or its extension promises another format.
+
+    >>> import tempfile, homloc_ip as hl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     hl.write(hl.Complex([[0, 1], [1, 2], [0, 2]]), f"{folder}/ring.json")
+    ...     hl.read(f"{folder}/ring.json").betti()
+    [1, 1]
+    """
+    if not isinstance(thing, Complex | Report):
+        raise InputError(f"expected a Complex or a result to write, not {type(thing).__name__}")
+    subject = thing._subject if isinstance(thing, Report) else thing
+    source = space_of(subject).origin if isinstance(subject, Complex) else subject
+    check_output(path, [getattr(source, "file", None)])
+    check_suffix(path, drawable=isinstance(thing, Report))
+    if isinstance(thing, Report) and suffix_of(path) in _GEOMETRY:
+        from homloc_ip.io.geometry_export import write_geometry
+
+        write_geometry(thing, checked_path(path))
+        return
+    with blaming(path):
+        document = thing.to_dict() if isinstance(thing, Report) else instance_document(thing)
+        write_text(path, document_text(document))
