@@ -33,6 +33,12 @@ class Statistics:
     nodes: int | None = None
     root_bound: float | None = None
 
+    def add(self, other: Statistics) -> None:
+        """Count in the program of another, independent part of the problem."""
+        for name, figure in vars(other).items():
+            if figure is not None:
+                setattr(self, name, (getattr(self, name) or 0) + figure)
+
 
 def relative_gap(value: float, bound: float) -> float:
     if bound >= value:

@@ -4,6 +4,7 @@ from homloc_ip.core.errors import InputError
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
 from homloc_ip.core.settings import Clock, Settings
+from homloc_ip.methods.baseline import warm_start
 from homloc_ip.methods.registry import Method, applicable_methods, find_method
 from homloc_ip.presolve.pipeline import solve_presolved
 
@@ -29,6 +30,7 @@ def solve(problem: Problem, settings: Settings, clock: Clock) -> Run:
     run = Run(problem, settings, clock)
     run.begin(method.name)
     if method.presolved:
+        warm_start(problem, run)  # presolve fixes cells by its value
         solve_presolved(problem, run, method.solve)
     else:
         method.solve(problem, run)

@@ -1,0 +1,70 @@
+"""Volume restated without negative weights or fixed cells."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homloc_ip.core.linear import Echelon
+from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
+from homloc_ip.core.problem import Problem
+from homloc_ip.kernels import carrying
+from homloc_ip.kernels.jit import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Folding:
+    """A cycle's volume is `offset` plus the `weight` of the cells where it differs from `ideal`.
+
+    `ideal` holds the negative and the required cells. A cell with no choice weighs infinitely much.
+    """
+
+    problem: Problem
+    ideal: Mask
+    weight: Floats
+    offset: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Folding:
+        required = mask_of(problem.required, problem.cell_count)
+        ideal = problem.allowed & (required | (problem.cost < 0))
+        weight = np.where(problem.allowed & ~required, np.abs(problem.cost), np.inf)
+        return cls(problem, ideal, weight, math.fsum(problem.cost[ideal]))
+
+    @cached_property
+    def free(self) -> Ints:
+        """The cells that a cycle may use or not."""
+        return np.flatnonzero(np.isfinite(self.weight))
+
+    @cached_property
+    def checks(self) -> Z2Matrix:
+        """One row for each column of Φ, then one for each face, which lists its cells."""
+        return self.problem.phi.T.above(self.problem.boundary.T)
+
+    @cached_property
+    def odd_checks(self) -> Mask:
+        """The checks that hold an odd number of the cells where any cycle differs from `ideal`."""
+        wanted = mask_of(self.problem.target, len(self.checks))
+        return wanted ^ (self.checks.count_in(self.ideal) % 2 == 1)
+
+    def differences(self, cycle: Ints) -> Mask:
+        return mask_of(cycle, len(self.ideal)) ^ self.ideal
+
+    def cycle(self, differences: Mask) -> Ints:
+        return np.flatnonzero(differences ^ self.ideal)
+
+    def earliest(self, cells: Ints) -> Ints | None:
+        """Return the cycle that differs from `ideal` on the earliest of the ordered `cells`."""
+        boundary, phi = self.problem.boundary, self.problem.phi
+        ideal = np.flatnonzero(self.ideal)
+        starts, entries = carrying.stack_faces_on_classes(
+            np.concatenate([cells, ideal]), boundary.starts, boundary.entries, boundary.width,
+            phi.starts, phi.entries, phi.width,
+        )  # fmt: skip
+        rows = Z2Matrix(starts, entries, max(phi.width, int(entries.max(initial=0)) + 1))
+        wanted = add_chains(self.problem.target, rows.sum_of(np.arange(len(cells), len(rows))))
+        chosen = Echelon(rows.select(np.arange(len(cells)))).combination(wanted)
+        return None if chosen is None else add_chains(ideal, cells[chosen])
