@@ -67,11 +67,15 @@ def _prepare(
         known = np.flatnonzero(~np.isnan(hint)).tolist()
         _write(folder / "start.txt", (f"{i} v{i} {hint[i]:.0f}\n" for i in known), clock)
         command += ["-mipstart", "start.txt"]
+    if len(program.branch_first):
+        priorities = (f"v{variable},1\n" for variable in program.branch_first.tolist())
+        _write(folder / "first.csv", ["name,priority\n", *priorities], clock)
+        command += ["-priorityIn", "first.csv", "-cuts", "off", "-heuristics", "off"]
     options = {
         "ratioGap": settings.gap / (1 + settings.gap) if not program.offset else 0,
         "allowableGap": 0,
         "integerTolerance": 1e-7,
-        "preprocess": "off",
+        "preprocess": "off",  # it drops the priorities, and cannot be stopped
         "randomSeed": settings.seed + 1,  # 0 would mean the time of day
         "randomCbcSeed": settings.seed + 1,
         "timeMode": "elapsed",

@@ -47,7 +47,9 @@ def _senses(rows: Rows, symbols: Sequence[str]) -> tuple[list[str], list[str]]:
     """Return each row's symbol, for =, ≤ or ≥, and its right-hand side."""
     capped = np.isfinite(rows.upper)
     kinds = np.where(rows.lower == rows.upper, 0, np.where(capped, 1, 2))
-    return np.array(list(symbols))[kinds].tolist(), _numbers(np.where(capped, rows.upper, rows.lower))
+    return np.array(list(symbols))[kinds].tolist(), _numbers(
+        np.where(capped, rows.upper, rows.lower)
+    )
 
 
 def mps_lines(listing: Listing) -> Iterator[str]:

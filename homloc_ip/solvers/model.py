@@ -45,6 +45,8 @@ class LinearModel:
         self.offset = 0.0
         # Whether the LP bound is worth computing, for a solver that has the choice.
         self.has_strong_relaxation = False
+        # A few variables which, once whole, leave an LP that is whole or nearly so.
+        self.branch_first: Ints = np.empty(0, np.int64)
         self._variable_blocks: list[_Block] = []
         self._row_blocks: list[_Block] = []
         self._rows: list[Rows] = []

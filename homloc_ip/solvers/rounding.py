@@ -34,6 +34,7 @@ class WholeProgram(NamedTuple):
     unit: float
     offset: float
     has_strong_relaxation: bool
+    branch_first: Ints
 
     def true_bound(self, bound: float) -> float:
         return self.unit * bound + self.offset
@@ -103,7 +104,8 @@ def whole_program(model: LinearModel) -> WholeProgram | None:
     kept = np.flatnonzero((spread > 0) & (np.isfinite(least) | np.isfinite(most)))
     cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
     rows = Rows(matrix[kept], least[kept], most[kept])
-    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset, model.has_strong_relaxation)
+    advice = model.has_strong_relaxation, model.branch_first
+    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset, *advice)
 
 
 def broken_rows(rows: Rows, values: Floats) -> Ints:

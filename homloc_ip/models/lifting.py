@@ -1,0 +1,129 @@
+"""Lifting Z2 cocycles on a graph to the integers, which is what makes the flow model strong."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from homloc_ip.core.matrix import Z2Matrix, mask_of
+from homloc_ip.core.problem import Problem
+from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.kernels.peeling import peel
+
+# A whole combination of parameters, without its zeros.
+Form = dict[int, int]
+
+_LARGEST_ENTRY = 1000
+
+
+def oriented_ends(problem: Problem) -> Ints:
+    """Return the tail and the head of each edge, the lower number first."""
+    return np.sort(problem.boundary.entries.reshape(-1, 2), axis=1).astype(np.int64)
+
+
+def integer_cocycles(problem: Problem) -> csr_array:
+    """Return a row for each column of Φ, equal to it mod 2, that sums to 0 round each triangle.
+
+    With torsion there is no such row, and some triangles sum to an even number instead.
+
+    Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
+    time. The triangles left over tie parameters together, and the rest take their values from Φ.
+    """
+    ends, phi = oriented_ends(problem), problem.phi
+    fillings = problem.fillings
+    triangles = fillings.select(
+        np.flatnonzero((fillings.sizes == 3) & (fillings.count_in(problem.allowed) == 3))
+    )
+    forest = _forest(problem, ends)
+    order, owner = peel(
+        triangles.starts,
+        triangles.entries,
+        triangles.T.starts,
+        triangles.T.entries,
+        forest | ~problem.allowed,
+    )
+    sides, signs = triangles.entries.reshape(-1, 3).tolist(), _signs(triangles, ends).tolist()
+    forms: dict[int, Form] = {e: {e: 1} for e in np.flatnonzero(forest & (phi.sizes > 0)).tolist()}
+
+    def around(triangle: int) -> Form:
+        total: Form = {}
+        for edge, sign in zip(sides[triangle], signs[triangle], strict=True):
+            if edge in forms:
+                _add(total, forms[edge], sign)
+        return total
+
+    for edge, triangle in zip(order.tolist(), owner[order].tolist(), strict=True):
+        if triangle < 0:
+            forms[edge] = {edge: 1}
+        elif rest := around(triangle):
+            sign = signs[triangle][sides[triangle].index(edge)]
+            forms[edge] = {parameter: -sign * factor for parameter, factor in rest.items()}
+    tied: dict[int, Form] = {}
+    spare = triangles.count_in(mask_of(np.array(list(forms), np.int64), len(ends))) > 0
+    spare[owner[owner >= 0]] = False
+    for triangle in np.flatnonzero(spare).tolist():
+        _tie(_substituted(around(triangle), tied), tied)
+    return _evaluated({edge: _substituted(form, tied) for edge, form in forms.items()}, phi)
+
+
+def _forest(problem: Problem, ends: Ints) -> Mask:
+    """Prefer edges on which Φ vanishes, which keeps the cocycles sparse."""
+    edges = np.flatnonzero(problem.allowed)
+    edges = edges[np.argsort(problem.phi.sizes[edges] > 0, kind="stable")]
+    _, distinct = np.unique(ends[edges] @ [problem.boundary.width, 1], return_index=True)
+    shape = (problem.boundary.width,) * 2
+    graph = csr_array((distinct + 1.0, tuple(ends[edges[distinct]].T.astype(np.int32))), shape)
+    return mask_of(edges[minimum_spanning_tree(graph).data.astype(np.int64) - 1], len(ends))
+
+
+def _signs(triangles: Z2Matrix, ends: Ints) -> Ints:
+    """Round a triangle a < b < c, only the side ac runs backwards."""
+    spans = (ends[:, 1] - ends[:, 0])[triangles.entries.reshape(-1, 3)]
+    return np.where(spans == spans.max(axis=1, keepdims=True), -1, 1)
+
+
+def _add(total: Form, form: Form, times: int) -> None:
+    for parameter, factor in form.items():
+        total[parameter] = total.get(parameter, 0) + times * factor
+        if not total[parameter]:
+            del total[parameter]
+
+
+def _substituted(form: Form, tied: dict[int, Form]) -> Form:
+    if tied.keys().isdisjoint(form):
+        return form
+    total: Form = {}
+    for parameter, factor in form.items():
+        _add(total, tied.get(parameter, {parameter: 1}), factor)
+    return total
+
+
+def _tie(relation: Form, tied: dict[int, Form]) -> None:
+    """Solve a relation for one parameter. Dividing by an even number would lose the parity."""
+    divisor = math.gcd(*relation.values())
+    pivot = next((key for key, factor in relation.items() if abs(factor) == divisor), None)
+    if pivot is None or divisor % 2 == 0:
+        return
+    lead = relation[pivot]
+    solved = {key: -factor // lead for key, factor in relation.items() if key != pivot}
+    for form in tied.values():
+        if pivot in form:
+            _add(form, solved, form.pop(pivot))
+    tied[pivot] = solved
+
+
+def _evaluated(forms: dict[int, Form], phi: Z2Matrix) -> csr_array:
+    entries = [
+        (edge, parameter, factor)
+        for edge, form in forms.items()
+        for parameter, factor in form.items()
+        if abs(factor) <= _LARGEST_ENTRY
+    ]
+    edges, parameters, factors = np.array(entries, np.int64).reshape(-1, 3).T
+    given = phi.to_scipy()
+    lifted = csr_array((factors, (edges, parameters)), (len(phi), len(phi))) @ given
+    # Exactness rests on the parity alone, so it is enforced whatever was left out above.
+    wrong = lifted - given
+    wrong.data &= 1
+    return csr_array((lifted + wrong).T)
