@@ -1,5 +1,6 @@
 """Instances to try methods on. Each is a `Complex` with a cycle, and its recipe in `meta`."""
 
+from homloc_ip.generators.figures import flip, three_holes, wiggle
 from homloc_ip.generators.handles import surface
 from homloc_ip.generators.manifolds import klein_bottle, projective_plane, sphere, torus
 from homloc_ip.generators.planar import annulus, disk
@@ -9,6 +10,7 @@ from homloc_ip.generators.reductions import max2sat, mccp
 __all__ = [
     "annulus",
     "disk",
+    "flip",
     "klein_bottle",
     "max2sat",
     "mccp",
@@ -16,5 +18,7 @@ __all__ = [
     "random_complex",
     "sphere",
     "surface",
+    "three_holes",
     "torus",
+    "wiggle",
 ]
