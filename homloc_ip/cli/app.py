@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from homloc_ip._version import __version__
-from homloc_ip.cli import basis, localize
+from homloc_ip.cli import basis, compare, localize, summarize, sweep, view
 from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.terminal import say
 from homloc_ip.core.errors import HomlocError
@@ -24,6 +24,10 @@ app = typer.Typer(
 for _command in (
     localize.localize,
     basis.basis,
+    compare.compare,
+    sweep.sweep,
+    summarize.summarize,
+    view.view,
 ):
     app.command()(with_groups(_command))
 

@@ -124,7 +124,7 @@ class Problem:
     @cached_property
     def cost_unit(self) -> float:
         """A number of which every allowed cost is a small whole multiple, or 0 if none is."""
-        return _common_unit(np.abs(self.cost[self.allowed]))
+        return common_unit(np.abs(self.cost[self.allowed]))
 
     def vertices_of(self, cells: Ints) -> Ints:
         return np.unique(self.cell_vertices.select(cells).entries).astype(np.int64)
@@ -190,7 +190,8 @@ class Problem:
         )
 
 
-def _common_unit(sizes: Floats) -> float:
+def common_unit(sizes: Floats) -> float:
+    """Return a number of which all `sizes` are whole multiples, up to a million, or else 0."""
     sizes = sizes[sizes > 0]
     if not len(sizes):
         return 0.0

@@ -55,14 +55,17 @@ def search_cover(
             if dead[head] or there == np.inf:
                 continue
             label = states[state, CLASS] ^ labels[arc]
-            other, same, wanted = first[head], -1, there <= radius
+            same = first[head]
+            while same >= 0 and states[same, CLASS] != label:
+                same = states[same, NEXT]
+            work += 1
+            if same >= 0 and distance[same] <= there:
+                continue  # that path has met every other one here, and was no longer
+            other, wanted = first[head], there <= radius
             while other >= 0:
                 work += 1
                 difference = label ^ states[other, CLASS]
-                if difference == 0:
-                    same = other
-                    wanted &= there < distance[other]
-                else:
+                if difference:
                     wanted &= there < distance[other] + known[difference] + margin
                     if there + distance[other] < shortest[difference]:
                         shortest[difference] = there + distance[other]

@@ -17,7 +17,7 @@ from homloc_ip.kernels.jit import Ints, Mask
 from homloc_ip.methods.odd_loops import LoopFinder, scattered
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
-_MARGIN = 0.1
+_MARGIN = 0.02
 _MAX_STATES = 1 << 24
 _WORK_BETWEEN_PAUSES = 5_000_000
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from homloc_ip.core.problem import _common_unit as common_unit
+from homloc_ip.core.problem import common_unit as common_unit
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.solvers.model import LinearModel, Rows
 

@@ -21,7 +21,7 @@ class Bar:
         death: Infinite for a class that never dies; null in the document.
         status: "optimal" (proved) or "feasible"; "unknown" if time ran out before any cycle.
         value: The cycle's volume, diameter or radius; None without a cycle.
-        bound: No cycle that represents the bar has a smaller value.
+        bound: No cycle that represents the bar has a smaller value; None without a cycle.
         rows: The rows or vertices on the cycle, rising.
         names: The name of each of `rows`, if the cloud has names.
         birth_simplex, death_simplex: A simplex that creates the class and one that fills it.
@@ -33,8 +33,8 @@ class Bar:
     death: float
     status: Status
     value: float | None
-    bound: float
-    method: str
+    bound: float | None
+    method: str | None
     solver: str | None = None
     birth_simplex: list[int]
     death_simplex: list[int] | None
@@ -50,7 +50,9 @@ class Bar:
     @property
     def gap(self) -> float | None:
         """(value - bound) / |value|, or None without a cycle."""
-        return None if self.value is None else relative_gap(self.value, self.bound)
+        if self.value is None or self.bound is None:
+            return None
+        return relative_gap(self.value, self.bound)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -118,7 +120,7 @@ def _with_infinities(bar: Any) -> Any:
     """A null death is infinite, and so is the null value of a cycle that spans components."""
     if not isinstance(bar, dict):
         return bar
-    names = ("death", "bound", "value") if bar.get("cycle") else ("death", "bound")
+    names = ("death", "bound", "value") if bar.get("cycle") else ("death",)
     return {**bar, **{name: math.inf for name in names if bar.get(name, 0) is None}}
 
 

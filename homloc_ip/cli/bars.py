@@ -1,0 +1,69 @@
+"""`homloc bars`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import homloc_ip as hl
+from homloc_ip.cli.options import Dimension, Objective, Output, Solving
+
+
+def bars(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table of points or distances.", show_default=False)
+    ],
+    *,
+    dim: Dimension = 1,
+    filtration: Annotated[
+        str, Option(metavar="rips|alpha", help="Rips scales are edge lengths; alpha's are radii.")
+    ] = "rips",
+    top: Annotated[
+        int | None, Option(metavar="K", help="Only the K longest bars; every bar if unset.")
+    ] = None,
+    min_length: Annotated[
+        float, Option(metavar="LENGTH", help="Only the bars that are at least this long.")
+    ] = 0.0,
+    threshold: Annotated[
+        float | None, Option(metavar="SCALE", help="End the filtration at this scale.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        Option(
+            "--input",
+            metavar="points|distances|sparse",
+            help="What the table holds. Sparse is 'i j distance' on each line.",
+        ),
+    ] = None,
+    columns: Annotated[
+        str | None,
+        Option(metavar="x,y,z", help="The coordinates, by name or by number from 0."),
+    ] = None,
+    objective: Objective = "volume",
+    lengths: Annotated[
+        str | None, Option(metavar="unit|geometric", help="Unit counts edges in distances.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="unit|geometric", help="Unit counts the cycle's simplices.")
+    ] = None,
+    solving: Solving,
+    out: Output,
+) -> None:
+    """Find the best cycle for each persistence bar: which rows make each hole."""
+    out.check(file)
+    with solving.options() as options:
+        result = hl.bars(
+            hl.read_cloud(file, kind=kind, columns=columns),
+            dim,
+            filtration=filtration,
+            objective=objective,
+            top=top,
+            min_length=min_length,
+            threshold=threshold,
+            lengths=lengths,
+            weights=weights,
+            **options,
+        )
+    out.deliver(result)
+    if result.status == "unknown" and not any(bar.cycle for bar in result):
+        raise Exit(1)

@@ -1,0 +1,47 @@
+"""`homloc summarize`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import homloc_ip as hl
+from homloc_ip.cli.options import AsJson
+from homloc_ip.core.errors import InputError
+
+
+def summarize(
+    file: Annotated[Path, Argument(metavar="TABLE", help="What `sweep` wrote.")],
+    *,
+    by: Annotated[str | None, Option(metavar="A,B", help="The columns to group by.")] = None,
+    ratios: Annotated[
+        bool, Option("--ratios", help="Give the ratios between objectives, not counts and times.")
+    ] = False,
+    plot: Annotated[
+        str | None, Option(metavar="solved|growth|ratios", help="Draw this plot instead.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "-o", "--output", metavar="FILE", help=".csv, .md or .tex; plots: .png, .svg, .pdf."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Summarize or plot the table of a sweep."""
+    from homloc_ip.io.output import check_output
+
+    if plot is not None and (output is None or by or ratios or as_json):
+        raise InputError("--plot needs -o FILE, and takes no other option")
+    if output is not None:
+        check_output(output, [file])
+    table = hl.read_sweep(file)
+    if plot is not None:
+        table.plot(plot, output)
+        return
+    keys = None if by is None else by.replace(",", " ").split()
+    summary = table.ratios(keys or ()) if ratios else table.summary(keys)
+    if output is not None:
+        summary.write(output)
+    print(json.dumps(summary.to_dict(), allow_nan=False) if as_json else summary)

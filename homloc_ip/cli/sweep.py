@@ -1,0 +1,108 @@
+"""`homloc sweep`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import homloc_ip as hl
+from homloc_ip.cli.options import AsJson
+from homloc_ip.cli.terminal import say, showing_progress
+
+
+def _many(name: str, metavar: str, help: str) -> Any:
+    """An option that may be repeated, under its singular or its plural name."""
+    return Option(f"--{name}", f"--{name}s", metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """What to run."""
+
+    families: Annotated[
+        list[str] | None,
+        Option("--family", metavar="NAME[:KEY=VALUE,...]", help="A generator; may be repeated."),
+    ] = None
+    sizes: Annotated[list[str] | None, _many("size", "4,8,16", "The families' sizes.")] = None
+    seeds: Annotated[list[str] | None, _many("seed", "0-9", "Their seeds; 0 if unset.")] = None
+    task: Annotated[str | None, Option(metavar="localize|basis|bars", help="The job.")] = None
+    objectives: Annotated[list[str] | None, _many("objective", "A,B", "Volume if unset.")] = None
+    methods: Annotated[list[str] | None, _many("method", "A,B", "Auto if unset.")] = None
+    solvers: Annotated[list[str] | None, _many("solver", "A,B", "cp-sat, cbc or both.")] = None
+
+
+@dataclass(frozen=True)
+class Asking:
+    """The question to put to each instance."""
+
+    cycle: Annotated[Path | None, Option(metavar="FILE", help="One cycle for all files.")] = None
+    classes: Annotated[
+        str | None,
+        Option("--class", metavar="0,2", help="If unset, each instance's own cycle, or class 0."),
+    ] = None
+    dim: Annotated[int | None, Option(metavar="D", help="The dimension of the cycles.")] = None
+    lengths: Annotated[str | None, Option(metavar="unit|geometric|FILE")] = None
+    weights: Annotated[str | None, Option(metavar="unit|geometric|FILE")] = None
+    weld: Annotated[float | None, Option(metavar="DISTANCE", help="Merge close vertices.")] = None
+    filtration: Annotated[str | None, Option(metavar="rips|alpha", help="For bars.")] = None
+    top: Annotated[int | None, Option(metavar="K", help="For bars; 1 if unset.")] = None
+    threshold: Annotated[float | None, Option(metavar="SCALE", help="For bars.")] = None
+    input: Annotated[str | None, Option(metavar="points|distances|sparse", help="For bars.")] = None
+    columns: Annotated[str | None, Option(metavar="x,y,z", help="For bars.")] = None
+
+
+@dataclass(frozen=True)
+class Running:
+    """The limits of each run, and where the runs go."""
+
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each run.")] = None
+    grace: Annotated[
+        float | None, Option(metavar="SECONDS", help="Kill a run this late; 10 if unset.")
+    ] = None
+    memory_limit: Annotated[float | None, Option(metavar="MB", help="For each run.")] = None
+    gap: Annotated[float | None, Option(metavar="FRACTION", help="Stop at this gap.")] = None
+    threads: Annotated[int | None, Option(metavar="N", help="For each run; 1 if unset.")] = None
+    presolve: Annotated[bool | None, Option(help="Shrink each problem first.")] = None
+    warm_start: Annotated[bool | None, Option(help="Start programs from a known cycle.")] = None
+    processes: Annotated[
+        int | None, Option("--processes", "-j", metavar="N", help="Runs at once; fills the cores.")
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None
+    redo: Annotated[
+        str | None,
+        Option(metavar="failed,changed", help="Replace rows that failed, or are out of date."),
+    ] = None
+
+
+def sweep(
+    files: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="[FILE]...", help="Files, folders, or a plan in TOML.", show_default=False
+        ),
+    ] = None,
+    *,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="TABLE", help="A .csv or .jsonl file.")
+    ] = None,
+    crossing: Crossing,
+    asking: Asking,
+    running: Running,
+    as_json: AsJson = False,
+) -> None:
+    """Run many instances, objectives and methods into one table. The same command resumes."""
+    settings = vars(crossing) | vars(asking) | vars(running)
+    try:
+        with showing_progress() as progress, redirect_stdout(sys.stderr):
+            table = hl.sweep(files or (), output, progress=progress, **settings)
+    except KeyboardInterrupt:
+        say("Stopped. The finished runs are saved, and the same command resumes.")
+        raise typer.Exit(130) from None
+    print(json.dumps(table.to_dict(), allow_nan=False) if as_json else table)

@@ -1,0 +1,69 @@
+"""`homloc view`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import homloc_ip as hl
+from homloc_ip.core.errors import blaming
+
+
+def view(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A complex or a cloud.", show_default=False)
+    ],
+    result: Annotated[
+        Path | None,
+        Argument(metavar="[RESULT]", help="Saved by localize, basis, bars or compare."),
+    ] = None,
+    *,
+    output: Annotated[
+        Path,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="A page (.html), a figure (.png, .svg, .pdf) or geometry (.vtu, .obj).",
+        ),
+    ],
+    title: Annotated[
+        str | None, Option(metavar="TEXT", help="The heading; FILE's name if unset.")
+    ] = None,
+    camera: Annotated[
+        str | None,
+        Option(metavar="AZIMUTH,ELEVATION[,ROLL]", help="In degrees, as the page displays them."),
+    ] = None,
+    opacity: Annotated[float | None, Option(metavar="0..1", help="Of the complex.")] = None,
+    panels: Annotated[
+        bool | None,
+        Option("--panels/--no-panels", help="In a figure, give each cycle its own panel."),
+    ] = None,
+    weld: Annotated[
+        float | None, Option(metavar="DISTANCE", help="As for localize; RESULT records it.")
+    ] = None,
+    file_format: Annotated[
+        str | None, Option("--format", metavar="NAME", help="As for localize; RESULT records it.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        Option("--input", metavar="points|distances|sparse", help="Read FILE as a cloud."),
+    ] = None,
+    columns: Annotated[
+        str | None, Option(metavar="x,y,z", help="As for bars; RESULT records it.")
+    ] = None,
+) -> None:
+    """Draw cycles in their complex or cloud."""
+    from homloc_ip.io.drawn import cycles_of
+    from homloc_ip.io.subject import read_subject
+    from homloc_ip.viz.view import check_picture_path
+
+    check_picture_path(output, file, result)
+    found = None if result is None else hl.read_result(result)
+    with blaming(result):
+        if found is not None:
+            cycles_of(found)  # blames the right file for a result that has no cycles
+        subject = read_subject(
+            file, found, weld=weld, format=file_format, kind=kind, columns=columns
+        )
+    hl.view(subject, found, output, title=title, camera=camera, opacity=opacity, panels=panels)

@@ -1,0 +1,115 @@
+"""The rows of a sweep's table, and how one is written as a line of CSV or JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.results.report import plain
+
+Row = dict[str, Any]
+
+FORMAT, VERSION = "homloc-sweep", 1
+FAILURES = ("error", "timeout", "memory", "died")
+
+COLUMNS: dict[str, type] = {
+    "run": str,
+    # What was asked.
+    "instance": str, "family": str, "size": int, "seed": int,
+    "task": str, "objective": str, "method": str, "solver": str,
+    # What came of it.
+    "status": str, "value": float, "bound": float, "gap": float,
+    "seconds": float, "peak_memory": float,
+    "volume": float, "diameter": float, "radius": float, "infinite": bool,
+    "dimension": int, "cycles": int, "birth": float, "death": float,
+    "vertices": int, "simplices": int,
+    "method_used": str, "solver_used": str, "message": str, "result": str,
+    # What it takes to repeat it.
+    "file": str, "input_hash": str,
+    "time_limit": float, "memory_limit": float, "threads": int, "options": str,
+    "homloc_version": str, "versions": str, "format": str, "version": int,
+}  # fmt: skip
+_NEVER_EMPTY = ("run", "instance", "task", "objective", "method", "status")
+
+# A spreadsheet takes these for a formula. The mark that stops it must be marked too.
+_FORMULA_STARTS = tuple("=+-@' ")
+
+
+def one_line(text: str) -> str:
+    """Spell out line ends, control characters and the bytes of a name that are not Unicode."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def full_row(cells: Mapping[str, Any]) -> Row:
+    """Return a row with every column, just as it will be read back."""
+    row: Row = {}
+    for name, kind in COLUMNS.items():
+        value = cells.get(name)
+        if value is not None:
+            value = (one_line(value) or None) if kind is str else kind(value)
+        row[name] = value
+    return row | {"format": FORMAT, "version": VERSION}
+
+
+def csv_line(values: Iterable[object]) -> str:
+    def cell(value: object) -> object:
+        if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+            return "'" + value
+        return value
+
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(cell, values))
+    return line.getvalue()
+
+
+def json_line(row: Row) -> str:
+    return json.dumps(plain(row), allow_nan=False) + "\n"
+
+
+def row_from_csv(cells: Mapping[str, str], decimal_commas: bool) -> Row:
+    def parsed(name: str, text: str) -> object:
+        kind = COLUMNS[name]
+        if kind is str or not text:
+            return text.removeprefix("'") or None
+        try:
+            if kind is bool:
+                return {"true": True, "false": False}[text.strip().lower()]
+            number = float(text.replace(",", ".") if decimal_commas else text)
+        except (KeyError, ValueError):
+            return text
+        return int(number) if kind is int and number.is_integer() else number
+
+    return _checked({name: parsed(name, text) for name, text in cells.items() if name in COLUMNS})
+
+
+def row_from_json(line: str) -> Row:
+    try:
+        cells = json.loads(line)
+    except (ValueError, RecursionError):
+        raise InputError("this is not a line of JSON") from None
+    row = _checked(cells if isinstance(cells, dict) else {})
+    infinities = ["death"] * (row["birth"] is not None)
+    if row["infinite"]:
+        infinities += ["diameter", "radius"] * (row["volume"] is not None) + ["value", "bound"]
+    return row | {name: math.inf for name in infinities if row[name] is None}
+
+
+def _checked(cells: Mapping[str, Any]) -> Row:
+    if cells.get("format") != FORMAT:
+        raise InputError(f"this is not a row of a sweep: its format is not {FORMAT}")
+    if cells.get("version") != VERSION:
+        raise InputError(
+            f"this row has version {cells.get('version')} of {FORMAT}, and this homloc reads "
+            f"version {VERSION}"
+        )
+    for name, kind in COLUMNS.items():
+        value = cells.get(name)
+        if value in (None, "") and name in _NEVER_EMPTY:
+            raise InputError(f"the column {name} is empty")
+        fits = type(value) is kind or (kind is float and type(value) is int and abs(value) < 1e300)
+        if value is not None and (not fits or value != value):
+            raise InputError(f"the column {name} cannot hold {value!r}")
+    return full_row(cells)

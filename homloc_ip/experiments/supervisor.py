@@ -1,0 +1,167 @@
+"""Keeping a worker process within each run's limits, and replacing it when it is lost."""
+
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from homloc_ip.experiments.job import MEGABYTE, Job, Outcome, failure
+
+_POLL_SECONDS = 0.02
+_SECONDS_BETWEEN_CHILD_SEARCHES = 0.2
+# What imports, compilation and reading may take beyond a run's own time.
+_SPARE_SECONDS = {"preparing": 900.0, "reading": 120.0, "solving": 0.0}
+# Memory that a run leaves behind would count against the next one.
+_MEGABYTES_LEFT_BEHIND = 100
+
+
+class _Process:
+    """A worker, with the guard that ends it."""
+
+    def __init__(self, threads: int) -> None:
+        scratch = tempfile.mkdtemp(prefix="homloc-")
+        self._log = Path(scratch, "log")
+        environment = {
+            **os.environ,
+            "PYTHONPATH": os.pathsep.join(entry or os.curdir for entry in sys.path),
+            "TMPDIR": scratch,
+            **{f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "OPENBLAS", "MKL")},
+        }
+
+        def start(module: str, *arguments: str, output: int) -> subprocess.Popen[bytes]:
+            with self._log.open("ab") as log:
+                return subprocess.Popen(
+                    [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments],
+                    stdin=subprocess.PIPE,
+                    stdout=output,
+                    stderr=log,
+                    env=environment,
+                    start_new_session=True,
+                )
+
+        self._worker = start("worker", output=subprocess.PIPE)
+        self._guard = start("guard", str(self._worker.pid), scratch, output=subprocess.DEVNULL)
+        self._watched = psutil.Process(self._worker.pid)
+        self._children: list[psutil.Process] = []
+        self._searched = -math.inf
+        self.replies: queue.SimpleQueue[tuple[str, Outcome]] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self._worker.stdout is not None
+        with self._worker.stdout as pipe, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self.replies.put(pickle.load(pipe))
+        self.replies.put(("dead", Outcome()))
+
+    def send(self, job: Job) -> None:
+        assert self._worker.stdin is not None
+        with suppress(OSError):  # the listener reports the death
+            os.truncate(self._log, 0)
+            self._worker.stdin.write(pickle.dumps(job))
+            self._worker.stdin.flush()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._worker.poll() is None
+
+    def megabytes(self) -> float:
+        """Return the resident memory of the worker and of the solvers that it started."""
+        if time.monotonic() - self._searched > _SECONDS_BETWEEN_CHILD_SEARCHES:
+            self._searched = time.monotonic()
+            with suppress(psutil.Error):
+                self._children = self._watched.children(recursive=True)
+        total = 0
+        for process in (self._watched, *self._children):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / MEGABYTE
+
+    def cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._worker.wait(5)
+        code = self._worker.returncode or 0
+        cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"status {code}"
+        last_words = []
+        with suppress(OSError):
+            last_words = self._log.read_text(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"the worker ended with {cause}", *last_words])
+
+    def end(self) -> None:
+        self._guard.communicate()
+        self._worker.kill()
+        self._worker.wait()
+        assert self._worker.stdin is not None
+        with suppress(OSError):
+            self._worker.stdin.close()
+
+
+class Supervisor:
+    """Does one run at a time. Its worker lives on between runs, to import and compile once."""
+
+    def __init__(self) -> None:
+        self._process: _Process | None = None
+        self._least_megabytes = math.inf
+
+    def run(self, job: Job, is_cancelled: Callable[[], bool]) -> Outcome:
+        """Return the outcome of a run, also of one that hangs or kills its worker."""
+        if self._process is not None and not self._process.is_alive:
+            self.close()
+        process = self._process = self._process or _Process(job.threads)
+        process.send(job)
+        outcome, reusable = self._watch(process, job, is_cancelled)
+        held = process.megabytes()
+        self._least_megabytes = min(self._least_megabytes, held)
+        if not reusable or held > self._least_megabytes + _MEGABYTES_LEFT_BEHIND:
+            self.close()
+        return outcome
+
+    def _watch(
+        self, process: _Process, job: Job, is_cancelled: Callable[[], bool]
+    ) -> tuple[Outcome, bool]:
+        outcome, phase, since, peak = Outcome(), "preparing", time.monotonic(), 0.0
+        allowed = math.inf if job.time_limit is None else job.time_limit + job.grace
+        fault = None
+        while phase != "done" and fault is None:
+            with suppress(queue.Empty):
+                entered, news = process.replies.get(timeout=_POLL_SECONDS)
+                if entered == "dead":
+                    fault = failure("died", process.cause_of_death())
+                    break
+                phase, since = entered, time.monotonic()
+                outcome.update(news)
+            peak = 0.0 if phase == "preparing" else max(peak, process.megabytes())
+            if phase == "reading":
+                self._least_megabytes = min(self._least_megabytes, peak)
+            peak = max(peak, outcome.cells.get("peak_memory", 0.0))
+            waited = time.monotonic() - since
+            if job.memory_limit is not None and peak > job.memory_limit:
+                fault = failure("memory", f"it passed the limit of {job.memory_limit:g} MB")
+            elif waited > allowed + _SPARE_SECONDS.get(phase, math.inf):
+                fault = failure("timeout", f"it was still {phase} after {waited:.1f} s")
+            elif phase != "done" and (is_cancelled() or not process.is_alive):
+                fault = failure(
+                    "died", "cancelled" if process.is_alive else process.cause_of_death()
+                )
+        if fault is not None:
+            outcome.update(fault)
+            if phase == "solving":
+                outcome.cells["seconds"] = time.monotonic() - since
+        outcome.cells["peak_memory"] = round(peak, 1) or None
+        return outcome, fault is None
+
+    def close(self) -> None:
+        process, self._process, self._least_megabytes = self._process, None, math.inf
+        if process is not None:
+            process.end()

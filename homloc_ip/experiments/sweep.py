@@ -1,0 +1,92 @@
+"""Many instances, objectives and methods, into one table."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from homloc_ip.core.settings import Progress
+from homloc_ip.experiments.agenda import Agenda
+from homloc_ip.experiments.cluster import run_on_cluster
+from homloc_ip.experiments.local import run_locally
+from homloc_ip.experiments.plan import Plan, make_plan
+from homloc_ip.experiments.sweep_table import SweepTable
+from homloc_ip.experiments.table_file import TableFile
+from homloc_ip.io.output import check_output, write_text
+
+_Name = str | PathLike[str]
+
+
+def sweep(
+    files: _Name | Iterable[_Name] = (),
+    output: _Name | None = None,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> SweepTable:
+    """Run every instance with every objective, method and solver, and return the whole table.
+
+    Rows are saved as they finish, and runs that the table already holds are not repeated. A run
+    that fails, hangs or dies is a row. Results go into a folder beside the table.
+
+    Args:
+        files: Files, folders or patterns. A .toml file is a plan, which holds any of these
+            arguments by name; those given here override it.
+        output: The table, .csv or .jsonl.
+        families: Generators such as "torus" or "torus:lengths=random", or a mapping from each
+            to sizes of its own.
+        sizes, seeds: Those of the families, as numbers or as text such as "4,8" or "0-9".
+        task: "localize" (the default), "basis" or "bars".
+        objectives, methods, solvers: What to cross the instances with.
+        cycle, classes, dim: The class. The default is each instance's own, or else class 0.
+        lengths, weights, weld: As for `read`.
+        filtration, top, threshold, input, columns: For bars; `top` is 1 by default.
+        time_limit, gap, threads, presolve, warm_start: For each run; `threads` is 1 by default.
+        grace: A run is killed this many seconds past its time limit; 10 by default.
+        memory_limit: A run is killed once its processes hold this many MB.
+        processes: How many runs go at once. The default fills the cores.
+        scheduler: The address of a Dask scheduler, to run there instead.
+        redo: Replace the rows that "failed", or whose input or settings have "changed".
+        progress: Called after each run.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = sweep(output=f"{folder}/runs.csv", families="torus:lengths=unit", sizes=3,
+    ...                   objectives="radius")
+    >>> [(row["status"], row["value"]) for row in table]
+    [('optimal', 1.0)]
+    """
+    began = time.perf_counter()
+    plan = make_plan({"files": files, "output": output, **settings})
+    agenda, path = Agenda(plan), Path(plan.output)
+    check_output(path, agenda.inputs)
+    with TableFile(path) as table:
+        table.begin(agenda.rows_to_keep(table.earlier_rows()))
+        done = {row["run"] for row in table.rows}
+        pending = [entry for entry in agenda.entries if entry.row["run"] not in done]
+
+        def report(left: int) -> None:
+            if progress is not None:
+                stage = f"{len(agenda.entries) - left} of {len(agenda.entries)} runs"
+                progress(Progress(time.perf_counter() - began, stage, None, None))
+
+        report(len(pending))
+        if plan.scheduler is None:
+            outcomes = run_locally(agenda.jobs(pending), min(_processes(plan), len(pending)))
+        else:
+            outcomes = run_on_cluster(agenda.jobs(pending), plan.scheduler)
+        with closing(outcomes):
+            for count, (entry, outcome) in enumerate(outcomes, 1):
+                if outcome.instance is not None:
+                    write_text(agenda.saved_instance(entry.instance), outcome.instance)
+                table.append(entry.row | outcome.cells, outcome.document)
+                report(len(pending) - count)
+    return SweepTable(path, table.rows)
+
+
+def _processes(plan: Plan) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return plan.processes or max(1, (cores or 1) // plan.threads)

@@ -1,0 +1,112 @@
+"""The vertices of a complex or the rows of a cloud, placed in space."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.core.chain import Chain, find_cells
+from homloc_ip.core.complex import MAX_DIMENSION, Complex, space_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.layout import distance_layout, graph_layout, padded, principal_axes
+from homloc_ip.core.space import Space, parse_points
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.persistence.cloud import Cloud
+
+OWN_LAYOUT = "positions from the instance's layout"
+LAID_OUT = "positions laid out from the edges"
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Vertex i has the user's number `labels[i]` and the three coordinates `points[i]`.
+
+    `remark` says where the points come from, unless they are the user's own.
+    """
+
+    labels: Ints
+    points: Floats
+    remark: str = ""
+    names: tuple[str, ...] | None = None
+    space: Space | None = None
+
+    def locate(self, cycle: Chain, dim: int) -> Ints:
+        return locate(self.labels, self.space, cycle, dim)
+
+
+def locate(labels: Ints, space: Space | None, cycle: Chain, dim: int) -> Ints:
+    """Turn labels into vertex numbers. Simplices and their vertices keep their order."""
+    if not 0 <= dim <= MAX_DIMENSION or any(len(simplex) != dim + 1 for simplex in cycle):
+        raise InputError(f"the result's dimension, {dim}, is not that of its simplices")
+    if space is not None:
+        try:
+            find_cells(space.skeleton, cycle, "cycle", dim)
+        except InputError as error:
+            raise foreign_result(error.cause) from None
+    elif strays := {vertex for simplex in cycle for vertex in simplex} - set(labels.tolist()):
+        raise foreign_result(f"there is no row {max(strays)}")
+    return np.searchsorted(labels, np.array(cycle, np.int64).reshape(-1, dim + 1))
+
+
+def foreign_result(evidence: str) -> InputError:
+    return InputError(f"the result does not belong to this input: {evidence}")
+
+
+def faces(simplices: Ints, dim: int) -> Ints:
+    """Return the distinct faces of a dimension. Simplices of that dimension stay as they are."""
+    if simplices.shape[1] == dim + 1:
+        return simplices
+    picks = np.array(list(combinations(range(simplices.shape[1]), dim + 1)), np.int64)
+    return np.unique(np.sort(simplices[:, picks].reshape(-1, dim + 1), axis=1), axis=0)
+
+
+def file_of(subject: Any) -> str | None:
+    """Return the file that a complex or a cloud was read from."""
+    if isinstance(subject, Complex):
+        return space_of(subject).origin.file
+    return subject.file if isinstance(subject, Cloud) else None
+
+
+def place(subject: Any) -> Placement:
+    """Take a complex, a cloud or an array of points."""
+    if isinstance(subject, Complex):
+        space = space_of(subject)
+        return Placement(space.skeleton.labels, *_complex_points(space), space=space)
+    if isinstance(subject, np.ndarray | list | tuple):
+        subject = Cloud.from_points(subject)
+    if not isinstance(subject, Cloud):
+        raise InputError(f"expected a Complex, a Cloud or points, not {type(subject).__name__}")
+    return Placement(np.arange(len(subject)), *_cloud_points(subject), names=subject.names)
+
+
+def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:
+    if points.shape[1] <= 3:
+        return padded(points), ""
+    return principal_axes(points), f"{points.shape[1]} coordinates, projected to 3 principal axes"
+
+
+def _complex_points(space: Space) -> tuple[Floats, str]:
+    try:
+        layout = parse_points(space.meta.get("layout"), space.skeleton.count(0))
+    except InputError:  # `meta` is free-form, so a user's "layout" may mean anything
+        layout = None
+    if layout is not None:
+        return _in_three_dimensions(layout)[0], OWN_LAYOUT
+    if space.points is not None:
+        return _in_three_dimensions(space.points)
+    points = graph_layout(space.skeleton.count(0), space.skeleton.simplices(1))
+    return points, LAID_OUT
+
+
+def _cloud_points(cloud: Cloud) -> tuple[Floats, str]:
+    if cloud.points is not None:
+        return _in_three_dimensions(cloud.points)
+    remark = "positions laid out from the distances"
+    if cloud.distances is None:
+        assert cloud.pairs is not None
+        return graph_layout(len(cloud), cloud.pairs, cloud.lengths), remark
+    if np.isfinite(cloud.distances).all():
+        return distance_layout(cloud.distances), remark
+    pairs = np.argwhere(np.triu(np.isfinite(cloud.distances), 1))
+    return graph_layout(len(cloud), pairs, cloud.distances[tuple(pairs.T)]), remark

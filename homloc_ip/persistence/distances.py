@@ -1,0 +1,107 @@
+"""The short distances of a cloud, and an estimate of how many there are."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from homloc_ip.core.settings import Clock
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.filtration import TIE, OutOfTime
+
+_SAMPLE_ROWS = 100
+_SAMPLE_NEIGHBOURS = 40
+_BLOCK_ENTRIES = 4_000_000
+
+
+class Size(NamedTuple):
+    edges: float
+    triangles: float
+
+
+class Distances:
+    def __init__(self, cloud: Cloud) -> None:
+        self.cloud = cloud
+        count = min(len(cloud), _SAMPLE_ROWS)
+        self._sample = np.random.default_rng(0).choice(len(cloud), count, replace=False)
+
+    @cached_property
+    def _graph(self) -> csr_array:
+        """Entries count the pairs from 1, since a stored zero is easily lost."""
+        pairs = self.cloud.pairs
+        assert pairs is not None
+        half = csr_array((np.arange(len(pairs)) + 1, pairs.T), (len(self.cloud),) * 2)
+        return half + half.T
+
+    def between(self, rows: Ints, columns: Ints | slice) -> Floats:
+        """Return a block of the matrix, infinite where there is no edge."""
+        cloud = self.cloud
+        if cloud.points is not None:
+            return cdist(cloud.points[rows], cloud.points[columns])
+        if cloud.distances is not None:
+            return cloud.distances[rows][:, columns]
+        assert cloud.lengths is not None
+        pair = self._graph[rows][:, columns].toarray() - 1
+        block = np.full(pair.shape, np.inf)
+        block[pair >= 0] = cloud.lengths[pair[pair >= 0]]
+        block[rows[:, None] == np.arange(len(cloud))[columns]] = 0.0
+        return block
+
+    def _row(self, row: int) -> Floats:
+        return self.between(np.array([row]), slice(None))[0]
+
+    def cone_scale(self) -> float:
+        """Return a scale at which one row is joined to all the rest, so that no hole is left."""
+        if self.cloud.kind == "sparse":
+            return math.inf
+        return min(float(self._row(row).max()) for row in self._sample)
+
+    def size(self, scale: float, with_triangles: bool) -> Size:
+        """Estimate the size of the Rips complex from the neighbourhoods of some rows."""
+        if self.cloud.lengths is not None and not with_triangles:
+            return Size(float((self.cloud.lengths <= scale).sum()), 0.0)
+        edges = triangles = 0.0
+        scale = min(scale, np.finfo(float).max)
+        for row in self._sample:
+            near = np.flatnonzero(self._row(row) <= scale)
+            near = near[near != row]
+            edges += len(near) / 2
+            if with_triangles and len(near) > 1:
+                few = near[:: 1 + len(near) // _SAMPLE_NEIGHBOURS]
+                joined = (self.between(few, few) <= scale).sum() - len(few)
+                triangles += math.comb(len(near), 2) / 3 * joined / (len(few) * (len(few) - 1))
+        rows_per_sample = len(self.cloud) / len(self._sample)
+        return Size(edges * rows_per_sample, triangles * rows_per_sample)
+
+    def within(self, scale: float, expected: float, clock: Clock) -> tuple[Ints, Floats]:
+        """Return the pairs i < j that are at most `scale` apart, and their distances."""
+        cloud, count = self.cloud, len(self.cloud)
+        if cloud.pairs is not None and cloud.lengths is not None:
+            kept = cloud.lengths <= scale
+            return cloud.pairs[kept].astype(np.int32), cloud.lengths[kept]
+        if cloud.points is not None and count**2 > max(_BLOCK_ENTRIES, 50 * expected):
+            return _close_points(cloud.points, scale)
+        pairs, lengths = [], []
+        step = max(1, _BLOCK_ENTRIES // count)
+        for first in range(0, count, step):
+            if first and clock.expired:
+                raise OutOfTime
+            block = self.between(np.arange(first, min(count, first + step)), slice(first, None))
+            kept = np.triu((block <= scale) & np.isfinite(block), 1)
+            pairs.append((np.argwhere(kept) + first).astype(np.int32))
+            lengths.append(block[kept])
+        return np.concatenate(pairs), np.concatenate(lengths)
+
+
+def _close_points(points: Floats, scale: float) -> tuple[Ints, Floats]:
+    pairs = KDTree(points).query_pairs(scale * (1 + TIE), output_type="ndarray").astype(np.int32)
+    squares = np.zeros(len(pairs))
+    for axis in points.T:
+        squares += (axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2
+    lengths = np.sqrt(squares)
+    return pairs[lengths <= scale], lengths[lengths <= scale]

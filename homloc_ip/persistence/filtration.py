@@ -1,0 +1,93 @@
+"""A filtration as arrays, with the simplices of each dimension in the order of their values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.kernels.jit import Floats, Ints
+
+# Computed values this close, relatively, differ by rounding alone and count as equal.
+TIE = 1e-12
+
+
+class OutOfTime(Exception):
+    """The time ran out before there was a barcode."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Filtration:
+    """What the bars of one dimension need. The complex at any value is a prefix of each table.
+
+    Attributes:
+        labels: The user's label of each vertex.
+        faces: By dimension, from 1 to `dimension` + 1, the faces of each simplex. The last table
+            may leave out simplices whose boundaries are sums of earlier ones.
+        values: By the same dimensions, the rising value of each simplex.
+        vertices: Gives the vertices of the first so many simplices of `dimension`.
+        weights: Gives their weights.
+        lengths: The length of each edge.
+        threshold: Later simplices do not count, so a class that outlives it never dies.
+    """
+
+    dimension: int
+    labels: Ints
+    faces: dict[int, Ints]
+    values: dict[int, Floats]
+    vertices: Callable[[int], Ints]
+    weights: Callable[[int], Floats]
+    lengths: Floats
+    threshold: float = math.inf
+
+    def count_by(self, dim: int, value: float) -> int:
+        """Count the simplices of a dimension that have arrived by `value`."""
+        return int(np.searchsorted(self.values[dim], value, side="right"))
+
+    def count(self, dim: int) -> int:
+        return len(self.faces[dim] if dim else self.labels)
+
+    def simplex(self, dim: int, index: int) -> list[int]:
+        """Write a simplex in the user's labels."""
+        members = self.faces[dim][index]
+        for lower in range(dim - 1, 0, -1):
+            members = self.faces[lower][members].ravel()
+        return sorted(set(self.labels[members].tolist()))
+
+
+def filtration_of(
+    skeleton: Skeleton,
+    dim: int,
+    values: Sequence[Floats],
+    lengths: Floats,
+    weigh: Callable[[Ints], Floats],
+) -> Filtration:
+    """Sort a complex by `values`, which has an array for each dimension from 0 to `dim` + 1."""
+    orders = [np.arange(skeleton.count(0))]
+    faces = {}
+    for level in range(1, dim + 2):
+        rank = np.empty(len(orders[-1]), np.int32)
+        rank[orders[-1]] = np.arange(len(rank))
+        orders.append(np.argsort(values[level], kind="stable"))
+        table = skeleton.chains.boundary(level).entries.reshape(-1, level + 1)
+        faces[level] = rank[table[orders[-1]]]
+    return Filtration(
+        dimension=dim,
+        labels=skeleton.labels,
+        faces=faces,
+        values={level: values[level][orders[level]] for level in faces},
+        vertices=lambda count: skeleton.simplices(dim)[orders[dim][:count]],
+        weights=lambda count: weigh(orders[dim][:count]),
+        lengths=lengths[orders[1]],
+    )
+
+
+def tied(rising: Floats) -> Floats:
+    """Raise each of the sorted values to the last of its run of nearly equal ones."""
+    if not len(rising):
+        return rising
+    ends_run = np.append(np.diff(rising) > TIE * rising[1:], True)
+    return np.minimum.accumulate(np.where(ends_run, rising, np.inf)[::-1])[::-1].copy()

@@ -1,0 +1,98 @@
+"""The cycles that represent a bar, as a problem on the complex at its birth."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.homology import ChainComplex
+from homloc_ip.core.matrix import Z2Matrix
+from homloc_ip.core.metric import Metric
+from homloc_ip.core.problem import Problem
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.persistence.barcode import Barcode, EqualBars
+
+
+class Representatives:
+    """Poses the problems of the bars that are born by `latest`."""
+
+    def __init__(self, barcode: Barcode, latest: float, objective: str, unit_weights: bool) -> None:
+        self.barcode, self.objective = barcode, objective
+        self.filtration = filtration = barcode.filtration
+        count = filtration.count_by(filtration.dimension, latest)
+        self.vertices = filtration.vertices(count)
+        self._cost: Floats = np.ones(count)
+        try:
+            self._cost = self._cost if unit_weights else filtration.weights(count)
+        except InputError:
+            if objective == "volume":  # otherwise the weights only break ties
+                raise
+
+    def problem(self, bars: EqualBars) -> Problem:
+        """Pose the first of equal bars. The first columns of Φ are theirs, and the rest vanish."""
+        filtration, dim = self.filtration, self.filtration.dimension
+        boundaries = [Z2Matrix.zeros(filtration.count(0), 0)]
+        for level in range(1, dim + 2):
+            faces = filtration.faces[level][: filtration.count_by(level, bars.birth)]
+            boundaries.append(Z2Matrix.from_table(faces, len(boundaries[-1])))
+        count, edges = len(boundaries[dim]), boundaries[1]
+        phi = self.barcode.cocycles(bars)
+        free = int(self.barcode.alive_at(bars.birth).sum()) - phi.width
+        if free and dim > 1 and self._sides is not None:
+            voids = self._free_voids(self._sides, count, len(boundaries[-1]), phi)
+            boundaries[-1] = boundaries[-1].above(voids)
+            free -= len(voids)
+        return Problem(
+            chains=ChainComplex(boundaries),
+            dimension=dim,
+            objective=self.objective,
+            cost=self._cost[:count],
+            allowed=np.ones(count, np.bool_),
+            phi=phi,
+            target=np.array([0]),
+            cell_vertices=Z2Matrix.from_table(self.vertices[:count], filtration.count(0)),
+            vertex_labels=filtration.labels,
+            metric=Metric(edges, filtration.lengths[: len(edges)]),
+            known_start=self.barcode.cycle(int(bars.cells[0])),
+            phi_is_complete=not free,
+        )
+
+    def written(self, cells: Ints) -> list[list[int]]:
+        """Write cells in the user's labels."""
+        return sorted(np.sort(self.filtration.labels[self.vertices[cells]], axis=1).tolist())
+
+    @cached_property
+    def _sides(self) -> Ints | None:
+        """The two cofaces of each cell, if the last complex is a region of space.
+
+        The number of cofaces stands for the outside.
+        """
+        dim = self.filtration.dimension
+        if self.barcode.has_cycles_above or not self.filtration.count(dim + 1):
+            return None
+        cofaces = Z2Matrix.from_table(self.filtration.faces[dim + 1], self.filtration.count(dim)).T
+        if cofaces.sizes.max() > 2:
+            return None
+        sides = np.full((len(cofaces), 2), cofaces.width, np.int32)
+        sides[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
+        return sides
+
+    def _free_voids(self, sides: Ints, count: int, filled: int, phi: Z2Matrix) -> Z2Matrix:
+        """Return the walls of the voids that a representative may enclose or not, as it likes.
+
+        As further cofaces they keep each cell between two, which a minimum cut needs. Their
+        classes are independent, since no sum of cofaces is a cycle.
+        """
+        outside = self.filtration.count(self.filtration.dimension + 1)
+        open_sides = sides[count:]
+        passages = coo_array((np.ones(len(open_sides), np.bool_), open_sides.T), (outside + 1,) * 2)
+        regions, region = connected_components(passages, directed=False)
+        beside = region[sides[:count]]
+        is_wall = beside[:, 0] != beside[:, 1]
+        walls = Z2Matrix(np.append(0, 2 * np.cumsum(is_wall)), beside[is_wall].ravel(), regions).T
+        is_void = np.ones(regions, np.bool_)
+        is_void[region[:filled]] = is_void[region[outside]] = False
+        voids = walls.select(np.flatnonzero(is_void))
+        return voids.select(np.flatnonzero((voids @ phi).sizes == 0))

@@ -1,0 +1,61 @@
+"""The simplices and values of a GUDHI SimplexTree, as arrays."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.kernels.trie import trie_level
+
+Levels = list[tuple[Ints, Floats]]
+
+_HEADER_BYTES = 6
+
+
+def is_simplex_tree(data: object) -> bool:
+    return hasattr(data, "get_simplices") and hasattr(data, "num_simplices")
+
+
+def tree_levels(tree: Any, most: int) -> Levels:
+    """Return the simplices and their values, for each dimension up to `most`."""
+    return _unpickled(tree, most) if _pickle_is_known(type(tree)) else _iterated(tree, most)
+
+
+def _iterated(tree: Any, most: int) -> Levels:
+    simplices: list[list[list[int]]] = [[] for _ in range(min(most, tree.dimension()) + 1)]
+    values: list[list[float]] = [[] for _ in simplices]
+    for simplex, value in tree.get_simplices():
+        if len(simplex) <= len(simplices):
+            simplices[len(simplex) - 1].append(simplex)
+            values[len(simplex) - 1].append(value)
+    return [(np.array(s, np.int32), np.array(v)) for s, v in zip(simplices, values, strict=True)]
+
+
+def _unpickled(tree: Any, most: int) -> Levels:
+    """Read the tree's pickled state, which is many times faster than iterating."""
+    stream = np.frombuffer(tree.__getstate__(), np.int32, offset=_HEADER_BYTES).copy()
+    levels = []
+    for level, count in enumerate(tree.num_simplices_by_dimension()[: most + 1]):
+        simplices, places = trie_level(stream, int(count), level)
+        values = np.column_stack([stream[places], stream[places + 1]]).view(np.float64).ravel()
+        levels.append((simplices, values))
+    return levels
+
+
+@cache
+def _pickle_is_known(tree_type: type) -> bool:
+    """GUDHI does not promise that layout, so check it on a tree whose state we can write down."""
+
+    def node(*children: tuple[int, float]) -> bytes:
+        return np.int32(len(children)).tobytes() + np.array(list(children), "i4,f8").tobytes()
+
+    expected = node((3, 0.5), (7, 0.25)) + node((7, 0.5)) + node() + node()
+    try:
+        probe = tree_type()
+        probe.insert([7], 0.25)
+        probe.insert([3, 7], 0.5)
+        counts = list(probe.num_simplices_by_dimension())
+        return counts == [2, 1] and bytes(probe.__getstate__())[_HEADER_BYTES:] == expected
+    except (AttributeError, TypeError):
+        return False

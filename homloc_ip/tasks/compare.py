@@ -1,0 +1,214 @@
+"""The optimum of each objective in one class, measured by all of them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Unpack, cast
+
+import numpy as np
+
+from homloc_ip.core.chain import Simplices, written_cycle
+from homloc_ip.core.complex import Complex, space_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.matrix import add_chains
+from homloc_ip.core.problem import OBJECTIVES
+from homloc_ip.core.results.comparison import (
+    ComparedCycle,
+    Comparison,
+    RowName,
+    Stage,
+    TradeOffPoint,
+    ratio_to_best,
+)
+from homloc_ip.core.results.localization import Objective, Status
+from homloc_ip.core.settings import Clock, Settings, SolveOptions, check_choice, check_not_negative
+from homloc_ip.core.sketch import Picks
+from homloc_ip.methods.dispatch import solve
+from homloc_ip.tasks.findings import Findings, Measured
+from homloc_ip.tasks.posing import Posed, cycle_coordinates, pose
+from homloc_ip.tasks.trade_off import trade_off_curve
+
+
+def compare(
+    complex: Complex,
+    cycle: Simplices | None = None,
+    *,
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    ties: Sequence[str] = OBJECTIVES,
+    tie_time_limit: float | None = 5.0,
+    trade_off: bool = False,
+    **options: Unpack[SolveOptions],
+) -> Comparison:
+    """Find each objective's optimum and the baseline z_r, and measure each by every objective.
+
+    Args:
+        complex: The complex.
+        cycle, classes, dim, through: The class, as for `localize`.
+        ties: The objectives that break ties among optima, in order. Empty for none.
+        tie_time_limit: Seconds for each tie-breaking stage, which is unproved if they run out.
+        trade_off: Also find every cycle that no other beats in both volume and diameter.
+        options: Any attribute of `Settings`. `time_limit` is for the whole call, and a named
+            method must apply to all three objectives.
+
+    >>> K = Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]], weights={(0, 1): 5})
+    >>> comparison = compare(K, classes=[0])
+    >>> comparison["volume"].volume, comparison["diameter"].diameter
+    (5.0, 2.0)
+    """
+    settings, ties = Settings(**options), _checked_ties(ties)
+    if tie_time_limit is not None:
+        check_not_negative("the time limit for ties", tie_time_limit)
+    with Clock(settings.time_limit).catching_interrupt() as clock:
+        posed = pose(complex, cycle, "volume", classes=classes, dim=dim, through=through)
+        contest = _Contest(posed, settings, ties)
+        # What follows the four main searches is left the time of this many more.
+        contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
+        for_ties = clock.within(clock.remaining / (1 + trade_off))
+        contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
+        curve = trade_off_curve(contest.findings, clock) if trade_off else None
+    space, dimension = space_of(complex), posed.problem.dimension
+    cycles, rows = contest.rows()
+    points = curve and [
+        TradeOffPoint(
+            volume=point.values["volume"],
+            diameter=point.values["diameter"],
+            status=_status(proved),
+            cycle=written_cycle(space.skeleton, dimension, point.cells),
+        )
+        for point, proved in curve.points
+    ]
+    cycles += [point for point, _ in curve.points] if curve else []
+    return Comparison(
+        dimension=dimension,
+        rows=rows,
+        input_cycle=written_cycle(space.skeleton, dimension, posed.input_cycle),
+        trade_off=points or None,
+        trade_off_status=None if curve is None else _status(curve.is_exact),
+        interrupted=clock.cancelled,
+        coordinates=cycle_coordinates(space, dimension, np.concatenate([c.cells for c in cycles])),
+        options={**posed.options, "ties": ties},
+        _subject=complex,
+        seconds=clock.elapsed,
+    )
+
+
+def _checked_ties(ties: Sequence[str]) -> list[str]:
+    if isinstance(ties, str):
+        ties = [ties]
+    if not isinstance(ties, Iterable):
+        raise InputError("expected a list of objectives", place="ties")
+    for objective in (listed := list(ties)):
+        check_choice("objective to break ties by", objective, OBJECTIVES)
+    return list(dict.fromkeys(listed))
+
+
+def _status(proved: bool) -> Status:
+    return "optimal" if proved else "feasible"
+
+
+class _Contest:
+    """Runs the searches. Rows are read off at the end, so each gains from all the others."""
+
+    def __init__(self, posed: Posed, settings: Settings, ties: list[str]) -> None:
+        self.posed = posed
+        self.findings = Findings(posed.problem, settings)
+        self._orders = {name: list(dict.fromkeys([name, *ties])) for name in OBJECTIVES}
+        self._first: dict[str, Measured] = {}
+        self._seconds: dict[tuple[str, str], float] = defaultdict(float)
+
+    def find_optima(self, clock: Clock, reserve: float) -> None:
+        """The quick searches go first, and leave their spare time to the hard ones."""
+        settings = self.findings.settings
+        searches = [("baseline", "radius", replace(settings, method="baseline", solver=None))]
+        searches += [(name, name, settings) for name in ("radius", "diameter", "volume")]
+        for done, (row, objective, how) in enumerate(searches):
+            began = clock.elapsed
+            share = clock.within(clock.remaining / (len(searches) - done + reserve))
+            run = solve(self.posed.problem.changed(objective=objective), how, share)
+            cycle = self.findings.record(run)
+            assert cycle is not None  # at worst the input cycle
+            self._first[row] = cycle
+            self._seconds[row, objective] = clock.elapsed - began
+
+    def break_ties(self, clock: Clock, stage_limit: float) -> None:
+        """Every row has its second stage before any has its third."""
+        stages = [
+            (row, order[:depth], order[depth])
+            for depth in (1, 2)
+            for row, order in self._orders.items()
+            if depth < len(order)
+        ]
+        for done, (row, earlier, objective) in enumerate(stages):
+            began = clock.elapsed
+            share = clock.within(min(stage_limit, clock.remaining / (len(stages) - done)))
+            self.findings.improve(objective, self._least(earlier), share)
+            self._seconds[row, objective] = clock.elapsed - began
+
+    def _least(self, order: Sequence[str]) -> dict[str, float]:
+        """Return the lexicographically least values known."""
+        caps: dict[str, float] = {}
+        for objective in order:
+            tied = self.findings.best(objective, caps)
+            caps[objective] = min(cycle.values[objective] for cycle in tied)
+        return caps
+
+    def _winner(self, row: str) -> tuple[Measured, list[Stage]]:
+        caps: dict[str, float] = {}
+        stages, proved = [], True
+        for objective, value in self._least(self._orders[row]).items():
+            proof, tied = self.findings.proof(objective, caps), self.findings.best(objective, caps)
+            proved = proved and self.findings.is_proved(objective, caps, value)
+            stages.append(
+                self._stage(row, objective, proved, min(proof.bound, value), proof.method)
+            )
+            caps[objective] = value
+        return self._first[row] if self._first[row] in tied else tied[0], stages
+
+    def _stage(self, row: str, objective: str, proved: bool, bound: float, method: str) -> Stage:
+        return Stage(
+            objective=cast(Objective, objective),
+            status=_status(proved),
+            bound=bound,
+            method=method,
+            seconds=self._seconds[row, objective],
+        )
+
+    def _baseline(self) -> tuple[Measured, list[Stage]]:
+        cycle = self._first["baseline"]
+        radius = cycle.values["radius"]
+        bound = min(self.findings.proof("radius", {}).bound, radius)
+        proved = self.findings.is_proved("radius", {}, radius)
+        return cycle, [self._stage("baseline", "radius", proved, bound, "baseline")]
+
+    def rows(self) -> tuple[list[Measured], list[ComparedCycle]]:
+        found = {row: self._winner(row) for row in OBJECTIVES} | {"baseline": self._baseline()}
+        best = {name: found[name][0].values[name] for name in OBJECTIVES}
+        rows = [self._row(name, *entry, best) for name, entry in found.items()]
+        return [cycle for cycle, _ in found.values()], rows
+
+    def _row(
+        self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
+    ) -> ComparedCycle:
+        problem, skeleton = self.posed.problem, space_of(self.posed.complex).skeleton
+        dim, vertices = problem.dimension, problem.vertices_of(cycle.cells)
+        witness = problem.chains.filling(dim, add_chains(cycle.cells, self.posed.input_cycle))
+        assert witness is not None
+        far_pair = skeleton.labels[list(problem.metric.diameter(vertices).vertices)].tolist()
+        radius, centre = problem.metric.radius(vertices)
+        return ComparedCycle(
+            name=cast(RowName, name),
+            status="feasible" if name == "baseline" else stages[0].status,
+            volume=cycle.values["volume"],
+            diameter=cycle.values["diameter"],
+            radius=cycle.values["radius"],
+            ratios={key: ratio_to_best(cycle.values[key], best[key]) for key in OBJECTIVES},
+            seconds=sum(stage.seconds for stage in stages),
+            stages=stages,
+            centre=int(skeleton.labels[centre[0]]) if centre and math.isfinite(radius) else None,
+            far_pair=far_pair or None,
+            cycle=written_cycle(skeleton, dim, cycle.cells),
+            witness=skeleton.labelled(dim + 1, witness),
+        )

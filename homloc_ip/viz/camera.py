@@ -1,0 +1,95 @@
+"""Where to look from."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from homloc_ip.kernels.jit import Floats
+from homloc_ip.viz.canvas import Canvas
+from homloc_ip.viz.scene import Scene
+
+_ELEVATIONS = (20, 38, 55, -20, -38, -55)
+_TRIAL_PIXELS = 96
+_CYCLES_JUDGED = 24
+# More triangles than this, summed over the trial views, would take longer than the picture.
+_TRIAL_TRIANGLES = 8_000_000
+
+
+class Camera(NamedTuple):
+    """Degrees: about the z axis from the x axis, above the xy plane, about the line of sight."""
+
+    azimuth: float
+    elevation: float
+    roll: float = 0.0
+
+    @property
+    def axes(self) -> Floats:
+        """The rows point right, up and towards the eye."""
+        azimuth, elevation, roll = np.radians(self)
+        right = np.array([-math.sin(azimuth), math.cos(azimuth), 0])
+        level = np.array([math.cos(azimuth), math.sin(azimuth), 0])
+        eye = math.cos(elevation) * level + [0, 0, math.sin(elevation)]
+        up = np.cross(eye, right)
+        cos, sin = math.cos(roll), math.sin(roll)
+        return np.array([cos * right + sin * up, cos * up - sin * right, eye])
+
+    @classmethod
+    def from_axes(cls, axes: Floats) -> "Camera":
+        _, up, (x, y, z) = axes
+        level = cls(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))))
+        right, upright, _ = level.axes
+        return level._replace(roll=math.degrees(math.atan2(-up @ right, up @ upright)))
+
+
+FROM_ABOVE = Camera(-90, 90)
+
+
+def best_camera(scene: Scene) -> Camera:
+    """Pick the view in which the complex is wide and the cycles are open and in sight."""
+    if scene.flat:
+        return FROM_ABOVE
+    if scene.labels:  # a layout with words on it is a plan, made to be read from above
+        return Camera(-90, 65)
+    # No trial looks along an axis, where a machined part shows no depth.
+    trials = [Camera(a, e) for e in _ELEVATIONS for a in range(-75, 285, 30)]
+    if len(scene.triangles) * len(trials) > _TRIAL_TRIANGLES:
+        trials = trials[: len(trials) // 2 : 2]
+    views = [np.roll(trial.axes, _upright_axis(scene.points) + 1, axis=1) for trial in trials]
+    merits = np.array([_merits(scene, axes) for axes in views])
+    merits /= np.maximum(merits.max(axis=0), 1e-12)
+    # The logarithm makes one cycle seen edge-on cost more than the others can gain.
+    scores = np.log(merits[:, 0] + 0.01)
+    if merits.shape[1] > 1:
+        scores += 1.5 * np.log(merits[:, 1:] + 0.05).mean(axis=1)
+    scores += [0.2 * (trial.elevation > 0) for trial in trials]
+    return Camera.from_axes(views[int(np.argmax(scores))])
+
+
+def _upright_axis(points: Floats) -> int:
+    """Files do not say which way is up. A plate lies flat; a figure stands along y or z."""
+    extent = np.ptp(points, axis=0)
+    if extent.min() < 0.5 * np.median(extent):
+        return int(np.argmin(extent))
+    return 1 if extent[1] > 1.1 * max(extent[0], extent[2]) else 2
+
+
+def _spread(points: Floats) -> float:
+    """The area that points cover on the screen, up to a constant factor."""
+    if len(points) < 3:
+        return 1.0
+    return math.sqrt(max(0.0, np.linalg.det(np.cov(points[:, :2].T))))
+
+
+def _merits(scene: Scene, axes: Floats) -> list[float]:
+    turned = scene.points @ axes.T
+    canvas = Canvas(turned, _TRIAL_PIXELS)
+    if not scene.see_through:
+        canvas.paint(scene.triangles, np.ones((len(scene.triangles), 4)))
+    width, height = np.ptp(turned[:, :2], axis=0)
+    merits = [_spread(turned) / max(width, 1.3 * height)]
+    for trace in [trace for trace in scene.traces if not trace.is_input][:_CYCLES_JUDGED]:
+        points = turned[trace.vertices]
+        if len(points):
+            merits.append(_spread(points) * (0.5 + canvas.sees(points).mean()))
+    return merits

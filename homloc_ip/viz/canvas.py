@@ -1,0 +1,90 @@
+"""A depth buffer: it turns triangles into an image, and says what they hide.
+
+Matplotlib's own 3-D axes sort whole artists, so they put a loop wholly before or behind a mesh.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import minimum_filter
+
+from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.kernels.raster import paint
+
+_PIXELS_A_PIECE = 4
+_MAX_PIECES = 1_000_000
+_LIGHT = np.array([-0.35, 0.55, 0.76])
+
+
+class Canvas:
+    """`points` are in the camera's axes. The longer side of the image has `pixels` pixels.
+
+    Paint first and ask what is in sight afterwards.
+    """
+
+    def __init__(self, points: Floats, pixels: int) -> None:
+        self.points = points
+        span = np.ptp(points[:, :2], axis=0)
+        self._pixel = (span.max() or 1.0) / pixels
+        self._corner = np.array([*(points[:, :2].min(axis=0) - 2 * self._pixel), 0])
+        width, height = np.ceil(span / self._pixel).astype(int) + 4
+        self._image = np.zeros((height, width, 4), np.float32)
+        self._depth = np.full((height, width), -np.inf, np.float32)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The left, right, bottom and top of the image."""
+        (left, bottom, _), (height, width) = self._corner, self._depth.shape
+        return left, left + width * self._pixel, bottom, bottom + height * self._pixel
+
+    @property
+    def image(self) -> NDArray[np.uint8]:
+        """RGBA, bottom row first."""
+        image = self._image.copy()
+        image[..., :3] /= np.maximum(image[..., 3:], 1e-6)
+        image[image[..., 3] == 0, :3] = 1  # a viewer that smooths the rim must not darken it
+        return (np.clip(image, 0, 1) * 255).astype(np.uint8)
+
+    def paint(self, triangles: Ints, colours: Floats) -> None:
+        corners = self._in_pixels(self.points)[triangles]
+        if (colours[:, 3] < 1).any():
+            order = np.lexsort((corners[:, :, 2].sum(axis=1), colours[:, 3] < 1))
+            corners, colours = corners[order], colours[order]
+        paint(corners, colours, self._image, self._depth)
+
+    def lit(self, triangles: Ints, colours: Floats) -> Floats:
+        """Shade RGBA colours. Complexes have no outside, so each triangle faces the eye."""
+        first, second, third = self.points[triangles.T]
+        normals = np.cross(second - first, third - first)
+        normals *= np.where(normals[:, 2:] < 0, -1, 1)
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+        light = 0.55 + 0.33 * np.maximum(normals @ _LIGHT, 0) + 0.14 * normals[:, 2]
+        return np.column_stack([np.minimum(colours[:, :3] * light[:, None], 1), colours[:, 3]])
+
+    def sees(self, points: Floats) -> Mask:
+        """Mark the points that no opaque triangle hides."""
+        x, y, z = self._in_pixels(points).T
+        return z >= self._farthest_nearby[y.astype(int), x.astype(int)] - 1.5
+
+    def stretches_in_sight(self, edges: Ints) -> Floats:
+        """Return the visible parts of edges, as pairs of points on the screen."""
+        tails, heads = self.points[edges.T]
+        sizes = np.linalg.norm((heads - tails)[:, :2], axis=1) / (self._pixel * _PIXELS_A_PIECE)
+        counts = 1 + (sizes * min(1, _MAX_PIECES / max(sizes.sum(), 1))).astype(int)
+        edge = np.repeat(np.arange(len(edges)), counts)
+        step = np.arange(len(edge)) - np.repeat(np.cumsum(counts) - counts, counts)
+        piece = ((heads - tails) / counts[:, None])[edge]
+        starts = tails[edge] + step[:, None] * piece
+        seen = self.sees(starts + piece / 2)
+        first = seen & ((step == 0) | ~np.roll(seen, 1))
+        last = seen & ((step == counts[edge] - 1) | ~np.roll(seen, -1))
+        return np.stack([starts[first], (starts + piece)[last]], axis=1)[:, :, :2]
+
+    @cached_property
+    def _farthest_nearby(self) -> NDArray[np.float32]:
+        """A point on a steep triangle lies behind its own pixel, but not behind all around it."""
+        return minimum_filter(self._depth, 3)
+
+    def _in_pixels(self, points: Floats) -> Floats:
+        return (points - self._corner) / self._pixel

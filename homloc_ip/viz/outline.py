@@ -1,0 +1,30 @@
+"""The lines that a draughtsman would ink."""
+
+import math
+
+import numpy as np
+
+from homloc_ip.kernels.jit import Floats, Ints
+
+_CREASE = math.cos(math.radians(50))
+
+
+def outline(points: Floats, triangles: Ints, with_folds: bool) -> Ints:
+    """Return the rims and creases of a surface and, if wanted, where it folds away from the eye.
+
+    `points` are in the camera's axes. No test needs an orientation, which a complex may lack.
+    """
+    rising = np.sort(triangles.astype(np.int64), axis=1)
+    sides = np.concatenate([rising, rising[:, [0, 2, 1]], rising[:, [1, 2, 0]]])
+    keys = sides[:, 0] * len(points) + sides[:, 1]
+    order = np.argsort(keys)
+    sides, (_, first, count) = sides[order], np.unique(keys[order], True, return_counts=True)
+    shared = first[count == 2]
+    tail, head, one = points[sides[shared].T]
+    other = points[sides[shared + 1, 2]]
+    left, right = np.cross(head - tail, one - tail), np.cross(other - tail, head - tail)
+    sizes = np.linalg.norm(left, axis=1) * np.linalg.norm(right, axis=1)
+    inked = np.einsum("ij,ij->i", left, right) < _CREASE * sizes
+    if with_folds:
+        inked |= left[:, 2] * right[:, 2] < 0
+    return sides[np.concatenate([first[count != 2], shared[inked]]), :2]

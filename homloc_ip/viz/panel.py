@@ -1,0 +1,151 @@
+"""One view of a scene, on Matplotlib axes. Lines are vectors; a shaded surface is an image."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
+
+from homloc_ip.io.placement import faces
+from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.viz.camera import Camera
+from homloc_ip.viz.canvas import Canvas
+from homloc_ip.viz.outline import outline
+from homloc_ip.viz.scene import WIRE_COLOUR, Scene, Trace
+
+# Past this many triangles their edges turn a surface grey, and are left out.
+_MOST_WIREFRAME = 8_000
+# Past this many shapes in one collection, a vector file gets pixels in their place.
+_MOST_VECTORS = 20_000
+_INK = "#59636f"
+_LABEL: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "zorder": 7,
+    "parse_math": False,
+    "usetex": False,
+    "bbox": {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0.8},
+}
+
+CENTRE_MARK: dict[str, Any] = {"marker": "*", "ms": 13, "mec": "black", "mew": 0.7, "ls": ""}
+PAIR_MARK: dict[str, Any] = {"marker": "D", "ms": 6.5, "mec": "black", "mew": 0.9, "ls": ""}
+
+
+def draw_panel(
+    axes: Axes, scene: Scene, traces: Sequence[Trace], camera: Camera, opacity: float, pixels: int
+) -> None:
+    canvas = Canvas(scene.points @ camera.axes.T, pixels)
+    triangles, colours = _surfaces(scene, traces, opacity)
+    if scene.flat:
+        shapes = PolyCollection(canvas.points[triangles, :2], fc=colours, ec=colours, lw=0.3)
+        shapes.set_rasterized(len(triangles) > _MOST_VECTORS)
+        axes.add_collection(shapes)
+    elif len(triangles):
+        canvas.paint(triangles, canvas.lit(triangles, colours))
+        axes.imshow(canvas.image, extent=canvas.extent, origin="lower", interpolation="none")
+    _draw_complex(axes, scene, canvas, opacity)
+    weight = 2.6 if len(traces) <= 24 else 1.5
+    for rank, trace in enumerate(traces):
+        # Rivals share edges, so each is drawn thinner than the one beneath it.
+        beneath = min(len(traces) - 1 - rank, 3) if scene.rivals else 0
+        _draw_trace(axes, canvas, trace, weight + 1.3 * beneath)
+        _draw_landmarks(axes, canvas, trace)
+    for text, vertices in scene.labels:
+        x, y, _ = canvas.points[vertices].mean(axis=0)
+        axes.text(x, y, text, size=9 if len(scene.labels) < 40 else 5, **_LABEL)
+    left, right, bottom, top = canvas.extent
+    margin = 0.025 * max(right - left, top - bottom)
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+
+
+def _paler(colour: str, share: float) -> Floats:
+    return 1 - (1 - np.array(to_rgba(colour))) * (1 - share)
+
+
+def _surfaces(scene: Scene, traces: Sequence[Trace], opacity: float) -> tuple[Ints, Floats]:
+    """Return the triangles to paint, each once, and their colours."""
+    surface = np.concatenate([sheet for sheet, _ in scene.sheets])
+    colours = np.concatenate([np.tile(to_rgba(c, opacity), (len(s), 1)) for s, c in scene.sheets])
+    for trace in traces:
+        if trace.ball is not None:
+            colours[trace.ball[surface].all(axis=1), :3] = _paler(trace.colour, 0.68)[:3]
+    tables, tints = [surface], [colours]
+    for trace in traces:
+        tint = _paler(trace.colour, 0.45 if trace.is_input else 0.15)
+        tint[3] = 0.25 if trace.is_input and len(traces) > 1 else 1
+        tables.append(trace.triangles)
+        tints.append(np.tile(tint, (len(trace.triangles), 1)))
+    if not any(map(len, tables[1:])):
+        return surface, colours
+    latest_first = np.sort(np.concatenate(tables), axis=1)[::-1]
+    triangles, kept = np.unique(latest_first, axis=0, return_index=True)
+    return triangles, np.concatenate(tints)[::-1][kept]
+
+
+def _lines(axes: Axes, segments: Floats, colour: Any, width: float, **style: Any) -> None:
+    if len(segments):
+        lines = LineCollection(list(segments), colors=colour, lw=width, capstyle="round", **style)
+        lines.set_rasterized(len(segments) > _MOST_VECTORS)
+        axes.add_collection(lines, autolim=False)
+
+
+def _draw_complex(axes: Axes, scene: Scene, canvas: Canvas, opacity: float) -> None:
+    count = len(scene.triangles)
+    if 0 < count <= _MOST_WIREFRAME and (opacity == 1 or scene.flat or count < 1500):
+        mesh = canvas.stretches_in_sight(faces(scene.triangles, 1))
+        _lines(axes, mesh, WIRE_COLOUR, 0.4 if count < 1500 else 0.2, alpha=0.5)
+    if count:
+        contour = canvas.stretches_in_sight(outline(canvas.points, scene.triangles, opacity == 1))
+        _lines(axes, contour, _INK if opacity == 1 else WIRE_COLOUR, 0.6)
+    width = float(np.clip(12 / np.sqrt(len(scene.wires) + 1), 0.15, 1.0))
+    _lines(axes, canvas.stretches_in_sight(scene.wires), WIRE_COLOUR, width / (1 + (count > 0)), alpha=0.7)
+    dots = canvas.points[scene.dots]
+    dots = dots[canvas.sees(dots)]
+    if len(dots):
+        dots = dots[np.argsort(dots[:, 2])]
+        nearness = np.interp(dots[:, 2], [dots[0, 2] - 1e-9, dots[-1, 2]], [0, 1])[:, None]
+        tints = nearness * to_rgba(_INK) + (1 - nearness) * _paler(WIRE_COLOUR, 0.6)
+        area = np.clip(4000 / len(scene.dots), 0.6, 16)
+        axes.scatter(*dots[:, :2].T, s=area, c=tints, lw=0, rasterized=len(dots) > _MOST_VECTORS)
+
+
+def _walks(points: Floats, edges: Ints) -> Floats:
+    """Join edges in walking order into one line with gaps, so that dashes run round corners."""
+    ends = np.flatnonzero(edges[:-1, 1] != edges[1:, 0]) + 1
+    gap = np.full((1, 2), np.nan)
+    walks = [points[[walk[0, 0], *walk[:, 1]], :2] for walk in np.split(edges, ends)]
+    return np.concatenate([part for walk in walks for part in (walk, gap)])
+
+
+def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
+    if not len(trace.simplices):
+        return
+    if trace.dimension == 0:
+        x, y = canvas.points[trace.vertices, :2].T
+        size = 11 if trace.is_input else 8
+        axes.plot(x, y, "o", c=trace.colour, ms=size, mec="white", zorder=4, label=trace.name)
+    elif trace.dimension == 1:
+        width, layer = (1.4, 3) if trace.is_input else (width, 4)
+        x, y = _walks(canvas.points, trace.edges).T
+        hidden = {"dashes": (1.6, 1.1), "alpha": 0.45 if trace.is_input else 0.9}
+        axes.plot(x, y, c=trace.colour, lw=0.65 * width, zorder=layer, label=trace.name, **hidden)
+        seen = canvas.stretches_in_sight(trace.edges)
+        _lines(axes, seen, trace.colour, width, zorder=layer + 0.5)
+    elif len(trace.triangles) <= _MOST_WIREFRAME:
+        darker = np.array(to_rgba(trace.colour)[:3]) * 0.55
+        fine = 0.6 if len(trace.triangles) < 500 else 0.2
+        _lines(axes, canvas.stretches_in_sight(trace.edges), darker, fine, alpha=0.6, zorder=3)
+
+
+def _draw_landmarks(axes: Axes, canvas: Canvas, trace: Trace) -> None:
+    if trace.centre is not None:
+        axes.plot(*canvas.points[trace.centre, :2], c=trace.colour, zorder=6, **CENTRE_MARK)
+    if trace.far_pair is not None and trace.span is not None:
+        if len(trace.span):
+            x, y = _walks(canvas.points, trace.span).T
+            axes.plot(x, y, ":", c="black", lw=1.1, zorder=5)
+        axes.plot(*canvas.points[trace.far_pair, :2].T, c=trace.colour, zorder=6, **PAIR_MARK)

@@ -1,0 +1,200 @@
+"""The plots of a sweep, and the trade-off curve of a comparison."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle, product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from homloc_ip.core.errors import InputError, optional_import
+from homloc_ip.core.problem import OBJECTIVES
+from homloc_ip.core.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Rows = Sequence[Mapping[str, Any]]
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
+_CYCLES = {name: f"least\n{name}" for name in OBJECTIVES} | {"baseline": "baseline\n$z_r$"}
+_PANELS_IN_A_ROW = 3
+_SHORTEST_SECONDS = 1e-5
+
+
+def solved_plot(rows: Rows) -> Figure:
+    """How many instances each method proves within a time, in a panel for each objective."""
+    rows = _timed(rows)
+    times = [max(row["seconds"], _SHORTEST_SECONDS) for row in rows if row["seconds"] is not None]
+    left, right = min(times) / 1.5, max(times) * 1.5
+    styles, panels = _styles(map(_method, rows)), _split(rows, "objective")
+    figure, all_axes = _figure(len(panels))
+    for axes, (objective, runs) in zip(all_axes, panels.items(), strict=True):
+        for method, own in _by_method(runs).items():
+            proved = sorted(max(row["seconds"], left) for row in own if _is_proved(row))
+            counts = [*range(len(proved) + 1), len(proved)]
+            style = styles[method] | {"marker": None}
+            axes.step([left, *proved, right], counts, where="post", label=method, **style)
+        total = max(map(len, _by_method(runs).values()))
+        axes.set(xscale="log", xlim=(left, right), ylim=(-0.02 * total, 1.05 * total))
+        axes.set(title=_text(objective), xlabel="seconds", ylabel=f"instances proved, of {total}")
+        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _legend(figure, all_axes)
+    return figure
+
+
+def growth_plot(rows: Rows) -> Figure:
+    """Median time against size, in a panel for each family and objective."""
+    rows = [row for row in _timed(rows) if row["seconds"] is not None and row["vertices"]]
+    if not rows:
+        raise InputError("no run has both a size and a time")
+    styles = _styles(map(_method, rows))
+    panels = {
+        (family, objective): runs
+        for family, members in _split(rows, "family").items()
+        for objective, runs in _split(members, "objective").items()
+    }
+    figure, all_axes = _figure(len(panels))
+    for axes, ((family, objective), runs) in zip(all_axes, panels.items(), strict=True):
+        column = "simplices" if all(row["simplices"] for row in runs) else "vertices"
+        column = "size" if family else column
+        for method, own in _by_method(runs).items():
+            sizes = sorted(_split(own, column).items())
+            medians = [statistics.median(row["seconds"] for row in group) for _, group in sizes]
+            axes.plot([x for x, _ in sizes], medians, label=method, ms=4, **styles[method])
+            colour = styles[method]["color"]
+            for marker, proved, alpha in ((".", True, 0.3), ("x", False, 1.0)):
+                points = [(row[column], row["seconds"]) for row in own if _is_proved(row) is proved]
+                axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, alpha=alpha)
+        if not all(map(_is_proved, runs)):
+            axes.plot([], [], "x", color="grey", label="unproved")
+        title = _text(f"{family or 'files'}: {objective}")
+        axes.set(title=title, xscale="log", yscale="log", xlabel=column, ylabel="seconds (median)")
+        if len(ticks := sorted({row[column] for row in runs})) <= 8 and family:
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.set_xticks([], minor=True)
+    _legend(figure, all_axes)
+    return figure
+
+
+def ratio_plot(entries: Rows) -> Figure:
+    """The spread of each `cycle`'s `ratio`, in a panel for each `measure`; a dot an instance."""
+    if not entries:
+        raise InputError(
+            "there are no ratios: they need `localize` runs of one instance with two objectives, "
+            "or with the baseline and another method"
+        )
+    styles = _styles(_text(entry["family"] or "files") for entry in entries)
+    panels = _split(entries, "measure")
+    figure, all_axes = _figure(len(panels))
+    jitter = np.random.default_rng(0)
+    for axes, (measure, own) in zip(all_axes, panels.items(), strict=True):
+        cycles = _split(own, "cycle")
+        for at, group in enumerate(cycles.values()):
+            ratios = [entry["ratio"] for entry in group]
+            axes.boxplot(ratios, positions=[at], widths=0.7, whis=(0, 100), medianprops={"c": "k"})
+            for family, members in _split(group, "family").items():
+                label = _text(family or "files")
+                axes.scatter(
+                    at + jitter.uniform(-0.3, 0.3, len(members)),
+                    [entry["ratio"] for entry in members],
+                    s=12, alpha=0.6, linewidths=0, label=label,
+                    color=styles[label]["color"], marker=styles[label]["marker"],
+                )  # fmt: skip
+        if measure == "diameter" and "baseline" in cycles:
+            axes.axhline(2, color="grey", linestyle="--", label="proved limit for least radius")
+        if unproved := sum(not entry["is_proved"] for entry in own):
+            axes.set_xlabel(f"{unproved} of {len(own)} ratios rest on unproved runs")
+        axes.set_xticks(range(len(cycles)), [_CYCLES.get(name, _text(name)) for name in cycles])
+        axes.set_ylabel(_text(f"{measure} / least {measure}"))
+    _legend(figure, all_axes)
+    return figure
+
+
+def draw_trade_off(axes: Axes, comparison: Comparison) -> None:
+    """Draw the least volume that each diameter allows, with the compared cycles beside it."""
+    curve = [point for point in comparison.trade_off or () if point.diameter != math.inf][::-1]
+    diameters, volumes = [p.diameter or 0.0 for p in curve], [p.volume for p in curve]
+    label = "trade-off" + ("" if comparison.trade_off_status == "optimal" else " (unproved)")
+    axes.step(diameters, volumes, ".-", where="post", color="grey", label=label)
+    for row, colour, (_, marker) in zip(comparison.rows, _COLOURS, _STROKES, strict=False):
+        if row.diameter is not None and row.volume is not None and row.diameter < math.inf:
+            axes.plot(
+                row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=row.name
+            )
+    axes.set(xlabel="diameter", ylabel="volume")
+    axes.legend(frameon=False, fontsize="small")
+
+
+def _is_proved(row: Mapping[str, Any]) -> bool:
+    return row["status"] in ("optimal", "infeasible") and row["seconds"] is not None
+
+
+def _timed(rows: Rows) -> Rows:
+    tried = [row for row in rows if row["status"] != "inapplicable"]
+    if all(row["seconds"] is None for row in tried):
+        raise InputError("no run has a time, so there is nothing to plot")
+    return tried
+
+
+def _text(name: str) -> str:
+    """Matplotlib would read $...$ as mathematics, and hide a label that starts with _."""
+    return " " * name.startswith("_") + name.replace("$", r"\$")
+
+
+def _method(row: Mapping[str, Any]) -> str:
+    return _text(row["method"] + (f" ({row['solver']})" if row["solver"] else ""))
+
+
+def _by_method(rows: Rows) -> dict[str, Rows]:
+    return _split([{**row, "label": _method(row)} for row in rows], "label")
+
+
+def _split(rows: Rows, column: str) -> dict[Any, Rows]:
+    """Group rows in an order that does not depend on which run finished first."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    rank = {name: at for at, name in enumerate(_CYCLES)}
+    order = sorted(groups, key=lambda key: (rank.get(key, len(rank)), key is None, key))
+    return {key: groups[key] for key in order}
+
+
+def _styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
+    return {
+        label: {"color": colour, "linestyle": line, "marker": marker}
+        for label, ((line, marker), colour) in zip(
+            sorted(set(labels)), cycle(product(_STROKES, _COLOURS))
+        )
+    }
+
+
+def _figure(panels: int) -> tuple[Figure, list[Axes]]:
+    columns = min(panels, _PANELS_IN_A_ROW)
+    lines = math.ceil(panels / columns)
+    size = (max(3.6 * columns, 5.5), 3.0 * lines + 0.6)
+    figure = optional_import("matplotlib.figure", "viz").Figure(size, layout="constrained")
+    all_axes = [figure.add_subplot(lines, columns, at + 1) for at in range(panels)]
+    for axes in all_axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", alpha=0.25)
+    return figure, all_axes
+
+
+def _legend(figure: Figure, all_axes: list[Axes]) -> None:
+    handles = {
+        label: handle
+        for axes in all_axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.085 * max(map(len, handles)))))
+    figure.legend(
+        handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
+    )
