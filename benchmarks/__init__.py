@@ -1,0 +1,1 @@
+"""Measurements of the speed targets. `python -m benchmarks` runs them all."""

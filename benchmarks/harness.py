@@ -1,0 +1,86 @@
+"""What every benchmark shares: its row, its clock, its process and its public data."""
+
+import math
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+_Result = TypeVar("_Result")
+
+
+class Row(NamedTuple):
+    """One line of a table.
+
+    Attributes:
+        work: What was measured.
+        figure: How it compares with its yardstick, such as "31 Dijkstras of 12 ms".
+        target: Such as "must 150, reach 30".
+        verdict: "reach", "must" or "missed"; see `graded`.
+    """
+
+    work: str
+    value: float | None = None
+    status: str = ""
+    seconds: float | None = None
+    peak_mb: float | None = None
+    figure: str = ""
+    target: str = ""
+    verdict: str = ""
+
+
+class Unavailable(Exception):
+    """A benchmark cannot run here. The message says what is missing."""
+
+
+def shared_file(name: str) -> Path:
+    """Locate a public file, in the folder HOMLOC_SHARED or in `shared` beside the checkout."""
+    folder = os.environ.get("HOMLOC_SHARED") or Path(__file__).resolve().parents[2] / "shared"
+    if not (path := Path(folder, name)).exists():
+        raise Unavailable(f"the public file {name} is absent; set HOMLOC_SHARED to its folder")
+    return path
+
+
+def graded(must: bool, reach: bool = False) -> str:
+    """Name the best target that is met."""
+    return "missed" if not must else "reach" if reach else "must"
+
+
+def timed(work: Callable[[], _Result], repeats: int = 1) -> tuple[_Result, float]:
+    """Return the result of `work`, and its least wall time over the repeats."""
+    least = math.inf
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        least = min(least, time.perf_counter() - began)
+    return result, least
+
+
+def isolated(work: Callable[..., _Result], *arguments: Any) -> tuple[_Result, float]:
+    """Call a module-level function in a new process. Return its result and the peak memory in MB.
+
+    The process starts cold, so `work` should warm the code that it times on a small input.
+    """
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, arguments).result()
+
+
+def _with_peak(work: Callable[..., _Result], arguments: tuple[Any, ...]) -> tuple[_Result, float]:
+    result = work(*arguments)
+    return result, max(_own_peak(), _megabytes(resource.RUSAGE_CHILDREN))
+
+
+def _own_peak() -> float:
+    # On Linux, getrusage also counts the memory of the parent at the time of the fork.
+    if not (status := Path("/proc/self/status")).exists():
+        return _megabytes(resource.RUSAGE_SELF)
+    return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def _megabytes(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
