@@ -13,7 +13,8 @@ import numpy as np
 
 from homloc_ip.kernels.jit import Ints, Words, kernel, with_room
 
-_ONE = np.uint64(1)
+# Numba turns a mixture of signed and unsigned words into floats.
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
 _DE_BRUIJN = 0x03F79D71B4CB0A89
 _BIT_POSITION = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)])
 
@@ -64,7 +65,8 @@ def _neighbours_among(graph: Graph, vertex: int, blocks: Ints, words: Words, out
     for i in range(len(blocks)):
         while at < end and graph.blocks[at] < blocks[i]:
             at += 1
-        out[i] = graph.words[at] & words[i] if at < end and graph.blocks[at] == blocks[i] else 0
+        shared = at < end and graph.blocks[at] == blocks[i]
+        out[i] = graph.words[at] & words[i] if shared else _ZERO
 
 
 @kernel
@@ -95,7 +97,7 @@ def _pick(graph: Graph, blocks: Ints, rest: Words, every: bool, spare: Words, ou
                     continue
                 _neighbours_among(graph, _lowest_vertex(blocks[j], front[j]), blocks, rest, found)
                 front[j] &= front[j] - _ONE
-                left = np.uint64(0)
+                left = _ZERO
                 for k in range(i, size):
                     rest[k] ^= found[k]
                     front[k] |= found[k]
