@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
+from homloc_ip.core.results.localization import walk_text
 from homloc_ip.core.results.report import Report, Table
 
 _ITEMS_SHOWN = 40
@@ -64,6 +65,25 @@ class Decoding(Report):
         ]
         notes = [f"It breaks hard clauses: {_some(self.broken_hard)}"] * bool(self.broken_hard)
         return Table("Assignment", (), rows, notes)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Encoding(Report):
+    """The cycle of an assignment or a cover, as `homloc encode` saves it."""
+
+    _FORMAT: ClassVar[str] = "homloc-encode"
+
+    objective: Literal["volume", "diameter"]
+    value: float
+    cycle: list[list[int]]
+
+    def _table(self) -> Table:
+        rows = [
+            (self.objective, self.value),
+            ("edges", len(self.cycle)),
+            ("walk", walk_text(self.cycle)),
+        ]
+        return Table("Cycle", (), rows)
 
 
 def _some(items: Sequence[object] | None) -> str:

@@ -1,0 +1,73 @@
+"""`homloc decode` and `homloc encode`."""
+
+import re
+import reprlib
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import homloc_ip as hl
+from homloc_ip.cli.options import Output
+from homloc_ip.core.errors import InputError, blaming
+
+Instance = Annotated[
+    Path, Argument(metavar="INSTANCE", help="From `generate max2sat` or `generate mccp`.")
+]
+
+
+def decode(
+    instance: Instance,
+    result: Annotated[
+        Path, Argument(metavar="RESULT", help="A result of `localize`, or any cycle file.")
+    ],
+    *,
+    out: Output,
+) -> None:
+    """Turn a cycle of a reduction into an assignment or a cover."""
+    out.check(instance, result)
+    complex = hl.read(instance)
+    with blaming(result):
+        decoding = hl.decode(complex, _cycle_with_bound(result, complex))
+    out.deliver(decoding)
+
+
+def _cycle_with_bound(file: Path, complex: "hl.Complex") -> "hl.Localization | list[list[int]]":
+    from homloc_ip.io.chains import read_cycle
+    from homloc_ip.io.documents import is_document, parse_json
+    from homloc_ip.io.text import read_text
+
+    text = read_text(file)
+    document = parse_json(text) if is_document(text) else {}
+    if document.get("format") == hl.Localization._FORMAT:
+        return hl.Localization._from_dict(document)
+    return read_cycle(file, complex)
+
+
+def encode(
+    instance: Instance,
+    *,
+    answer: Annotated[
+        str,
+        Option(
+            metavar="NUMBERS",
+            help="A literal for each variable (1,-2,3), or a row for each subset, from 0.",
+        ),
+    ],
+    out: Output,
+) -> None:
+    """Turn an assignment or a cover into its cycle in a reduction."""
+    from homloc_ip.core.results.decoding import Encoding
+
+    out.check(instance)
+    try:
+        numbers = [int(word) for word in re.findall(r"[^,\s]+", answer)]
+    except ValueError:
+        cause = f"expected whole numbers between commas, not {reprlib.repr(answer)}"
+        raise InputError(cause, place="--answer") from None
+    complex = hl.read(instance)
+    cycle = hl.encode(complex, numbers)
+    if complex.meta["generator"] == "max2sat":
+        out.deliver(Encoding(objective="volume", value=complex.volume(cycle), cycle=cycle))
+    else:
+        out.deliver(Encoding(objective="diameter", value=complex.diameter(cycle), cycle=cycle))
