@@ -25,14 +25,9 @@ _TOLERANCE = 1e-5
 _CYCLES_MEASURED = 4
 
 
-def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
-    """`keywords` are those of `read` or `read_cloud`; they override what the result recorded.
-
-    Raises:
-        InputError: If the result's cycles are not in the file, or have other values there.
-    """
+def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
+    """`keywords` are those of `read` or `read_cloud`; they override what the result recorded."""
     keywords = {name: value for name, value in keywords.items() if value is not None}
-    cycles = [] if result is None else cycles_of(result)
     options = getattr(result, "options", {})
     if result is None:
         is_cloud = suffix_of(path) in _CLOUD_SUFFIXES and "format" not in keywords
@@ -48,12 +43,24 @@ def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex
         raise InputError("expected an object", place="options.read")
     keywords = {name: recorded[name] for name in known if name in recorded} | keywords
     with blaming(path):
-        if is_cloud:
-            cloud = hl.read_cloud(path, **keywords)
-            if result is not None:
-                _check_bars(cloud, result)
-            return cloud
-        return _checked_complex(read(path, **keywords), cycles, options)
+        return hl.read_cloud(path, **keywords) if is_cloud else read(path, **keywords)
+
+
+def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
+    """Read as recorded, with the result's lengths and weights.
+
+    Raises:
+        InputError: If the result's cycles are not in the file, or have other values there.
+    """
+    if result is None:
+        return read_as_recorded(path, **keywords)
+    cycles = cycles_of(result)
+    subject = read_as_recorded(path, result, **keywords)
+    with blaming(path):
+        if isinstance(subject, Complex):
+            return _checked_complex(subject, cycles, result.options)
+        _check_bars(subject, result)
+    return subject
 
 
 def _agree(what: str, recorded: float | None, found: float) -> None:
