@@ -1,8 +1,6 @@
 """Reading a complex from a file in any format."""
 
 import os
-import re
-from collections.abc import Callable
 from dataclasses import replace
 
 from homloc_ip.core.complex import Complex, complex_of, space_of
@@ -11,43 +9,15 @@ from homloc_ip.core.measures import Values
 from homloc_ip.core.settings import check_choice, check_not_negative
 from homloc_ip.core.space import Origin
 from homloc_ip.io.chains import read_values
-from homloc_ip.io.documents import is_document, parse_json
+from homloc_ip.io.documents import parse_json
 from homloc_ip.io.facets import naming_lines, parse_simplices
+from homloc_ip.io.formats import FORMATS, SUFFIXES, SURFACES, complex_format
 from homloc_ip.io.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
-from homloc_ip.io.meshes.mesh import Mesh
-from homloc_ip.io.meshes.obj import parse_obj
-from homloc_ip.io.meshes.off import parse_off
-from homloc_ip.io.meshes.ply import parse_ply
-from homloc_ip.io.meshes.stl import is_binary_stl, parse_stl
-from homloc_ip.io.meshes.volumes import VOLUME_SUFFIXES, read_volume
+from homloc_ip.io.meshes.volumes import read_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.io.text import decode, opening_text, quoted, without_comments
+from homloc_ip.io.text import decode, quoted
 
-_SURFACES: dict[str, Callable[[bytes], Mesh]] = {
-    "off": parse_off,
-    "obj": parse_obj,
-    "stl": parse_stl,
-    "ply": parse_ply,
-}
-_SUFFIXES = {
-    ".json": "instance",
-    **{f".{name}": name for name in _SURFACES},
-    **dict.fromkeys((".coff", ".noff"), "off"),
-    **VOLUME_SUFFIXES,
-}
-FORMATS = ("instance", "facets", *_SURFACES, *dict.fromkeys(VOLUME_SUFFIXES.values()))
-
-_SIGNATURES = {
-    "ply": r"\A\s*ply\s",
-    "gmsh": r"\A\s*\$(MeshFormat|Comments)",
-    "medit": r"\A\s*MeshVersionFormatted",
-    "vtu": r"\A\s*(<\?xml[^>]*>\s*)?<VTKFile",
-    "stl": r"\A\s*solid\b(?s:.*)^[ \t]*(facet|endsolid)",
-    "off": r"^[ \t]*(ST)?C?N?4?n?OFF(?![a-z])(?! +[a-z])",
-    "obj": r"^[ \t]*(v[ \t]+[-+.\d]|mtllib )",
-    "abaqus": r"^\*NODE\b",
-}
 _OTHER_JOBS = {
     **dict.fromkeys((".xyz", ".npy", ".lower_distance_matrix"), "a point cloud: use `bars`"),
     **dict.fromkeys((".cnf", ".wcnf"), "a formula: use `generate max2sat`"),
@@ -87,20 +57,22 @@ def read(
     [1, 1]
     """
     if format is not None:
-        format = _SUFFIXES.get(f".{str(format).lower().lstrip('.')}", str(format).lower())
+        format = SUFFIXES.get(f".{str(format).lower().lstrip('.')}", str(format).lower())
         check_choice("format", format, FORMATS)
     if weld is not None:
         check_not_negative("the welding distance", weld)
         weld = float(weld)
     with blaming(path):
         data = read_bytes(path)
-        name = format or _format_of(path, data)
+        if format is None and suffix_of(path) in _OTHER_JOBS:
+            raise InputError(f"this is no complex but {_OTHER_JOBS[suffix_of(path)]}")
+        name = format or complex_format(path, data)
         if name in ("instance", "facets"):
             if weld is not None:
                 raise InputError("only meshes can be welded, and this is not one")
             complex, notes = _listed_complex(decode(data), name)
         else:
-            mesh = _SURFACES[name](data) if name in _SURFACES else read_volume(path, data, name)
+            mesh = SURFACES[name](data) if name in SURFACES else read_volume(path, data, name)
             del data
             complex, notes = build_complex(mesh, weld)
         given = {"format": format, "weld": weld}
@@ -111,26 +83,6 @@ def read(
             lengths=_values(lengths, complex, "lengths"),
             weights=_values(weights, complex, "weights"),
         )
-
-
-def _format_of(path: FilePath, data: bytes) -> str:
-    suffix = suffix_of(path)
-    if suffix in _OTHER_JOBS:
-        raise InputError(f"this is no complex but {_OTHER_JOBS[suffix]}")
-    if suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    if is_binary_stl(data):
-        return "stl"
-    opening = opening_text(data)
-    if is_document(opening):
-        return "instance"
-    if opening.lstrip().startswith("# vtk DataFile"):
-        return "vtk"
-    opening = without_comments(opening).strip()
-    for name, signature in _SIGNATURES.items():
-        if re.search(signature, opening, re.MULTILINE | re.IGNORECASE):
-            return name
-    return "facets"
 
 
 def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:

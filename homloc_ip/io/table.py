@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
+import reprlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +13,9 @@ from statistics import median_low
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.core.errors import InputError
 from homloc_ip.io.numbers import plain_block, real
-from homloc_ip.io.source import FilePath
-from homloc_ip.io.text import Lines, quoted, read_text
+from homloc_ip.io.text import Lines, quoted
 from homloc_ip.kernels.jit import Floats
 
 _SAMPLE_LINES = 15
@@ -25,6 +26,7 @@ _COMMENT_LINE = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)')
 _LATE_COMMENT = re.compile(r"(?<=[\d.,;\"\])}]) +#(?!N/A|[A-Z/0]+[!?]).*|\t# .*")
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -51,6 +53,8 @@ class Table:
     header: list[str] | None
     lines: Lines
     separator: str | None
+    # What stands above the rows, the header included.
+    above: Lines | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -69,13 +73,66 @@ class Table:
     def widths(self) -> list[int]:
         return [len(cells) for _, cells in self.rows()]
 
-    def fault(self, row: int, column: int, cause: str) -> InputError:
+    @cached_property
+    def block(self) -> Floats | None:
+        """All cells at once, if they are plain numbers in rows of equal length."""
+        return plain_block(self.lines.texts, np.float64, None, self.separator)
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns: that of most rows, or more under a longer header."""
+        if self.block is not None:
+            return max(self.block.shape[1], len(self.keys))
+        return max(Counter(self.widths).most_common(1)[0][0], len(self.keys))
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The headings in lower case, without units such as "(mm)"."""
+        return [_key(heading) for heading in self.header or ()]
+
+    def position(self, name: str) -> int:
+        """Find a column by its heading: as written, or else in any case and without its unit."""
+        header = self.header or []
+        found = [i for i, heading in enumerate(header) if heading == name]
+        found = found or [i for i, key in enumerate(self.keys) if key == _key(name)]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns have the heading {quoted(name)}")
+        if not found:
+            known = f"the header is {reprlib.repr(header)}" if header else "there is no header"
+            raise InputError(f"there is no column {quoted(name)}: {known}")
+        return found[0]
+
+    def check_widths(self) -> None:
+        """Refuse a row whose cells may have slipped into other columns."""
+        for row, width in enumerate(self.widths if self.block is None else ()):
+            if width > self.width or (width < self.width and not self.separator):
+                cause = f"this row has {width} cells, but the table has {self.width} columns"
+                raise self.lines.fault(row, cause)
+
+    def with_rows_above(self, count: int) -> Table:
+        """Take back as rows the short lines, of `count` cells down to one, that head a triangle."""
+        above = self.above or self.lines[:0]
+        kept = len(above)
+        while kept and count and len(split_cells(above.texts[kept - 1], self.separator)) == count:
+            kept, count = kept - 1, count - 1
+        numbers = np.concatenate([above.numbers[kept:], self.lines.numbers])
+        lines = Lines(above.texts[kept:] + self.lines.texts, numbers)
+        header = split_cells(above.texts[kept - 1], self.separator) if kept else None
+        return Table(header, lines, self.separator, above[:kept])
+
+    def column_name(self, column: int) -> str:
+        """Its heading, or its place on the line, counted from 1 as lines are."""
         named = self.header and column < len(self.header) and self.header[column]
-        name = quoted(named) if named else column + 1
-        return InputError(cause, place=f"line {self.lines.numbers[row]}, column {name}")
+        return quoted(named) if named else str(column + 1)
+
+    def fault(self, row: int, column: int, cause: str) -> InputError:
+        place = f"line {self.lines.numbers[row]}, column {self.column_name(column)}"
+        return InputError(cause, place=place)
 
     def floats(self, columns: Sequence[int]) -> Floats:
         """Return the numbers of some columns, or name the first cell that holds none."""
+        if self.block is not None and max(columns, default=0) < self.block.shape[1]:
+            return self.block[:, columns]
         block = plain_block(self.lines.texts, np.float64, columns, self.separator)
         if block is not None and not any('"' in text for text in self.lines.texts):
             return block
@@ -125,7 +182,11 @@ class DecimalMarks:
             raise self._table.fault(row, column, cause + "write plain numbers such as 1234.5")
 
 
-def _is_value(cell: str) -> bool:
+def _key(heading: str) -> str:
+    return _UNIT.sub("", heading).strip().lower()
+
+
+def is_value(cell: str) -> bool:
     return real(cell) is not None or _MISSING.fullmatch(cell) is not None
 
 
@@ -152,7 +213,7 @@ def _first_data_row(lines: Lines, separator: str | None) -> int:
 
     def census(text: str) -> tuple[list[str], int]:
         cells = split_cells(text, separator)[:_SAMPLE_CELLS]
-        return cells, sum(map(_is_value, cells))
+        return cells, sum(map(is_value, cells))
 
     sample = [census(text) for text in lines.texts[-_SAMPLE_LINES:]]
     usual = median_low([count for _, count in sample if count] or [0])
@@ -164,7 +225,7 @@ def _first_data_row(lines: Lines, separator: str | None) -> int:
         if not cells or (not cells[0] and last[:1] != [""]):
             continue  # the empty corner above row names
         wordy = len(cells) != len(last) and len(cells) - count > len(last) - last_count + 1
-        if _is_value(cells[0]) or (count and 2 * count >= usual and not wordy):
+        if is_value(cells[0]) or (count and 2 * count >= usual and not wordy):
             return row
     return 0
 
@@ -209,10 +270,5 @@ def parse_table(text: str) -> Table:
         # NumPy and CloudCompare write the header as a comment.
         remark = remarks.where(remarks.numbers < lines.numbers[0]).texts[-1]
         cells = split_cells(remark.lstrip("#%/ "), separator)
-        header = cells if len(cells) == width and not any(map(_is_value, cells)) else None
-    return Table(header, lines[start:], separator)
-
-
-def read_table(path: FilePath) -> Table:
-    with blaming(path):
-        return parse_table(read_text(path))
+        header = cells if len(cells) == width and not any(map(is_value, cells)) else None
+    return Table(header, lines[start:], separator, lines[:start])

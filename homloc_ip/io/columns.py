@@ -1,0 +1,104 @@
+"""Which columns of a table are coordinates, and which holds the names of its rows."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+
+from homloc_ip.core.errors import HomlocWarning, InputError
+from homloc_ip.io.table import Table, is_value
+from homloc_ip.io.text import quoted
+from homloc_ip.kernels.jit import Floats
+
+Columns = str | Sequence[str | int]
+
+_SAMPLE_ROWS = 200
+_NAMES = re.compile(r"(?:\w+[ _.])?(?:id|name|label)s?|index|idx|row|rownames?|no\.?|unnamed: 0")
+_LOOKS = re.compile(
+    r"n_?[xyz]|normals?[ _:]?[xyz012]|[rgba]f?|red|green|blue|alpha|rgba?|colou?r|intensity"
+)
+_AXES = ("x", "y", "z", "w")
+
+
+def listed_columns(columns: Columns) -> list[str | int]:
+    """Check the user's choice, which is a list or one text with commas."""
+    if isinstance(columns, str):
+        columns = [word.strip() for word in columns.split(",")]
+    items = list(columns) if isinstance(columns, Sequence | np.ndarray) else []
+    if not items or not all(isinstance(c, Integral) or (isinstance(c, str) and c) for c in items):
+        raise InputError("expected names or numbers, such as x,y,z or 0,1,2", place="columns")
+    return [item if isinstance(item, str) else int(item) for item in items]
+
+
+def picked(columns: Sequence[str | int], width: int, table: Table | None = None) -> list[int]:
+    """Return the positions of the chosen columns. Numbers count from 0, and names come first."""
+    positions = []
+    for column in columns:
+        is_number = isinstance(column, int) or re.fullmatch(r"-?\d{1,9}", column, re.ASCII)
+        if table and isinstance(column, str) and (not is_number or column in table.keys):
+            positions.append(table.position(column))
+        elif is_number and 0 <= int(column) < width:
+            positions.append(int(column))
+        else:
+            known = f"they are numbered 0 to {width - 1}"
+            raise InputError(f"there is no column {quoted(str(column))}: {known}")
+    if len(set(positions)) < len(positions):
+        raise InputError("a column is chosen twice", place="columns")
+    return positions
+
+
+def label_columns(table: Table) -> list[int]:
+    """Return the columns that hold mostly text, or whose heading says that they name rows."""
+    sample = [table.cells(row) for row in range(0, len(table), len(table) // _SAMPLE_ROWS + 1)]
+    labels = []
+    for column in range(table.width):
+        cells = [row[column] for row in sample if column < len(row) and row[column]]
+        key = table.keys[column] if column < len(table.keys) else None
+        is_headed = key is not None and (_NAMES.fullmatch(key) or (not key and not column))
+        if cells and (is_headed or 2 * sum(map(_is_numeric, cells)) < len(cells)):
+            labels.append(column)
+    return labels
+
+
+def _is_numeric(cell: str) -> bool:
+    """A number with a unit or with grouped digits is refused later, not taken for a name."""
+    return is_value(cell) or bool(re.fullmatch(r"[-+($€£]*[\d.,' \xa0\u202f]+\)? ?[%€°]?", cell))
+
+
+def has_axes(table: Table) -> bool:
+    return "x" in table.keys and "y" in table.keys
+
+
+def coordinate_columns(table: Table, labels: Sequence[int]) -> list[int]:
+    """Return the columns of numbers, less normals and colours."""
+    filled = range(table.width)
+    if table.block is None:
+        filled = range(max(table.widths))
+    columns = [column for column in filled if column not in labels]
+    if has_axes(table):
+        keys = dict(enumerate(table.keys))
+        columns = [column for column in columns if not _LOOKS.fullmatch(keys.get(column, ""))]
+        if others := [column for column in columns if keys.get(column) not in _AXES]:
+            _advise(f"the column {table.column_name(others[0])} is read as a coordinate")
+    if not columns:
+        raise table.lines.fault(0, f"expected numbers, not {quoted(table.lines.texts[0])}")
+    for column in labels[1:]:
+        _advise(f"the column {table.column_name(column)} is not read as a coordinate")
+    return columns
+
+
+def doubt_counters(points: Floats) -> None:
+    """Warn of a first row or column, in a table with no header, that may only number the others."""
+    (count, width), is_whole = points.shape, points == np.round(points)
+    counts_rows = points[0, 0] in (0, 1) and (np.diff(points[:, 0]) == 1).all()
+    if counts_rows and count > 3 and width > 2:
+        _advise("the first column counts the rows, and is read as a coordinate")
+    if count > 3 and (points[0] == np.arange(width)).all() and not is_whole[1:].any():
+        message = "the first row counts the columns, and is read as a point; delete it if it is none"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+
+
+def _advise(doubt: str) -> None:
+    warnings.warn(f"{doubt}; --columns picks the coordinates", HomlocWarning, stacklevel=3)

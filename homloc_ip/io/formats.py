@@ -1,0 +1,58 @@
+"""The formats that hold a complex, and how a file's format is told."""
+
+import re
+from collections.abc import Callable
+
+from homloc_ip.io.documents import is_document
+from homloc_ip.io.meshes.mesh import Mesh
+from homloc_ip.io.meshes.obj import parse_obj
+from homloc_ip.io.meshes.off import parse_off
+from homloc_ip.io.meshes.ply import parse_ply
+from homloc_ip.io.meshes.stl import is_binary_stl, parse_stl
+from homloc_ip.io.meshes.volumes import VOLUME_SUFFIXES
+from homloc_ip.io.source import FilePath, suffix_of
+from homloc_ip.io.text import opening_text, without_comments
+
+SURFACES: dict[str, Callable[[bytes], Mesh]] = {
+    "off": parse_off,
+    "obj": parse_obj,
+    "stl": parse_stl,
+    "ply": parse_ply,
+}
+SUFFIXES = {
+    ".json": "instance",
+    **{f".{name}": name for name in SURFACES},
+    **dict.fromkeys((".coff", ".noff"), "off"),
+    **VOLUME_SUFFIXES,
+}
+FORMATS = ("instance", "facets", *SURFACES, *dict.fromkeys(VOLUME_SUFFIXES.values()))
+
+_SIGNATURES = {
+    "ply": r"\A\s*ply\s",
+    "gmsh": r"\A\s*\$(MeshFormat|Comments)",
+    "medit": r"\A\s*MeshVersionFormatted",
+    "vtu": r"\A\s*(<\?xml[^>]*>\s*)?<VTKFile",
+    "stl": r"\A\s*solid\b(?s:.*)^[ \t]*(facet|endsolid)",
+    "off": r"^[ \t]*(ST)?C?N?4?n?OFF(?![a-z])(?! +[a-z])",
+    "obj": r"^[ \t]*(v[ \t]+[-+.\d]|mtllib )",
+    "abaqus": r"^\*NODE\b",
+}
+
+
+def complex_format(path: FilePath, data: bytes) -> str:
+    """Go by the extension, then by the content. Any other text is taken for a facet list."""
+    suffix = suffix_of(path)
+    if suffix in SUFFIXES:
+        return SUFFIXES[suffix]
+    if is_binary_stl(data):
+        return "stl"
+    opening = opening_text(data)
+    if is_document(opening):
+        return "instance"
+    if opening.lstrip().startswith("# vtk DataFile"):
+        return "vtk"
+    opening = without_comments(opening).strip()
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, opening, re.MULTILINE | re.IGNORECASE):
+            return name
+    return "facets"
