@@ -6,6 +6,7 @@ import numpy as np
 
 from homloc_ip.core.errors import InputError, optional_import
 from homloc_ip.core.measures import Assignment, Measures
+from homloc_ip.core.settings import Clock
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.kernels.jit import Floats
 from homloc_ip.persistence.cloud import Cloud
@@ -14,7 +15,9 @@ from homloc_ip.persistence.given import values_by_simplex
 from homloc_ip.persistence.simplex_tree import tree_levels
 
 
-def alpha_filtration(cloud: Cloud, dim: int, threshold: float, unit_lengths: bool) -> Filtration:
+def alpha_filtration(
+    cloud: Cloud, dim: int, threshold: float, unit_lengths: bool, clock: Clock
+) -> Filtration:
     """Build the filtration whose values are radii. Of equal points, it keeps the first row."""
     if cloud.points is None:
         raise InputError("the alpha filtration needs points, not distances; use rips")
@@ -34,9 +37,7 @@ def alpha_filtration(cloud: Cloud, dim: int, threshold: float, unit_lengths: boo
     measures = Measures(
         skeleton, points[skeleton.labels], Assignment("unit" if unit_lengths else None)
     )
-    filtration = filtration_of(
-        skeleton, dim, radii, measures.lengths, lambda cells: measures.weights(dim, cells)
-    )
+    filtration = filtration_of(measures, dim, radii)
     return replace(
         filtration,
         labels=rows[skeleton.labels],

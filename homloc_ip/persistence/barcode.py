@@ -71,8 +71,14 @@ class Barcode:
         deaths[deaths > filtration.threshold] = math.inf
         lasting = ~self._negative[dim] & (deaths > births) & (births <= filtration.threshold)
         cells = np.flatnonzero(lasting)
-        self.cells = cells[np.lexsort((deaths[cells], births[cells], births[cells] - deaths[cells]))]
+        self.cells = cells[
+            np.lexsort((deaths[cells], births[cells], births[cells] - deaths[cells]))
+        ]
         self.births, self.deaths = births[self.cells], deaths[self.cells]
+
+    @property
+    def diagram(self) -> list[tuple[float, float]]:
+        return list(zip(self.births.tolist(), self.deaths.tolist(), strict=True))
 
     @property
     def has_cycles_above(self) -> bool:

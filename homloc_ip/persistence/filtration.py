@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.core.measures import Measures
 from homloc_ip.kernels.jit import Floats, Ints
 
 # Computed values this close, relatively, differ by rounding alone and count as equal.
@@ -58,14 +58,9 @@ class Filtration:
         return sorted(set(self.labels[members].tolist()))
 
 
-def filtration_of(
-    skeleton: Skeleton,
-    dim: int,
-    values: Sequence[Floats],
-    lengths: Floats,
-    weigh: Callable[[Ints], Floats],
-) -> Filtration:
+def filtration_of(measures: Measures, dim: int, values: Sequence[Floats]) -> Filtration:
     """Sort a complex by `values`, which has an array for each dimension from 0 to `dim` + 1."""
+    skeleton = measures.skeleton
     orders = [np.arange(skeleton.count(0))]
     faces = {}
     for level in range(1, dim + 2):
@@ -80,8 +75,8 @@ def filtration_of(
         faces=faces,
         values={level: values[level][orders[level]] for level in faces},
         vertices=lambda count: skeleton.simplices(dim)[orders[dim][:count]],
-        weights=lambda count: weigh(orders[dim][:count]),
-        lengths=lengths[orders[1]],
+        weights=lambda count: measures.weights(dim, orders[dim][:count]),
+        lengths=measures.lengths[orders[1]],
     )
 
 

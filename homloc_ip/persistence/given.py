@@ -65,9 +65,8 @@ def values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Flo
     return values[: most + 1]
 
 
-def lower_star_values(skeleton: Skeleton, function: Any, most: int) -> list[Floats]:
+def lower_star_values(skeleton: Skeleton, heights: Floats, most: int) -> list[Floats]:
     """Give each simplex the greatest value of its vertices, by dimension up to `most`."""
-    heights = vertex_values(skeleton, function)
     return [heights[skeleton.simplices(dim)].max(axis=1) for dim in range(most + 1)]
 
 

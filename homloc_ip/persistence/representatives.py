@@ -16,16 +16,16 @@ from homloc_ip.persistence.barcode import Barcode, EqualBars
 
 
 class Representatives:
-    """Poses the problems of the bars that are born by `latest`."""
+    """Poses the problems of some groups of equal bars."""
 
-    def __init__(self, barcode: Barcode, latest: float, objective: str, unit_weights: bool) -> None:
+    def __init__(self, barcode: Barcode, groups: list[EqualBars], objective: str) -> None:
         self.barcode, self.objective = barcode, objective
         self.filtration = filtration = barcode.filtration
-        count = filtration.count_by(filtration.dimension, latest)
+        count = filtration.count_by(filtration.dimension, max(group.birth for group in groups))
         self.vertices = filtration.vertices(count)
         self._cost: Floats = np.ones(count)
         try:
-            self._cost = self._cost if unit_weights else filtration.weights(count)
+            self._cost = filtration.weights(count)
         except InputError:
             if objective == "volume":  # otherwise the weights only break ties
                 raise

@@ -28,7 +28,7 @@ from homloc_ip.persistence.given import (
 from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.simplex_tree import is_simplex_tree, tree_levels
 
-_NO_LARGEST = float(np.finfo(float).max)
+_LARGEST = float(np.finfo(float).max)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,13 +37,12 @@ class Source:
 
     Attributes:
         values: For a complex, the value of each simplex, by dimension.
-        options: The keywords of `source_of` that rebuild this, as a result records them.
+        options: What a result records, so that `recorded_source` can rebuild this.
     """
 
     subject: Cloud | Complex
     name: Literal["rips", "alpha", "given"]
     dimension: int
-    threshold: float
     options: dict[str, Any]
     values: list[Floats] | None = None
 
@@ -52,26 +51,23 @@ class Source:
         subject = self.subject
         return subject.file if isinstance(subject, Cloud) else space_of(subject).origin.file
 
-    @property
-    def has_unit_weights(self) -> bool:
-        return self.options.get("weights") == "unit"
+    def names_of(self, rows: list[int]) -> list[str] | None:
+        names = self.subject.names if isinstance(self.subject, Cloud) else None
+        return None if names is None else [names[row] for row in rows]
 
     def filtration(self, clock: Clock) -> Filtration:
-        subject, dim, unit = self.subject, self.dimension, self.options.get("lengths") == "unit"
+        subject, dim = self.subject, self.dimension
+        threshold = self.options.get("threshold", math.inf)
         if isinstance(subject, Cloud):
-            if self.name == "alpha":
-                return alpha_filtration(subject, dim, self.threshold, unit)
-            return rips_filtration(subject, dim, self.threshold, unit, clock)
+            build = alpha_filtration if self.name == "alpha" else rips_filtration
+            built = build(subject, dim, threshold, self.options.get("lengths") == "unit", clock)
+            return (
+                replace(built, weights=np.ones) if self.options.get("weights") == "unit" else built
+            )
         assert self.values is not None
-        measures = space_of(subject).measures
-        filtration = filtration_of(
-            measures.skeleton,
-            dim,
-            self.values,
-            measures.lengths,
-            lambda cells: measures.weights(dim, cells),
-        )
-        return replace(filtration, threshold=min(self.threshold, _NO_LARGEST))
+        built = filtration_of(space_of(subject).measures, dim, self.values)
+        # A simplex of infinite value never arrives.
+        return replace(built, threshold=min(threshold, _LARGEST))
 
 
 def source_of(
@@ -88,50 +84,82 @@ def source_of(
 ) -> Source:
     """Check the arguments of `bars` that define the filtration."""
     check_whole("the dimension of bars", dim, 1, MAX_SIMPLEX_VERTICES)
-    given = isinstance(data, Complex) or is_simplex_tree(data) or _lists_simplices(data)
-    if filtration is not None and not (given and filtration == "given"):
-        check_choice("filtration", filtration, ("rips", "alpha"))
-    if threshold is not None and not given:
-        check_not_negative("the threshold", threshold)
-    if threshold is not None and (not isinstance(threshold, Real) or math.isnan(threshold)):
+    if _is_filtered(data):
+        _refuse("a complex", kind=kind, filtration=None if filtration == "given" else filtration)
+        source = _given_source(data, int(dim), values, coordinates, lengths, weights)
+    else:
+        _refuse("points and distances", values=values, coordinates=coordinates)
+        if threshold is not None:
+            check_not_negative("the threshold", threshold)
+        source = _cloud_source(_cloud(data, kind), int(dim), filtration, lengths, weights)
+    if threshold is None:
+        return source
+    if not isinstance(threshold, Real) or math.isnan(threshold):
         raise InputError(f"the threshold must be a number, not {threshold!r}")
-    limit = math.inf if threshold is None else float(threshold)
-    options: dict[str, Any] = {} if limit == math.inf else {"threshold": max(limit, -_NO_LARGEST)}
+    recorded = {} if threshold == math.inf else {"threshold": max(float(threshold), -_LARGEST)}
+    return replace(source, options=source.options | recorded)
+
+
+def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) -> Source:
+    """Rebuild the source of a result from its data and its `options`."""
+    if _is_filtered(data) != (name == "given"):
+        wanted = "a filtered complex" if name == "given" else "points or distances"
+        raise InputError(f"these bars belong to {wanted}, not to a {type(data).__name__}")
+    keywords = ["threshold"]
+    keywords += ["values", "coordinates"] if name == "given" else ["kind", "lengths", "weights"]
+    source = source_of(data, dim, name, **{keyword: options.get(keyword) for keyword in keywords})
+    if isinstance(source.subject, Cloud):
+        return source
+    return replace(source, subject=complex_of(space_of(source.subject).with_recorded(options)))
+
+
+def _cloud_source(
+    cloud: Cloud, dim: int, filtration: str | None, lengths: Values, weights: Values
+) -> Source:
+    if filtration is not None:
+        check_choice("filtration", filtration, ("rips", "alpha"))
+    if dim > 2:
+        raise InputError(f"a cloud's bars are found in dimension 1 or 2, not {dim}")
+    options: dict[str, Any] = {"kind": cloud.kind}
+    if cloud.file:
+        options["read"] = dict(cloud.read_options)
     for name, rule in (("lengths", lengths), ("weights", weights)):
         if rule is not None and not (isinstance(rule, str) and rule in ("unit", "geometric")):
-            raise InputError('for bars, expected "unit" or "geometric"', place=name)
-        options |= {} if rule is None else {name: rule}
-    if not given:
-        _refuse("points and distances", values=values, coordinates=coordinates)
-        cloud = _cloud(data, kind)
-        if dim > 2:
-            raise InputError(f"a cloud's bars are found in dimension 1 or 2, not {dim}")
-        options |= {"kind": cloud.kind} | ({"read": dict(cloud.read_options)} if cloud.file else {})
-        rule_name: Literal["rips", "alpha"] = "alpha" if filtration == "alpha" else "rips"
-        return Source(
-            subject=cloud, name=rule_name, dimension=int(dim), threshold=limit, options=options
-        )
-    _refuse("a complex", kind=kind, filtration=None if filtration == "given" else filtration)
+            raise InputError('for a cloud, expected "unit" or "geometric"', place=name)
+        if rule == "unit":
+            options[name] = rule
+    return Source(
+        subject=cloud,
+        name="alpha" if filtration == "alpha" else "rips",
+        dimension=dim,
+        options=options,
+    )
+
+
+def _given_source(
+    data: Any, dim: int, values: Any, coordinates: Any, lengths: Values, weights: Values
+) -> Source:
+    options: dict[str, Any] = {}
     if isinstance(data, Complex):
         _refuse("a Complex", coordinates=coordinates)
         if values is None:
             raise InputError("a Complex needs values=, a number for each of its vertices")
         space = space_of(data)
-        options["values"] = vertex_values(space.skeleton, values).tolist()
-        by_simplex = lower_star_values(space.skeleton, options["values"], dim + 1)
+        heights = vertex_values(space.skeleton, values)
+        options["values"] = heights.tolist()
+        by_simplex = lower_star_values(space.skeleton, heights, dim + 1)
     else:
         _refuse("simplices that have values", values=values)
         space, by_simplex = _valued_simplices(data, dim, parse_points(coordinates))
         if space.points is not None:
             options["coordinates"] = space.points.tolist()
     with blaming(space.origin.file):
-        subject = complex_of(space.remeasured(lengths, weights))
+        space = space.remeasured(lengths, weights)
     return Source(
-        subject=subject,
+        subject=complex_of(space),
         name="given",
-        dimension=int(dim),
-        threshold=limit,
-        options=options,
+        dimension=dim,
+        options=options | space.recorded_options(),
         values=by_simplex,
     )
 
@@ -139,17 +167,20 @@ def source_of(
 def _refuse(what: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
-            raise InputError(f"{name} does not apply to {what}")
+            raise InputError(f"the argument {name} does not apply to {what}")
 
 
-def _lists_simplices(data: Any) -> bool:
-    """Tell (simplex, value) pairs from the rows of a table."""
+def _is_filtered(data: Any) -> bool:
+    """Tell a complex, or (simplex, value) pairs, from a table of numbers."""
+    if isinstance(data, Complex) or is_simplex_tree(data):
+        return True
     if isinstance(data, Mapping):
         return not hasattr(data, "tocoo")
     if not isinstance(data, list | tuple):
         return hasattr(data, "__next__")
-    first = data[0] if data else None
-    return isinstance(first, list | tuple) and len(first) == 2 and isinstance(first[0], Iterable) and not isinstance(first[0], str)
+    if not data or not isinstance(data[0], list | tuple) or len(data[0]) != 2:
+        return False
+    return isinstance(data[0][0], Iterable) and not isinstance(data[0][0], str)
 
 
 def _valued_simplices(data: Any, dim: int, points: Floats | None) -> tuple[Space, list[Floats]]:

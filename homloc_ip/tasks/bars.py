@@ -13,9 +13,10 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from homloc_ip.core.chain import walking_order
 from homloc_ip.core.errors import HomlocWarning, blaming
 from homloc_ip.core.matrix import Z2Matrix
+from homloc_ip.core.measures import Values
 from homloc_ip.core.problem import OBJECTIVES, Problem
-from homloc_ip.core.results.bars import Bar, Bars
-from homloc_ip.core.results.localization import Objective, Status
+from homloc_ip.core.results.bars import Bar, Bars, overall_status
+from homloc_ip.core.results.localization import Objective
 from homloc_ip.core.run import OPTIMALITY, relative_gap
 from homloc_ip.core.settings import (
     Clock,
@@ -31,7 +32,6 @@ from homloc_ip.methods.de_pina import Step
 from homloc_ip.methods.dispatch import chosen_method, solve
 from homloc_ip.methods.least_basis import least_basis
 from homloc_ip.persistence.barcode import Barcode, EqualBars
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.filtration import TIE, OutOfTime
 from homloc_ip.persistence.representatives import Representatives
 from homloc_ip.persistence.sources import Source, source_of
@@ -52,8 +52,8 @@ def bars(
     kind: str | None = None,
     values: Any = None,
     coordinates: ArrayLike | None = None,
-    lengths: str | None = None,
-    weights: str | None = None,
+    lengths: Values = None,
+    weights: Values = None,
     **options: Unpack[SolveOptions],
 ) -> Bars:
     """Find the cycle of least volume, diameter or radius that represents each persistence bar.
@@ -103,11 +103,11 @@ def bars(
         try:
             with blaming(source.file):
                 barcode = Barcode(source.filtration(clock), clock)
-                diagram = list(zip(barcode.births.tolist(), barcode.deaths.tolist(), strict=True))
+                diagram = barcode.diagram
                 count = int((barcode.deaths - barcode.births >= min_length * (1 - TIE)).sum())
                 count = count if top is None else min(count, top)
                 found = _solved_bars(source, barcode, count, objective, settings, clock)
-            status = _worst([bar.status for bar in found])
+            status = overall_status(found)
         except OutOfTime:
             status = "unknown"
             cause = "the search ended before the barcode was known; a threshold makes it quicker"
@@ -126,19 +126,13 @@ def bars(
     )
 
 
-def _worst(statuses: list[Status]) -> Status:
-    order: list[Status] = ["optimal", "feasible", "unknown"]
-    return max(statuses, key=order.index, default="optimal")
-
-
 def _solved_bars(
     source: Source, barcode: Barcode, count: int, objective: str, settings: Settings, clock: Clock
 ) -> list[Bar]:
     groups = barcode.groups(count)
     if not groups:
         return []
-    latest = max(group.birth for group in groups)
-    posing = Representatives(barcode, latest, objective, source.has_unit_weights)
+    posing = Representatives(barcode, groups, objective)
     found: list[Bar] = []
     last_moment = math.inf
     for position, group in enumerate(groups):
@@ -215,7 +209,6 @@ def _written_bars(
     """Give each cycle a bar of its own, among those whose generators it uses."""
     uses = Z2Matrix.from_rows((problem.phi.sum_of(step.cycle) for step in steps), len(steps))
     cells = group.cells[maximum_bipartite_matching(uses.to_scipy(), perm_type="column")]
-    names = source.subject.names if isinstance(source.subject, Cloud) else None
     written = []
     for step, cell in zip(steps, cells.tolist(), strict=True):
         cycle = posing.written(step.cycle)
@@ -223,13 +216,15 @@ def _written_bars(
         written.append(
             replace(
                 _bare_bar(posing.barcode, group, cell),
-                status="optimal" if relative_gap(step.value, step.bound) <= OPTIMALITY else "feasible",
+                status="optimal"
+                if relative_gap(step.value, step.bound) <= OPTIMALITY
+                else "feasible",
                 value=step.value,
                 bound=step.bound,
                 method=step.method,
                 solver=step.solver,
                 rows=rows,
-                names=None if names is None else [names[row] for row in rows],
+                names=source.names_of(rows),
                 cycle=walking_order(cycle) if source.dimension == 1 else cycle,
             )
         )

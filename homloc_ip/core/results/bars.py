@@ -55,6 +55,12 @@ class Bar:
         return relative_gap(self.value, self.bound)
 
 
+def overall_status(bars: list[Bar]) -> Status:
+    """Return the status of the bar that is furthest from a proof."""
+    order: list[Status] = ["optimal", "feasible", "unknown", "infeasible"]
+    return max((bar.status for bar in bars), key=order.index, default="optimal")
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Bars(DrawableReport):
     """The chosen bars, longest first, each with its cycle. It can be indexed and iterated.
