@@ -89,6 +89,32 @@ class CycleModel:
         self.completions.append(complete)
         return binaries
 
+    @cached_property
+    def centres(self) -> Ints:
+        """A binary for each vertex of the complex, of which one is chosen. Added on first use."""
+        problem, count = self.problem, self.problem.metric.vertex_count
+        centres = self.linear.add_variables(
+            "c", count, labels=lambda: self.labels_of(np.arange(count))
+        )
+        self.linear.add_row("one_centre", 1, centres, 1, 1)
+
+        def complete(cycle: Ints, values: Floats) -> None:
+            centre = problem.metric.radius(problem.vertices_of(cycle)).vertices or (0,)
+            values[centres] = mask_of(np.array(centre), count)
+
+        self.completions.append(complete)
+        return centres
+
+    def pin_vertices(self) -> None:
+        """Give every vertex a binary that is 1 only if the cycle touches it."""
+        problem, usable = self.problem, self.usable_vertices
+        stars = problem.cell_vertices.T.select(usable).to_scipy()
+        terms = [(stars, self.cells), (-1, self.vertices)]
+        self.linear.add_rows("visit", terms, lower=0, labels=lambda: self.labels_of(usable))
+        rest = np.setdiff1d(np.arange(len(problem.vertex_labels)), usable)
+        unused = self.linear.add_variables("v", len(rest), 0, 0, lambda: self.labels_of(rest))
+        self.completions.append(lambda _, values: values.put(unused, 0))
+
     def exclude(self, cycle: Ints) -> None:
         self.linear.exclude(self.cells, mask_of(cycle, len(self.cells)))
 

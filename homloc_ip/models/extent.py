@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from homloc_ip.core.matrix import Z2Matrix, mask_of
+from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.models.cycle import CycleModel, picking
@@ -48,14 +48,15 @@ class HeldVertices:
 
     def add_caps(self, model: CycleModel, caps: Mapping[str, float]) -> None:
         for objective, cap in caps.items():
-            if cap < 0:
-                model.linear.add_row(f"max_{objective}", 0, model.cells, lower=1)
-            elif self._distances:
-                add_cap(model, objective, cap, self._distances)
+            add_cap(model, objective, cap, self._distances)
 
 
 def add_cap(model: CycleModel, objective: str, cap: float, distances: Mapping[int, Floats]) -> None:
     """Add the rows of the given vertices. With all usable vertices, the cap is exact."""
+    if cap < 0:  # not even the empty cycle meets it
+        model.linear.add_row(f"max_{objective}", 0, model.cells, lower=1)
+    if cap < 0 or not distances:
+        return
     usable, held = model.usable_vertices, np.array(list(distances), np.int64)
     at_held = model.vertices[np.searchsorted(usable, held)]
     name, linear = f"max_{objective}", model.linear
@@ -70,23 +71,7 @@ def add_cap(model: CycleModel, objective: str, cap: float, distances: Mapping[in
         terms = [(far.to_scipy(), model.vertices), (own, at_held)]
         linear.add_rows(name, terms, upper=far.sizes, labels=labels)
     else:
-        centres = add_centres(model)
+        centres = model.centres
         rows = (np.flatnonzero(row <= cap) for row in distances.values())
         near = Z2Matrix.from_rows(rows, len(centres))
         linear.add_rows(name, [(near.to_scipy(), centres), (-1, at_held)], lower=0, labels=labels)
-
-
-def add_centres(model: CycleModel) -> Ints:
-    """Add a binary for each vertex of the complex, of which one is chosen."""
-    problem, count = model.problem, model.problem.metric.vertex_count
-    centres = model.linear.add_variables(
-        "c", count, labels=lambda: model.labels_of(np.arange(count))
-    )
-    model.linear.add_row("one_centre", 1, centres, 1, 1)
-
-    def complete(cycle: Ints, values: Floats) -> None:
-        centre = problem.metric.radius(problem.vertices_of(cycle)).vertices or (0,)
-        values[centres] = mask_of(np.array(centre), count)
-
-    model.completions.append(complete)
-    return centres

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from homloc_ip.core.errors import InputError
 from homloc_ip.core.matrix import Z2Matrix, mask_of
 from homloc_ip.core.problem import Problem
 from homloc_ip.kernels.jit import Ints, Mask
@@ -23,13 +24,20 @@ def oriented_ends(problem: Problem) -> Ints:
 
 
 def integer_cocycles(problem: Problem) -> csr_array:
-    """Return a row for each column of Φ, equal to it mod 2, that sums to 0 round each triangle.
+    """Lift Φ to the integers, for a formulation of your own that orients loops.
 
-    With torsion there is no such row, and some triangles sum to an even number instead.
+    Returns:
+        A sparse array with a row for each column of `problem.phi`, equal to it mod 2. With each
+        edge directed from its lower vertex to its higher one, a row sums to 0 round each allowed
+        triangle. Torsion can rule that out, and then some triangles sum to an even number.
 
-    Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
-    time. The triangles left over tie parameters together, and the rest take their values from Φ.
+    Raises:
+        InputError: If the problem's dimension is not 1.
     """
+    if not isinstance(problem, Problem) or problem.dimension != 1:
+        raise InputError("integer cocycles need a Problem of dimension 1")
+    # Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
+    # time. The triangles left over tie parameters together, and the rest take their values from Φ.
     ends, phi = oriented_ends(problem), problem.phi
     fillings = problem.fillings
     triangles = fillings.select(

@@ -16,18 +16,22 @@ from homloc_ip.solvers.solve import Outcome, solve
 _LAST_STEP = 0.1
 
 
-def solve_model(model: CycleModel, run: Run, default_solver: str) -> Floats | None:
+def solve_model(
+    model: CycleModel, run: Run, default_solver: str, guess: Ints | None = None
+) -> Floats | None:
     """Minimize the problem's objective; return the variables' values if a solver found the cycle.
 
-    The model must keep every cycle that beats the run's best one, and is left unchanged.
+    The model must keep every cycle that beats the run's best one, and is left unchanged. The
+    solver starts from that cycle, or else from `guess`.
     """
     if run.is_settled and run.settings.solver is None:
         return None
     session = Session(model, run, default_solver)
+    start = guess if run.cycle is None else run.cycle
     if model.problem.objective == "volume":
-        session.least_volume()
+        session.least_volume(start)
     else:
-        session.least_extent()
+        session.least_extent(start)
     return session.values
 
 
@@ -45,22 +49,25 @@ class Session:
     def _held(self) -> HeldVertices:
         return HeldVertices(self.model, self.run.clock)
 
-    def least_volume(self) -> None:
-        run = self.run
+    def least_volume(self, start: Ints | None) -> None:
         self.model.linear.minimize(self.model.problem.cost, self.model.cells)
+        self.least_linear(self._offer, start)
+
+    def least_linear(self, accept: Callable[[Ints, Floats], None], start: Ints | None) -> None:
+        """Minimize the model's own objective, which the run's values must follow."""
 
         def watch(outcome: Outcome) -> bool:
             self._prove(outcome.bound)
-            return run.is_settled
+            return self.run.is_settled
 
-        self.minimize(self._offer, watch, run.cycle)
+        self.minimize(accept, watch, start)
 
-    def least_extent(self) -> None:
+    def least_extent(self, start: Ints | None) -> None:
         """Search on the value: each trial cap gives a better cycle or a higher bound."""
         run, objective = self.run, self.model.problem.objective
         self.model.linear.minimize(0, self.model.cells)
         if run.cycle is None or run.is_settled:
-            outcome = self.minimize(self._offer, lambda _: False, run.cycle)
+            outcome = self.minimize(self._offer, lambda _: False, start)
             if outcome.bound == math.inf:
                 run.prove_optimal()
         while run.cycle is not None and not run.should_stop:

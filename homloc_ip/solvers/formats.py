@@ -21,6 +21,8 @@ class Listing(NamedTuple):
     rows: Rows
     variable_names: Sequence[str]
     row_names: Sequence[str]
+    # The variables that need not be whole.
+    real: Sequence[int] = ()
 
 
 def one_sided(rows: Rows, names: Sequence[str]) -> tuple[Rows, list[str]]:
@@ -52,6 +54,10 @@ def _senses(rows: Rows, symbols: Sequence[str]) -> tuple[list[str], list[str]]:
     )
 
 
+def _whole_variables(listing: Listing) -> list[int]:
+    return np.delete(np.arange(len(listing.cost)), list(listing.real)).tolist()
+
+
 def mps_lines(listing: Listing) -> Iterator[str]:
     names, row_names = listing.variable_names, listing.row_names
     senses, sides = _senses(listing.rows, "ELG")
@@ -60,13 +66,19 @@ def mps_lines(listing: Listing) -> Iterator[str]:
     yield "COLUMNS\n MARKER 'MARKER' 'INTORG'\n"
     matrix = listing.rows.matrix.tocsc()
     starts, rows, factors = matrix.indptr.tolist(), matrix.indices.tolist(), _numbers(matrix.data)
-    for name, cost, begin, end in zip(
-        names, _numbers(listing.cost), starts, starts[1:], strict=False
-    ):
-        if cost != "0" or begin == end:
-            yield f" {name} objective {cost}\n"
-        yield from (f" {name} {row_names[rows[at]]} {factors[at]}\n" for at in range(begin, end))
-    yield " MARKER 'MARKER' 'INTEND'\nRHS\n"
+    costs = _numbers(listing.cost)
+
+    def entries(columns: Sequence[int]) -> Iterator[str]:
+        for column in columns:
+            name, span = names[column], range(starts[column], starts[column + 1])
+            if costs[column] != "0" or not span:
+                yield f" {name} objective {costs[column]}\n"
+            yield from (f" {name} {row_names[rows[at]]} {factors[at]}\n" for at in span)
+
+    yield from entries(_whole_variables(listing))
+    yield " MARKER 'MARKER' 'INTEND'\n"
+    yield from entries(listing.real)
+    yield "RHS\n"
     for name, side in zip(row_names, sides, strict=True):
         if side != "0":
             yield f" RHS {name} {side}\n"
@@ -108,5 +120,5 @@ def lp_lines(listing: Listing) -> Iterator[str]:
     ):
         yield f" {low} <= {name} <= {high}\n"
     yield "Generals\n"
-    yield from (f" {name}\n" for name in names)
+    yield from (f" {names[column]}\n" for column in _whole_variables(listing))
     yield "End\n"

@@ -153,7 +153,7 @@ def _names(blocks: list[_Block]) -> list[str]:
     for block in blocks:
         numbers = [""] if block.size == 1 else map(str, range(block.size))
         for label in numbers if block.labels is None else block.labels():
-            name = f"{block.name}_{label}" if label else block.name
+            name = f"{block.name}_{label}" if block.name and label else block.name or label
             while name in names:
                 name += f".{len(names)}"
             names[name] = None

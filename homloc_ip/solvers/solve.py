@@ -78,13 +78,13 @@ def _solve_rounded(
         watch(outcome)
         return None
     rows, tally, last, stopped = model.rows(), Tally(), None, False
-    if hint is not None and not _is_possible(model, rows, hint):
+    if hint is not None and not is_possible(model, rows, hint):
         hint = None
     with closing(search(program, hint, settings, clock, tally)) as stream:
         for values, bound in stream:
             if values is not None:
                 last, value = values, model.value(values)
-                if value < outcome.value and _is_possible(model, rows, values):
+                if value < outcome.value and is_possible(model, rows, values):
                     outcome.values, outcome.value = values, value
             if bound is not None:
                 outcome.bound = max(outcome.bound, program.true_bound(bound))
@@ -98,7 +98,7 @@ def _solve_rounded(
     return last if tally.finished and not stopped else None
 
 
-def _is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
+def is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
     """Whether values break no bound and no row. NaN breaks nothing."""
     outside = (values < model.lower) | (values > model.upper)
     return not outside.any() and not len(broken_rows(rows, values))

@@ -1,0 +1,67 @@
+"""Writing an integer program as an MPS or LP file."""
+
+import math
+import os
+from typing import Any
+
+from homloc_ip.core.carrier import earliest_cycle
+from homloc_ip.core.chain import Simplices
+from homloc_ip.core.complex import Complex, space_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.problem import Problem
+from homloc_ip.core.results.export import Export
+from homloc_ip.core.settings import Clock
+from homloc_ip.io.output import check_output, write_text
+from homloc_ip.io.source import FilePath, checked_path, suffix_of
+from homloc_ip.methods.balls import smallest_ball
+from homloc_ip.solvers.formats import lp_lines, mps_lines
+from homloc_ip.tasks.model import Model, model
+
+_WRITERS = {".mps": mps_lines, ".lp": lp_lines}
+
+
+def export(
+    subject: Complex | Model, path: FilePath, cycle: Simplices | None = None, **question: Any
+) -> Export:
+    """Write an integer program for any other solver. Its optimum is that of the problem.
+
+    The variable `x_3_17` is 1 if the cycle has the simplex [3, 17].
+
+    Args:
+        subject: A `Model`, with all that was added to it; or a complex.
+        path: A file that ends in ".mps" (free MPS) or ".lp" (CPLEX LP), and perhaps ".gz".
+        cycle, question: With a complex, the arguments of `model`.
+
+    Raises:
+        InputError: If the path cannot be written, or the optimum is an infinite diameter or radius.
+
+    >>> import tempfile
+    >>> K = Complex([[0, 1], [1, 2], [0, 2]], cycle=[[0, 1], [1, 2], [0, 2]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export(K, f"{folder}/ring.lp").variables
+    6
+    """
+    if (suffix := suffix_of(checked_path(path))) not in _WRITERS:
+        raise InputError("a program is written as .mps or .lp", file=path)
+    if isinstance(subject, Model) and (cycle is not None or question):
+        raise InputError("a Model already holds its question, so give only the path")
+    made = subject if isinstance(subject, Model) else model(subject, cycle, **question)
+    check_output(path, [made._posed and space_of(made._posed.complex).origin.file])
+    problem, objective = made._problem, made._objective_name
+    listing = made._listing()
+    if objective in ("diameter", "radius") and _spans_components(problem):
+        raise InputError(f"the least {objective} is infinite, which no program can state")
+    write_text(path, "".join(_WRITERS[suffix](listing)))
+    return Export(
+        file=os.fspath(path),
+        formulation=made._formulation,
+        objective=objective,
+        dimension=problem.dimension,
+        variables=len(listing.variable_names),
+        constraints=len(listing.row_names),
+    )
+
+
+def _spans_components(problem: Problem) -> bool:
+    ball = smallest_ball(problem, Clock())
+    return math.isinf(ball.radius) and earliest_cycle(problem, ball.cells) is not None
