@@ -5,6 +5,7 @@ import random
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.methods.dispatch import solve
 
+INSTANCES = Path(__file__).resolve().parents[1] / "instances"
 PROJECTIVE_PLANE = [
     (0, 1, 2), (0, 2, 3), (0, 3, 4), (0, 4, 5), (0, 1, 5),
     (1, 2, 4), (2, 3, 5), (1, 3, 4), (2, 4, 5), (1, 3, 5),

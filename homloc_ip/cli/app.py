@@ -8,7 +8,22 @@ from typing import Annotated, Any
 import typer
 
 from homloc_ip._version import __version__
-from homloc_ip.cli import basis, compare, localize, summarize, sweep, view
+from homloc_ip.cli import (
+    bars,
+    basis,
+    best_cycles,
+    compare,
+    decode,
+    export,
+    generate,
+    info,
+    localize,
+    stability,
+    summarize,
+    sweep,
+    verify,
+    view,
+)
 from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.terminal import say
 from homloc_ip.core.errors import HomlocError
@@ -28,8 +43,17 @@ for _command in (
     sweep.sweep,
     summarize.summarize,
     view.view,
+    bars.bars,
+    decode.decode,
+    decode.encode,
+    stability.stability,
+    verify.verify,
+    info.info,
+    export.export,
+    best_cycles.best_cycles,
 ):
     app.command()(with_groups(_command))
+app.add_typer(generate.app, name="generate")
 
 
 def _print_version(wanted: bool) -> None:

@@ -105,12 +105,14 @@ class Output:
     ] = None
     as_json: AsJson = False
 
-    def check(self, *inputs: Path | None) -> None:
+    def check(self, *inputs: Path | None, drawable: bool = True) -> None:
         """Refuse, before any work, a path that cannot be written or that is an input."""
         if self.output is not None:
             from homloc_ip.io.output import check_output
+            from homloc_ip.io.write import check_suffix
 
             check_output(self.output, [path for path in inputs if path is not None])
+            check_suffix(self.output, drawable=drawable)
 
     def deliver(self, result: "Report") -> None:
         """Save and print a result. It is printed even if saving fails, so that nothing is lost."""

@@ -1,0 +1,49 @@
+"""`homloc verify`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import homloc_ip as hl
+from homloc_ip.cli.options import Output, Reading
+from homloc_ip.core.errors import InputError, blaming
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The input that was solved.")],
+    result_file: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A saved localize, basis, compare or bars.")
+    ],
+    *,
+    reading: Reading,
+    out: Output,
+) -> None:
+    """Check a result's cycle, class and value with no solver. The bound is not checked.
+
+    The result records how FILE was read and measured, so those options need no repeating.
+    """
+    from homloc_ip.io.subject import read_as_recorded
+
+    out.check(file, result_file, *reading.files, drawable=False)
+    result: Any = hl.read_result(result_file)
+    if not isinstance(result, hl.Localization | hl.Basis | hl.Comparison | hl.Bars):
+        raise InputError("this is no result of localize, basis, compare or bars", file=result_file)
+    with blaming(result_file):
+        subject = read_as_recorded(file, result, format=reading.file_format, weld=reading.weld)
+    given = [name for name in ("lengths", "weights") if getattr(reading, name) is not None]
+    if given and isinstance(result, hl.Bars):
+        raise InputError(f"bars record their own measures, so --{given[0]} cannot apply")
+    if given:
+        options = {key: value for key, value in result.options.items() if key not in given}
+        result = replace(result, options=options)
+        subject = replace(
+            reading,
+            file_format=reading.file_format or options.get("format"),
+            weld=options.get("weld") if reading.weld is None else reading.weld,
+        ).read(file)
+    verification = hl.verify(subject, result)
+    out.deliver(verification)
+    if not verification:
+        raise typer.Exit(1)

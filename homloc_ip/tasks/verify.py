@@ -1,0 +1,189 @@
+"""Checking a result against its input, with no solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.core.chain import find_cells
+from homloc_ip.core.complex import complex_of, space_of
+from homloc_ip.core.errors import InputError
+from homloc_ip.core.linear import Echelon
+from homloc_ip.core.matrix import Z2Matrix, no_cells
+from homloc_ip.core.problem import OBJECTIVES
+from homloc_ip.core.results.bars import Bars
+from homloc_ip.core.results.basis import Basis
+from homloc_ip.core.results.comparison import Comparison
+from homloc_ip.core.results.localization import Localization
+from homloc_ip.core.results.verification import Check, Verification
+from homloc_ip.kernels.jit import Ints
+from homloc_ip.tasks.audit import Audit, check_status, check_sum, recorded
+from homloc_ip.tasks.classes import classes_of_cycles, cycle_of_classes
+from homloc_ip.tasks.posing import Constraints, pose
+
+_BOUND = "the bound, and hence that no better cycle exists"
+
+
+def verify(subject: Any, result: Localization | Basis | Comparison | Bars) -> Verification:
+    """Check a result's cycles, their classes and their values. The bound is not checked.
+
+    Args:
+        subject: The complex; for bars, the data that `bars` was given.
+        result: A result of `localize`, `basis`, `compare` or `bars`. The lengths and weights
+            that it records apply over those of the complex.
+
+    >>> import homloc_ip as hl
+    >>> K = hl.Complex([[0, 1, 2], [2, 3], [0, 3]])
+    >>> hl.verify(K, hl.localize(K, classes=[0])).ok
+    True
+    """
+    if isinstance(result, Bars):
+        from homloc_ip.tasks.verify_bars import check_bars
+
+        checks = [Check(*check) for check in check_bars(subject, result)]
+        return Verification(checks=checks, unchecked=[_BOUND])
+    if not isinstance(result, Localization | Basis | Comparison):
+        raise InputError(
+            f"expected a result of localize, basis, compare or bars, not {type(result).__name__}"
+        )
+    audit, unchecked = Audit(space_of(subject), result.dimension), [_BOUND]
+    if "lengths" in result.options or "weights" in result.options:
+        with audit.checking("the lengths and weights that the result records fit the complex"):
+            audit.space = audit.space.with_recorded(result.options)
+        if audit.failed:
+            return Verification(checks=audit.checks, unchecked=unchecked)
+    if isinstance(result, Localization):
+        unchecked += _check_localization(audit, result)
+    elif isinstance(result, Basis):
+        _check_basis(audit, result)
+    else:
+        _check_comparison(audit, result)
+    return Verification(checks=audit.checks, unchecked=unchecked)
+
+
+def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
+    cells, source, space = no_cells(), result.options.get("source"), audit.space
+    with audit.checking("the input cycle is a cycle of the complex"):
+        cells = audit.cycle(result.input_cycle, "input_cycle")
+    if audit.failed or source not in ("instance", "classes"):
+        return cells
+    named = "the instance's own class" if source == "instance" else "the numbered class"
+    with audit.checking(f"the input cycle is in {named}"):
+        if source == "classes":
+            wanted = cycle_of_classes(space, audit.dim, recorded(result.options, "classes", list))
+        elif space.cycle is None or (space.cycle[0] != audit.dim and len(space.cycle[1])):
+            raise InputError(f"the instance has no cycle of dimension {audit.dim}")
+        else:
+            wanted = space.cycle[1]
+        if not np.array_equal(audit.class_of(cells), audit.class_of(wanted)):
+            raise InputError("it is in another")
+    return cells
+
+
+def _check_constraints(audit: Audit, options: Mapping[str, Any], start: Ints, cycle: Ints) -> None:
+    constraints = recorded(options, "constraints", dict)
+    for name in constraints:
+        if name not in Constraints.__optional_keys__:
+            raise InputError(f"{name!r} is no constraint", place="options.constraints")
+        one: Any = {name: constraints[name]}
+        given = audit.space.skeleton.labelled(audit.dim, start)
+        posed = pose(complex_of(audit.space), given, "radius", dim=audit.dim, **one)
+        if not posed.problem.meets_constraints(cycle):
+            raise InputError(f"it breaks {name!r}")
+
+
+def _check_landmarks(audit: Audit, result: Localization, cycle: Ints) -> None:
+    vertices = audit.vertices_of(cycle)
+    if result.centre is not None:
+        with audit.checking("the ball about the centre has that radius"):
+            audit.distance_from(result.centre, vertices, result.value, "centre")
+    if result.far_pair is not None:
+        with audit.checking("the far pair is that far apart"):
+            pair = find_cells(audit.space.skeleton, [[v] for v in result.far_pair], "far_pair", 0)[
+                1
+            ]
+            if len(pair) != 2 or not np.isin(pair, vertices).all():
+                raise InputError("expected two vertices of the cycle", place="far_pair")
+            audit.distance_from(result.far_pair[0], pair, result.value, "far_pair")
+
+
+def _check_localization(audit: Audit, result: Localization) -> list[str]:
+    """Return what could not be checked."""
+    options, cycle = result.options, no_cells()
+    start = _input_cycle(audit, result)
+    with audit.checking("the cycle is a cycle of the complex"):
+        cycle = audit.cycle(result.cycle, "cycle")
+    if audit.failed:
+        return []
+    with audit.checking("it is in the class: the witness bounds cycle + input cycle"):
+        audit.witness(result.witness, cycle, start, "witness")
+    unchecked = ["the model's own constraints"] * bool(options.get("custom_constraints"))
+    if options.get("custom_objective"):
+        unchecked.append("the value, since the objective uses the model's own variables")
+    elif "objective_terms" in options:
+        with audit.checking("the value is that of the recorded objective"):
+            audit.linear_value(result.value, cycle, options["objective_terms"])
+    else:
+        with audit.checking(f"the value is its {result.objective}"):
+            audit.value(result.value, cycle, result.objective, "value")
+        _check_landmarks(audit, result, cycle)
+    if "constraints" in options:
+        with audit.checking("it meets the side constraints"):
+            _check_constraints(audit, options, start, cycle)
+    with audit.checking("the status agrees with the value and the bound"):
+        check_status(result.status, result.value, result.bound, "status")
+    return unchecked
+
+
+def _check_basis(audit: Audit, result: Basis) -> None:
+    cycles: list[Ints] = []
+    with audit.checking("each cycle is a cycle of the complex"):
+        cycles = [audit.cycle(item.cycle, f"cycles[{i}].cycle") for i, item in enumerate(result)]
+    if audit.failed:
+        return
+    with audit.checking("they are a basis of homology"):
+        betti = audit.space.chains.betti(audit.dim)
+        if len(cycles) != betti:
+            raise InputError(f"there are {len(cycles)} cycles, but the Betti number is {betti}")
+        classes = Z2Matrix.from_rows(map(audit.class_of, cycles), betti)
+        if len(Echelon(classes).independent_rows) < betti:
+            raise InputError("a sum of them is trivial")
+    with audit.checking("each is in the class that it names"):
+        for index, found in enumerate(classes_of_cycles(audit.space, audit.dim, cycles)):
+            if found != sorted(result[index].classes):
+                raise InputError(f"it is {found}", place=f"cycles[{index}].class")
+    with audit.checking(f"each value is the {result.objective}, and the total their sum"):
+        for index, (item, cycle) in enumerate(zip(result, cycles, strict=True)):
+            audit.value(item.value, cycle, result.objective, f"cycles[{index}].value")
+        check_sum(result.total, [item.value for item in result], "total")
+    with audit.checking("the status agrees with the total and the bound"):
+        check_status(result.status, result.total, result.bound, "status")
+
+
+def _check_comparison(audit: Audit, result: Comparison) -> None:
+    start = _input_cycle(audit, result)
+    if audit.failed:
+        return
+    entries: dict[str, Any] = {f"rows[{i}]": row for i, row in enumerate(result.rows)}
+    entries |= {f"trade_off[{i}]": point for i, point in enumerate(result.trade_off or [])}
+    cycles: dict[str, Ints] = {}
+    with audit.checking("each cycle is a cycle of the complex, in the input cycle's class"):
+        for field, entry in entries.items():
+            if entry.cycle is None and entry.status in ("infeasible", "unknown"):
+                continue
+            cycles[field] = audit.cycle(entry.cycle, f"{field}.cycle")
+            if hasattr(entry, "witness"):
+                audit.witness(entry.witness, cycles[field], start, f"{field}.witness")
+            elif not np.array_equal(audit.class_of(cycles[field]), audit.class_of(start)):
+                raise InputError("it is in another class", place=f"{field}.cycle")
+        if not cycles:
+            raise InputError("the result has none")
+    with audit.checking("each has the volume, diameter and radius given"):
+        for field, cycle in cycles.items():
+            for name in OBJECTIVES:
+                if hasattr(entries[field], name):
+                    audit.value(getattr(entries[field], name), cycle, name, f"{field}.{name}")
+    if "constraints" in result.options:
+        with audit.checking("each meets the side constraints"):
+            for cycle in cycles.values():
+                _check_constraints(audit, result.options, start, cycle)

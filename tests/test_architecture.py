@@ -1,0 +1,73 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import homloc_ip as hl
+
+PACKAGE = Path(hl.__file__).parent
+LAYERS = [
+    *("cli", "experiments", "viz", "io", "generators", "tasks", "methods"),
+    *("presolve", "models", "solvers", "persistence", "core", "kernels"),
+]
+ONLY_IMPORTERS = {
+    "ortools": "solvers",
+    "pulp": "solvers",
+    "gudhi": "persistence",
+    "numba": "kernels",
+}
+
+
+def imported_names(node):
+    if isinstance(node, ast.FunctionDef) and node.name.startswith("plot"):
+        return  # a result draws itself through viz
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "optional_import":
+        yield getattr(node.args[0], "value", "")
+    elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "hl":
+        yield getattr(getattr(hl, node.attr), "__module__", "")
+    for child in ast.iter_child_nodes(node):
+        yield from imported_names(child)
+
+
+def imports():
+    for path in PACKAGE.glob("*/**/*.py"):
+        for name in imported_names(ast.parse(path.read_text())):
+            yield path.relative_to(PACKAGE), str(name).split(".")
+
+
+def test_imports_point_down_the_layers():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+    upward = [
+        f"{path} imports {'.'.join(name)}"
+        for path, name in imports()
+        if name[0] == "homloc_ip" and set(name[1:2]) & set(LAYERS[: LAYERS.index(path.parts[0])])
+    ]
+    assert not upward
+
+
+def test_each_heavy_library_has_one_layer():
+    stray = [
+        f"{path} imports {name[0]}"
+        for path, name in imports()
+        if ONLY_IMPORTERS.get(name[0], path.parts[0]) != path.parts[0]
+    ]
+    assert not stray
+
+
+def test_import_and_help_load_neither_numba_nor_a_solver():
+    program = (
+        "import atexit, sys\n"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr))\n"
+        "from homloc_ip.cli.app import main\n"
+        "main(['--help'])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    loaded = set(done.stderr.split())
+    assert "localize" in done.stdout and "homloc_ip" in loaded
+    assert not loaded & {*ONLY_IMPORTERS, "scipy", "matplotlib"}
