@@ -46,11 +46,12 @@ class Asking:
         Option("--class", metavar="0,2", help="If unset, each instance's own cycle, or class 0."),
     ] = None
     dim: Annotated[int | None, Option(metavar="D", help="The dimension of the cycles.")] = None
-    lengths: Annotated[str | None, Option(metavar="unit|geometric|FILE")] = None
-    weights: Annotated[str | None, Option(metavar="unit|geometric|FILE")] = None
+    lengths: Annotated[str | None, Option(metavar="unit|geometric|FILE", help="The metric.")] = None
+    weights: Annotated[str | None, Option(metavar="unit|geometric|FILE", help="The volume.")] = None
     weld: Annotated[float | None, Option(metavar="DISTANCE", help="Merge close vertices.")] = None
     filtration: Annotated[str | None, Option(metavar="rips|alpha", help="For bars.")] = None
     top: Annotated[int | None, Option(metavar="K", help="For bars; 1 if unset.")] = None
+    min_length: Annotated[float | None, Option(metavar="LENGTH", help="For bars.")] = None
     threshold: Annotated[float | None, Option(metavar="SCALE", help="For bars.")] = None
     input: Annotated[str | None, Option(metavar="points|distances|sparse", help="For bars.")] = None
     columns: Annotated[str | None, Option(metavar="x,y,z", help="For bars.")] = None

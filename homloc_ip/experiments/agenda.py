@@ -20,6 +20,10 @@ from homloc_ip.methods.registry import find_method
 
 # A run of the same name that differs in one of these is not the run that the plan asks for.
 _MUST_AGREE = ("input_hash", "options", "time_limit", "memory_limit", "threads")
+_SENT_TO_WORKERS = (
+    *("task", "objective", "method", "solver", "family", "size", "seed"),
+    *("time_limit", "memory_limit", "threads"),
+)
 
 
 class Entry(NamedTuple):
@@ -70,6 +74,7 @@ class Agenda:
             source = instance.name if instance.path is None else [shared["file"]]
             for objective, (method, solver) in product(objectives, ways):
                 asked = {"objective": objective, "method": method, "solver": solver}
+                # Resuming goes by this name, so no later release may derive it otherwise.
                 name = _digest(json.dumps([source, plan.task, asked]).encode())
                 self.entries.append(Entry(instance, full_row({"run": name, **shared, **asked})))
 
@@ -78,6 +83,7 @@ class Agenda:
         files = {
             role: f"{up.name} {_digest(up.content)}" for role, up in self._side_uploads.items()
         }
+        options = json.dumps(plain(plan.options | files), sort_keys=True)
         return {
             "instance": instance.name,
             "family": instance.family,
@@ -89,7 +95,7 @@ class Agenda:
             "time_limit": plain(plan.time_limit),
             "memory_limit": plain(plan.memory_limit),
             "threads": plan.threads,
-            "options": json.dumps(plain(plan.options | files)) if plan.options else None,
+            "options": options if plan.options else None,
         }
 
     def _file_from_table(self, instance: Instance) -> str:
@@ -141,11 +147,7 @@ class Agenda:
                 if _digest(uploads["input"].content) != row["input_hash"]:
                     raise InputError("it changed while the sweep was running", file=instance.path)
             job = Job(
-                **{key: row[key] for key in ("task", "objective", "method", "solver", "threads")},
-                **{
-                    key: row[key]
-                    for key in ("family", "size", "seed", "time_limit", "memory_limit")
-                },
+                **{key: row[key] for key in _SENT_TO_WORKERS},
                 grace=plan.grace,
                 options=plan.options,
                 uploads=uploads,

@@ -6,7 +6,6 @@ import platform
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -19,16 +18,19 @@ from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.report import Report
 from homloc_ip.core.run import relative_gap
 from homloc_ip.experiments.instances import parse_family
-from homloc_ip.experiments.job import Job, Outcome, Upload, failure
+from homloc_ip.experiments.job import Job, Outcome, failure
 from homloc_ip.generators.families import FAMILIES
 from homloc_ip.io.chains import read_cycle
+from homloc_ip.io.clouds import read_cloud
 from homloc_ip.io.documents import document_text
 from homloc_ip.io.instance import instance_document
 from homloc_ip.io.read import read
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.tasks.bars import bars
 from homloc_ip.tasks.basis import basis
 from homloc_ip.tasks.localize import localize
 
-_LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "ripser", "gudhi")
+_LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "gudhi")
 _LONGEST_MESSAGE = 500
 
 _Solve = Callable[[], tuple[Report, dict[str, Any]]]
@@ -129,28 +131,27 @@ class Attempt:
         return result, cells | {"cycles": len(result), "infinite": infinite}
 
     def _cloud_task(self) -> tuple[_Solve, Outcome]:
-        # Only this task needs persistence, whose libraries are slow to load.
-        from homloc_ip.io.clouds import read_cloud
-        from homloc_ip.tasks.bars import bars
-
         file, options = self._file("input"), self._job.options
         assert file is not None
         cloud = read_cloud(file, kind=options.get("input"), columns=options.get("columns"))
-        keywords = {"top": 1} | self._options("filtration", "top", "threshold") | self._keywords()
+        return lambda: self._bars(cloud), Outcome({"vertices": len(cloud)})
 
-        def solve() -> tuple[Report, dict[str, Any]]:
-            result = bars(cloud, **keywords)
-            values = [bar.value for bar in result if bar.value is not None]
-            total = math.fsum(values) if len(values) == len(result) else None
-            methods = ", ".join(sorted({bar.method for bar in result}))
-            solvers = ", ".join(sorted({bar.solver for bar in result if bar.solver}))
-            cells = _cells(result, total, math.fsum(b.bound for b in result), methods, solvers)
-            cells |= {result.objective: total, "cycles": len(values), "infinite": total == math.inf}
-            if len(result):
-                cells |= {"birth": result[0].birth, "death": result[0].death}
-            return result, cells
-
-        return solve, Outcome({"vertices": len(cloud)})
+    def _bars(self, cloud: Cloud) -> tuple[Report, dict[str, Any]]:
+        asked = self._options("filtration", "top", "min_length", "threshold", "lengths", "weights")
+        keywords = ({} if "min_length" in asked else {"top": 1}) | asked | self._keywords()
+        result = bars(cloud, **keywords)
+        solved = [bar for bar in result if bar.cycle is not None]
+        total = bound = None
+        if result.status != "unknown":
+            total = math.fsum(bar.value or 0.0 for bar in solved)
+            bound = math.fsum(bar.bound or 0.0 for bar in solved)
+        methods = ", ".join(sorted({bar.method for bar in solved if bar.method}))
+        solvers = ", ".join(sorted({bar.solver for bar in solved if bar.solver}))
+        cells = _cells(result, total, bound, methods, solvers)
+        cells |= {result.objective: total, "cycles": len(solved), "infinite": total == math.inf}
+        if len(result):
+            cells |= {"birth": result[0].birth, "death": result[0].death}
+        return result, cells
 
 
 def _cells(
@@ -158,7 +159,9 @@ def _cells(
 ) -> dict[str, Any]:
     gap = math.inf if value is None or bound is None else relative_gap(value, bound)
     return {
-        **{name: getattr(result, name) for name in ("status", "seconds", "dimension")},
+        "status": result.status,
+        "seconds": round(result.seconds, 6),
+        "dimension": result.dimension,
         "value": value,
         "bound": bound,
         "gap": gap if math.isfinite(gap) else None,
@@ -174,29 +177,3 @@ def versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             libraries.append(f"{name}={metadata.version(name)}")
     return {"homloc_version": __version__, "versions": " ".join(libraries)}
-
-
-_warmed_up: set[tuple[object, ...]] = set()
-
-
-def warm_up(job: Job, folder: Path) -> None:
-    """Do a job's like on a toy, so that loading modules and kernels is no part of its time."""
-    filtration = job.options.get("filtration")
-    kind = (job.task, job.objective, job.method, job.solver, filtration)
-    if kind in _warmed_up:
-        return
-    _warmed_up.add(kind)
-    toy = replace(job, options={}, uploads={}, wants_instance=False, time_limit=2.0)
-    if ":" in job.method:  # a user's own method is called for the plan's runs only
-        toy = replace(toy, method="auto")
-    if job.task == "bars":
-        ring = "".join(f"{math.cos(angle)},{math.sin(angle)}\n" for angle in range(7)).encode()
-        options = {} if filtration is None else {"filtration": filtration}
-        toys = [replace(toy, options=options, uploads={"input": Upload("ring.csv", ring)})]
-    else:
-        toys = [
-            replace(toy, family="annulus:lengths=random", size=5, seed=0),
-            replace(toy, family="sphere:layers=1", size=1, seed=0),
-        ]
-    for toy in toys:
-        Attempt(toy, folder).run(lambda _: None)

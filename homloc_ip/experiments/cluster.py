@@ -58,7 +58,8 @@ def _dismiss(sweep: str) -> None:
 
 
 def _run_here(sweep: str, packed_job: bytes) -> Outcome:
-    worker = optional_import("distributed", "cluster").get_worker()
+    distributed = optional_import("distributed", "cluster")
+    worker = distributed.get_worker()
     key = worker.get_current_task()
 
     def is_cancelled() -> bool:
@@ -67,9 +68,12 @@ def _run_here(sweep: str, packed_job: bytes) -> Outcome:
 
     supervisor = _take_idle(sweep) or Supervisor()
     try:
-        return supervisor.run(pickle.loads(packed_job), is_cancelled)
+        outcome = supervisor.run(pickle.loads(packed_job), is_cancelled)
     finally:
         _leave_idle(sweep, supervisor)
+    if is_cancelled():  # no fault of the run, so another worker takes it
+        raise distributed.Reschedule
+    return outcome
 
 
 def _connect(address: str) -> Any:

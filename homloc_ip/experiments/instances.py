@@ -3,6 +3,7 @@
 import glob
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,18 +17,10 @@ from homloc_ip.experiments.table_file import RESULTS_SUFFIX
 from homloc_ip.generators.families import FAMILIES
 
 # What a folder of data also tends to hold. Any other file is tried, and at worst is a failed row.
-_NOT_DATA = (
-    ".md",
-    ".rst",
-    ".toml",
-    ".py",
-    ".ipynb",
-    ".png",
-    ".svg",
-    ".pdf",
-    ".html",
-    ".tex",
-    ".jsonl",
+_NOT_DATA = re.compile(
+    r"\.(md|rst|toml|py|ipynb|png|svg|pdf|html|tex|jsonl)$|^(readme|licen[cs]e)(\.txt)?$"
+    r"|^(thumbs\.db|desktop\.ini)$",
+    re.IGNORECASE,
 )
 
 
@@ -94,7 +87,7 @@ def _files_named(name: str, own_files: set[Path]) -> list[Path]:
 
 def _files_under(path: Path) -> Iterator[Path]:
     if path.is_file():
-        if path.suffix.lower() not in _NOT_DATA:
+        if not _NOT_DATA.search(path.name):
             yield path
     elif path.is_dir() and not path.name.endswith(RESULTS_SUFFIX):
         try:

@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from os import PathLike
@@ -16,18 +17,21 @@ import msgspec
 from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.settings import SOLVERS, Settings, check_choice, check_not_negative, check_whole
-from homloc_ip.io.source import checked_path
-from homloc_ip.io.text import read_text
+from homloc_ip.io.source import checked_path, read_bytes, suffix_of
+from homloc_ip.io.text import opening_text, read_text
 
 MAX_RUNS = 10**6
 RULES = ("unit", "geometric")
+_TASKS = ("localize", "basis", "bars")
 
 # The settings that a row records in its column `options`, with the tasks that take them.
 OPTION_TASKS = {
     **dict.fromkeys(["cycle", "classes"], ("localize",)),
-    **dict.fromkeys(["lengths", "weights", "weld"], ("localize", "basis")),
-    **dict.fromkeys(["filtration", "top", "threshold", "input", "columns"], ("bars",)),
-    **dict.fromkeys(["dim", "gap", "presolve", "warm_start"], ("localize", "basis", "bars")),
+    **dict.fromkeys(["weld"], ("localize", "basis")),
+    **dict.fromkeys(
+        ["filtration", "top", "min_length", "threshold", "input", "columns"], ("bars",)
+    ),
+    **dict.fromkeys(["dim", "lengths", "weights", "gap", "presolve", "warm_start"], _TASKS),
 }
 _LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo")
 _LISTS_OF_NUMBERS = ("sizes", "seeds", "classes")
@@ -54,6 +58,7 @@ class Plan:
     weld: float | None = None
     filtration: str | None = None
     top: int | None = None
+    min_length: float | None = None
     threshold: float | None = None
     input: str | None = None
     columns: list[str | int] | None = None
@@ -80,6 +85,11 @@ class Plan:
         return paths | ({} if self.cycle is None else {"cycle": Path(self.cycle)})
 
 
+_LARGEST_PLAN = 2**20
+_SETTINGS = [item.name for item in fields(Plan)]
+_FIRST_SETTING = re.compile(rf"(?:\s|#.*+)*+(?:{'|'.join(_SETTINGS).replace('_', '[-_]')})\s*=")
+
+
 def make_plan(given: Mapping[str, Any]) -> Plan:
     """Check the settings. A TOML file among `files` supplies those that are not given."""
     settings = _normalized({key: value for key, value in given.items() if value is not None})
@@ -88,7 +98,10 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
         raise InputError("a sweep takes one plan, but this is a second", file=plans[1])
     if plans:
         others = [name for name in settings.pop("files") if name not in plans]
-        settings = _read_plan(Path(plans[0])) | settings
+        planned = _read_plan(Path(plans[0]))
+        if "processes" in settings or "scheduler" in settings:  # either overrides both
+            planned |= {"processes": None, "scheduler": None}
+        settings = planned | settings
         settings["files"] = settings.get("files", []) + others
     if "output" not in settings:
         raise InputError("name the table to write, such as -o runs.csv or output = 'runs.csv'")
@@ -99,7 +112,13 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
 
 
 def _is_plan(name: str) -> bool:
-    return name.lower().removesuffix(".gz").endswith(".toml")
+    """Windows adds ".txt" to a name, and people leave the extension off."""
+    if suffix_of(name) not in ("", ".txt"):
+        return suffix_of(name) == ".toml"
+    with suppress(OSError):
+        if Path(name).is_file() and Path(name).stat().st_size < _LARGEST_PLAN:
+            return _FIRST_SETTING.match(opening_text(read_bytes(name))) is not None
+    return False
 
 
 def _read_plan(path: Path) -> dict[str, Any]:
@@ -108,7 +127,8 @@ def _read_plan(path: Path) -> dict[str, Any]:
         try:
             settings = _normalized(tomllib.loads(read_text(path)))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"this is not valid TOML: {error}") from None
+            hint = '; write paths with "/"' if "\\" in str(error) or "hex" in str(error) else ""
+            raise InputError(f"this is not valid TOML: {error}{hint}") from None
         _converted({"output": "", **settings})
     for key in ("output", "cycle", "lengths", "weights"):
         if settings.get(key) not in (None, *RULES):
@@ -119,13 +139,12 @@ def _read_plan(path: Path) -> dict[str, Any]:
 
 def _normalized(given: Mapping[str, Any]) -> dict[str, Any]:
     """Accept a single value for a list, "a,b" for names, and "1,4-6" for numbers."""
-    known = [item.name for item in fields(Plan)]
     settings = {}
     for written, value in given.items():
         key = written.replace("-", "_")
-        if key not in known:
-            close = difflib.get_close_matches(key.lower(), known, 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+        if key not in _SETTINGS:
+            close = difflib.get_close_matches(key.lower(), _SETTINGS, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(_SETTINGS)}"
             raise InputError(f"unknown setting {written!r}; {hint}")
         if key in settings:
             raise InputError("this setting is given twice", place=key)
@@ -199,6 +218,12 @@ def _check_instances(plan: Plan) -> None:
         raise InputError("there is nothing to run: name files, folders or families")
     if (plan.sizes or plan.seeds) and not plan.families:
         raise InputError("sizes and seeds are for families, and none is named")
+    if plan.sizes and all(plan.families.values()):
+        raise InputError(
+            "every family has sizes of its own, so none would use these", place="sizes"
+        )
+    if plan.task == "bars" and plan.side_files:
+        raise InputError("the task bars takes unit or geometric", place=min(plan.side_files))
     if plan.families and plan.task == "bars":
         raise InputError("the families are complexes, but the task bars takes files of points")
     if plan.families and plan.side_files:
@@ -224,7 +249,7 @@ def _check_settings(plan: Plan) -> None:
         for value in values:
             check_choice(name, value, choices)
     Settings(time_limit=plan.time_limit, threads=plan.threads, gap=plan.gap or 0.0)
-    for key in ("memory_limit", "grace", "threshold", "weld"):
+    for key in ("memory_limit", "grace", "min_length", "threshold", "weld"):
         check_not_negative(key, getattr(plan, key) or 0.0)
     for key, least, most in (("dim", 0, math.inf), ("top", 1, math.inf), ("processes", 1, 1024)):
         if getattr(plan, key) is not None:

@@ -12,6 +12,8 @@ from homloc_ip.core.results.report import plain
 
 Row = dict[str, Any]
 
+# Tables outlive releases. A column may be added, but `version` stays last, so that a line that
+# has it is whole. Any other change needs a new version, and a way to read the old ones.
 FORMAT, VERSION = "homloc-sweep", 1
 FAILURES = ("error", "timeout", "memory", "died")
 
@@ -85,25 +87,23 @@ def row_from_csv(cells: Mapping[str, str], decimal_commas: bool) -> Row:
     return _checked({name: parsed(name, text) for name, text in cells.items() if name in COLUMNS})
 
 
-def row_from_json(line: str) -> Row:
-    try:
-        cells = json.loads(line)
-    except (ValueError, RecursionError):
-        raise InputError("this is not a line of JSON") from None
-    row = _checked(cells if isinstance(cells, dict) else {})
+def row_from_json(cells: Mapping[str, Any]) -> Row:
+    """JSON has no infinity, so the other cells say which nulls stand for it."""
+    row = _checked(cells)
     infinities = ["death"] * (row["birth"] is not None)
     if row["infinite"]:
-        infinities += ["diameter", "radius"] * (row["volume"] is not None) + ["value", "bound"]
-    return row | {name: math.inf for name in infinities if row[name] is None}
+        measured = [row["objective"]] if row["task"] == "bars" else ["diameter", "radius"]
+        infinities += [*measured, "value", "bound"]
+    return row | {name: math.inf for name in infinities if row.get(name, 0) is None}
 
 
 def _checked(cells: Mapping[str, Any]) -> Row:
     if cells.get("format") != FORMAT:
         raise InputError(f"this is not a row of a sweep: its format is not {FORMAT}")
-    if cells.get("version") != VERSION:
+    if cells.get("version") not in range(1, VERSION + 1):
         raise InputError(
-            f"this row has version {cells.get('version')} of {FORMAT}, and this homloc reads "
-            f"version {VERSION}"
+            f"this row has version {cells.get('version')} of {FORMAT}, and this homloc reads up "
+            f"to version {VERSION}"
         )
     for name, kind in COLUMNS.items():
         value = cells.get(name)

@@ -98,7 +98,8 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
+    escaped = "".join(_LATEX.get(character, character) for character in text)
+    return re.sub(r"-(?=-)", "-{}", escaped)  # two hyphens would join into a dash
 
 
 def _checked_keys(by: str | Iterable[str]) -> list[str]:
@@ -167,12 +168,17 @@ def ratio_rows(rows: Sequence[Row]) -> list[Row]:
             least = best[measure]
             for cycle, row in best.items():
                 ratio = ratio_to_best(row[measure], least["value"])
-                own_proof = cycle == "baseline" or row["status"] == "optimal"
+                own_proof = row["status"] == "optimal" or (cycle == "baseline" and _in_time(row))
                 if cycle != measure and ratio is not None:
                     added = {"cycle": cycle, "measure": measure, "ratio": ratio}
                     is_proved = own_proof and least["status"] == "optimal"
                     found.append({**row, **added, "is_proved": is_proved})
     return found
+
+
+def _in_time(row: Row) -> bool:
+    """A baseline that its limit cut short need not have the least radius."""
+    return row["time_limit"] is None or (row["seconds"] or 0.0) < row["time_limit"]
 
 
 def ratio_summary(rows: Sequence[Row], by: str | Iterable[str]) -> Summary:

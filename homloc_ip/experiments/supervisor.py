@@ -21,9 +21,7 @@ from homloc_ip.experiments.job import MEGABYTE, Job, Outcome, failure
 _POLL_SECONDS = 0.02
 _SECONDS_BETWEEN_CHILD_SEARCHES = 0.2
 # What imports, compilation and reading may take beyond a run's own time.
-_SPARE_SECONDS = {"preparing": 900.0, "reading": 120.0, "solving": 0.0}
-# Memory that a run leaves behind would count against the next one.
-_MEGABYTES_LEFT_BEHIND = 100
+_SPARE_SECONDS = {"loading": 900.0, "reading": 120.0, "solving": 0.0}
 
 
 class _Process:
@@ -112,7 +110,6 @@ class Supervisor:
 
     def __init__(self) -> None:
         self._process: _Process | None = None
-        self._least_megabytes = math.inf
 
     def run(self, job: Job, is_cancelled: Callable[[], bool]) -> Outcome:
         """Return the outcome of a run, also of one that hangs or kills its worker."""
@@ -120,48 +117,44 @@ class Supervisor:
             self.close()
         process = self._process = self._process or _Process(job.threads)
         process.send(job)
-        outcome, reusable = self._watch(process, job, is_cancelled)
-        held = process.megabytes()
-        self._least_megabytes = min(self._least_megabytes, held)
-        if not reusable or held > self._least_megabytes + _MEGABYTES_LEFT_BEHIND:
+        outcome, reusable = _watch(process, job, is_cancelled)
+        if not reusable:
             self.close()
         return outcome
 
-    def _watch(
-        self, process: _Process, job: Job, is_cancelled: Callable[[], bool]
-    ) -> tuple[Outcome, bool]:
-        outcome, phase, since, peak = Outcome(), "preparing", time.monotonic(), 0.0
-        allowed = math.inf if job.time_limit is None else job.time_limit + job.grace
-        fault = None
-        while phase != "done" and fault is None:
-            with suppress(queue.Empty):
-                entered, news = process.replies.get(timeout=_POLL_SECONDS)
-                if entered == "dead":
-                    fault = failure("died", process.cause_of_death())
-                    break
-                phase, since = entered, time.monotonic()
-                outcome.update(news)
-            peak = 0.0 if phase == "preparing" else max(peak, process.megabytes())
-            if phase == "reading":
-                self._least_megabytes = min(self._least_megabytes, peak)
-            peak = max(peak, outcome.cells.get("peak_memory", 0.0))
-            waited = time.monotonic() - since
-            if job.memory_limit is not None and peak > job.memory_limit:
-                fault = failure("memory", f"it passed the limit of {job.memory_limit:g} MB")
-            elif waited > allowed + _SPARE_SECONDS.get(phase, math.inf):
-                fault = failure("timeout", f"it was still {phase} after {waited:.1f} s")
-            elif phase != "done" and (is_cancelled() or not process.is_alive):
-                fault = failure(
-                    "died", "cancelled" if process.is_alive else process.cause_of_death()
-                )
-        if fault is not None:
-            outcome.update(fault)
-            if phase == "solving":
-                outcome.cells["seconds"] = time.monotonic() - since
-        outcome.cells["peak_memory"] = round(peak, 1) or None
-        return outcome, fault is None
-
     def close(self) -> None:
-        process, self._process, self._least_megabytes = self._process, None, math.inf
+        process, self._process = self._process, None
         if process is not None:
             process.end()
+
+
+def _watch(process: _Process, job: Job, is_cancelled: Callable[[], bool]) -> tuple[Outcome, bool]:
+    """Follow a run to its end. Also say whether the worker can take another."""
+    outcome, phase, since, peak = Outcome(), "loading", time.monotonic(), 0.0
+    allowed = math.inf if job.time_limit is None else job.time_limit + job.grace
+    while True:
+        try:
+            entered, news = process.replies.get(timeout=_POLL_SECONDS)
+        except queue.Empty:  # a child of the worker may hold its pipe open after its death
+            entered, news = phase if process.is_alive else "dead", Outcome()
+        sampled = 0.0 if entered == "loading" else process.megabytes()
+        peak = max(peak, sampled, news.cells.get("peak_memory", 0.0))
+        waited = time.monotonic() - since
+        if job.memory_limit is not None and peak > job.memory_limit:
+            news = failure("memory", f"it passed the limit of {job.memory_limit:g} MB")
+        elif entered == "dead":
+            news = failure("died", process.cause_of_death())
+        elif entered == phase and waited > allowed + _SPARE_SECONDS[phase]:
+            news = failure("timeout", f"it was still {phase} after {waited:.1f} s")
+        elif is_cancelled():
+            news = failure("died", "it was cancelled")
+        outcome.update(news)
+        if "status" in outcome.cells:
+            if phase == "solving":
+                outcome.cells.setdefault("seconds", round(waited, 6))
+            outcome.cells["peak_memory"] = round(peak, 1) or None
+            return outcome, entered == "done" and outcome.cells["status"] != "memory"
+        if entered != phase:
+            phase, since = entered, time.monotonic()
+        if entered == "reading" and news.cells:  # a first or a repeated start
+            peak, since = sampled, time.monotonic()

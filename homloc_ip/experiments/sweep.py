@@ -43,7 +43,8 @@ def sweep(
         objectives, methods, solvers: What to cross the instances with.
         cycle, classes, dim: The class. The default is each instance's own, or else class 0.
         lengths, weights, weld: As for `read`.
-        filtration, top, threshold, input, columns: For bars; `top` is 1 by default.
+        filtration, top, min_length, threshold, input, columns: For bars. By default only the
+            longest bar is solved.
         time_limit, gap, threads, presolve, warm_start: For each run; `threads` is 1 by default.
         grace: A run is killed this many seconds past its time limit; 10 by default.
         memory_limit: A run is killed once its processes hold this many MB.
@@ -52,12 +53,15 @@ def sweep(
         redo: Replace the rows that "failed", or whose input or settings have "changed".
         progress: Called after each run.
 
+    Raises:
+        InputError: Before any run, for bad settings, or a table that holds a run of the plan
+            with other settings.
+
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     table = sweep(output=f"{folder}/runs.csv", families="torus:lengths=unit", sizes=3,
-    ...                   objectives="radius")
+    ...     table = sweep(output=f"{folder}/runs.csv", families="torus:lengths=unit", sizes=3)
     >>> [(row["status"], row["value"]) for row in table]
-    [('optimal', 1.0)]
+    [('optimal', 3.0)]
     """
     began = time.perf_counter()
     plan = make_plan({"files": files, "output": output, **settings})
@@ -74,7 +78,7 @@ def sweep(
                 progress(Progress(time.perf_counter() - began, stage, None, None))
 
         report(len(pending))
-        if plan.scheduler is None:
+        if plan.scheduler is None or not pending:
             outcomes = run_locally(agenda.jobs(pending), min(_processes(plan), len(pending)))
         else:
             outcomes = run_on_cluster(agenda.jobs(pending), plan.scheduler)

@@ -1,97 +1,22 @@
-"""A sweep's table on disk: one line a row, appended durably, and read back after any kill."""
+"""A sweep's table on disk: one line a row, appended durably by one sweep at a time."""
 
-import csv
 import os
-import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from homloc_ip.core.errors import InputError, blaming
-from homloc_ip.experiments.rows import (
-    COLUMNS,
-    Row,
-    csv_line,
-    full_row,
-    json_line,
-    row_from_csv,
-    row_from_json,
-)
+from homloc_ip.core.errors import InputError
+from homloc_ip.experiments.rows import COLUMNS, Row, csv_line, full_row, json_line
+from homloc_ip.experiments.table_reading import read_rows
 from homloc_ip.io.output import write_text
-from homloc_ip.io.source import read_bytes
-from homloc_ip.io.text import decode
 
 RESULTS_SUFFIX = ".results"
-
-_HEADER = re.compile(r'(?:^|[,;\t])"?run"?([,;\t])"?instance\b')
-_JSON_ROW_START = '{"run": '
 
 
 def results_folder(table: Path) -> Path:
     return table.with_name(table.name + RESULTS_SUFFIX)
-
-
-def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
-    """Read a table, also one that a spreadsheet saved. A torn last line is no row."""
-    with blaming(path):
-        lines = decode(_without_torn_character(read_bytes(path))).split("\n")
-        filled = [(at, line) for at, line in enumerate(lines, 1) if line.strip(' \t,;"')]
-        if not filled:
-            return []
-        parse: Callable[[str], Row] = row_from_json
-        if not filled[0][1].startswith("{"):
-            parse, filled = _csv_parser(filled, to_rewrite)
-        rows = []
-        for number, line in filled:
-            try:
-                rows.append(parse(line))
-            except InputError as error:
-                is_ours = parse is not row_from_json or _JSON_ROW_START.startswith(line[:8])
-                if number < len(lines) or not is_ours:
-                    raise InputError(error.cause, place=f"line {number}") from None
-        return rows
-
-
-def _without_torn_character(data: bytes) -> bytes:
-    """Half a character at the end would make the whole file pass for Latin-1."""
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        if error.reason == "unexpected end of data":
-            return data[: error.start]
-    return data
-
-
-def _csv_parser(
-    lines: list[tuple[int, str]], to_rewrite: bool
-) -> tuple[Callable[[str], Row], list[tuple[int, str]]]:
-    """Return the parser of a row, and the lines under the header."""
-    headers = ((at, match) for at, (_, line) in enumerate(lines) if (match := _HEADER.search(line)))
-    at, match = next(headers, (0, None))
-    if match is None:
-        raise InputError("this is not the table of a sweep: no header has run and instance")
-    separator = match[1]
-
-    def cells(line: str) -> list[str]:
-        try:
-            return next(csv.reader([line], delimiter=separator))
-        except csv.Error as error:
-            raise InputError(f"this is not a line of CSV: {error}") from None
-
-    header = [name.strip() for name in cells(lines[at][1])]
-    added = [name for name in header if name and name not in COLUMNS]
-    if to_rewrite and (added or at):
-        raise InputError(
-            f"resuming would lose the {f'column {added[0]!r}' if added else 'text above the header'}"
-            "; keep your additions in a copy"
-        )
-
-    def parse(line: str) -> Row:
-        return row_from_csv(dict(zip(header, cells(line), strict=False)), separator != ",")
-
-    return parse, lines[at + 1 :]
 
 
 class TableFile:
@@ -133,6 +58,8 @@ class TableFile:
         saved = results_folder(self._path) / f"{cells['run']}.json"
         if document is not None:
             write_text(saved, document)
+        else:  # that of the row that this one replaces
+            saved.unlink(missing_ok=True)
         row = full_row({**cells, "result": document and f"{saved.parent.name}/{saved.name}"})
         with self._writing(), self._path.open("ab") as table:
             table.write(self._line(row).encode())

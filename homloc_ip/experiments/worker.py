@@ -1,7 +1,8 @@
 """The program that does runs, one after another, for a `Supervisor`.
 
-It reads pickled jobs, and for each one writes pickled pairs: the phase that it enters
-("preparing", "reading", "solving" or "done") and what it has learned since the last pair.
+It reads pickled jobs, and for each one writes pickled pairs: the phase that it enters and what it
+has learned since the last pair. The phases are "loading", "reading" and "solving", then "done",
+or "spent" if the worker should be replaced.
 """
 
 import os
@@ -9,49 +10,91 @@ import pickle
 import re
 import sys
 import tempfile
+import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import psutil
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
-from homloc_ip.experiments.attempt import Attempt, versions, warm_up
+from homloc_ip.experiments.attempt import Attempt, versions
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome
+
+# A run that had to load code is done again, unless loading took under this part of its time.
+_NEGLIGIBLE = 0.05
+_SECONDS_FOR_IMPORTS = 0.5
+# Memory that a run leaves behind would count against the next one.
+_MEGABYTES_LEFT_BEHIND = 150
 
 
 class _Worker(event.Listener):
+    """Listens to Numba, so that the limits pause while it loads or compiles a kernel."""
+
     def __init__(self, replies: BinaryIO) -> None:
         self._replies = replies
-        self._compiled = False
+        self._turn = threading.RLock()
+        self._phase = "loading"
+        self._depth = 0
+        self._paused = 0.0
+        self._usual_megabytes = _megabytes()
 
-    def tell(self, phase: str, news: Outcome) -> None:
-        self._replies.write(pickle.dumps((phase, news)))
-        self._replies.flush()
+    def _tell(self, phase: str, news: Outcome) -> None:
+        with self._turn:
+            self._replies.write(pickle.dumps((phase, news)))
+            self._replies.flush()
 
-    def on_start(self, happening: event.Event) -> None:
-        """Compiling a kernel is no part of a run: its limits pause, and it starts again."""
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("homloc_ip") and not self._compiled:
-            self._compiled = True
-            self.tell("preparing", Outcome())
+    def _enter(self, phase: str, news: Outcome) -> None:
+        self._phase = phase
+        self._tell(phase, news)
 
-    def on_end(self, happening: event.Event) -> None:
-        pass
+    def on_start(self, _: event.Event) -> None:
+        with self._turn:
+            self._depth += 1
+            if self._depth == 1:
+                self._paused -= time.monotonic()
+                self._tell("loading", Outcome())
+
+    def on_end(self, _: event.Event) -> None:
+        with self._turn:
+            self._depth -= 1
+            if self._depth == 0:
+                self._paused += time.monotonic()
+                self._tell(self._phase, Outcome())
 
     def do(self, job: Job) -> None:
+        while (outcome := self._attempt(job)) is None:
+            pass
+        spent = _megabytes() > self._usual_megabytes + _MEGABYTES_LEFT_BEHIND
+        self._enter("spent" if spent else "done", outcome)
+
+    def _attempt(self, job: Job) -> Outcome | None:
+        """Return None if loading code has spoiled the time of the run."""
+        self._enter("reading", Outcome(dict(versions())))
+        code, held, began, self._paused = _code_loaded(), _megabytes(), time.monotonic(), 0.0
+        peak_is_reset = _reset_peak_memory()
         with tempfile.TemporaryDirectory() as folder:
-            warm_up(job, Path(folder))
-        while True:
-            self._compiled = False
-            self.tell("reading", Outcome(dict(versions())))
-            peak_is_reset = _reset_peak_memory()
-            with tempfile.TemporaryDirectory() as folder:
-                outcome = Attempt(job, Path(folder)).run(lambda news: self.tell("solving", news))
-            if not self._compiled:
-                break
-        outcome.cells["peak_memory"] = _peak_memory(peak_is_reset) / MEGABYTE
-        self.tell("done", outcome)
+            outcome = Attempt(job, Path(folder)).run(lambda news: self._enter("solving", news))
+        outcome.cells["peak_memory"] = _peak_megabytes() if peak_is_reset else _megabytes()
+        if _code_loaded() == code:
+            return outcome
+        if self._paused > 2:  # it compiled, which a new worker might have to do again
+            self._usual_megabytes += max(0.0, _megabytes() - held)
+        loading = self._paused + _SECONDS_FOR_IMPORTS
+        return outcome if loading < _NEGLIGIBLE * (time.monotonic() - began) else None
+
+
+def _code_loaded() -> int:
+    """Count the modules, and the compiled forms of our kernels."""
+    ours = [module for name, module in list(sys.modules.items()) if name.startswith("homloc_ip.")]
+    kernels = (item for module in ours for item in vars(module).values())
+    return len(sys.modules) + sum(len(k.overloads) for k in kernels if isinstance(k, Dispatcher))
+
+
+def _megabytes() -> float:
+    return psutil.Process().memory_info().rss / MEGABYTE
 
 
 def _reset_peak_memory() -> bool:
@@ -62,12 +105,9 @@ def _reset_peak_memory() -> bool:
     return False
 
 
-def _peak_memory(since_reset: bool) -> int:
-    if since_reset and (
-        peak := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes())
-    ):
-        return int(peak[1]) * 1024
-    return psutil.Process().memory_info().rss
+def _peak_megabytes() -> float:
+    peak = re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes())
+    return int(peak[1]) * 1024 / MEGABYTE if peak else _megabytes()
 
 
 def main() -> None:
@@ -76,7 +116,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(sys.stderr.fileno(), 1)
     worker = _Worker(replies)
-    event.register("numba:compile", worker)
+    event.register("numba:compiler_lock", worker)
     while jobs.peek(1):
         worker.do(pickle.load(jobs))
 

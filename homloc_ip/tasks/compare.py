@@ -53,6 +53,9 @@ def compare(
         options: Any attribute of `Settings`. `time_limit` is for the whole call, and a named
             method must apply to all three objectives.
 
+    Raises:
+        InputError: If no class is named, or an option has no valid value.
+
     >>> K = Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]], weights={(0, 1): 5})
     >>> comparison = compare(K, classes=[0])
     >>> comparison["volume"].volume, comparison["diameter"].diameter
@@ -121,17 +124,25 @@ class _Contest:
 
     def find_optima(self, clock: Clock, reserve: float) -> None:
         """The quick searches go first, and leave their spare time to the hard ones."""
-        settings = self.findings.settings
-        searches = [("baseline", "radius", replace(settings, method="baseline", solver=None))]
-        searches += [(name, name, settings) for name in ("radius", "diameter", "volume")]
-        for done, (row, objective, how) in enumerate(searches):
-            began = clock.elapsed
-            share = clock.within(clock.remaining / (len(searches) - done + reserve))
-            run = solve(self.posed.problem.changed(objective=objective), how, share)
-            cycle = self.findings.record(run)
-            assert cycle is not None  # at worst the input cycle
-            self._first[row] = cycle
-            self._seconds[row, objective] = clock.elapsed - began
+        searches = ["baseline", "radius", "diameter", "volume"]
+        for done, row in enumerate(searches):
+            self._search(row, clock.within(clock.remaining / (len(searches) - done + reserve)))
+        if not self._has_least_radius and not clock.expired:  # it is no z_r yet
+            self._search("baseline", clock.within(clock.remaining / (1 + reserve)))
+
+    def _search(self, row: str, clock: Clock) -> None:
+        objective, how, began = row, self.findings.settings, clock.elapsed
+        if row == "baseline":
+            objective, how = "radius", replace(how, method="baseline", solver=None, gap=0.0)
+        run = solve(self.posed.problem.changed(objective=objective), how, clock)
+        cycle = self.findings.record(run)
+        assert cycle is not None  # at worst the input cycle
+        self._first[row] = cycle
+        self._seconds[row, objective] += clock.elapsed - began
+
+    @property
+    def _has_least_radius(self) -> bool:
+        return self.findings.is_proved("radius", {}, self._first["baseline"].values["radius"])
 
     def break_ties(self, clock: Clock, stage_limit: float) -> None:
         """Every row has its second stage before any has its third."""
@@ -178,10 +189,8 @@ class _Contest:
 
     def _baseline(self) -> tuple[Measured, list[Stage]]:
         cycle = self._first["baseline"]
-        radius = cycle.values["radius"]
-        bound = min(self.findings.proof("radius", {}).bound, radius)
-        proved = self.findings.is_proved("radius", {}, radius)
-        return cycle, [self._stage("baseline", "radius", proved, bound, "baseline")]
+        bound = min(self.findings.proof("radius", {}).bound, cycle.values["radius"])
+        return cycle, [self._stage("baseline", "radius", self._has_least_radius, bound, "baseline")]
 
     def rows(self) -> tuple[list[Measured], list[ComparedCycle]]:
         found = {row: self._winner(row) for row in OBJECTIVES} | {"baseline": self._baseline()}

@@ -128,7 +128,7 @@ class Comparison(DrawableReport):
         rows = [
             [
                 row.name,
-                row.status,
+                _status_text(row),
                 *(_with_ratio(getattr(row, name), row.ratios.get(name)) for name in OBJECTIVES),
                 ", ".join(map(_tie_break_text, row.stages[1:])) or None,
                 f"{row.seconds:.3f}",
@@ -136,9 +136,16 @@ class Comparison(DrawableReport):
             for row in self.rows
         ]
         header = ["cycle", "status", *OBJECTIVES, "ties broken by", "seconds"]
+        cut_short = any(
+            stage.status != "optimal"
+            for row in self.rows
+            for stage in row.stages
+            if row.name == "baseline"
+        )
         notes = [
             "In brackets: the ratio to the best of the column.",
             "The baseline is one arbitrary z_r: another cycle of least radius may differ.",
+            *["The time ran out before the baseline's radius was proved least."] * cut_short,
             *["The search was interrupted."] * self.interrupted,
             *self._curve_lines(),
         ]
@@ -173,6 +180,12 @@ def _with_infinities(row: ComparedCycle) -> ComparedCycle:
 
 def _with_ratio(value: float | None, ratio: float | None) -> str:
     return shown(value) if ratio is None else f"{shown(value)} ({ratio:.3f})"
+
+
+def _status_text(row: ComparedCycle) -> str:
+    if row.name == "baseline" or row.status == "optimal" or not row.stages:
+        return row.status
+    return f"{row.status} (bound {shown(row.stages[0].bound)})"
 
 
 def _tie_break_text(stage: Stage) -> str:

@@ -1,0 +1,115 @@
+"""Reading a sweep's table back: after any kill, and after a spreadsheet has saved it."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.experiments.rows import COLUMNS, Row, row_from_csv, row_from_json
+from homloc_ip.io.source import read_bytes
+from homloc_ip.io.text import decode
+
+_JSON_ROW_START = '{"run": '
+
+
+def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
+    """Return the rows. A last line that a kill cut short is no row.
+
+    With `to_rewrite`, refuse a table that holds more than its rows do.
+    """
+    with blaming(path):
+        lines = decode(_without_torn_character(read_bytes(path))).split("\n")
+        filled = [(at, line) for at, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
+        data = [(at, line) for at, line in filled if not line.lstrip().startswith("#")]
+        reader = _Reader(unfinished=len(lines), to_rewrite=to_rewrite)
+        is_json = not filled or (data and data[0][1].lstrip().startswith("{"))
+        rows = list(reader.json_rows(data) if is_json else reader.csv_rows(data))
+        if len(data) < len(filled):
+            reader.would_lose("comment lines")
+        return rows
+
+
+def _without_torn_character(data: bytes) -> bytes:
+    """Half a character at the end would make the whole file pass for Latin-1."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if error.reason == "unexpected end of data":
+            return data[: error.start]
+    return data
+
+
+@contextmanager
+def _on_line(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, place=f"line {number}") from None
+
+
+class _Reader:
+    """`unfinished` is the number of the line that has no line end."""
+
+    def __init__(self, unfinished: int, to_rewrite: bool) -> None:
+        self._unfinished = unfinished
+        self._to_rewrite = to_rewrite
+
+    def would_lose(self, what: str) -> None:
+        if self._to_rewrite:
+            raise InputError(f"resuming would lose the {what}; keep your additions in a copy")
+
+    def _check_columns(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in COLUMNS:
+                self.would_lose(f"column {name!r}" if name else "column without a name")
+
+    def json_rows(self, lines: list[tuple[int, str]]) -> Iterator[Row]:
+        for number, line in lines:
+            with _on_line(number):
+                try:
+                    cells = json.loads(line)
+                except (ValueError, RecursionError):
+                    if number == self._unfinished and _JSON_ROW_START.startswith(line[:8]):
+                        return
+                    raise InputError("this is not a line of JSON") from None
+                yield row_from_json(cells if isinstance(cells, dict) else {})
+                self._check_columns(cells)
+
+    def csv_rows(self, lines: list[tuple[int, str]]) -> Iterator[Row]:
+        headers = (at for at, (_, line) in enumerate(lines) if _is_header(line))
+        if (at := next(headers, None)) is None:
+            raise InputError("this is not the table of a sweep: no header has run and instance")
+        if any(not line.lower().startswith("sep=") for _, line in lines[:at]):
+            self.would_lose("text above the header")
+        separator = max(",;\t|", key=lines[at][1].count)
+        header = [name.strip().lower() for name in _cells(lines[at][1], separator)]
+        for number, line in lines[at + 1 :]:
+            with _on_line(number):
+                values = _cells(line, separator)
+                cells = dict(zip(header, values, strict=False))
+                if (
+                    number == self._unfinished
+                    and header[-1] == "version"
+                    and not cells.get("version")
+                ):
+                    return
+                if any(values[len(header) :]):
+                    raise InputError(f"there are {len(values)} cells, but {len(header)} columns")
+                if line != lines[at][1]:  # tables that were joined repeat the header
+                    yield row_from_csv(cells, decimal_commas=separator != ",")
+                    named = zip(header, values, strict=False)
+                    self._check_columns(name for name, value in named if name or value)
+
+
+def _is_header(line: str) -> bool:
+    return {"run", "instance"} <= {name.strip(' "') for name in re.split(r"[,;\t|]", line.lower())}
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"this is not a line of CSV: {error}") from None
