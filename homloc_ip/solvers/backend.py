@@ -1,8 +1,8 @@
-"""What a solver's module provides: `search`, a generator of news about a program."""
+"""What a solver's module provides."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Floats
@@ -28,7 +28,16 @@ class Tally:
     root_bound: float | None = None
 
 
-# The hint has NaN where a value is not known. Closing the generator stops the solver.
-Search = Callable[
-    [WholeProgram, Floats | None, Settings, Clock, Tally], Generator[News, None, None]
-]
+class Backend(Protocol):
+    # The largest coefficient of a row with which the solver's proofs can be trusted.
+    LARGEST_COEFFICIENT: float
+
+    def search(
+        self,
+        program: WholeProgram,
+        hint: Floats | None,
+        settings: Settings,
+        clock: Clock,
+        tally: Tally,
+    ) -> Generator[News, None, None]:
+        """The hint has NaN where a value is not known. Closing the generator stops the solver."""

@@ -24,6 +24,8 @@ from homloc_ip.solvers.formats import Listing, mps_lines, one_sided
 from homloc_ip.solvers.process import log_lines
 from homloc_ip.solvers.rounding import WholeProgram
 
+# A variable counts as whole within 1e-7, which times this must stay far below 1.
+LARGEST_COEFFICIENT = 2.0**16
 # CBC's tolerances are absolute. With costs up to the first number, its proofs hold to the second.
 _LARGEST_COST = 2.0**20
 _PROOF_ERROR = 1e-3
@@ -72,7 +74,7 @@ def _prepare(
         _write(folder / "first.csv", ["name,priority\n", *priorities], clock)
         command += ["-priorityIn", "first.csv", "-cuts", "off", "-heuristics", "off"]
     options = {
-        "ratioGap": settings.gap / (1 + settings.gap) if not program.offset else 0,
+        "ratioGap": settings.gap / (1 + settings.gap) if _has_true_scale(program) else 0,
         "allowableGap": 0,
         "integerTolerance": 1e-7,
         "preprocess": "off",  # it drops the priorities, and cannot be stopped
@@ -87,6 +89,11 @@ def _prepare(
     for name, value in options.items():
         command += [f"-{name}", str(value)]
     return [*command, "-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
+
+
+def _has_true_scale(program: WholeProgram) -> bool:
+    """Whether a relative gap in the whole-number cost is the same gap in the model's."""
+    return abs(program.true_bound(0)) <= program.unit / 2
 
 
 def _shrinkage(program: WholeProgram) -> float:

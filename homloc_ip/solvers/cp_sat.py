@@ -15,6 +15,7 @@ from homloc_ip.kernels.jit import Floats
 from homloc_ip.solvers.backend import POLL_SECONDS, News, Tally
 from homloc_ip.solvers.rounding import WholeProgram
 
+LARGEST_COEFFICIENT = 2.0**30
 _NO_LIMIT = 2.0**61
 _SECONDS_TO_STOP = 0.4
 _STATEMENTS_PER_BATCH = 5000
@@ -72,6 +73,11 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
     return solver
 
 
+def _bound_news(bound: float) -> News:
+    """CP-SAT rescales the objective, which leaves noise on a bound that is whole."""
+    return News(bound=float(np.rint(bound)))
+
+
 class _Reporter(cp_model.CpSolverSolutionCallback):
     def __init__(self, inbox: "queue.SimpleQueue[News | None]") -> None:
         super().__init__()
@@ -89,7 +95,7 @@ def search(
         return
     solver = _configured(program, settings, clock)
     inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
-    solver.best_bound_callback = lambda bound: inbox.put(News(bound=bound))
+    solver.best_bound_callback = lambda bound: inbox.put(_bound_news(bound))
     pool = ThreadPoolExecutor(1)
     solving = pool.submit(solver.solve, model, _Reporter(inbox))
     solving.add_done_callback(lambda _: inbox.put(None))
@@ -132,6 +138,6 @@ def _verdict(
         yield News(bound=math.inf)
     elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         yield News(values=np.array(list(solver.response_proto.solution), np.float64))
-        yield News(bound=solver.best_objective_bound)
+        yield _bound_news(solver.best_objective_bound)
     elif status != cp_model.UNKNOWN:
         raise HomlocError(f"CP-SAT refused the model: {solver.solution_info()}")

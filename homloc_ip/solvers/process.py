@@ -2,12 +2,13 @@
 
 import os
 import queue
+import shutil
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Sequence
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from homloc_ip.core.settings import Clock
@@ -34,8 +35,30 @@ def _forward(descriptor: int, inbox: "queue.SimpleQueue[str | None]") -> None:
     inbox.put(None)
 
 
+@contextmanager
+def _watched(process: "subprocess.Popen[bytes]", folder: Path) -> Iterator[None]:
+    """Have the program and its folder removed even if this process is killed outright."""
+    if not (shell := shutil.which("sh")):
+        yield
+        return
+    # The read ends only when the last writer to the pipe, which is this process, is gone.
+    script = 'read line; kill -KILL "$1"; rm -rf -- "$2"'
+    with subprocess.Popen(
+        [shell, "-c", script, "homloc-watcher", str(process.pid), str(folder)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as watcher:
+        try:
+            yield
+        finally:
+            process.kill()
+            watcher.kill()
+
+
 def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[str, None, None]:
-    """Run a command in a folder and yield its output. It never outlives the generator."""
+    """Run a command in a temporary folder and yield its output. It never outlives the generator."""
     inbox: queue.SimpleQueue[str | None] = queue.SimpleQueue()
     reading, writing = _channel()
     threading.Thread(target=_forward, args=(reading, inbox), daemon=True).start()
@@ -45,21 +68,27 @@ def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[s
         )
     finally:
         os.close(writing)
-    patience: Clock | None = None
     try:
-        while patience is None or not patience.expired:
-            if patience is None and clock.expired:
-                seconds = _SECONDS_PAST_INTERRUPT if clock.cancelled else _SECONDS_PAST_LIMIT
-                patience = Clock(seconds)
-                if sys.platform != "win32":
-                    process.send_signal(signal.SIGINT)
-            try:
-                line = inbox.get(timeout=POLL_SECONDS)
-            except queue.Empty:
-                continue
-            if line is None:
-                break
-            yield line
+        with _watched(process, folder):
+            yield from _until_stopped(process, inbox, clock)
     finally:
         process.kill()
         process.wait()
+
+
+def _until_stopped(
+    process: "subprocess.Popen[bytes]", inbox: "queue.SimpleQueue[str | None]", clock: Clock
+) -> Iterator[str]:
+    patience: Clock | None = None
+    while patience is None or not patience.expired:
+        if patience is None and clock.expired:
+            patience = Clock(_SECONDS_PAST_INTERRUPT if clock.cancelled else _SECONDS_PAST_LIMIT)
+            if sys.platform != "win32":
+                process.send_signal(signal.SIGINT)
+        try:
+            line = inbox.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            continue
+        if line is None:
+            return
+        yield line

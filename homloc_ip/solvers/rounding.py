@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from homloc_ip.core.problem import common_unit as common_unit
+from homloc_ip.core.problem import common_unit
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.solvers.model import LinearModel, Rows
 
 _LARGEST_COST = 2.0**36
-_LARGEST_COEFFICIENT = 2.0**16
 _LARGEST_EXACT_SUM = 2.0**53
 # A row is met up to this error, relative to its terms.
 _ROW_TOLERANCE = 1e-12
@@ -24,7 +23,8 @@ _ROW_TOLERANCE = 1e-12
 class WholeProgram(NamedTuple):
     """Every number in the arrays is whole. The model's objective is at least unit·cost·x + offset.
 
-    No row is empty or without limits.
+    The offset is kept as the terms of a sum, since it may cancel against the rest. No row is empty
+    or without limits.
     """
 
     lower: Floats
@@ -32,12 +32,12 @@ class WholeProgram(NamedTuple):
     cost: Floats
     rows: Rows
     unit: float
-    offset: float
+    offset: list[float]
     has_strong_relaxation: bool
     branch_first: Ints
 
     def true_bound(self, bound: float) -> float:
-        return self.unit * bound + self.offset
+        return math.fsum([self.unit * bound, *self.offset])
 
 
 def least_value(coefficients: Floats, lower: Floats, upper: Floats) -> float:
@@ -47,27 +47,26 @@ def least_value(coefficients: Floats, lower: Floats, upper: Floats) -> float:
 
 def _rounded_down(
     coefficients: Floats, lower: Floats, upper: Floats, largest: float
-) -> tuple[Floats, float, float]:
-    """Return whole numbers, a unit and an offset with coefficients·x ≥ unit·whole·x + offset."""
-    fixed = lower == upper
-    offset = math.fsum(coefficients[fixed] * lower[fixed])
-    coefficients = np.where(fixed, 0.0, coefficients)
-    sizes = np.abs(coefficients)
-    if not sizes.any():
-        return coefficients, 1.0, offset
+) -> tuple[Floats, float, list[float]]:
+    """Return whole numbers, a unit and terms with coefficients·x ≥ unit·whole·x + Σ terms."""
+    free = np.where(lower == upper, 0.0, coefficients)
+    sizes = np.abs(free)
     reach = float(sizes @ np.maximum(np.abs(lower), np.abs(upper)))
-    finest = max(float(sizes.max()) / largest, reach / _LARGEST_EXACT_SUM)
-    if (unit := common_unit(sizes)) >= finest:
-        return np.rint(coefficients / unit), unit, offset
-    whole = np.floor(coefficients / finest)
-    lost = np.maximum(coefficients - finest * whole, 0)
-    return whole, finest, offset + least_value(lost, lower, upper)
+    finest = max(float(sizes.max(initial=0)) / largest, reach / _LARGEST_EXACT_SUM)
+    if (unit := common_unit(sizes)) >= finest and unit:
+        whole = np.rint(free / unit)
+    else:
+        unit = math.ldexp(1, math.frexp(finest)[1])  # a power of two, so that products are exact
+        whole = np.floor(free / unit)
+    lost = coefficients - unit * whole
+    terms = np.minimum(lost * lower, lost * upper)
+    return whole, unit, terms[terms != 0].tolist()
 
 
-def _whole_rows(rows: Rows, lower: Floats, upper: Floats) -> Rows:
+def _whole_rows(rows: Rows, lower: Floats, upper: Floats, largest: float) -> Rows:
     matrix = rows.matrix
-    awkward = (matrix.data != np.rint(matrix.data)) | (np.abs(matrix.data) > _LARGEST_COEFFICIENT)
-    real = np.zeros(len(rows.lower), np.bool_)
+    awkward = (matrix.data != np.rint(matrix.data)) | (np.abs(matrix.data) > largest)
+    real = abs(matrix) @ np.maximum(np.abs(lower), np.abs(upper)) > _LARGEST_EXACT_SUM
     real[np.searchsorted(matrix.indptr, np.flatnonzero(awkward), side="right") - 1] = True
     matrices = [matrix[np.flatnonzero(~real)]]
     least, most = [np.ceil(rows.lower[~real] - 1e-6)], [np.floor(rows.upper[~real] + 1e-6)]
@@ -77,10 +76,11 @@ def _whole_rows(rows: Rows, lower: Floats, upper: Floats) -> Rows:
         for sign, limit in ((1, rows.upper[row]), (-1, -rows.lower[row])):
             if limit == math.inf:
                 continue
-            whole, unit, offset = _rounded_down(
-                sign * matrix.data[entries], lower[used], upper[used], _LARGEST_COEFFICIENT
+            whole, unit, terms = _rounded_down(
+                sign * matrix.data[entries], lower[used], upper[used], largest
             )
-            room = limit - offset + _ROW_TOLERANCE * (abs(limit) + abs(offset))
+            room = limit - math.fsum(terms)
+            room += _ROW_TOLERANCE * (abs(limit) + abs(room))
             matrices.append(csr_array((whole, used, [0, len(used)]), (1, len(lower))))
             least.append(np.array([-math.inf]))
             most.append(np.floor([float(room) / unit + 1e-6]))
@@ -89,12 +89,12 @@ def _whole_rows(rows: Rows, lower: Floats, upper: Floats) -> Rows:
     return Rows(stacked, np.concatenate(least), np.concatenate(most))
 
 
-def whole_program(model: LinearModel) -> WholeProgram | None:
+def whole_program(model: LinearModel, largest_coefficient: float) -> WholeProgram | None:
     """Restate a model. Return None if its bounds alone show that it has no solution."""
     lower, upper = model.lower, model.upper
     if (lower > upper).any():
         return None
-    matrix, least, most = _whole_rows(model.rows(), lower, upper)
+    matrix, least, most = _whole_rows(model.rows(), lower, upper, largest_coefficient)
     middle, spread = matrix @ (upper + lower) / 2, abs(matrix) @ (upper - lower) / 2
     if (np.maximum(least, middle - spread) > np.minimum(most, middle + spread)).any():
         return None
@@ -105,7 +105,8 @@ def whole_program(model: LinearModel) -> WholeProgram | None:
     cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
     rows = Rows(matrix[kept], least[kept], most[kept])
     advice = model.has_strong_relaxation, model.branch_first
-    return WholeProgram(lower, upper, cost, rows, unit, offset + model.offset, *advice)
+    offset += [model.offset] * bool(model.offset)
+    return WholeProgram(lower, upper, cost, rows, unit, offset, *advice)
 
 
 def broken_rows(rows: Rows, values: Floats) -> Ints:

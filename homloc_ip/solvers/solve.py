@@ -6,16 +6,19 @@ a gap, the model is tightened and solved again.
 
 import importlib
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
+from homloc_ip.core.errors import HomlocWarning
 from homloc_ip.core.run import OPTIMALITY, relative_gap
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Floats, Ints
-from homloc_ip.solvers.backend import Search, Tally
+from homloc_ip.solvers.backend import Backend, Tally
 from homloc_ip.solvers.model import LinearModel, Rows
 from homloc_ip.solvers.rounding import broken_rows, least_value, whole_program
 
@@ -49,22 +52,27 @@ def solve(
     outcome = Outcome(bound=least_value(model.cost, model.lower, model.upper) + model.offset)
     if clock.expired:
         return outcome
-    search: Search = importlib.import_module(f"homloc_ip.solvers.{_MODULES[solver]}").search
+    backend = cast(Backend, importlib.import_module(f"homloc_ip.solvers.{_MODULES[solver]}"))
     model = model.copy()
     if not model.variable_count:  # no solver reads an empty model
         model.add_variables("nothing", 1, 0, 0)
         hint = None
     for _ in range(_MOST_REFINEMENTS):
-        last = _solve_rounded(model, search, settings, clock, hint, watch, outcome)
-        if last is None or outcome.is_within(settings.gap) or not _tighten(model, last, outcome):
+        last = _solve_rounded(model, backend, settings, clock, hint, watch, outcome)
+        if last is None or outcome.is_within(settings.gap):
+            return outcome
+        if not _tighten(model, last, outcome):
             break
         settings, hint = replace(settings, gap=0.0), None
+    if not outcome.is_within(OPTIMALITY):
+        cause = f"the model's numbers differ too much in size for {solver} to finish a proof"
+        warnings.warn(cause, HomlocWarning, stacklevel=2)
     return outcome
 
 
 def _solve_rounded(
     model: LinearModel,
-    search: Search,
+    backend: Backend,
     settings: Settings,
     clock: Clock,
     hint: Floats | None,
@@ -72,7 +80,7 @@ def _solve_rounded(
     outcome: Outcome,
 ) -> Floats | None:
     """Improve `outcome`. Return the rounded model's optimum, if the search went on to find it."""
-    program = whole_program(model)
+    program = whole_program(model, backend.LARGEST_COEFFICIENT)
     if program is None:
         outcome.bound = outcome.value
         watch(outcome)
@@ -80,13 +88,19 @@ def _solve_rounded(
     rows, tally, last, stopped = model.rows(), Tally(), None, False
     if hint is not None and not is_possible(model, rows, hint):
         hint = None
-    with closing(search(program, hint, settings, clock, tally)) as stream:
+    known = None if hint is None or np.isnan(hint).any() else hint
+    with closing(backend.search(program, hint, settings, clock, tally)) as stream:
         for values, bound in stream:
             if values is not None:
                 last, value = values, model.value(values)
                 if value < outcome.value and is_possible(model, rows, values):
                     outcome.values, outcome.value = values, value
             if bound is not None:
+                if known is not None and bound > program.cost @ known:
+                    cause = "the solver claimed a bound that its start breaks, so it was stopped"
+                    warnings.warn(cause, HomlocWarning, stacklevel=2)
+                    stopped = True
+                    break
                 outcome.bound = max(outcome.bound, program.true_bound(bound))
             # What tightening took out of the model is no better than the best solution.
             outcome.bound = min(outcome.bound, outcome.value)
