@@ -25,7 +25,7 @@ def decode(
     out: Output,
 ) -> None:
     """Turn a cycle of a reduction into an assignment or a cover."""
-    out.check(instance, result)
+    out.check(instance, result, drawable=False)
     complex = hl.read(instance)
     with blaming(result):
         decoding = hl.decode(complex, _cycle_with_bound(result, complex))
@@ -59,7 +59,7 @@ def encode(
     """Turn an assignment or a cover into its cycle in a reduction."""
     from homloc_ip.core.results.decoding import Encoding
 
-    out.check(instance)
+    out.check(instance, drawable=False)
     try:
         numbers = [int(word) for word in re.findall(r"[^,\s]+", answer)]
     except ValueError:

@@ -31,11 +31,7 @@ class Saving:
         self.check()
 
     def check(self, *inputs: Path | None) -> None:
-        if self.output is not None:
-            from homloc_ip.io.write import check_suffix
-
-            Output(self.output).check(*inputs)
-            check_suffix(self.output, drawable=False)
+        Output(self.output).check(*inputs, drawable=False)
 
     def deliver(self, complex: "hl.Complex") -> None:
         from homloc_ip.io.documents import document_text
@@ -75,7 +71,7 @@ def max2sat(
     seed: Seed = 0,
     out: Saving,
 ) -> None:
-    """The reduction from MAX-2SAT to least volume."""
+    """Reduce MAX-2SAT to least volume."""
     out.check(formula)
     complex = hl.generate.max2sat(
         None if formula is None else hl.read_formula(formula),
@@ -100,7 +96,7 @@ def mccp(
     seed: Seed = 0,
     out: Saving,
 ) -> None:
-    """The reduction from multiple-choice cover to least diameter."""
+    """Reduce multiple-choice cover to least diameter."""
     out.check(table)
     given = None if table is None else hl.read_subsets(table)
     out.deliver(hl.generate.mccp(given, subsets=subsets, points=points, seed=seed))

@@ -15,14 +15,14 @@ from homloc_ip.core.space import Space
 from homloc_ip.kernels.jit import Floats, Ints
 
 LENGTHS = ("geometric", "unit", "random")
-# Five million triangles, with their faces, come to this.
-MAX_FACES = 35_000_000
+# Listing a simplex with its facets takes (dim + 1)^2 numbers. This allows five million triangles.
+_MAX_NUMBERS = 45_000_000
 _DIGITS = 4
 
 
 def check_count(count: int, dim: int, file: str | None = None) -> None:
     """Refuse, before any is made, more simplices of a dimension than the limit allows."""
-    most = MAX_FACES // (2 ** (dim + 1) - 1)
+    most = _MAX_NUMBERS // (dim + 1) ** 2
     if count > most:
         shown = f"{count:,}" if count < 10**15 else "over 10^15"
         cause = f"this would take {shown} simplices of dimension {dim}; the limit is {most:,}"

@@ -32,6 +32,9 @@ def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
         complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
         cycle: A cycle, or a result of `localize`, whose bound is then carried over.
 
+    Raises:
+        InputError: If the cycle is of another class, or `meta` does not describe the complex.
+
     >>> from homloc_ip import generate
     >>> K = generate.max2sat([[1, 2], [-1], [-2]])
     >>> answer = decode(K, encode(K, [-1, 2]))
@@ -116,6 +119,9 @@ def encode(complex: Complex, answer: Decoding | Iterable[int]) -> Chain:
     Args:
         complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
         answer: One signed literal for each variable, one row for each subset, or a `Decoding`.
+
+    Raises:
+        InputError: If a variable or a subset is missing from the answer, or is in it twice.
 
     >>> from homloc_ip import generate
     >>> K = generate.mccp(PointSubsets([[0, 0], [9, 9], [3, 4]], ["a", "a", "b"]))

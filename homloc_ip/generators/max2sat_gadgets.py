@@ -20,9 +20,9 @@ from homloc_ip.core.measures import Assignment, Measures
 from homloc_ip.core.run import OPTIMALITY
 from homloc_ip.core.settings import check_whole
 from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.generators.building import check_count, circle, loop_edges, rounded, strip
+from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.generators.formula import Formula
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.kernels.jit import Ints
 
 _CLAUSE_EDGES = 8
 # Where the shared edges start on a clause's loop: each literal's own, and the one of both.
@@ -168,25 +168,3 @@ class Max2SatGadgets:
             is_false = (clear if len(clear) else shares).mean() > 0.5
             literals.append(-variable if is_false else variable)
         return literals
-
-    def layout(self) -> Floats:
-        """Stand the tubes in a circle, true ends up. A vertex of two rings lies between them."""
-        count, height = self.measures.skeleton.count(0), 2.0 + len(self.tubes) ** 0.5
-        total, rings_at = np.zeros((count, 3)), np.zeros((count, 1))
-        feet = circle(len(self.tubes), max(2.0, 0.6 * len(self.tubes)))
-        for foot, rings in zip(feet, self.tubes, strict=True):
-            for ring, depth in zip(rings, np.linspace(0, 1, len(rings)), strict=True):
-                girth = 0.6 + 0.4 * math.sin(math.pi * depth)
-                total[ring] += foot + circle(len(ring), girth, height * (0.5 - depth))
-                rings_at[ring] += 1
-        points = total / np.maximum(rings_at, 1)
-        for index, loop in enumerate(self.loops):
-            held = np.flatnonzero(rings_at[loop])
-            if not len(held):
-                points[loop] = circle(_CLAUSE_EDGES, 0.5, height * (index / len(self.loops) - 0.5))
-                continue
-            for free in np.flatnonzero(rings_at[loop] == 0):
-                corners = points[loop[held]].T
-                between = [np.interp(free, held, axis, period=_CLAUSE_EDGES) for axis in corners]
-                points[loop[free]] = np.multiply(between, [1, 1, 1.25])
-        return rounded(points, 2)

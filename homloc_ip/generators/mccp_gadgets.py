@@ -15,7 +15,7 @@ from homloc_ip.core.matrix import odd_entries
 from homloc_ip.core.measures import Assignment, Measures
 from homloc_ip.core.metric import ROUNDING
 from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.generators.building import check_count, circle, loop_edges, rounded, strip
+from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.generators.subsets import PointSubsets
 from homloc_ip.kernels.jit import Floats, Ints
 
@@ -42,11 +42,11 @@ class MccpGadgets:
         gaps = gaps[gaps > ROUNDING * values[1:]]
         return float(gaps.min() if len(gaps) else 1) / 5
 
-    def _triangle(self, row: int) -> Ints:
+    def triangle(self, row: int) -> Ints:
         return row + self.count * np.arange(3)
 
     @cached_property
-    def _paths(self) -> list[list[int]]:
+    def paths(self) -> list[list[int]]:
         """Sorting a subset gives a path that does not cross itself."""
         points = self.table.points.tolist()
         return [sorted(rows, key=points.__getitem__) for rows in self.table.rows.values()]
@@ -54,11 +54,11 @@ class MccpGadgets:
     @cached_property
     def measures(self) -> Measures:
         prisms = [
-            strip(self._triangle(row), self._triangle(following))
-            for path in self._paths
+            strip(self.triangle(row), self.triangle(following))
+            for path in self.paths
             for row, following in pairwise(path)
         ]
-        rims = [loop_edges(self._triangle(row)) for row in range(self.count)]
+        rims = [loop_edges(self.triangle(row)) for row in range(self.count)]
         pairs = np.column_stack(np.triu_indices(self.count, 1))
         triangles = np.concatenate([np.empty((0, 3), np.int64), *prisms])
         skeleton = Skeleton([triangles, np.concatenate([pairs, *rims])])
@@ -68,7 +68,7 @@ class MccpGadgets:
         return Measures(skeleton, None, Assignment(None, {1: lengths}))
 
     def cycle(self, cover: Iterable[int]) -> Ints:
-        edges = np.concatenate([loop_edges(self._triangle(row)) for row in cover])
+        edges = np.concatenate([loop_edges(self.triangle(row)) for row in cover])
         return odd_entries(self.measures.skeleton.find(edges))
 
     def start(self) -> Ints:
@@ -86,19 +86,3 @@ class MccpGadgets:
         """Turn a bound on the diameter of cycles into one on covers, which is some distance."""
         least = cycle_bound * (1 - ROUNDING) - 2 * self.epsilon
         return 0.0 if least <= 0 else float(self._distances[self._distances >= least].min())
-
-    def layout(self) -> Floats:
-        """Place the points in a box of side 10, and draw each triangle large enough to see."""
-        points = self.table.points[:, :3] - self.table.points[:, :3].min(axis=0)
-        points = np.pad(10 * points / (points.max() or 1), ((0, 0), (0, 3 - points.shape[1])))
-        layout = np.empty((3 * self.count, 3))
-        section = circle(3, 0.25)
-        for path in self._paths:
-            for place, row in enumerate(path):
-                ahead = (
-                    points[path[min(place + 1, len(path) - 1)]] - points[path[max(place - 1, 0)]]
-                )
-                angle = np.arctan2(ahead[1], ahead[0])
-                frame = np.array([[0, 0, -1], [-np.sin(angle), np.cos(angle), 0], [0, 0, 0]])
-                layout[self._triangle(row)] = points[row] + (section - section[0]) @ frame
-        return rounded(layout, 3)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from os import PathLike
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from homloc_ip.core.settings import check_whole
 from homloc_ip.core.space import Space
 from homloc_ip.generators.building import check_count, seeded
 from homloc_ip.generators.formula import Formula
+from homloc_ip.generators.layouts import max2sat_layout, mccp_layout
 from homloc_ip.generators.max2sat_gadgets import Max2SatGadgets
 from homloc_ip.generators.mccp_gadgets import MccpGadgets, check_point_count
 from homloc_ip.generators.subsets import PointSubsets
@@ -42,6 +44,10 @@ def max2sat(
         connected: Join the components by bare edges, so that radius and diameter are finite.
         seed: Fixes the random formula.
 
+    Raises:
+        InputError: For a clause of three literals, a weight too small to tell beside the others,
+            or a complex of over five million triangles.
+
     >>> K = max2sat([[1, 2], [-1, 2], [-2]])
     >>> K.volume(K.cycle) == 4 * 2 * 3 + 8 * 3 - 2 * 2
     True
@@ -50,6 +56,8 @@ def max2sat(
         raise InputError("give either a formula or the numbers of variables and clauses to draw")
     if variables is not None:
         formula = random_formula(variables, clauses, occurrences, seed)
+    elif isinstance(formula, str | PathLike):
+        raise InputError("expected a Formula or a list of clauses; read_formula(path) reads a file")
     elif not isinstance(formula, Formula):
         formula = Formula(() if formula is None else formula)
     gadgets = Max2SatGadgets(formula, occurrences, bool(connected))
@@ -61,7 +69,7 @@ def max2sat(
         "connected": gadgets.connected,
         "clauses": [list(clause) for clause in formula.clauses],
         "weights": [HARD if weight == math.inf else weight for weight in formula.weights],
-        "layout": gadgets.layout().tolist(),
+        **max2sat_layout(gadgets),
     }
     return complex_of(Space(gadgets.measures, cycle=(1, gadgets.start()), meta=meta))
 
@@ -71,7 +79,7 @@ def random_formula(
 ) -> Formula:
     """Deal each variable `occurrences` cards, and pair the cards at random."""
     check_whole("the number of variables", variables, 1)
-    clauses = 2 * variables if clauses is None else clauses
+    clauses = 2 * int(variables) if clauses is None else clauses
     check_whole("the number of clauses", clauses, 0)
     variables, clauses = int(variables), int(clauses)
     least = max(1, -(-2 * clauses // variables))
@@ -130,7 +138,7 @@ def mccp(
         "epsilon": gadgets.epsilon,
         "points": table.points.tolist(),
         "subsets": list(table.subsets),
-        "layout": gadgets.layout().tolist(),
+        **mccp_layout(gadgets),
     }
     return complex_of(Space(gadgets.measures, cycle=(1, gadgets.start()), meta=meta))
 

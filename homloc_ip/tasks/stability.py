@@ -36,6 +36,9 @@ def stability(
     classes appear or vanish, and how the sizes of the others move. Vertices are matched by
     label. `options` are the attributes of `Settings`.
 
+    Raises:
+        InputError: If neither complex contains the other.
+
     >>> square = Complex([[0, 1], [1, 2], [2, 3], [3, 0]])
     >>> result = stability(square, square.with_measures(lengths={(0, 1): 0.5}))
     >>> result.epsilon, result.sizes, result.filtration_distance
@@ -64,9 +67,10 @@ def stability(
     else:
         tracked = _both_bases(one, other)
     with clock.catching_interrupt():
+        half = clock.within(clock.remaining / 2)
+        classes = [_measured(item, filtrations, half) for item in tracked]
         whole, part = spaces[::order]
-        change = largest_change(whole, part, settings, clock.within(clock.remaining / 2))
-        classes = [_measured(item, filtrations, clock) for item in tracked]
+        change = largest_change(whole, part, settings, clock)
     exact = (
         change.bound == change.value
         and all(filtration.basis.status == "optimal" for filtration in filtrations)

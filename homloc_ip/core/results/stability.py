@@ -40,7 +40,7 @@ class Stability(Report):
     """Two metrics on one complex, or a complex and a subcomplex.
 
     Attributes:
-        status: "optimal" if every figure is exact, "feasible" if time ran out first.
+        status: "optimal" if every figure is exact, "feasible" if the search stopped first.
         experiment: Whether one complex is a proper subcomplex of the other. The paper's theorems
             do not cover that.
         epsilon: The largest change of the distance between two common vertices. It is infinite
@@ -53,6 +53,8 @@ class Stability(Report):
             None in an experiment.
         classes: The classes of both optimal bases, or in an experiment the subcomplex's that
             survive, and a basis of those that appear and vanish.
+        interrupted: Whether Ctrl-C ended the search.
+        options: For each complex, how it was read and measured.
     """
 
     _FORMAT: ClassVar[str] = "homloc-stability"
@@ -93,14 +95,14 @@ class Stability(Report):
         header = ["first basis", "second basis", "first size", "second size", "change"]
         notes = [f"... and {len(self.classes) - len(rows)} more"] * (len(self.classes) > len(rows))
         pair = " (vertices {} and {})".format(*self.far_pair) if self.far_pair else ""
-        notes.append(f"epsilon: {shown(self.epsilon)}{pair}")
+        upper = f" to {shown(self.epsilon_bound)}" * (self.epsilon_bound > self.epsilon)
+        notes.append(f"epsilon: {shown(self.epsilon)}{upper}{pair}")
         if self.experiment:
             notes.append("An experiment: no theorem bounds these changes by epsilon.")
         else:
             notes.append(f"filtration distance: {shown(self.filtration_distance)}")
         if self.status != "optimal":
-            notes.append(f"Unfinished: epsilon is at most {shown(self.epsilon_bound)}, and sizes")
-            notes[-1] += " may be too large."
+            notes.append("Unfinished: sizes may be too large.")
         kind = "a complex and a subcomplex" if self.experiment else "two metrics"
         title = f"Sizes of the classes of H{self.dimension} in {kind}"
         return Table(title, header + ["fate"] * self.experiment if rows else (), rows, notes)
