@@ -1,6 +1,6 @@
 """The cycles of any result, in the one form that pictures and geometry files take."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from homloc_ip.core.chain import Chain
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.results.bars import Bars
 from homloc_ip.core.results.basis import Basis
+from homloc_ip.core.results.best_cycles import BestCycles
 from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.core.results.localization import Localization
 
@@ -57,8 +58,8 @@ def cycles_of(result: Any) -> list[NamedCycle]:
             for row in result
         ]
     return [
-        replace(_localized(item), name=f"cycle {index}")
-        for index, item in enumerate(_localizations(result))
+        replace(_localized(item), name=f"cycle {rank}")
+        for rank, item in enumerate(_localizations(result), 1)
     ]
 
 
@@ -73,11 +74,13 @@ def input_cycle_of(result: Any) -> Chain:
 
 
 def _localizations(result: Any) -> list[Localization]:
-    if isinstance(result, Iterable) and all(isinstance(item, Localization) for item in result):
+    if isinstance(result, Sequence | BestCycles) and all(
+        isinstance(item, Localization) for item in result
+    ):
         return list(result)
     raise InputError(
-        "expected the result of localize, basis, bars or compare, or a list of localizations, "
-        f"not {type(result).__name__}"
+        "expected the result of localize, basis, bars, compare or best-cycles, or a list of "
+        f"localizations, not {type(result).__name__}"
     )
 
 

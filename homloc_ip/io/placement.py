@@ -1,9 +1,10 @@
 """The vertices of a complex or the rows of a cloud, placed in space."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from homloc_ip.core.chain import Chain, find_cells
@@ -11,18 +12,21 @@ from homloc_ip.core.complex import MAX_DIMENSION, Complex, space_of
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.layout import distance_layout, graph_layout, padded, principal_axes
 from homloc_ip.core.space import Space, parse_points
+from homloc_ip.core.torus_layout import torus_layout
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.persistence.cloud import Cloud
 
-OWN_LAYOUT = "positions from the instance's layout"
-LAID_OUT = "positions laid out from the edges"
+_OWN_LAYOUT = "positions from the instance's layout"
+_MOST_WORDS = 200
 
 
 @dataclass(frozen=True)
 class Placement:
     """Vertex i has the user's number `labels[i]` and the three coordinates `points[i]`.
 
-    `remark` says where the points come from, unless they are the user's own.
+    `remark` says where the points come from, unless they are the user's own. An instance's own
+    layout may have `words`, each at a point, and `parts`: for each vertex, a number from 1 for the
+    part that it belongs to, or 0.
     """
 
     labels: Ints
@@ -30,6 +34,8 @@ class Placement:
     remark: str = ""
     names: tuple[str, ...] | None = None
     space: Space | None = None
+    words: tuple[tuple[str, Floats], ...] = ()
+    parts: Ints | None = None
 
     def locate(self, cycle: Chain, dim: int) -> Ints:
         return locate(self.labels, self.space, cycle, dim)
@@ -71,8 +77,7 @@ def file_of(subject: Any) -> str | None:
 def place(subject: Any) -> Placement:
     """Take a complex, a cloud or an array of points."""
     if isinstance(subject, Complex):
-        space = space_of(subject)
-        return Placement(space.skeleton.labels, *_complex_points(space), space=space)
+        return _placed_complex(space_of(subject))
     if isinstance(subject, np.ndarray | list | tuple):
         subject = Cloud.from_points(subject)
     if not isinstance(subject, Cloud):
@@ -86,17 +91,40 @@ def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:
     return principal_axes(points), f"{points.shape[1]} coordinates, projected to 3 principal axes"
 
 
-def _complex_points(space: Space) -> tuple[Floats, str]:
+def _placed_complex(space: Space) -> Placement:
+    skeleton = space.skeleton
     try:
-        layout = parse_points(space.meta.get("layout"), space.skeleton.count(0))
+        layout = parse_points(space.meta.get("layout"), skeleton.count(0))
     except InputError:  # `meta` is free-form, so a user's "layout" may mean anything
         layout = None
-    if layout is not None:
-        return _in_three_dimensions(layout)[0], OWN_LAYOUT
+    if layout is not None and layout.shape[1] <= 3:
+        placement = Placement(skeleton.labels, padded(layout), _OWN_LAYOUT, space=space)
+        return replace(placement, words=_words(space), parts=_parts(space))
     if space.points is not None:
-        return _in_three_dimensions(space.points)
-    points = graph_layout(space.skeleton.count(0), space.skeleton.simplices(1))
-    return points, LAID_OUT
+        return Placement(skeleton.labels, *_in_three_dimensions(space.points), space=space)
+    points = torus_layout(skeleton)
+    if points is None:
+        points = graph_layout(skeleton.count(0), skeleton.simplices(1))
+    return Placement(skeleton.labels, points, "positions laid out from the edges", space=space)
+
+
+def _words(space: Space) -> tuple[tuple[str, Floats], ...]:
+    """Read meta["layout_labels"], which lists [text, x, y, z]. Any other form is not ours."""
+    try:
+        listed = msgspec.convert(
+            space.meta.get("layout_labels", []), list[tuple[str, float, float, float]]
+        )[:_MOST_WORDS]
+        points = parse_points([entry[1:] for entry in listed] or None)
+    except (msgspec.ValidationError, InputError):
+        return ()
+    return () if points is None else tuple(zip((e[0] for e in listed), points, strict=True))
+
+
+def _parts(space: Space) -> Ints | None:
+    parts = space.meta.get("layout_parts")
+    if not isinstance(parts, list) or len(parts) != space.skeleton.count(0):
+        return None
+    return np.array(parts) if all(type(p) is int and 0 <= p < 2**31 for p in parts) else None
 
 
 def _cloud_points(cloud: Cloud) -> tuple[Floats, str]:

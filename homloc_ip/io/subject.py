@@ -10,6 +10,7 @@ import homloc_ip as hl
 from homloc_ip.core.complex import Complex, complex_of, space_of
 from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.core.geometry import volumes_from_points
+from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.bars import Bars
 from homloc_ip.io.drawn import NamedCycle, cycles_of
 from homloc_ip.io.placement import foreign_result, locate
@@ -79,7 +80,7 @@ def _checked_complex(
         locate(complex.vertices, space_of(complex), item.cycle, item.dimension)
     for item in cycles[:_CYCLES_MEASURED]:
         # A bar's radius and diameter are those of the complex at its birth.
-        if item.cycle and item.bar is None:
+        if item.cycle and item.bar is None and item.objective in OBJECTIVES:
             found = getattr(complex, item.objective)(item.cycle)
             _agree(f"a cycle's {item.objective}", item.measures[item.objective], found)
     return complex
@@ -96,7 +97,9 @@ def _check_bars(cloud: Cloud, result: Bars) -> None:
             if names != bar.names:
                 raise foreign_result("the rows of a cycle have other names here")
         if cloud.points is not None and weighed_by_points and len(simplices):
-            _agree("a cycle's volume", bar.value, volumes_from_points(cloud.points, simplices).sum())
+            _agree(
+                "a cycle's volume", bar.value, volumes_from_points(cloud.points, simplices).sum()
+            )
         if result.filtration == "rips":
             _agree("a birth", bar.birth, _width(cloud, born))
 

@@ -8,6 +8,7 @@ import numpy as np
 from homloc_ip.kernels.jit import Floats
 from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.scene import Scene
+from homloc_ip.viz.traces import Trace
 
 _ELEVATIONS = (20, 38, 55, -20, -38, -55)
 _TRIAL_PIXELS = 96
@@ -51,19 +52,26 @@ def best_camera(scene: Scene) -> Camera:
         return FROM_ABOVE
     if scene.labels:  # a layout with words on it is a plan, made to be read from above
         return Camera(-90, 65)
-    # No trial looks along an axis, where a machined part shows no depth.
+    trials = trial_cameras(scene)
+    judged = [t for t in scene.traces if len(t.vertices) and not t.is_input][:_CYCLES_JUDGED]
+    merits = np.array([_merits(scene, judged, trial) for trial in trials])
+    merits /= np.maximum(merits.max(axis=0), 1e-12)
+    # The logarithm makes one cycle seen edge-on cost more than the others can gain. A small
+    # cycle has little say, since it gets a close-up.
+    say = np.clip([5 * scene.width_of(trace) for trace in judged], 0, 1.5) / max(len(judged), 1)
+    scores = np.log(merits[:, 0] + 0.01) + np.log(merits[:, 1:] + 0.05) @ say
+    upright = _upright_axis(scene.points)
+    scores += [0.2 * (trial.axes[2, upright] > 0) for trial in trials]
+    return trials[int(np.argmax(scores))]
+
+
+def trial_cameras(scene: Scene) -> list[Camera]:
+    """Upright views from all round. None looks along an axis, where a part shows no depth."""
     trials = [Camera(a, e) for e in _ELEVATIONS for a in range(-75, 285, 30)]
     if len(scene.triangles) * len(trials) > _TRIAL_TRIANGLES:
         trials = trials[: len(trials) // 2 : 2]
-    views = [np.roll(trial.axes, _upright_axis(scene.points) + 1, axis=1) for trial in trials]
-    merits = np.array([_merits(scene, axes) for axes in views])
-    merits /= np.maximum(merits.max(axis=0), 1e-12)
-    # The logarithm makes one cycle seen edge-on cost more than the others can gain.
-    scores = np.log(merits[:, 0] + 0.01)
-    if merits.shape[1] > 1:
-        scores += 1.5 * np.log(merits[:, 1:] + 0.05).mean(axis=1)
-    scores += [0.2 * (trial.elevation > 0) for trial in trials]
-    return Camera.from_axes(views[int(np.argmax(scores))])
+    turn = _upright_axis(scene.points) + 1
+    return [Camera.from_axes(np.roll(trial.axes, turn, axis=1)) for trial in trials]
 
 
 def _upright_axis(points: Floats) -> int:
@@ -81,15 +89,16 @@ def _spread(points: Floats) -> float:
     return math.sqrt(max(0.0, np.linalg.det(np.cov(points[:, :2].T))))
 
 
-def _merits(scene: Scene, axes: Floats) -> list[float]:
-    turned = scene.points @ axes.T
-    canvas = Canvas(turned, _TRIAL_PIXELS)
+def openness(canvas: Canvas, trace: Trace) -> float:
+    """Rate the view of a cycle by the area that it spans and the share of it that is in sight."""
+    points = canvas.points[trace.vertices]
+    return _spread(points) * (0.25 + float(canvas.sees(points).mean()))
+
+
+def _merits(scene: Scene, judged: list[Trace], camera: Camera) -> list[float]:
+    canvas = Canvas(scene.points @ camera.axes.T, _TRIAL_PIXELS)
     if not scene.see_through:
-        canvas.paint(scene.triangles, np.ones((len(scene.triangles), 4)))
-    width, height = np.ptp(turned[:, :2], axis=0)
-    merits = [_spread(turned) / max(width, 1.3 * height)]
-    for trace in [trace for trace in scene.traces if not trace.is_input][:_CYCLES_JUDGED]:
-        points = turned[trace.vertices]
-        if len(points):
-            merits.append(_spread(points) * (0.5 + canvas.sees(points).mean()))
-    return merits
+        canvas.block(scene.triangles)
+    width, height = np.ptp(canvas.points[:, :2], axis=0)
+    whole = _spread(canvas.points) / max(width, 1.5 * height)
+    return [whole, *(openness(canvas, trace) for trace in judged)]

@@ -20,14 +20,16 @@ _LIGHT = np.array([-0.35, 0.55, 0.76])
 class Canvas:
     """`points` are in the camera's axes. The longer side of the image has `pixels` pixels.
 
-    Paint first and ask what is in sight afterwards.
+    It covers the points of `window` if that is given, and else all of `points`. Paint first and
+    ask what is in sight afterwards.
     """
 
-    def __init__(self, points: Floats, pixels: int) -> None:
+    def __init__(self, points: Floats, pixels: int, window: Floats | None = None) -> None:
         self.points = points
-        span = np.ptp(points[:, :2], axis=0)
+        covered = (points if window is None else window)[:, :2]
+        span = np.ptp(covered, axis=0)
         self._pixel = (span.max() or 1.0) / pixels
-        self._corner = np.array([*(points[:, :2].min(axis=0) - 2 * self._pixel), 0])
+        self._corner = np.array([*(covered.min(axis=0) - 2 * self._pixel), 0])
         width, height = np.ceil(span / self._pixel).astype(int) + 4
         self._image = np.zeros((height, width, 4), np.float32)
         self._depth = np.full((height, width), -np.inf, np.float32)
@@ -47,11 +49,15 @@ class Canvas:
         return (np.clip(image, 0, 1) * 255).astype(np.uint8)
 
     def paint(self, triangles: Ints, colours: Floats) -> None:
-        corners = self._in_pixels(self.points)[triangles]
+        corners = self._in_pixels(self.points[triangles])
         if (colours[:, 3] < 1).any():
             order = np.lexsort((corners[:, :, 2].sum(axis=1), colours[:, 3] < 1))
             corners, colours = corners[order], colours[order]
         paint(corners, colours, self._image, self._depth)
+
+    def block(self, triangles: Ints) -> None:
+        """Let triangles hide what is behind them, whatever their colour."""
+        self.paint(triangles, np.ones((len(triangles), 4)))
 
     def lit(self, triangles: Ints, colours: Floats) -> Floats:
         """Shade RGBA colours. Complexes have no outside, so each triangle faces the eye."""
@@ -59,13 +65,18 @@ class Canvas:
         normals = np.cross(second - first, third - first)
         normals *= np.where(normals[:, 2:] < 0, -1, 1)
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-        light = 0.55 + 0.33 * np.maximum(normals @ _LIGHT, 0) + 0.14 * normals[:, 2]
+        light = 0.62 + 0.3 * np.maximum(normals @ _LIGHT, 0) + 0.13 * normals[:, 2]
         return np.column_stack([np.minimum(colours[:, :3] * light[:, None], 1), colours[:, 3]])
 
     def sees(self, points: Floats) -> Mask:
-        """Mark the points that no opaque triangle hides."""
+        """Mark the points of the image that no opaque triangle hides."""
         x, y, z = self._in_pixels(points).T
-        return z >= self._farthest_nearby[y.astype(int), x.astype(int)] - 1.5
+        height, width = self._depth.shape
+        seen = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        seen[seen] = (
+            z[seen] >= self._farthest_nearby[y[seen].astype(int), x[seen].astype(int)] - 1.5
+        )
+        return seen
 
     def stretches_in_sight(self, edges: Ints) -> Floats:
         """Return the visible parts of edges, as pairs of points on the screen."""

@@ -15,16 +15,19 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from homloc_ip.core.errors import InputError
 from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.io.output import atomic_path
 from homloc_ip.viz.camera import Camera
+from homloc_ip.viz.close_up import CloseUp, close_ups
 from homloc_ip.viz.diagram import lay_out_diagram
 from homloc_ip.viz.panel import CENTRE_MARK, PAIR_MARK, draw_panel
-from homloc_ip.viz.scene import WIRE_COLOUR, Scene, Trace
+from homloc_ip.viz.scene import WIRE_COLOUR, Scene
+from homloc_ip.viz.traces import Trace
 
 _WIDTH = 6.5  # inches: the text width of a paper
 _DPI = 250
-_MOST_PANELS = 9
+_USUAL_PANELS, _MOST_PANELS = 9, 30
 _MOST_KEYS = 12
 # Dates and random names would make two files of one picture differ.
 _NO_DATES = {".png": None, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -44,36 +47,87 @@ def draw_figure(
 ) -> Figure:
     """`curve` is a comparison whose trade-off curve gets a chart of its own."""
     groups = _groups(scene, panels)
+    views = close_ups(scene) if panels is None and len(groups) == 1 else []
+    figure = Picture(dpi=100, layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    width, height = np.ptp(scene.frame @ camera.axes[:2].T, axis=0) + 0.05
+    if views:
+        inches = _draw_with_close_ups(figure, scene, camera, opacity, height / width, views)
+    else:
+        inches = _draw_grid(figure, scene, camera, opacity, height / width, groups, curve)
+    captioned = [view.trace for view in views] + [g[-1] for g in groups if len(groups) > 1]
+    inches += _draw_legend(figure, scene.traces, {trace.name for trace in captioned})
+    if scene.title:
+        remark = scene.placement.remark
+        heading = textwrap.fill(f"{scene.title} ({remark})" if remark else scene.title, 80)
+        figure.suptitle(heading, fontsize=10, parse_math=False, usetex=False)
+        inches += 0.1 + 0.17 * len(heading.splitlines())
+    figure.set_size_inches(_WIDTH, inches + 0.1)
+    return figure
+
+
+def _pixels(inches: float) -> int:
+    return int(1.2 * _DPI * inches)
+
+
+def _caption(axes: Axes, trace: Trace, inches: float) -> None:
+    caption = textwrap.fill(trace.caption.replace(" ", "\0").replace(",\0", ", "), int(15 * inches))
+    axes.set_title(f"{trace.name}\n{caption}".replace("\0", " "), fontsize=8.5, pad=4)
+
+
+def _draw_grid(
+    figure: Figure,
+    scene: Scene,
+    camera: Camera,
+    opacity: float,
+    shape: float,
+    groups: list[list[Trace]],
+    curve: Comparison | None,
+) -> float:
+    """`shape` is the scene's height over its width. Return the inches of height that it takes."""
     charted = scene.diagram is not None or curve is not None
     cells = len(groups) + charted
-    columns = 2 if cells == 4 else min(cells, 3)
-    rows = math.ceil(cells / columns)
-    width, height = np.ptp(scene.points @ camera.axes[:2].T, axis=0) + 0.05
-    shape = float(np.clip(height / width, 0.85 if charted else 0.3, 1.15 if cells > 1 else 0.9))
-    keys = _keys(scene.traces, with_cycles=len(groups) == 1)
-    key_columns = max(1, min(len(keys), 4, 90 // max((len(k.get_label()) + 6 for k in keys), default=1)))
-    captions = 0.5 * rows * (len(groups) > 1) + 0.2 * math.ceil(len(keys) / key_columns)
-    size = _WIDTH, rows * shape * _WIDTH / columns + captions + 0.45
-    figure = Picture(size, dpi=100, layout="constrained", facecolor="white")
-    FigureCanvasAgg(figure)
-    ratios = [3, 2] if charted and cells == 2 else None
-    grid = figure.add_gridspec(rows, columns, width_ratios=ratios)
+    columns = 2 if cells == 4 or (cells > 2 and shape < 0.5) else min(cells, 3)
+    rows, inches = math.ceil(cells / columns), _WIDTH / columns
+    grid = figure.add_gridspec(
+        rows, columns, width_ratios=[3, 2] if charted and cells == 2 else None
+    )
     for index, group in enumerate(groups):
         axes = figure.add_subplot(grid[index])
-        draw_panel(axes, scene, group, camera, opacity, int(1.2 * _DPI * _WIDTH / columns))
+        draw_panel(axes, scene, group, camera, opacity, _pixels(inches))
         if len(groups) > 1:
-            caption = textwrap.fill(group[-1].caption, 96 // columns)
-            axes.set_title(f"{group[-1].name}\n{caption}", fontsize=8.5, parse_math=False)
+            _caption(axes, group[-1], inches)
     if charted:
         _draw_chart(figure.add_subplot(grid[len(groups)]), scene, curve)
-    if keys:
-        place: Any = "outside lower center"
-        figure.legend(handles=keys, loc=place, ncols=key_columns, frameon=False, fontsize=8.5)
-    remark = scene.placement.remark
-    if scene.title:
-        heading = f"{scene.title} ({remark})" if remark else scene.title
-        figure.suptitle(textwrap.fill(heading, 90), fontsize=10, parse_math=False, usetex=False)
-    return figure
+    shape = float(np.clip(shape, 0.85 if charted else 0.2, 1.05 if cells > 1 else 0.7))
+    return rows * (shape * (inches - 0.1) + (0.18 * columns) * (len(groups) > 1))
+
+
+def _draw_with_close_ups(
+    figure: Figure, scene: Scene, camera: Camera, opacity: float, shape: float, views: list[CloseUp]
+) -> float:
+    """Set the close-ups beside a tall scene, or below a wide one. Return the inches of height."""
+    beside = shape > 0.7
+    columns = (1 + (len(views) > 2)) if beside else 3 if len(views) in (5, 6, 9) else 4
+    columns = min(columns, len(views))
+    rows = math.ceil(len(views) / columns)
+    side = 1.3 if beside and columns > 1 else 1.5
+    inches = rows * (side + 0.45)
+    if beside:
+        grid = figure.add_gridspec(1, 2, width_ratios=[_WIDTH - columns * side, columns * side])
+        inches = max(inches, min(shape, 1.2) * (_WIDTH - columns * side))
+    else:
+        grid = figure.add_gridspec(2, 1, height_ratios=[shape * _WIDTH, rows * side])
+        inches += shape * _WIDTH
+    draw_panel(figure.add_subplot(grid[0]), scene, scene.traces, camera, opacity, _pixels(5))
+    places = grid[1].subgridspec(rows, columns)
+    for index, (trace, cropped, angle, window) in enumerate(views):
+        axes = figure.add_subplot(places[index])
+        shown = [other for other in scene.traces if other.is_input or other is trace]
+        draw_panel(axes, cropped, shown, angle, opacity, _pixels(side), window)
+        axes.spines[:].set(color=trace.colour, lw=1.2)
+        _caption(axes, trace, side)
+    return inches
 
 
 def save_figure(figure: Figure, path: Path) -> None:
@@ -88,16 +142,32 @@ def _groups(scene: Scene, panels: bool | None) -> list[list[Trace]]:
     """Share the cycles out to panels. Rivals and surfaces would hide each other in one."""
     surfaces = any(trace.dimension >= 2 for trace in scene.traces)
     if panels is None:
-        panels = (scene.rivals or surfaces) and len(scene.traces) <= _MOST_PANELS
+        panels = (scene.rivals or surfaces) and len(scene.traces) <= _USUAL_PANELS
     if not panels or len(scene.traces) < 2:
         return [scene.traces]
+    if len(scene.traces) > _MOST_PANELS:
+        cause = f"a figure holds at most {_MOST_PANELS} panels, not {len(scene.traces)}"
+        raise InputError(f"{cause}; a page (.html) shows any number of cycles one by one")
     shared = [trace for trace in scene.traces if trace.is_input and scene.rivals and not surfaces]
     return [[*shared, trace] for trace in scene.traces[len(shared) :]]
 
 
-def _keys(traces: Sequence[Trace], with_cycles: bool) -> list[Any]:
+def _draw_legend(figure: Figure, traces: Sequence[Trace], captioned: set[str]) -> float:
+    """Explain the landmarks, and the cycles that have no caption. Return the inches of height."""
+    keys = _keys(traces, [trace for trace in traces if trace.name not in captioned])
+    if not keys:
+        return 0.0
+    widths = [len(key.get_label()) + 5 for key in keys]
+    rows = 1 if sum(widths) <= 100 else math.ceil(len(keys) / max(1, 100 // max(widths)))
+    place: Any = "outside lower center"
+    spacing: Any = {"columnspacing": 1.4, "handlelength": 1.5, "handletextpad": 0.6}
+    columns = math.ceil(len(keys) / rows)
+    figure.legend(handles=keys, loc=place, ncols=columns, frameon=False, fontsize=8.5, **spacing)
+    return 0.15 + 0.18 * rows
+
+
+def _keys(traces: Sequence[Trace], listed: Sequence[Trace]) -> list[Any]:
     keys: list[Any] = []
-    listed = [t for t in traces if with_cycles or (t.is_input and t.dimension < 2 < len(traces))]
     for trace in listed[:_MOST_KEYS]:
         style: dict[str, Any] = {"color": trace.colour, "label": f"{trace.name}: {trace.caption}"}
         if trace.dimension >= 2:

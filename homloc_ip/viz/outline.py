@@ -9,8 +9,8 @@ from homloc_ip.kernels.jit import Floats, Ints
 _CREASE = math.cos(math.radians(50))
 
 
-def outline(points: Floats, triangles: Ints, with_folds: bool) -> Ints:
-    """Return the rims and creases of a surface and, if wanted, where it folds away from the eye.
+def outline(points: Floats, triangles: Ints, *, creases: bool, folds: bool) -> Ints:
+    """Return the rims of a surface and, if wanted, its creases and where it folds out of sight.
 
     `points` are in the camera's axes. No test needs an orientation, which a complex may lack.
     """
@@ -24,7 +24,6 @@ def outline(points: Floats, triangles: Ints, with_folds: bool) -> Ints:
     other = points[sides[shared + 1, 2]]
     left, right = np.cross(head - tail, one - tail), np.cross(other - tail, head - tail)
     sizes = np.linalg.norm(left, axis=1) * np.linalg.norm(right, axis=1)
-    inked = np.einsum("ij,ij->i", left, right) < _CREASE * sizes
-    if with_folds:
-        inked |= left[:, 2] * right[:, 2] < 0
+    inked = creases & (np.einsum("ij,ij->i", left, right) < _CREASE * sizes)
+    inked |= folds & (left[:, 2] * right[:, 2] < 0)
     return sides[np.concatenate([first[count != 2], shared[inked]]), :2]

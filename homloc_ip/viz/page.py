@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.core.errors import optional_import
 from homloc_ip.io.placement import faces
+from homloc_ip.kernels.jit import Ints
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.diagram import lay_out_diagram
 from homloc_ip.viz.outline import outline
-from homloc_ip.viz.scene import WIRE_COLOUR, Scene, Trace
+from homloc_ip.viz.scene import WIRE_COLOUR, Scene
+from homloc_ip.viz.traces import Trace
 
 # Past this many triangles, only the rims and creases of a surface are drawn as lines.
 _MOST_WIREFRAME = 3_000
@@ -40,10 +42,10 @@ def _packed(values: ArrayLike, kind: str = "<u4") -> str:
     return base64.b64encode(np.asarray(values).astype(kind).tobytes()).decode()
 
 
-def _mesh_lines(scene: Scene, triangles: Any) -> Any:
-    if len(triangles) <= _MOST_WIREFRAME:
+def _mesh_lines(scene: Scene, triangles: Ints) -> Ints:
+    if len(triangles) <= _MOST_WIREFRAME and not scene.labels:
         return faces(triangles, 1)
-    return outline(scene.points, triangles, with_folds=False)
+    return outline(scene.points, triangles, creases=not scene.labels, folds=False)
 
 
 def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
@@ -63,8 +65,7 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
         "wireColour": WIRE_COLOUR,
         "opacity": opacity,
         "cameraAxes": camera.axes.tolist(),
-        "words": [[text, *scene.points[at].mean(axis=0).tolist()] for text, at in scene.labels],
-        "rivals": scene.rivals,
+        "words": [[text, *point.tolist()] for text, point in scene.labels],
         "cycles": [_cycle(scene, trace) for trace in scene.traces],
         "diagram": None if scene.diagram is None else _diagram(scene),
     }
@@ -79,9 +80,13 @@ def _cycle(scene: Scene, trace: Trace) -> dict[str, Any]:
         "caption": trace.caption,
         "colour": trace.colour,
         "dimension": trace.dimension,
+        "covered": trace.covered,
+        "width": scene.width_of(trace),
         "isInput": trace.is_input,
         "vertices": _packed(trace.vertices),
-        "edges": _packed(trace.edges if trace.dimension < 2 else _mesh_lines(scene, trace.triangles)),
+        "edges": _packed(
+            trace.edges if trace.dimension < 2 else _mesh_lines(scene, trace.triangles)
+        ),
         "triangles": _packed(trace.triangles),
         "centre": trace.centre,
         "ballTriangles": _packed(ball),

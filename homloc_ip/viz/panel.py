@@ -13,7 +13,8 @@ from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.outline import outline
-from homloc_ip.viz.scene import WIRE_COLOUR, Scene, Trace
+from homloc_ip.viz.scene import WIRE_COLOUR, Scene
+from homloc_ip.viz.traces import Trace
 
 # Past this many triangles their edges turn a surface grey, and are left out.
 _MOST_WIREFRAME = 8_000
@@ -34,9 +35,17 @@ PAIR_MARK: dict[str, Any] = {"marker": "D", "ms": 6.5, "mec": "black", "mew": 0.
 
 
 def draw_panel(
-    axes: Axes, scene: Scene, traces: Sequence[Trace], camera: Camera, opacity: float, pixels: int
+    axes: Axes,
+    scene: Scene,
+    traces: Sequence[Trace],
+    camera: Camera,
+    opacity: float,
+    pixels: int,
+    window: Floats | None = None,
 ) -> None:
-    canvas = Canvas(scene.points @ camera.axes.T, pixels)
+    """Draw the whole scene, or only a `window` of it, which is given in the camera's axes."""
+    covered = scene.frame @ camera.axes.T if window is None else window
+    canvas = Canvas(scene.points @ camera.axes.T, pixels, covered)
     triangles, colours = _surfaces(scene, traces, opacity)
     if scene.flat:
         shapes = PolyCollection(canvas.points[triangles, :2], fc=colours, ec=colours, lw=0.3)
@@ -46,20 +55,19 @@ def draw_panel(
         canvas.paint(triangles, canvas.lit(triangles, colours))
         axes.imshow(canvas.image, extent=canvas.extent, origin="lower", interpolation="none")
     _draw_complex(axes, scene, canvas, opacity)
-    weight = 2.6 if len(traces) <= 24 else 1.5
-    for rank, trace in enumerate(traces):
-        # Rivals share edges, so each is drawn thinner than the one beneath it.
-        beneath = min(len(traces) - 1 - rank, 3) if scene.rivals else 0
-        _draw_trace(axes, canvas, trace, weight + 1.3 * beneath)
+    weight = 2.0 if scene.labels else 2.6 if len(traces) <= 24 else 1.5
+    layered = sum(not trace.is_input for trace in traces) > 1
+    for trace in traces:
+        _draw_trace(axes, canvas, trace, weight + 1.8 * trace.covered * layered)
         _draw_landmarks(axes, canvas, trace)
-    for text, vertices in scene.labels:
-        x, y, _ = canvas.points[vertices].mean(axis=0)
-        axes.text(x, y, text, size=9 if len(scene.labels) < 40 else 5, **_LABEL)
+    for text, point in scene.labels:
+        x, y = camera.axes[:2] @ point
+        axes.text(x, y, text, size=np.clip(160 / len(scene.labels), 3.5, 9), **_LABEL)
     left, right, bottom, top = canvas.extent
-    margin = 0.025 * max(right - left, top - bottom)
+    margin = 0.025 * max(right - left, top - bottom) * (window is None)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
     axes.set_aspect("equal")
-    axes.set_axis_off()
+    axes.set(xticks=[], yticks=[], frame_on=window is not None)
 
 
 def _paler(colour: str, share: float) -> Floats:
@@ -95,14 +103,24 @@ def _lines(axes: Axes, segments: Floats, colour: Any, width: float, **style: Any
 
 def _draw_complex(axes: Axes, scene: Scene, canvas: Canvas, opacity: float) -> None:
     count = len(scene.triangles)
-    if 0 < count <= _MOST_WIREFRAME and (opacity == 1 or scene.flat or count < 1500):
+    if 0 < count <= _MOST_WIREFRAME and (
+        opacity == 1 or scene.flat or (count < 1500 and not scene.labels)
+    ):
         mesh = canvas.stretches_in_sight(faces(scene.triangles, 1))
         _lines(axes, mesh, WIRE_COLOUR, 0.4 if count < 1500 else 0.2, alpha=0.5)
     if count:
-        contour = canvas.stretches_in_sight(outline(canvas.points, scene.triangles, opacity == 1))
-        _lines(axes, contour, _INK if opacity == 1 else WIRE_COLOUR, 0.6)
+        inked = outline(
+            canvas.points, scene.triangles, creases=not scene.labels, folds=opacity == 1
+        )
+        _lines(axes, canvas.stretches_in_sight(inked), _INK if opacity == 1 else WIRE_COLOUR, 0.6)
     width = float(np.clip(12 / np.sqrt(len(scene.wires) + 1), 0.15, 1.0))
-    _lines(axes, canvas.stretches_in_sight(scene.wires), WIRE_COLOUR, width / (1 + (count > 0)), alpha=0.7)
+    _lines(
+        axes,
+        canvas.stretches_in_sight(scene.wires),
+        WIRE_COLOUR,
+        width / (1 + (count > 0)),
+        alpha=0.7,
+    )
     dots = canvas.points[scene.dots]
     dots = dots[canvas.sees(dots)]
     if len(dots):
@@ -132,7 +150,15 @@ def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
         width, layer = (1.4, 3) if trace.is_input else (width, 4)
         x, y = _walks(canvas.points, trace.edges).T
         hidden = {"dashes": (1.6, 1.1), "alpha": 0.45 if trace.is_input else 0.9}
-        axes.plot(x, y, c=trace.colour, lw=0.65 * width, zorder=layer, label=trace.name, **hidden)
+        axes.plot(
+            x,
+            y,
+            c=trace.colour,
+            lw=min(0.65 * width, 1.7),
+            zorder=layer,
+            label=trace.name,
+            **hidden,
+        )
         seen = canvas.stretches_in_sight(trace.edges)
         _lines(axes, seen, trace.colour, width, zorder=layer + 0.5)
     elif len(trace.triangles) <= _MOST_WIREFRAME:

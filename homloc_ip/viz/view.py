@@ -40,20 +40,24 @@ def view(
 
     Args:
         subject: A `Complex`, a `Cloud` or an array of points.
-        result: What `localize`, `basis`, `bars` or `compare` returned, or several localizations,
-            such as the k best cycles. Without it, the complex's own cycle is drawn.
+        result: What `localize`, `basis`, `bars`, `compare` or `best_cycles` returned, or a list
+            of localizations. Without it, the complex's own cycle is drawn.
         path: Where to save: .png, .svg or .pdf for a figure, .html for a page that works
             offline, .vtu or .obj for the cycles as geometry.
         title: The heading. The default is the name of the subject's file; "" gives none.
         camera: Azimuth, elevation and optionally roll, in degrees, as the page displays them.
             The default is a view in which the cycles are open and in sight.
         opacity: Of the complex, from 0 to 1. By default a figure is opaque, with hidden lines
-            dashed, unless the complex is a solid or has no positions, or the cycles are surfaces.
+            dashed, unless the complex is a solid or a reduction, or the cycles are surfaces.
         panels: Whether each cycle gets a panel of the figure to itself. By default it does
-            where the cycles would hide each other.
+            where the cycles would hide each other, and small loops get close-ups.
 
     Returns:
         The Matplotlib figure, or None if `path` is a page or geometry.
+
+    Raises:
+        InputError: If the result's cycles are not in the subject, or `path` cannot be written.
+        MissingDependency: If Matplotlib is missing for a figure, or Plotly for a page.
 
     >>> import homloc_ip as hl
     >>> square = hl.Complex([[0, 1], [1, 2], [2, 3], [0, 3]])
@@ -80,7 +84,7 @@ def view(
     from homloc_ip.viz.figure import draw_figure, save_figure
 
     if opacity is None:
-        opacity = 0.16 if scene.see_through and not scene.flat else 1.0
+        opacity = scene.usual_opacity
     curve = result if getattr(result, "trade_off", None) else None
     figure = draw_figure(scene, chosen, float(opacity), panels, curve)
     if target is not None:
@@ -114,7 +118,9 @@ def _checked_camera(angles: Sequence[float] | str) -> Camera:
 def _page_opacity(scene: Scene, opacity: float | None) -> float:
     if opacity is not None:
         return float(opacity)
-    return 1.0 if not scene.traces else 0.2 if scene.see_through else 0.45
+    if not scene.traces:
+        return 1.0
+    return 0.15 if scene.see_through else 0.65 if scene.flat or scene.labels else 0.4
 
 
 def _write_geometry(subject: Any, result: Any, path: Path) -> None:

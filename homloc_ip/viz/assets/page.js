@@ -5,6 +5,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const scene = byId("scene");
+const HALF_BOX = 0.55;
 const CONFIG = { responsive: true, displaylogo: false };
 
 function unpack(text, Kind = Uint32Array) {
@@ -51,7 +52,7 @@ function surface(triangles, layer, color, opacity) {
     Array.from({ length: triangles.length / 3 }, (_, t) => place.get(triangles[3 * t + corner])));
   const lighting = data.flat
     ? { ambient: 1, diffuse: 0, specular: 0 }
-    : { ambient: 0.72, diffuse: 0.36, specular: 0.02, fresnel: 0, facenormalsepsilon: 0 };
+    : { ambient: 0.8, diffuse: 0.3, specular: 0.02, fresnel: 0, facenormalsepsilon: 0 };
   const lightposition = { x: -6e4, y: 1e5, z: 0 };
   return at(vertices, layer, {
     type: "mesh3d", i, j, k, color, opacity, lighting, lightposition, flatshading: true,
@@ -66,7 +67,7 @@ function complexTraces() {
     ...data.sheets.map(([triangles, colour]) =>
       ({ ...surface(unpack(triangles), 0, colour, data.opacity), name: "complex" })),
     lines(unpack(data.meshLines), 2, { color: "#b4bcc8", width: 1 }),
-    lines(wires, 2, { color: data.wireColour, width: wires.length > 600 ? 1 : 2 }),
+    lines(wires, 2, { color: "#a3acb8", width: wires.length > 600 || data.sheets.length > 1 ? 1 : 2 }),
     { ...markers(dots, 2, { color: data.wireColour, size }), name: "complex" },
   ];
 }
@@ -82,9 +83,7 @@ function cycleTraces(cycle, index) {
   if (cycle.dimension === 0) {
     traces.push(markers(unpack(cycle.vertices), layer, { color, size: cycle.isInput ? 11 : 8 }));
   } else if (cycle.dimension === 1) {
-    // Rivals share edges, so each is drawn thinner than the one before it.
-    const beneath = data.rivals ? Math.min(data.cycles.length - 1 - index, 3) : 0;
-    const width = cycle.isInput ? 4 : (data.rivals ? 5 : 9) + 3 * beneath;
+    const width = cycle.isInput ? 4 : data.cycles.length > 24 ? 6 : 9 + 6 * cycle.covered;
     traces.push(lines(unpack(cycle.edges), layer, { color, width }));
   } else {
     traces.push(surface(unpack(cycle.triangles), layer, color, cycle.isInput ? 0.1 : 1));
@@ -119,14 +118,15 @@ function showCamera({ eye, up, center = xyz([0, 0, 0]) }) {
 function sceneLayout() {
   const [right, up, eye] = data.cameraAxes.map((axis) => xyz(axis));
   let reach = 0.05;
-  for (let v = 0; v < points.length; v += 3) {
-    const point = xyz(points.subarray(v, v + 3));
+  const framed = Float32Array.from([...points, ...data.words.flatMap((word) => word.slice(1))]);
+  for (let v = 0; v < framed.length; v += 3) {
+    const point = xyz(framed.subarray(v, v + 3));
     const across = (Math.abs(dot(point, right)) * scene.clientHeight) / scene.clientWidth;
     reach = Math.max(reach, across, Math.abs(dot(point, up)));
   }
   // Plotly's orthographic camera sees from -1 to 1 in height, so the box sets the zoom.
   const side = 1 / reach;
-  const axis = () => ({ visible: false, range: [-0.55, 0.55], showspikes: false });
+  const axis = () => ({ visible: false, range: [-HALF_BOX, HALF_BOX], showspikes: false });
   const camera = { eye: xyz(data.cameraAxes[2], 8), up, projection: { type: "orthographic" } };
   showCamera({ eye, up });
   return {
@@ -145,6 +145,23 @@ function sceneLayout() {
   };
 }
 
+// Plotly cuts off what lies outside the box, so a smaller box also clears the view.
+function frame(middle, half) {
+  const ranges = ["x", "y", "z"].map((axis, i) =>
+    [`scene.${axis}axis.range`, [middle[i] - half, middle[i] + half]]);
+  Plotly.relayout(scene, Object.fromEntries(ranges));
+}
+
+function zoomTo(index) {
+  const { vertices, width } = data.cycles[index];
+  const members = unpack(vertices);
+  const middle = [0, 1, 2].map((axis) =>
+    members.reduce((sum, v) => sum + points[3 * v + axis], 0) / members.length);
+  // The box must keep the layers of a flat scene.
+  frame(middle, Math.max(width, data.flat ? 0.008 : 0));
+  showOnly([index]);
+}
+
 // Switching cycles on and off.
 
 const boxes = data.cycles.map((cycle, index) => {
@@ -159,7 +176,9 @@ const boxes = data.cycles.map((cycle, index) => {
   ].filter(Boolean).map((textContent) => element("small", { textContent }));
   const name = element("span", { textContent: cycle.name });
   const row = element("label", {}, box, swatch, name, ...captions);
-  byId("cycles").append(element("li", {}, row, only));
+  const zoom = element("button", { textContent: "zoom", onclick: () => zoomTo(index) });
+  const isSmall = cycle.width > 0 && cycle.width < 0.4;
+  byId("cycles").append(element("li", {}, row, ...(isSmall ? [zoom] : []), only));
   return box;
 });
 
@@ -223,7 +242,10 @@ async function main() {
     (data.flat ? "Drag to move" : "Drag to turn, right-drag to move") +
     `, scroll to zoom, hover for ${data.noun} numbers.` +
     (data.diagram ? " Click a coloured bar in the diagram to see its cycle alone." : "");
-  byId("all").onclick = () => showOnly([...boxes.keys()]);
+  byId("all").onclick = () => {
+    frame([0, 0, 0], HALF_BOX);
+    showOnly([...boxes.keys()]);
+  };
   byId("none").onclick = () => showOnly([]);
   byId("all").parentNode.hidden = !boxes.length;
   byId("opacity").parentNode.hidden = !faded.length;

@@ -1,0 +1,151 @@
+"""The cycles of a picture: their colours, captions and landmarks."""
+
+import colorsys
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from homloc_ip.core.chain import Chain
+from homloc_ip.core.matrix import no_cells
+from homloc_ip.core.metric import ROUNDING
+from homloc_ip.core.space import Space
+from homloc_ip.io.drawn import NamedCycle
+from homloc_ip.io.placement import Placement, faces
+from homloc_ip.kernels.jit import Ints, Mask
+
+# The first six are Okabe and Ito's, which readers with any common colour blindness tell apart.
+_PALETTE = (
+    *("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#6a3d9a", "#8c5a2b", "#c2185b", "#7cb518", "#00575c", "#a58bf0"),
+)
+_INPUT_COLOUR = "#3b4252"
+# With more cycles than this, their balls and far pairs would bury them.
+_MOST_LANDMARKS = 8
+_MOST_LAYERS = 3
+_CELLS = (("vertex", "vertices"), ("edge", "edges"), ("triangle", "triangles"))
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One cycle.
+
+    Attributes:
+        ball: Marks the vertices of its smallest ball.
+        span: A shortest path between its far pair.
+        covered: How many later loops are drawn over it, so how much wider it must be to show.
+    """
+
+    name: str
+    caption: str
+    colour: str
+    simplices: Ints
+    is_input: bool = False
+    centre: int | None = None
+    ball: Mask | None = None
+    far_pair: Ints | None = None
+    span: Ints | None = None
+    bar: tuple[float, float] | None = None
+    covered: int = 0
+
+    @property
+    def dimension(self) -> int:
+        return self.simplices.shape[1] - 1
+
+    @cached_property
+    def vertices(self) -> Ints:
+        return np.unique(self.simplices)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """A loop's edges stay in walking order."""
+        return faces(self.simplices, 1)
+
+    @cached_property
+    def triangles(self) -> Ints:
+        return faces(self.simplices, 2)
+
+
+def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> list[Trace]:
+    """The input cycle `given` comes first, unless it is empty."""
+    traces = [
+        Trace(c.name, _caption(c), _colour(i), placement.locate(c.cycle, c.dimension), bar=c.bar)
+        for i, c in enumerate(cycles)
+    ]
+    if len(traces) <= _MOST_LANDMARKS:
+        traces = [_marked(t, c, placement) for t, c in zip(traces, cycles, strict=True)]
+        traces = _stacked(traces)
+    if not given:
+        return traces
+    dim = len(given[0]) - 1
+    cells = (_CELLS[dim] if dim < len(_CELLS) else ("simplex", "simplices"))[len(given) > 1]
+    colour = _INPUT_COLOUR if traces else _colour(0)
+    simplices = placement.locate(given, dim)
+    return [Trace("input", f"{len(given)} {cells}", colour, simplices, bool(traces)), *traces]
+
+
+def _stacked(traces: list[Trace]) -> list[Trace]:
+    edges = [set(map(frozenset, t.edges.tolist())) if t.dimension == 1 else set() for t in traces]
+    depths = [0] * len(traces)
+    for lower, upper in reversed(list(combinations(range(len(traces)), 2))):
+        if not edges[lower].isdisjoint(edges[upper]):
+            depths[lower] = max(depths[lower], min(depths[upper] + 1, _MOST_LAYERS))
+    return [replace(trace, covered=depth) for trace, depth in zip(traces, depths, strict=True)]
+
+
+def _colour(index: int) -> str:
+    if index < len(_PALETTE):
+        return _PALETTE[index]
+    # Steps of the golden ratio keep each hue far from those just before it.
+    channels = colorsys.hls_to_rgb(index * 0.618034 % 1, 0.36 + 0.08 * (index % 3), 0.75)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+
+
+def _number(value: float) -> str:
+    if 1e4 <= abs(value) < 1e7:  # an exponent would be longer than the digits
+        return f"{value:.0f}"
+    return "∞" if value == math.inf else f"{value:.4g}"
+
+
+def _caption(cycle: NamedCycle) -> str:
+    words = [f"[{_number(cycle.bar[0])}, {_number(cycle.bar[1])})"] if cycle.bar else []
+    words += [f"{name} {_number(x)}" for name, x in cycle.measures.items() if x is not None]
+    return ", ".join(words + ["unproved"] * cycle.unproved + ["empty"] * (not cycle.cycle))
+
+
+def _marked(trace: Trace, cycle: NamedCycle, placement: Placement) -> Trace:
+    """Add the far pair of a diameter, or the centre and ball of a radius."""
+    space = placement.space
+    # A bar is measured in the complex of its birth, which is not at hand.
+    if space is None or cycle.bar or not len(trace.vertices):
+        return trace
+
+    def located(labels: list[int]) -> Ints:
+        return placement.locate([[label] for label in labels], 0).ravel()
+
+    metric = space.measures.metric
+    if cycle.objective == "diameter":
+        if cycle.far_pair and len(cycle.far_pair) == 2:
+            return _with_far_pair(trace, space, located(cycle.far_pair))
+        return _with_far_pair(trace, space, np.array(metric.diameter(trace.vertices).vertices))
+    if cycle.objective == "radius":
+        if cycle.centre is not None:
+            return _with_ball(trace, space, int(located([cycle.centre])[0]))
+        return _with_ball(trace, space, metric.radius(trace.vertices).vertices[0])
+    return trace
+
+
+def _with_far_pair(trace: Trace, space: Space, pair: Ints) -> Trace:
+    path = space.measures.metric.path(*pair.tolist())
+    span = space.skeleton.simplices(1)[no_cells() if path is None else path]
+    return replace(trace, far_pair=pair, span=span)
+
+
+def _with_ball(trace: Trace, space: Space, centre: int) -> Trace:
+    distance = space.measures.metric.distances(centre)
+    radius = distance[trace.vertices].max()
+    if math.isinf(radius):
+        return trace
+    return replace(trace, centre=int(centre), ball=distance <= radius * (1 + ROUNDING))
