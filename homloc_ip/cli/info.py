@@ -7,7 +7,7 @@ from homloc_ip.cli.terminal import showing_progress
 
 def info(file: ComplexFile, *, reading: Reading, out: Output) -> None:
     """Show sizes, components and Betti numbers, and what was merged or split."""
-    out.check(file, *reading.files)
+    out.check(file, *reading.files, drawable=False)
     with showing_progress():
         result = hl.info(reading.read(file))
     out.deliver(result)

@@ -1,6 +1,5 @@
-"""Files that speak of a complex: cycles, sets of simplices or vertices, picks, and numbers."""
+"""Files that speak of a complex: cycles, sets of simplices or vertices, and picks."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -11,22 +10,15 @@ from homloc_ip.core.chain import Chain, find_cells, parse_cycle
 from homloc_ip.core.complex import Complex, space_of
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.core.matrix import mask_of, odd_entries
-from homloc_ip.core.measures import Assignment
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.io import instance
 from homloc_ip.io.documents import checked_format, is_document, parse_json
-from homloc_ip.io.facets import Listed, naming_lines, parse_simplices
-from homloc_ip.io.numbers import real_at, whole_at, whole_rows
+from homloc_ip.io.facets import BRACKETS, Listed, naming_lines, parse_simplices
+from homloc_ip.io.numbers import real_at, whole_at
 from homloc_ip.io.results import result_kinds
 from homloc_ip.io.source import FilePath
-from homloc_ip.io.table import DecimalMarks, Table, parse_table
-from homloc_ip.io.text import Lines, quoted, read_text
-
-Pairs = list[tuple[list[int], float]]
-
-_BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))
-_PUNCTUATION = str.maketrans(dict.fromkeys(",;:", " "))
-_SPACES_THEN_COMMA = re.compile(r"\s*(?:\d+ +)+\d+,\d+\s*")
+from homloc_ip.io.table import parse_table
+from homloc_ip.io.text import read_text
 
 
 def _stored_cycle(document: Mapping[str, Any]) -> Any:
@@ -106,7 +98,7 @@ def read_vertices(path: FilePath, complex: Complex) -> list[int]:
 def read_picks(path: FilePath) -> list[Any]:
     """Read a vertex or a point from each line. A single line is a list of vertices."""
     with blaming(path):
-        rows = list(parse_table(read_text(path).translate(_BRACKETS)).rows())
+        rows = list(parse_table(read_text(path).translate(BRACKETS)).rows())
         if not rows:
             raise InputError("the file lists no vertex and no point")
         if len(rows) == 1:
@@ -115,46 +107,3 @@ def read_picks(path: FilePath) -> list[Any]:
             whole_at(cells[0], line) if len(cells) == 1 else [real_at(c, line) for c in cells]
             for line, cells in rows
         ]
-
-
-def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
-    """Read "lengths" or "weights": a simplex and then a number on each line."""
-    skeleton = space_of(complex).skeleton
-    with blaming(path):
-        table = parse_table(read_text(path).translate(_BRACKETS))
-        if not len(table):
-            raise InputError(f"the file lists no {name}: write a simplex and a number on each line")
-        if not all(map(_SPACES_THEN_COMMA.fullmatch, table.lines.texts)):
-            return _pairs(table, skeleton, name)
-        # In "0 1 2,5" the comma may be a decimal mark or end the simplex. The complex may tell.
-        readings, faults = [], []
-        for separator in (None, ","):
-            try:
-                readings.append(_pairs(Table(None, table.lines, separator), skeleton, name))
-            except InputError as fault:
-                faults.append(fault)
-        if len(readings) == 2:
-            shown = quoted(table.lines.texts[0])
-            cause = f"the comma in {shown} may be a decimal mark or a separator; use decimal points"
-            raise table.lines.fault(0, cause)
-        if not readings:
-            raise faults[0]
-        return readings[0]
-
-
-def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
-    marks, simplices, numbers = DecimalMarks(table), [], []
-    for row, (line, cells) in enumerate(table.rows()):
-        *vertices, number = [*cells[:-1], *"".join(cells[-1:]).split()] or [""]
-        simplices.append(" ".join(vertices).translate(_PUNCTUATION).strip())
-        if not simplices[-1]:
-            raise table.lines.fault(row, "expected the vertices of a simplex and then a number")
-        marks.see(row, [len(cells) - 1], [number])
-        numbers.append(real_at(number, line))
-    marks.check()
-    lines = table.lines.numbers
-    listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
-    pairs = list(zip(listed.lists(), numbers, strict=True))
-    with naming_lines(lines):
-        Assignment.parse(skeleton, pairs, name)
-    return pairs

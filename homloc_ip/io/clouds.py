@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.core.settings import check_choice
 from homloc_ip.io import distances, npy
+from homloc_ip.io.cells import Table
 from homloc_ip.io.columns import (
     Columns,
     coordinate_columns,
@@ -15,18 +16,20 @@ from homloc_ip.io.columns import (
     label_columns,
     listed_columns,
     picked,
+    row_names,
 )
 from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.formats import SURFACES, complex_format
 from homloc_ip.io.meshes.weld import weld_soup
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.io.table import Table, parse_table
+from homloc_ip.io.table import parse_table
 from homloc_ip.io.text import decode, fault_at
 from homloc_ip.kernels.jit import Floats
 from homloc_ip.persistence.cloud import Cloud
 
 # Scanners write x y z first, and then normals, colours or intensities.
 _SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
+_RIPSER = ".lower_distance_matrix"
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
@@ -66,9 +69,7 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
         elif (name := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, name, kind, chosen)
         else:
-            text = decode(data)
-            table = parse_table(_without_count(text) if suffix in _SCANS else text)
-            cloud = _from_table(table, suffix, kind, chosen)
+            cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)
     given = {"kind": kind, "columns": chosen}
     return cloud.read_from(path, **{key: value for key, value in given.items() if value})
 
@@ -117,6 +118,14 @@ def _from_mesh(
     return _from_array(points, "points", [axes.get(str(c).lower(), c) for c in chosen or ()])
 
 
+def _table(text: str, suffix: str) -> Table:
+    if suffix == _RIPSER and ";" not in text:
+        return parse_table(text.replace(",", " "))  # its commas are never decimal marks
+    if suffix in _SCANS:
+        return parse_table(_without_count(text))
+    return distances.without_count(parse_table(text))
+
+
 def _without_count(text: str) -> str:
     """Blank a first line that counts the points, and the line of free text that chemists add."""
     if not (count := _COUNT_LINE.match(text)):
@@ -137,14 +146,15 @@ def _from_table(
     if not len(table):
         raise InputError("the file holds no rows of numbers")
     if not chosen and kind in (None, "distances"):
-        if suffix == ".lower_distance_matrix" and not distances.is_triangle(table):
+        if suffix == _RIPSER and not (distances.is_triangle(table) and table.widths[0] == 1):
             return distances.from_flat_triangle(table)
         if kind or (distances.is_triangle(table) and (len(table) > 2 or table.widths[0] == 1)):
             return distances.from_matrix(table)
     table.check_widths()
     columns = picked(chosen, table.width, table) if chosen else None
-    if kind == "sparse" or (kind is None and not chosen and distances.is_headed_as_pairs(table)):
-        return distances.from_pairs(table, columns or range(table.width))
+    headed = distances.pair_columns(table)
+    if kind == "sparse" or (kind is None and not chosen and headed):
+        return distances.from_pairs(table, columns or headed or range(table.width))
     labels = [column for column in label_columns(table) if column not in (columns or ())]
     if columns:
         points = table.floats(columns)
@@ -157,4 +167,4 @@ def _from_table(
         if table.header is None:
             doubt_counters(points)
     with naming_lines(table.lines.numbers):
-        return Cloud.from_points(points, names=table.column(labels[0]) if labels else None)
+        return Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)

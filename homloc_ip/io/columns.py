@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from homloc_ip.core.errors import HomlocWarning, InputError
-from homloc_ip.io.table import Table, is_value
+from homloc_ip.io.cells import Table, is_value
 from homloc_ip.io.text import quoted
 from homloc_ip.kernels.jit import Floats
 
@@ -19,6 +19,7 @@ _NAMES = re.compile(r"(?:\w+[ _.])?(?:id|name|label)s?|index|idx|row|rownames?|n
 _LOOKS = re.compile(
     r"n_?[xyz]|normals?[ _:]?[xyz012]|[rgba]f?|red|green|blue|alpha|rgba?|colou?r|intensity"
 )
+_FOOTER = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?")
 _AXES = ("x", "y", "z", "w")
 
 
@@ -73,12 +74,13 @@ def has_axes(table: Table) -> bool:
 
 def coordinate_columns(table: Table, labels: Sequence[int]) -> list[int]:
     """Return the columns of numbers, less normals and colours."""
-    filled = range(table.width)
-    if table.block is None:
-        filled = range(max(table.widths))
-    columns = [column for column in filled if column not in labels]
+    keys, first, columns = dict(enumerate(table.keys)), table.cells(0), []
+    for column in range(table.width):
+        is_empty = not any(first[column : column + 1]) and not any(table.column(column))
+        if column not in labels and (keys.get(column) in _AXES or not is_empty):
+            columns.append(column)
     if has_axes(table):
-        keys = dict(enumerate(table.keys))
+        columns.sort(key=lambda column: (*_AXES, keys.get(column)).index(keys.get(column)))
         columns = [column for column in columns if not _LOOKS.fullmatch(keys.get(column, ""))]
         if others := [column for column in columns if keys.get(column) not in _AXES]:
             _advise(f"the column {table.column_name(others[0])} is read as a coordinate")
@@ -89,6 +91,14 @@ def coordinate_columns(table: Table, labels: Sequence[int]) -> list[int]:
     return columns
 
 
+def row_names(table: Table, column: int) -> list[str]:
+    names = table.column(column)
+    if _FOOTER.fullmatch(names[-1].lower()):
+        message = f"the last row, {quoted(names[-1])}, is read as a point; delete it if it is a sum"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+    return names
+
+
 def doubt_counters(points: Floats) -> None:
     """Warn of a first row or column, in a table with no header, that may only number the others."""
     (count, width), is_whole = points.shape, points == np.round(points)
@@ -96,7 +106,7 @@ def doubt_counters(points: Floats) -> None:
     if counts_rows and count > 3 and width > 2:
         _advise("the first column counts the rows, and is read as a coordinate")
     if count > 3 and (points[0] == np.arange(width)).all() and not is_whole[1:].any():
-        message = "the first row counts the columns, and is read as a point; delete it if it is none"
+        message = "the first row counts the columns, and is read as a point, not as a header"
         warnings.warn(message, HomlocWarning, stacklevel=2)
 
 

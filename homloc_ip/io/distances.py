@@ -1,23 +1,31 @@
 """Tables of distances: a square matrix, one triangle of it, or "i j distance" on each line."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from homloc_ip.core.errors import InputError
+from homloc_ip.io.cells import Table
 from homloc_ip.io.columns import label_columns
 from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.numbers import real
-from homloc_ip.io.table import Table
 from homloc_ip.io.text import quoted
 from homloc_ip.kernels.jit import Floats
 from homloc_ip.persistence.cloud import Cloud
 
-_PAIR_HEADER = re.compile(
-    r"(?:i,j|u,v|from,to|source,target|row,col(?:umn)?),(?:d|dist|distance|length|weight|value)"
-)
+_ENDS = (("i", "j"), ("from", "to"), ("source", "target"), ("row", "col"), ("row", "column"))
+_DISTANCES = ("d", "dist", "distance", "length", "weight")
+
+
+def without_count(table: Table) -> Table:
+    """Drop a first line that counts the rows, as PHYLIP and many scripts write it."""
+    if len(table) > 2 and table.cells(0) == [str(len(table) - 1)]:
+        second = table.cells(1)
+        if len(second) > 2 or (second and real(second[0]) is None):
+            return replace(table, header=None, lines=table.lines[1:], above=None)
+    return table
 
 
 def is_triangle(table: Table) -> bool:
@@ -27,8 +35,12 @@ def is_triangle(table: Table) -> bool:
     return set(np.diff(table.widths).tolist()) in ({1}, {-1})
 
 
-def is_headed_as_pairs(table: Table) -> bool:
-    return _PAIR_HEADER.fullmatch(",".join(table.keys)) is not None
+def pair_columns(table: Table) -> list[int] | None:
+    """Return the columns of two ends and a distance, if the header names such."""
+    for ends, distance in product(_ENDS, _DISTANCES):
+        if {*ends, distance} <= {*table.keys}:
+            return [table.position(name) for name in (*ends, distance)]
+    return None
 
 
 def may_be_pairs(values: Floats) -> bool:
@@ -47,7 +59,7 @@ def may_be_pairs(values: Floats) -> bool:
 def from_pairs(table: Table, columns: Sequence[int]) -> Cloud:
     """The ends are row numbers. If most are text, all are names, numbered as they first appear."""
     if len(columns) != 3:
-        raise InputError(f"sparse distances have the three columns i j distance, not {len(columns)}")
+        raise InputError(f"sparse distances have three columns, not {len(columns)}")
     with naming_lines(table.lines.numbers):
         labels = label_columns(replace(table, header=None))
         if not set(columns[:2]) & set(labels):
@@ -74,7 +86,8 @@ def from_matrix(table: Table) -> Cloud:
     if is_triangle(table):
         return _from_triangle(table)
     named = 0 in label_columns(table)
-    if table.header is None and len(table) == table.width - named + 1 > 2:
+    is_tall = table.header is None and len(table) == table.width - named + 1 > 2
+    if is_tall and all(map(str.isdecimal, table.cells(0)[named:])):
         table = replace(table, header=table.cells(0), lines=table.lines[1:])  # numbers as headings
     if len(table) > 1 and all(table.cells(row)[named:][:1] == [""] for row in (1, -1)):
         return _from_upper_cells(table, named)

@@ -15,11 +15,15 @@ from homloc_ip.io.numbers import real, whole_rows
 from homloc_ip.io.text import Lines, fault_at, quoted, without_comments
 from homloc_ip.kernels.jit import Ints
 
+BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'", " "))
 _INNERMOST = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")
-_OPENING = re.compile(r"[\[{(][\s\[{(]*+[-+\d\]]")
+_OPENING = re.compile(r"[\[{(](?:\s*+[\[{(]){0,99}+\s*+[-+\d\]]")
 _STRAY = re.compile(r"[^\s,;\[\]{}()]")
 _RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*")
+_ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
+_GAP = re.compile(r'(?:^|[,;])[ "]*+[,;][ "]*+[^\s,;"]')
+_COUNTER = re.compile(r"(?:id|index|row)(?: +\w+){2,20}$", re.IGNORECASE)
 _SECTION = re.compile(r"^(?:FACETS|INPUT_FACES)[ \t]*$", re.MULTILINE)
 _NEXT_SECTION = re.compile(r"^[A-Z_]{2}", re.MULTILINE)
 
@@ -55,12 +59,17 @@ def naming_lines(lines: Ints) -> Iterator[None]:
 
 
 def parse_simplices(text: str) -> Listed:
+    if broken := _ERROR_CELL.search(text) if "#" in text else None:
+        raise fault_at(text, broken.start(), f"expected a vertex, not {quoted(broken[0])}")
     text = without_comments(text)
     if section := _SECTION.search(text):
         following = _NEXT_SECTION.search(text, section.end())
         body = text[section.end() : following.start() if following else None]
         text = "\n" * text.count("\n", 0, section.end()) + body
-    opening = _OPENING.search(text) if any(bracket in text for bracket in "[{(") else None
+    opening = None
+    if any(bracket in text for bracket in "[{("):
+        check_nesting(text)
+        opening = _OPENING.search(text)
     if opening and not text.rstrip(' \t\n,;"')[-1].isdigit():
         return _bracketed(text, opening.start())
     lines = Lines.of(text.translate(_SEPARATORS))
@@ -69,7 +78,24 @@ def parse_simplices(text: str) -> Listed:
         raise lines.fault(0, f"expected a simplex, such as 0 1 2, not {quoted(lines.texts[0])}")
     if opening and text.count("\n", 0, opening.start()) + 1 >= lines.numbers[start]:
         return _bracketed(text, opening.start())
+    if "," in text or ";" in text:
+        _check_cells(text, lines, start)
+    if start and _COUNTER.match(lines.texts[start - 1]):
+        raise lines.fault(start - 1, "the first column numbers the rows; delete it")
     return Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))
+
+
+def _check_cells(text: str, lines: Lines, start: int) -> None:
+    """In a sheet, a row may end early. Any other gap is a lost vertex, or heads row numbers."""
+    rows = text.split("\n")
+    numbers = lines.numbers[max(start - 1, 0) :].tolist()
+    gaps = [_GAP.search(rows[number - 1]) for number in numbers]
+    if all(gap and not gap.start() for gap in gaps[bool(start) :]):  # an empty first column
+        gaps = [_GAP.search(rows[number - 1].lstrip(" ,;")) for number in numbers]
+    for number, gap in zip(numbers, gaps, strict=True):
+        if gap:
+            cause = "a cell is empty: fill in the vertex, or delete a column of row numbers"
+            raise InputError(cause, place=f"line {number}")
 
 
 def _is_title(text: str) -> bool:
@@ -81,7 +107,6 @@ def _is_title(text: str) -> bool:
 def _bracketed(text: str, start: int) -> Listed:
     """Read the innermost brackets. What stands before the first, such as "facets:=", is a name."""
     text = text.replace('"', " ")
-    check_nesting(text)
     titles = Lines.of(text[:start])
     for index, title in enumerate(titles.texts):
         if not _is_title(title):

@@ -9,7 +9,7 @@ from homloc_ip.io.meshes.obj import parse_obj
 from homloc_ip.io.meshes.off import parse_off
 from homloc_ip.io.meshes.ply import parse_ply
 from homloc_ip.io.meshes.stl import is_binary_stl, parse_stl
-from homloc_ip.io.meshes.volumes import VOLUME_SUFFIXES
+from homloc_ip.io.meshes.volumes import VOLUME_NAMES
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import opening_text, without_comments
 
@@ -23,9 +23,10 @@ SUFFIXES = {
     ".json": "instance",
     **{f".{name}": name for name in SURFACES},
     **dict.fromkeys((".coff", ".noff"), "off"),
-    **VOLUME_SUFFIXES,
+    **{".vtk": "vtk", ".vtu": "vtu", ".msh": "gmsh", ".mesh": "medit", ".meshb": "medit"},
+    **dict.fromkeys((".node", ".ele"), "tetgen"),
 }
-FORMATS = ("instance", "facets", *SURFACES, *dict.fromkeys(VOLUME_SUFFIXES.values()))
+FORMATS = ("instance", "facets", *SURFACES, *VOLUME_NAMES, "tetgen")
 
 _SIGNATURES = {
     "ply": r"\A\s*ply\s",
@@ -35,7 +36,6 @@ _SIGNATURES = {
     "stl": r"\A\s*solid\b(?s:.*)^[ \t]*(facet|endsolid)",
     "off": r"^[ \t]*(ST)?C?N?4?n?OFF(?![a-z])(?! +[a-z])",
     "obj": r"^[ \t]*(v[ \t]+[-+.\d]|mtllib )",
-    "abaqus": r"^\*NODE\b",
 }
 
 

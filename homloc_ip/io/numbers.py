@@ -52,7 +52,8 @@ def real_at(word: str, line: int) -> float:
 
 def whole_at(word: str, line: int) -> int:
     if (number := whole(word)) is None:
-        cause = f"expected a whole number below 2^63, not {quoted(word)}"
+        is_long = abs(real(word) or 0) >= 1e6
+        cause = f"expected a whole number{' below 2^63, in full' * is_long}, not {quoted(word)}"
         raise InputError(cause, place=f"line {line}")
     return number
 

@@ -1,6 +1,7 @@
 """Reading a complex from a file in any format."""
 
 import os
+import re
 from dataclasses import replace
 
 from homloc_ip.core.complex import Complex, complex_of, space_of
@@ -8,19 +9,31 @@ from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.core.measures import Values
 from homloc_ip.core.settings import check_choice, check_not_negative
 from homloc_ip.core.space import Origin
-from homloc_ip.io.chains import read_values
 from homloc_ip.io.documents import parse_json
 from homloc_ip.io.facets import naming_lines, parse_simplices
 from homloc_ip.io.formats import FORMATS, SUFFIXES, SURFACES, complex_format
 from homloc_ip.io.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
-from homloc_ip.io.meshes.volumes import read_volume
+from homloc_ip.io.meshes.mesh import Mesh
+from homloc_ip.io.meshes.tetgen import read_tetgen
+from homloc_ip.io.meshes.volumes import parse_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, quoted
+from homloc_ip.io.values import read_values
 
-_OTHER_JOBS = {
-    **dict.fromkeys((".xyz", ".npy", ".lower_distance_matrix"), "a point cloud: use `bars`"),
-    **dict.fromkeys((".cnf", ".wcnf"), "a formula: use `generate max2sat`"),
+_ELSEWHERE = {
+    **dict.fromkeys(
+        (".xyz", ".npy", ".lower_distance_matrix"), "a cloud, not a complex; use `bars`"
+    ),
+    **dict.fromkeys((".cnf", ".wcnf"), "a formula, not a complex; use `generate max2sat`"),
+    **dict.fromkeys(
+        (".inp", ".bdf", ".nas", ".xdmf", ".exo", ".med", ".su2", ".cgns"),
+        "a format that is not read; `meshio convert` turns it into .vtu",
+    ),
+    **dict.fromkeys(
+        (".glb", ".gltf", ".fbx", ".dae", ".3mf", ".blend", ".step", ".stp", ".vtp"),
+        "a format that is not read; export the model as PLY, OBJ or STL",
+    ),
 }
 
 
@@ -38,8 +51,8 @@ def read(
 
     Args:
         path: The file, which may be packed with gzip.
-        format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit",
-            "abaqus" or "tetgen". By default the extension decides, and failing that the content.
+        format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit"
+            or "tetgen". By default the extension decides, and failing that the content.
         weld: Merge the vertices of a mesh that lie within this distance; each group keeps its
             first number. Only STL is welded unasked.
         lengths: "unit", "geometric", a file with an edge and a number on each line, or
@@ -64,15 +77,15 @@ def read(
         weld = float(weld)
     with blaming(path):
         data = read_bytes(path)
-        if format is None and suffix_of(path) in _OTHER_JOBS:
-            raise InputError(f"this is no complex but {_OTHER_JOBS[suffix_of(path)]}")
+        if format is None and suffix_of(path) in _ELSEWHERE:
+            raise InputError(f"this is {_ELSEWHERE[suffix_of(path)]}")
         name = format or complex_format(path, data)
         if name in ("instance", "facets"):
             if weld is not None:
                 raise InputError("only meshes can be welded, and this is not one")
             complex, notes = _listed_complex(decode(data), name)
         else:
-            mesh = SURFACES[name](data) if name in SURFACES else read_volume(path, data, name)
+            mesh = _mesh(path, data, name)
             del data
             complex, notes = build_complex(mesh, weld)
         given = {"format": format, "weld": weld}
@@ -85,6 +98,12 @@ def read(
         )
 
 
+def _mesh(path: FilePath, data: bytes, name: str) -> Mesh:
+    if name == "tetgen":
+        return read_tetgen(path)
+    return SURFACES[name](data) if name in SURFACES else parse_volume(data, name)
+
+
 def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
     if name == "instance" and not text.lstrip().startswith("["):
         document = parse_json(text)
@@ -94,7 +113,12 @@ def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
                 facets = facets[:-1]  # the number of columns
             return Complex(facets), []
         return instance_from(document), []
-    listed = parse_simplices(text)
+    try:
+        listed = parse_simplices(text)
+    except InputError as error:
+        if re.search(r"whole number, not '-?\d*[.,]\d", error.cause):
+            error.cause += "; if this is a table of points or distances, use `bars`"
+        raise
     if not len(listed.sizes):
         raise InputError("the file lists no simplex")
     with naming_lines(listed.lines):

@@ -1,13 +1,16 @@
 """Tables of points in subsets, the input of the multiple-choice cover problem."""
 
 import os
+import warnings
+from unicodedata import normalize
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.generators.subsets import PointSubsets
+from homloc_ip.io.cells import Table
 from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.source import FilePath
-from homloc_ip.io.table import Table, parse_table
-from homloc_ip.io.text import read_text
+from homloc_ip.io.table import parse_table
+from homloc_ip.io.text import quoted, read_text
 
 
 def read_subsets(path: FilePath) -> PointSubsets:
@@ -36,7 +39,22 @@ def read_subsets(path: FilePath) -> PointSubsets:
         if "" in names:
             raise table.fault(names.index(""), subset, "this point has no subset")
         with naming_lines(table.lines.numbers):
-            return PointSubsets(points, names, os.fspath(path))
+            return PointSubsets(points, _unified(names), os.fspath(path))
+
+
+def _unified(names: list[str]) -> list[str]:
+    """Give one spelling to names that look the same, and warn of those that nearly do."""
+    spellings: dict[str, str] = {}
+    names = [spellings.setdefault(normalize("NFC", name), name) for name in names]
+    alike: dict[str, str] = {}
+    for name in spellings.values():
+        first = alike.setdefault(
+            normalize("NFKC", name).casefold().removesuffix(".0").rstrip("."), name
+        )
+        if first != name:
+            message = f"{quoted(first)} and {quoted(name)} are read as two different subsets"
+            warnings.warn(message, HomlocWarning, stacklevel=3)
+    return names
 
 
 def _columns(table: Table) -> list[int]:

@@ -14,15 +14,11 @@ from homloc_ip.io.numbers import counted_rows, real_columns, whole_at, whole_row
 from homloc_ip.io.text import Lines, decode, opening_text, quoted
 from homloc_ip.kernels.jit import Ints
 
-_TYPES = dict(
-    zip(
-        ("char", "uchar", "short", "ushort", "int", "uint", "float", "double")
-        + ("int8", "uint8", "int16", "uint16", "int32", "uint32", "float32", "float64")
-        + ("int64", "uint64"),
-        "bBhHiIfd" * 2 + "qQ",
-        strict=True,
-    )
-)
+_TYPES = {
+    **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},
+    **{"int8": "b", "uint8": "B", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"},
+    **{"int64": "q", "uint64": "Q", "float": "f", "double": "d", "float32": "f", "float64": "d"},
+}
 _ORDERS = {"binary_little_endian": "<", "binary_big_endian": ">", "ascii": ""}
 _CORNERS = ("vertex_indices", "vertex_index")
 _CELLS = ("tristrips", "tetra", "tetrahedron", "cell", "range_grid")
@@ -50,8 +46,7 @@ class _Element:
         return InputError(f"{cause}, but the file ends before them")
 
 
-def parse_ply(data: bytes, *, cells: bool = True) -> Mesh:
-    """Read a mesh, or without `cells` its points alone."""
+def parse_ply(data: bytes) -> Mesh:
     is_binary = re.search(r"^format +binary", opening_text(data), re.MULTILINE)
     text = data[: 2**20].decode("latin-1") if is_binary else decode(data)
     end = re.search(_END, text)
@@ -68,7 +63,7 @@ def parse_ply(data: bytes, *, cells: bool = True) -> Mesh:
     axes = [axis for axis in "xyz" if axis in vertex.values and axis not in vertex.sizes]
     mesh = Mesh(checked_points(np.stack([vertex.values[a] for a in axes], axis=1), vertex.lines))
     for element in elements:
-        if cells and element.count and element.name in ("face", "edge", *_CELLS):
+        if element.count and element.name in ("face", "edge", *_CELLS):
             corners, sizes = _cells(element)
             mesh.polygons += checked_faces(corners, sizes, vertex.count, element.lines)
     return mesh

@@ -1,0 +1,93 @@
+"""Files of lengths or weights: a simplex and then a number on each line."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+from homloc_ip.core.complex import Complex, space_of
+from homloc_ip.core.errors import HomlocWarning, InputError, blaming
+from homloc_ip.core.measures import Assignment
+from homloc_ip.core.skeleton import Skeleton
+from homloc_ip.io.cells import DecimalMarks, Table
+from homloc_ip.io.columns import label_columns
+from homloc_ip.io.facets import BRACKETS, Listed, naming_lines
+from homloc_ip.io.numbers import real_at, whole_rows
+from homloc_ip.io.source import FilePath
+from homloc_ip.io.table import parse_table
+from homloc_ip.io.text import Lines, fault_at, quoted, read_text
+
+Pairs = list[tuple[list[int], float]]
+
+_HEADINGS = ("weight", "length", "cost", "value")
+_PUNCTUATION = str.maketrans(dict.fromkeys(",;:", " "))
+_SPACES_THEN_COMMA = re.compile(r"\s*(?:\d+ +)+\d+,\d+\s*")
+# Accountants write a negative number so.
+_IN_BRACKETS = re.compile(r'(?<=[ \t,;"])\([\d.,]++\)(?=[" \t,;]*+$)', re.MULTILINE)
+
+
+def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
+    """Read "lengths" or "weights": a simplex and then a number on each line."""
+    skeleton = space_of(complex).skeleton
+    with blaming(path):
+        text = read_text(path)
+        for found in _IN_BRACKETS.finditer(text):
+            if "#" not in text[text.rfind("\n", 0, found.start()) + 1 : found.start()]:
+                cause = f"expected a plain number, not {quoted(found[0])}"
+                raise fault_at(text, found.start(), cause)
+        table = parse_table(text.translate(BRACKETS))
+        if not len(table):
+            raise InputError(f"the file lists no {name}: write a simplex and a number on each line")
+        if not all(map(_SPACES_THEN_COMMA.fullmatch, table.lines.texts)):
+            return _pairs(table, skeleton, name)
+        # In "0 1 2,5" the comma may be a decimal mark or end the simplex. The complex may tell.
+        readings, faults = [], []
+        for separator in (None, ","):
+            try:
+                readings.append(_pairs(Table(None, table.lines, separator), skeleton, name))
+            except InputError as fault:
+                faults.append(fault)
+        if len(readings) == 2:
+            shown = quoted(table.lines.texts[0])
+            cause = f"the comma in {shown} may be a decimal mark or a separator; use decimal points"
+            raise table.lines.fault(0, cause)
+        if not readings:
+            raise faults[0]
+        return readings[0]
+
+
+def _rows(table: Table) -> Iterator[tuple[int, list[str]]]:
+    """Yield the cells with the number last. A header may put it elsewhere, among other columns."""
+    heading = next((key for key in _HEADINGS if key in table.keys), None)
+    if heading is None or not table.separator or len(table.keys) < max(table.widths):
+        yield from table.rows()
+        return
+    number = table.position(heading)
+    others = {number, *label_columns(replace(table, header=None))}
+    others |= {0} if table.keys[0] in ("", "id", "index") else set()
+    for row, (line, cells) in enumerate(table.rows()):
+        if not any(cells[number : number + 1]):
+            raise table.fault(row, number, "expected a number, not an empty cell")
+        yield line, [*(cell for i, cell in enumerate(cells) if i not in others), cells[number]]
+
+
+def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
+    marks, simplices, numbers = DecimalMarks(table), [], []
+    for row, (line, cells) in enumerate(_rows(table)):
+        *vertices, number = [*cells[:-1], *"".join(cells[-1:]).split()] or [""]
+        simplices.append(" ".join(vertices).translate(_PUNCTUATION).strip())
+        if not simplices[-1]:
+            raise table.lines.fault(row, "expected the vertices of a simplex and then a number")
+        marks.see(row, [len(cells) - 1], [number])
+        numbers.append(real_at(number, line))
+    marks.check()
+    lines = table.lines.numbers
+    listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
+    pairs = list(zip(listed.lists(), numbers, strict=True))
+    if 1 in listed.sizes and 2 * (listed.sizes == 1).sum() < len(pairs):
+        line = lines[listed.sizes.argmin()]
+        message = f"line {line} of the {name} is read as one vertex and its number"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+    with naming_lines(lines):
+        Assignment.parse(skeleton, pairs, name)
+    return pairs

@@ -1,0 +1,158 @@
+"""Facet lists, instances, cycles and weights."""
+
+import json
+
+import pytest
+
+import homloc_ip as hl
+
+RING = "0 1 2\n2 3\n0 3\n"
+HEAD = '{"format": "homloc-instance", "version": 1, '
+
+
+@pytest.fixture
+def file(tmp_path):
+    def save(text, name="complex.txt"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save
+
+
+def digits(words):
+    return "".join(" ".join(word) + "\n" for word in words.split())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 3\n3 14\n14 1\n",
+        "a,b,c\n1,2,3\n3,14,\n14,1,\n",
+        "1.0e+00 2.0e+00 3.0e+00\n3 14\n14 1\n",
+        "## GAP\nfacets:=[ [ 1 .. 3 ], [ 3,\n 1\\\n4 ], [ 1, 14 ] ];\n",
+        "_application topaz\n\nFACETS\n{1 2 3}\n{3 14}\n{1 14}\n\nDIM\n2\n",
+        '{"FACETS": [[1, 2, 3], [3, 14], [1, 14], {"cols": 15}]}',
+        "[(1, 2, 3), (3, 14), (1, 14)]",
+    ],
+)
+def test_facet_lists_keep_their_labels(file, text):
+    complex = hl.read(file(text))
+    assert complex.simplices(1).tolist() == [[1, 2], [1, 3], [1, 14], [2, 3], [3, 14]]
+    assert complex.betti() == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 1\n1 -2\n", "line 2: the vertex -2"),
+        ("0 1\n\n1 1\n", "line 3: .*repeats a vertex"),
+        ("0 1 2\n1 2 x\n", "line 2: expected a whole number, not 'x'"),
+        ("0.5 1.5\n", "use `bars`"),
+        ("0 1.23457E+14\n", "in full"),
+        ("a,b,c\n0,,2\n1,2,3\n", "line 2: a cell is empty"),
+        (",a,b\n0,5,6\n1,6,7\n", "line 1: .*row numbers"),
+        ("id,a,b\n0,5,6\n1,6,7\n", "line 1: the first column numbers the rows"),
+        ("0,1,2\n1,2,#REF!\n", "line 2: expected a vertex"),
+        ("[[0,1],\n[1,2]", "cut short"),
+        (HEAD + '"simplices": [[0, 1]],}', "comma stands before"),
+        (HEAD + '"simplices": [[0]], "simplices": [[1]]}', "twice"),
+        (HEAD + '"simplices": [[0, 1]], "lengths": [[[0, 1], -1]]}', r"lengths\[0\].*negative"),
+        (HEAD + '"simplices": [[0, 1]], "weights": [[[0, 1], NaN]]}', "NaN"),
+        (HEAD + '"simplices": [[0, 1]], "cycle": [[0, 1]]}', "not a cycle"),
+    ],
+)
+def test_bad_lists_are_refused_by_place(file, text, message):
+    with pytest.raises(hl.InputError, match=f"complex.txt: .*{message}"):
+        hl.read(file(text))
+
+
+def test_a_mistyped_field_is_pointed_out(file):
+    with pytest.warns(hl.HomlocWarning, match="did you mean 'weights'"):
+        hl.read(file(HEAD + '"simplices": [[0, 1]], "weight": "unit"}'))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 0 2.5\n2 3 -4\n",
+        "[0, 1]: 2.5\n[2, 3]: -4\n",
+        "0 1 2,5\n2 3 -4\n",
+        'edge,weight\n"0 1",2.5\n"2 3",-4\n',
+        "id,weight,u,v,note\n7,2.5,0,1,new\n8,-4,2,3,old\n",
+    ],
+)
+def test_weights(file, text):
+    complex = hl.read(file(RING), weights=file(text, "weights.txt"))
+    assert complex.weights(1).tolist() == [2.5, 1, 1, 1, -4]
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "message"),
+    [
+        ("--cycle", "0 2\n2 3\n", "line 1: the chain is not a cycle: it is open at the face [0]"),
+        ("--cycle", "0 1\n# no\n1 3\n", "line 3: the simplex [1, 3] is not in the complex"),
+        ("--cycle", "0 1 2 3\n", "--through"),
+        ("--lengths", "0 1 1\n2 3 -1\n", "line 2"),
+        ("--weights", "0 1 nan\n", "line 1: the value for [0, 1] is NaN"),
+        ("--weights", "0 1 (2.5)\n", "line 1: expected a plain number"),
+        ("--weights", "u,v,weight\n0,1,\n2,3,1\n", "line 2, column 'weight'"),
+    ],
+)
+def test_bad_side_files_exit_with_2(homloc, file, option, text, message):
+    outcome = homloc("localize", file(RING), option, file(text, "side.txt"))
+    assert outcome.status == 2
+    assert "side.txt: " in outcome.err and message in outcome.err
+
+
+def test_a_loop_shrinks_across_a_triangle_and_its_result_is_a_cycle_file(homloc, file, tmp_path):
+    complex, result = file(digits("12 23 03 014")), tmp_path / "result.json"
+    loop = file(digits("04 41 12 23 30"), "loop.txt")
+    first = homloc("localize", complex, "--cycle", loop, "--json", "-o", result).json
+    assert sorted(map(sorted, first["cycle"])) == [[0, 1], [0, 3], [1, 2], [2, 3]]
+    assert homloc("localize", complex, "--cycle", result, "--json").json["value"] == 4
+
+
+def test_three_weighted_paths(homloc, file):
+    weights = file("0 2 1\n2 1 1\n0 3 2\n3 1 2\n0 4 5\n4 1 5\n", "weights.txt")
+    found = homloc("basis", file(digits("02 21 03 31 04 41")), "--weights", weights, "--json").json
+    assert [cycle["value"] for cycle in found["cycles"]] == [6, 12]
+
+
+def test_a_punctured_torus_with_an_unused_vertex(homloc, file):
+    def at(i, j):
+        return i % 3 * 5 + j % 5
+
+    faces = [
+        f"3 {at(i, j)} {at(i + step, j + 1 - step)} {at(i + 1, j + 1)}\n"
+        for i in range(3)
+        for j in range(5)
+        for step in (0, 1)
+    ]
+    points = [f"{vertex} {vertex**2} 0\n" for vertex in range(16)]
+    mesh = file("".join(["OFF\n16 29 0\n", *points, *faces[1:]]), "torus.off")
+    found = homloc("basis", mesh, "--weights", "unit", "--json").json
+    assert [cycle["value"] for cycle in found["cycles"]] == [3, 5]
+
+
+@pytest.mark.parametrize("triangles", ["013 134 124 245 025 035 067", "025 034 035 124 125 134"])
+def test_a_pinched_annulus_and_an_opened_octahedron_have_one_loop_of_three(homloc, file, triangles):
+    (loop,) = homloc("basis", file(digits(triangles)), "--json").json["cycles"]
+    tails, heads = zip(*loop["cycle"], strict=True)
+    assert (loop["value"], len(tails)) == (3, 3)
+    assert heads == tails[1:] + tails[:1]
+
+
+def test_an_instance_survives_writing(tmp_path):
+    given = {
+        "simplices": [[5, 7, 10**15], [7, 9], [5, 9]],
+        "cycle": [[5, 7], [7, 9], [9, 5]],
+        "coordinates": [[0, 0], [1, 0], [1, 1], [0, 0.1]],
+        "lengths": [[[5, 9], 1.5]],
+        "weights": [[[7, 9], -4]],
+        "meta": {"name": "é # // x"},
+    }
+    hl.write(hl.Complex(**given), tmp_path / "a.json.gz")
+    hl.write(hl.read(tmp_path / "a.json.gz"), tmp_path / "b.json")
+    written = json.loads((tmp_path / "b.json").read_text())
+    assert sorted(written.pop("simplices")) == sorted(given.pop("simplices"))
+    assert written == {"format": "homloc-instance", "version": 1, **given}
