@@ -97,6 +97,33 @@ def walk_edges(states: Ints, meeting: Ints) -> Ints:
 
 
 @kernel
+def loop_classes(starts: Ints, heads: Ints, labels: Ints, removed: Mask, count: int) -> Mask:
+    """Mark which of `count` classes the sums of loops that avoid the `removed` vertices have."""
+    spanned = np.zeros(count, np.bool_)
+    spanned[0] = True
+    path_class = np.full(len(removed), -1, np.int32)
+    stack = np.empty(len(removed), np.int32)
+    for root in range(len(removed)):
+        if removed[root] or path_class[root] >= 0:
+            continue
+        path_class[root], stack[0], size = 0, root, 1
+        while size:
+            size -= 1
+            vertex = stack[size]
+            for arc in range(starts[vertex], starts[vertex + 1]):
+                head, label = heads[arc], path_class[vertex] ^ labels[arc]
+                if removed[head]:
+                    continue
+                if path_class[head] < 0:
+                    path_class[head], stack[size] = label, head
+                    size += 1
+                elif not spanned[label ^ path_class[head]]:
+                    for other in range(count):
+                        spanned[other] |= spanned[other ^ label ^ path_class[head]]
+    return spanned
+
+
+@kernel
 def add_loop(known: Floats, last_loop: Ints, label: int, length: float, loop: int) -> None:
     """Let every class's best sum of loops use one more loop."""
     for total in range(len(known)):

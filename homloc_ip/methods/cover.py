@@ -49,7 +49,7 @@ def solve(problem: Problem, run: Run, work: float = math.inf) -> None:
         if part.width == 1:  # the shortest odd loop is the answer, and it has just been found
             cycle, bound, solved = loops[0], steps[0].bound, True
         else:
-            search = CoverSearch(finder, part, target, loops)
+            search = CoverSearch(finder, part, target, steps)
             _follow(search, problem, run, work)
             work -= search.work
             cycle, bound, solved = search.cycle, search.bound, search.bound >= search.value

@@ -1,5 +1,7 @@
 """Running the method that the settings name."""
 
+from collections.abc import Callable
+
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
@@ -18,8 +20,10 @@ def chosen_method(settings: Settings) -> Method:
     return method
 
 
-def solve(problem: Problem, settings: Settings, clock: Clock) -> Run:
-    """Solve a problem, and return the run with its best cycle and bound."""
+def solve(
+    problem: Problem, settings: Settings, clock: Clock, prepare: Callable[[Run], None] | None = None
+) -> Run:
+    """Solve a problem and return the run. `prepare` may give it a known cycle or bound first."""
     method = chosen_method(settings)
     reason = method.refusal(problem)
     if reason is not None:
@@ -29,6 +33,8 @@ def solve(problem: Problem, settings: Settings, clock: Clock) -> Run:
         )
     run = Run(problem, settings, clock)
     run.begin(method.name)
+    if prepare is not None:
+        prepare(run)
     if method.presolved:
         warm_start(problem, run)  # presolve fixes cells by its value
         solve_presolved(problem, run, method.solve)

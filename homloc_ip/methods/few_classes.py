@@ -1,25 +1,35 @@
 """The shortest 1-cycle for a Φ of a few cocycles, by searching the homology cover.
 
-A table holds the best known sum of loops for every class. The cocycles are taken one at a time:
-once every loop across some of them is accounted for, the best table entry that meets the target on
-those is a lower bound. It also limits the length of any loop that can still matter.
+A table holds the best known sum of loops for every class. Barriers are taken one at a time: once
+every loop across some of them is accounted for, the best table entry that the other loops could
+complete to the target is a lower bound. It also limits the length of any loop that still matters.
 """
 
 import math
 from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.core.matrix import Z2Matrix, add_chains, odd_entries
+from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of, odd_entries
 from homloc_ip.core.metric import ROUNDING
-from homloc_ip.kernels.cover import VERTEX, add_loop, search_cover, walk_edges
-from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.kernels.cover import VERTEX, add_loop, loop_classes, search_cover, walk_edges
+from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.methods.de_pina import Step
 from homloc_ip.methods.odd_loops import LoopFinder, scattered
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
-_MARGIN = 0.02
+_MARGIN = 0.08
 _MAX_STATES = 1 << 24
 _WORK_BETWEEN_PAUSES = 5_000_000
+
+
+class Barrier(NamedTuple):
+    """With one vertex of each pair taken away, only loops of the classes `avoided_by` are left."""
+
+    pairs: Ints
+    avoided_by: Mask
 
 
 class LoopTable:
@@ -49,18 +59,22 @@ class LoopTable:
 
 
 class CoverSearch:
-    """`loops` must span the values of Φ that cycles can have, and so must reach `target`."""
+    """`basis` must span the values of Φ that cycles can have, and so must reach `target`."""
 
-    def __init__(self, finder: LoopFinder, phi: Z2Matrix, target: Ints, loops: list[Ints]) -> None:
-        self._finder, self._phi = finder, phi
+    def __init__(self, finder: LoopFinder, phi: Z2Matrix, target: Ints, basis: list[Step]) -> None:
+        self._finder, self._phi, self._loops = finder, phi, [step.cycle for step in basis]
         labels = phi.packed[:, 0].astype(np.int32)
         self._arc_labels = labels[finder.graph.edges]
         self._target = int(np.sum(1 << target))
         self._table = LoopTable(finder, labels, phi.width)
-        for loop in loops:
-            self._table.add(loop)
         self._classes = np.arange(1 << phi.width)
+        self._improvable = self._classes > 0
+        for step in basis:
+            self._table.add(step.cycle)
+            # A shortest loop that is odd on some cocycle is also the best cycle of its class.
+            self._improvable[np.bitwise_xor.reduce(labels[step.cycle])] = step.bound < step.value
         self._dead: Mask = np.zeros(finder.vertex_count, np.bool_)
+        self._reach = np.full(finder.vertex_count, np.inf)  # no longer loop through it matters
         room = finder.vertex_count + 1
         self._states = np.empty((room, 5), np.int32)
         self._distance, self._keys = np.empty(room), np.empty(room)
@@ -78,37 +92,52 @@ class CoverSearch:
 
     def steps(self) -> Iterator[None]:
         """Yield now and then. At the end `bound` equals `value`, unless memory ran short."""
-        crossed = 0
+        left = np.ones(len(self._classes), np.bool_)  # the classes of loops not yet accounted for
         while True:
-            self.bound, relaxed = self._best_matching(crossed)
+            self.bound, missing = self._best_short_of(left)
             if self.bound >= self.value * (1 - ROUNDING):
                 self.bound = self.value
                 return
             yield
-            wrong = [bit for bit in range(self._phi.width) if (relaxed ^ self._target) >> bit & 1]
-            bit = max(wrong, key=lambda bit: self._promise(crossed, bit))
-            for edge in scattered(self._live_edges(bit)):
-                ends = self._finder.ends[edge]
+            useful = [barrier for barrier in self._barriers if not barrier.avoided_by[missing]]
+            barrier = max(useful, key=partial(self._promise, left))
+            for ends in scattered(self._live_pairs(barrier)):
                 if not self._dead[ends].any():
-                    yield from self._search(int(ends[0]), crossed)
+                    yield from self._search(int(ends[0]), left)
                     if not self._dead[ends[0]]:
                         return
-            crossed |= 1 << bit
+            left &= barrier.avoided_by
 
-    def _best_matching(self, bits: int) -> tuple[float, int]:
-        """Return the least table entry that agrees with the target on `bits`, and its class."""
-        known = np.where((self._classes ^ self._target) & bits, np.inf, self._table.known)
+    @cached_property
+    def _barriers(self) -> list[Barrier]:
+        """Each cocycle is one. On a surface so is each loop, and a short one costs far less."""
+        finder, barriers = self._finder, []
+        for bit in range(self._phi.width):
+            edges = self._phi.T.row(bit)
+            pairs = finder.ends[edges[finder.allowed[edges]]]
+            barriers.append(Barrier(pairs, self._classes >> bit & 1 == 0))
+        longest = max(len(barrier.pairs) for barrier in barriers)
+        for loop in self._loops:
+            if 2 * len(loop) < longest:
+                vertices = np.unique(finder.ends[loop])
+                avoided_by = loop_classes(
+                    finder.graph.starts, finder.graph.heads, self._arc_labels,
+                    mask_of(vertices, finder.vertex_count), len(self._classes),
+                )  # fmt: skip
+                barriers.append(Barrier(np.c_[vertices, vertices], avoided_by))
+        return barriers
+
+    def _best_short_of(self, left: Mask) -> tuple[float, int]:
+        """Return the least table entry that a class of `left` completes, and that class."""
+        known = np.where(left, self._table.known[self._classes ^ self._target], np.inf)
         return float(known.min()), int(known.argmin())
 
-    def _promise(self, crossed: int, bit: int) -> float:
-        gain = self._best_matching(crossed | 1 << bit)[0] - self.bound
-        return (gain + ROUNDING * self.value) / math.sqrt(1 + len(self._live_edges(bit)))
+    def _promise(self, left: Mask, barrier: Barrier) -> float:
+        gain = self._best_short_of(left & barrier.avoided_by)[0] - self.bound
+        return (gain + ROUNDING * self.value) / math.sqrt(1 + len(self._live_pairs(barrier)))
 
-    def _live_edges(self, bit: int) -> Ints:
-        edges = self._phi.T.row(bit)
-        return edges[
-            self._finder.allowed[edges] & ~self._dead[self._finder.ends[edges]].any(axis=1)
-        ]
+    def _live_pairs(self, barrier: Barrier) -> Ints:
+        return barrier.pairs[~self._dead[barrier.pairs].any(axis=1)]
 
     def _grow(self) -> None:
         self._states, self._distance, self._keys, self._items = (
@@ -116,11 +145,12 @@ class CoverSearch:
             for array in (self._states, self._distance, self._keys, self._items)
         )
 
-    def _search(self, source: int, crossed: int) -> Iterator[None]:
+    def _search(self, source: int, left: Mask) -> Iterator[None]:
         """Account for every loop through `source`, and retire it and what it rules out."""
         finder, known = self._finder, self._table.known
-        remaining = known[((self._classes & crossed) == 0) & np.isfinite(known)]
-        reach = min(self.value - self.bound, float(remaining.max()))
+        wanted = np.flatnonzero(left & self._improvable & np.isfinite(known))
+        useful = min(self.value - self.bound, float(known[wanted].max(initial=0)))
+        reach = min(useful, float(self._reach[source]))
         margin = _MARGIN * reach
         shortest = np.minimum(known, reach) + margin
         meeting = np.empty((len(known), 3), np.int32)
@@ -145,7 +175,20 @@ class CoverSearch:
             if shortest[label] < known[label]:
                 self._table.add(odd_entries(walk_edges(self._states, meeting[label])))
                 self.work += len(known)
-        # A better loop through a vertex this near would have shown as a walk through the source.
-        slack = float((shortest - np.minimum(known, reach)).min())
-        self._dead[self._states[:count, VERTEX][2 * self._distance[:count] < slack]] = True
+        shortest = np.minimum(shortest, np.minimum(known, reach) + margin)  # as far as was searched
+        limits = np.minimum(known[wanted], useful)
+        self._rule_out(count, limits, shortest[wanted] - limits)
         self._dead[source] = True
+
+    def _rule_out(self, count: int, limits: Floats, slack: Floats) -> None:
+        """Use that a better loop through a near vertex would have shown as a walk via the source.
+
+        Each class wants loops below its limit, and the walks missed that by its slack.
+        """
+        order = np.argsort(slack)
+        longest_open = np.maximum.accumulate(np.r_[0.0, limits[order]])
+        near = np.flatnonzero(2 * self._distance[:count] < slack.max(initial=0))
+        reach = longest_open[np.searchsorted(slack[order], 2 * self._distance[near], "right")]
+        vertices = self._states[near, VERTEX]
+        np.minimum.at(self._reach, vertices, reach)
+        self._dead[vertices[reach == 0]] = True

@@ -11,9 +11,11 @@ import numpy as np
 from homloc_ip.core.chain import Simplices, find_cells, parse_chain, parse_cycle
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.matrix import add_chains
+from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.report import shown
 from homloc_ip.core.results.verification import Check
 from homloc_ip.core.run import OPTIMALITY, relative_gap
+from homloc_ip.core.settings import check_choice
 from homloc_ip.core.space import Space
 from homloc_ip.kernels.jit import Ints
 
@@ -69,29 +71,12 @@ class Audit:
 
     def value(self, claimed: float | None, cycle: Ints, objective: str, field: str) -> None:
         measures = self.space.measures
+        check_choice("objective", objective, OBJECTIVES)
         if objective == "volume":
             terms = measures.weights(self.dim, cycle).tolist()
         else:
             terms = [getattr(measures.metric, objective)(self.vertices_of(cycle)).value]
         check_sum(claimed, terms, field)
-
-    def linear_value(self, claimed: float | None, cycle: Ints, objective: Any) -> None:
-        """Check the value by a user's objective: a constant, and terms by simplex and vertex."""
-        skeleton, place = self.space.skeleton, "options.objective_terms"
-        try:
-            terms = [float(objective.get("constant", 0))]
-            by_vertex = [([vertex], weight) for vertex, weight in objective.get("vertices", [])]
-            for pairs, dim, used in (
-                (objective.get("simplices", []), self.dim, cycle),
-                (by_vertex, 0, self.vertices_of(cycle)),
-            ):
-                cells = find_cells(skeleton, [simplex for simplex, _ in pairs], place, dim)[1]
-                terms += [float(pairs[at][1]) for at in np.flatnonzero(np.isin(cells, used))]
-        except InputError:
-            raise
-        except (AttributeError, TypeError, ValueError):
-            raise InputError("expected a constant and lists of terms", place=place) from None
-        check_sum(claimed, terms, "value")
 
     def distance_from(self, vertex: int, others: Ints, claimed: float | None, field: str) -> None:
         """Check that the farthest of `others` is as far from the labelled vertex as claimed."""

@@ -17,6 +17,7 @@ from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.core.results.localization import Localization
 from homloc_ip.core.results.verification import Check, Verification
 from homloc_ip.kernels.jit import Ints
+from homloc_ip.models.record import check_record
 from homloc_ip.tasks.audit import Audit, check_status, check_sum, recorded
 from homloc_ip.tasks.classes import classes_of_cycles, cycle_of_classes
 from homloc_ip.tasks.posing import Constraints, pose
@@ -46,19 +47,19 @@ def verify(subject: Any, result: Localization | Basis | Comparison | Bars) -> Ve
         raise InputError(
             f"expected a result of localize, basis, compare or bars, not {type(result).__name__}"
         )
-    audit, unchecked = Audit(space_of(subject), result.dimension), [_BOUND]
+    audit = Audit(space_of(subject), result.dimension)
     if "lengths" in result.options or "weights" in result.options:
         with audit.checking("the lengths and weights that the result records fit the complex"):
             audit.space = audit.space.with_recorded(result.options)
         if audit.failed:
-            return Verification(checks=audit.checks, unchecked=unchecked)
+            return Verification(checks=audit.checks, unchecked=[_BOUND])
     if isinstance(result, Localization):
-        unchecked += _check_localization(audit, result)
+        _check_localization(audit, result)
     elif isinstance(result, Basis):
         _check_basis(audit, result)
     else:
         _check_comparison(audit, result)
-    return Verification(checks=audit.checks, unchecked=unchecked)
+    return Verification(checks=audit.checks, unchecked=[_BOUND])
 
 
 def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
@@ -107,23 +108,29 @@ def _check_landmarks(audit: Audit, result: Localization, cycle: Ints) -> None:
             audit.distance_from(result.far_pair[0], pair, result.value, "far_pair")
 
 
-def _check_localization(audit: Audit, result: Localization) -> list[str]:
-    """Return what could not be checked."""
+def _check_model(audit: Audit, result: Localization) -> None:
+    with audit.checking("it meets the model's own constraints, and has its objective's value"):
+        faults, value = check_record(result.options["model"], result.cycle or [])
+        if faults:
+            raise InputError(faults[0])
+        if (value is None) == (result.objective == "custom"):
+            raise InputError("it is not the model's objective", place="objective")
+        if value is not None:
+            check_sum(result.value, [value], "value")
+
+
+def _check_localization(audit: Audit, result: Localization) -> None:
     options, cycle = result.options, no_cells()
     start = _input_cycle(audit, result)
     with audit.checking("the cycle is a cycle of the complex"):
         cycle = audit.cycle(result.cycle, "cycle")
     if audit.failed:
-        return []
+        return
     with audit.checking("it is in the class: the witness bounds cycle + input cycle"):
         audit.witness(result.witness, cycle, start, "witness")
-    unchecked = ["the model's own constraints"] * bool(options.get("custom_constraints"))
-    if options.get("custom_objective"):
-        unchecked.append("the value, since the objective uses the model's own variables")
-    elif "objective_terms" in options:
-        with audit.checking("the value is that of the recorded objective"):
-            audit.linear_value(result.value, cycle, options["objective_terms"])
-    else:
+    if "model" in options:
+        _check_model(audit, result)
+    if result.objective != "custom" or "model" not in options:
         with audit.checking(f"the value is its {result.objective}"):
             audit.value(result.value, cycle, result.objective, "value")
         _check_landmarks(audit, result, cycle)
@@ -132,7 +139,6 @@ def _check_localization(audit: Audit, result: Localization) -> list[str]:
             _check_constraints(audit, options, start, cycle)
     with audit.checking("the status agrees with the value and the bound"):
         check_status(result.status, result.value, result.bound, "status")
-    return unchecked
 
 
 def _check_basis(audit: Audit, result: Basis) -> None:

@@ -17,6 +17,7 @@ class Localization(DrawableReport):
     """The best cycle found in a class, and what is proved about it.
 
     Attributes:
+        objective: "volume", "diameter" or "radius"; "custom" for a model's own.
         status: "optimal" (proved), "feasible" (a cycle, but a gap is left), "infeasible" (proved
             to have no cycle) or "unknown" (no cycle and no proof).
         value: The cycle's value. It is infinite for the radius or diameter of a class that
@@ -35,7 +36,7 @@ class Localization(DrawableReport):
 
     _FORMAT: ClassVar[str] = "homloc-localize"
 
-    objective: Objective
+    objective: Objective | Literal["custom"]
     dimension: int
     status: Status
     value: float | None
@@ -98,7 +99,8 @@ class Localization(DrawableReport):
         rows.append(("method", self.method + (f" with {self.solver}" if self.solver else "")))
         rows.append(("seconds", f"{self.seconds:.3f}"))
         notes = ["The class spans several components, so no ball holds it."] * self.infinite
-        return Table(f"Least {self.objective} in a {self.dimension}-class", (), rows, notes)
+        least = "value of the model's objective" if self.objective == "custom" else self.objective
+        return Table(f"Least {least} in a {self.dimension}-class", (), rows, notes)
 
 
 def walk_text(edges: list[list[int]], width: int = 48) -> str:
