@@ -45,7 +45,7 @@ def test_the_least_diameter_gives_the_best_cover(subsets, points):
 
 @pytest.mark.parametrize("solver", ["cp-sat", "cbc"])
 def test_an_integer_program_gives_it_too(solver):
-    table = hl.PointSubsets([[0, 0], [5, 1], [6, 3], [0, 4], [2, 2]], "a a b b c".split())
+    table = hl.PointSubsets([[0, 0], [5, 1], [6, 3], [0, 4], [2, 2]], list("aabbc"))
     assert_decodes_to_the_best_cover(hl.generate.mccp(table), solver=solver)
 
 

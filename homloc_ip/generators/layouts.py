@@ -1,5 +1,6 @@
 """Plans of the two reductions that show their gadgets, as entries for an instance's `meta`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,9 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
             at = [middle - np.sign(literal) * _ARCH_RADIUS, 0.45, _TUBE_RADIUS]
             labels.append((_literal(literal), at))
 
-    def mean_end(clause: tuple[int, ...]) -> float:
-        return sum(arches[abs(x) - 1] - np.sign(x) * _ARCH_RADIUS for x in clause) / (
-            len(clause) or 1
-        )
+    def mean_end(clause: Sequence[int]) -> float:
+        ends = [arches[abs(x) - 1] - np.sign(x) * _ARCH_RADIUS for x in clause]
+        return sum(ends) / (len(ends) or 1)
 
     depth = -2.0 - 0.2 * width
     # Each clause lies below its literals, which keeps the bands short and their crossings few.
@@ -66,7 +66,8 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
         # An end shares two edges with a clause. What lies between them goes there too, so that
         # one band leads to the clause.
         for _, start, stop, _ in np.flatnonzero(end < gadgets.loops.size).reshape(-1, 4):
-            points[end[start:stop]] = np.linspace(*points[end[[start, stop]]], stop - start, False)
+            first, last = points[end[[start, stop]]]
+            points[end[start:stop]] = np.linspace(first, last, stop - start, endpoint=False)
     return _entries(points, parts, labels)
 
 

@@ -44,8 +44,8 @@ def largest_change(whole: Space, part: Space, settings: Settings, clock: Clock) 
             searches = pool.map(rows_from, batch) if threads > 1 else map(rows_from, batch)
             for at, (first, second) in zip(batch, searches, strict=True):
                 changes = _differences(first, second)
-                if changes.max() > value:
-                    value, pair = float(changes.max()), labels[[at, np.argmax(changes)]].tolist()
+                if changes[far := int(np.argmax(changes))] > value:
+                    value, pair = float(changes[far]), labels[[at, far]].tolist()
                 most = np.minimum(most, first + second + changes[undecided].max())
                 most[at] = 0
             if settings.progress:
