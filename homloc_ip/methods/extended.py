@@ -26,7 +26,7 @@ def formulated(problem: Problem, formulation: str | None) -> CycleModel:
         return textbook_model(problem)
     if (reason := flow.refusal(problem)) is not None:
         raise InputError(f"the formulation flow does not apply: {reason}. This does: textbook")
-    return flow_model(problem)
+    return flow_model(problem, Clock())
 
 
 def default_solver(model: CycleModel) -> str:

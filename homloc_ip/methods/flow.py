@@ -18,4 +18,4 @@ def refusal(problem: Problem) -> str | None:
 def solve(problem: Problem, run: Run) -> None:
     warm_start(problem, run)
     if not run.clock.expired:
-        solve_model(flow_model(problem), run, "cbc")
+        solve_model(flow_model(problem, run.clock), run, "cbc")

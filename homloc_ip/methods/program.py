@@ -2,7 +2,8 @@
 
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
-from homloc_ip.methods import textbook
+from homloc_ip.methods import cuts, flow, textbook
+from homloc_ip.models.flow import FEW_CLASSES
 
 
 def refusal(problem: Problem) -> str | None:
@@ -10,5 +11,15 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
-    run.begin("textbook")
-    textbook.solve(problem, run)
+    name = _suited(problem, run.settings.solver)
+    run.begin(name)
+    {"cuts": cuts, "flow": flow, "textbook": textbook}[name].solve(problem, run)
+
+
+def _suited(problem: Problem, solver: str | None) -> str:
+    """CP-SAT is poor at flows, and a flow's LP is weak with many classes."""
+    has_flow = flow.refusal(problem) is None
+    if problem.objective != "volume":
+        return "flow" if has_flow and solver == "cbc" else "textbook"
+    few_classes = problem.phi.width <= FEW_CLASSES
+    return "flow" if has_flow and few_classes and solver != "cp-sat" else "cuts"

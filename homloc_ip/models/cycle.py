@@ -81,7 +81,14 @@ class CycleModel:
         corners = problem.cell_vertices.select(cells)
         of_cell = picking(np.repeat(cells, corners.sizes), problem.cell_count)
         of_vertex = picking(np.searchsorted(usable, corners.entries), len(usable))
-        self.linear.add_rows("touch", [(of_vertex, binaries), (-of_cell, self.cells)], lower=0)
+
+        def labels() -> list[str]:
+            of_cells = np.repeat(vertex_labels(problem, corners), corners.sizes).tolist()
+            pairs = zip(self.labels_of(corners.entries), of_cells, strict=True)
+            return [f"{vertex}_by_{cell}" for vertex, cell in pairs]
+
+        terms = [(of_vertex, binaries), (-of_cell, self.cells)]
+        self.linear.add_rows("touch", terms, lower=0, labels=labels)
 
         def complete(cycle: Ints, values: Floats) -> None:
             values[binaries] = np.isin(usable, problem.vertices_of(cycle))

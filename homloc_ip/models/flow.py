@@ -5,15 +5,16 @@ import numpy as np
 from homloc_ip.core.chain import walking_order
 from homloc_ip.core.matrix import mask_of
 from homloc_ip.core.problem import Problem
+from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.models.cycle import CycleModel, picking
-from homloc_ip.models.lifting import integer_cocycles, oriented_ends
+from homloc_ip.models.lifting import lifted_cocycles, oriented_ends
 
 # Up to this many, trying each pairing beats a solver's own cuts and heuristics.
 FEW_CLASSES = 8
 
 
-def flow_model(problem: Problem) -> CycleModel:
+def flow_model(problem: Problem, clock: Clock) -> CycleModel:
     """Every Z2 cycle of a graph has an Eulerian orientation, so none is lost."""
     model = CycleModel(problem)
     linear, count, labels = model.linear, problem.cell_count, model.cell_labels
@@ -26,7 +27,7 @@ def flow_model(problem: Problem) -> CycleModel:
     terms = [(inflow, forward), (-inflow, backward)]
     linear.add_rows("conserve", terms, 0, 0, lambda: model.labels_of(np.arange(width)))
 
-    cocycles = integer_cocycles(problem)
+    cocycles = lifted_cocycles(problem, clock)
     odd = mask_of(problem.target, problem.phi.width).astype(np.int64)
     most = abs(cocycles).sum(axis=1) // 2
     least = -most - odd

@@ -1,5 +1,6 @@
 """Lifting Z2 cocycles on a graph to the integers, which is what makes the flow model strong."""
 
+import heapq
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.matrix import Z2Matrix, mask_of
 from homloc_ip.core.problem import Problem
+from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.jit import Ints, Mask
 from homloc_ip.kernels.peeling import peel
 
@@ -28,7 +30,7 @@ def integer_cocycles(problem: Problem) -> csr_array:
 
     Returns:
         A sparse array with a row for each column of `problem.phi`, equal to it mod 2. With each
-        edge directed from its lower vertex to its higher one, a row sums to 0 round each allowed
+        edge directed from its lower vertex to its higher one, a row sums to 0 round each
         triangle. Torsion can rule that out, and then some triangles sum to an even number.
 
     Raises:
@@ -36,49 +38,61 @@ def integer_cocycles(problem: Problem) -> csr_array:
     """
     if not isinstance(problem, Problem) or problem.dimension != 1:
         raise InputError("integer cocycles need a Problem of dimension 1")
-    # Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
-    # time. The triangles left over tie parameters together, and the rest take their values from Φ.
-    ends, phi = oriented_ends(problem), problem.phi
-    fillings = problem.fillings
-    triangles = fillings.select(
-        np.flatnonzero((fillings.sizes == 3) & (fillings.count_in(problem.allowed) == 3))
-    )
-    forest = _forest(problem, ends)
+    return lifted_cocycles(problem, Clock())
+
+
+def lifted_cocycles(problem: Problem, clock: Clock) -> csr_array:
+    """Lift Φ. Whatever the clock cuts short costs only strength, never exactness.
+
+    Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
+    time. The triangles left over tie parameters together, and the rest take their values from Φ.
+    """
+    ends, phi, fillings = oriented_ends(problem), problem.phi, problem.fillings
+    # Triangles on forbidden edges count too. Without them, the holes left would weaken the lift.
+    triangles = fillings.select(np.flatnonzero(fillings.sizes == 3))
+    stars, forest = triangles.T, _forest(problem, ends)
     order, owner = peel(
-        triangles.starts,
-        triangles.entries,
-        triangles.T.starts,
-        triangles.T.entries,
-        forest | ~problem.allowed,
+        triangles.starts, triangles.entries, stars.starts, stars.entries, forest.copy()
     )
-    sides, signs = triangles.entries.reshape(-1, 3).tolist(), _signs(triangles, ends).tolist()
-    forms: dict[int, Form] = {e: {e: 1} for e in np.flatnonzero(forest & (phi.sizes > 0)).tolist()}
+    sides, signs = triangles.entries.reshape(-1, 3), _signs(triangles, ends)
+    # The place in `order` of the edge that each triangle settles, or -1 for a spare triangle.
+    place = np.full(len(triangles), -1)
+    place[owner[order[owner[order] >= 0]]] = np.flatnonzero(owner[order] >= 0)
+    forms: dict[int, Form] = {}
+    waiting: list[int] = []
 
     def around(triangle: int) -> Form:
         total: Form = {}
-        for edge, sign in zip(sides[triangle], signs[triangle], strict=True):
-            if edge in forms:
-                _add(total, forms[edge], sign)
+        for edge, sign in zip(sides[triangle].tolist(), signs[triangle].tolist(), strict=True):
+            _add(total, forms.get(edge, {}), sign)
         return total
 
-    for edge, triangle in zip(order.tolist(), owner[order].tolist(), strict=True):
-        if triangle < 0:
-            forms[edge] = {edge: 1}
-        elif rest := around(triangle):
-            sign = signs[triangle][sides[triangle].index(edge)]
-            forms[edge] = {parameter: -sign * factor for parameter, factor in rest.items()}
+    def settle(edge: int, form: Form) -> None:
+        """Most edges are 0, so only the neighbours of the others are looked at."""
+        forms[edge] = form
+        for later in place[stars.row(edge)].tolist():
+            if later >= 0:
+                heapq.heappush(waiting, later)
+
+    for edge in [*np.flatnonzero(forest & (phi.sizes > 0)), *order[owner[order] < 0]]:
+        settle(int(edge), {int(edge): 1})
+    while waiting and not clock.expired:
+        edge = int(order[heapq.heappop(waiting)])
+        if edge not in forms and (rest := around(owner[edge])):
+            sign = int(signs[owner[edge]][sides[owner[edge]] == edge][0])
+            settle(edge, {parameter: -sign * factor for parameter, factor in rest.items()})
     tied: dict[int, Form] = {}
-    spare = triangles.count_in(mask_of(np.array(list(forms), np.int64), len(ends))) > 0
-    spare[owner[owner >= 0]] = False
-    for triangle in np.flatnonzero(spare).tolist():
+    touched = triangles.count_in(mask_of(np.array(list(forms), np.int64), len(ends))) > 0
+    for triangle in np.flatnonzero(touched & (place < 0)).tolist():
+        if clock.expired:
+            break
         _tie(_substituted(around(triangle), tied), tied)
     return _evaluated({edge: _substituted(form, tied) for edge, form in forms.items()}, phi)
 
 
 def _forest(problem: Problem, ends: Ints) -> Mask:
     """Prefer edges on which Φ vanishes, which keeps the cocycles sparse."""
-    edges = np.flatnonzero(problem.allowed)
-    edges = edges[np.argsort(problem.phi.sizes[edges] > 0, kind="stable")]
+    edges = np.argsort(problem.phi.sizes > 0, kind="stable")
     _, distinct = np.unique(ends[edges] @ [problem.boundary.width, 1], return_index=True)
     shape = (problem.boundary.width,) * 2
     graph = csr_array((distinct + 1.0, tuple(ends[edges[distinct]].T.astype(np.int32))), shape)

@@ -65,7 +65,7 @@ def _prepare(
     listing = Listing(program.lower, program.upper, cost, rows, names, row_names)
     _write(folder / "model.mps", mps_lines(listing), clock)
     command = [executable(), "model.mps"]
-    if hint is not None:
+    if hint is not None and not clock.expired:
         known = np.flatnonzero(~np.isnan(hint)).tolist()
         _write(folder / "start.txt", (f"{i} v{i} {hint[i]:.0f}\n" for i in known), clock)
         command += ["-mipstart", "start.txt"]
@@ -129,6 +129,8 @@ def search(
 ) -> Generator[News, None, None]:
     shrinkage, last_line, within_gap = _shrinkage(program), "", False
     with tempfile.TemporaryDirectory(prefix="homloc-") as name:
+        if clock.expired:
+            return
         command = _prepare(Path(name), program, hint, settings, clock)
         if clock.expired:
             return

@@ -85,6 +85,8 @@ def _solve_rounded(
         outcome.bound = outcome.value
         watch(outcome)
         return None
+    if clock.expired:
+        return None
     rows, tally, last, stopped = model.rows(), Tally(), None, False
     if hint is not None and not is_possible(model, rows, hint):
         hint = None
