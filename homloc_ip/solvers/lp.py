@@ -11,9 +11,10 @@ from scipy.sparse import csr_array, vstack
 from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.jit import Floats, Mask
 
-import os
 # A solve is cut into slices of the solver's own measure of work, between which the clock is read.
-_OPTIONS = "use_preprocessing:false use_dual_simplex:true use_scaling:false max_deterministic_time:0.1 " + os.environ.get("GL", "")
+_OPTIONS = (
+    "use_preprocessing:false use_dual_simplex:true use_scaling:false max_deterministic_time:0.1"
+)
 
 
 class Relaxation(NamedTuple):
@@ -70,7 +71,7 @@ class LinearProgram:
         return Relaxation(point, float(bound - rounding), reduced, duals)
 
     def _build(self) -> None:
-        self._solver = pywraplp.Solver.CreateSolver(os.environ.get("LPS", "GLOP"))
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._solver.SetSolverSpecificParametersAsString(_OPTIONS)
         self._variables = [self._solver.NumVar(0, 1, "") for _ in self.cost]
         put = self._solver.Objective().SetCoefficient

@@ -3,11 +3,18 @@
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
 from homloc_ip.methods import local_search
+from homloc_ip.methods.cuts.goal import Goal
 from homloc_ip.methods.cuts.graph_search import search_dual_graphs
+from homloc_ip.methods.cuts.growth import Growth
 from homloc_ip.methods.cuts.handover import branch_in_solver
-from homloc_ip.methods.cuts.root import cutting_planes
+from homloc_ip.methods.cuts.root import Root, cutting_planes
 from homloc_ip.presolve.dual_graph import class_representatives, has_dual_graph
 from homloc_ip.presolve.folding import Folding
+
+# Effort is counted in steps, not seconds, so that the answer repeats.
+_FIRST_GROWTH = 5_000_000
+_SECOND_GROWTH = 200_000_000
+_LAST_GROWTH = 20_000_000_000
 
 
 def refusal(problem: Problem) -> str | None:
@@ -15,19 +22,40 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
-    folding = Folding.of(problem)
-    if local_search.first_cycle(folding, run) is None:
+    goal = Goal(Folding.of(problem), run)
+    cycle = local_search.first_cycle(goal.folding, run)
+    if cycle is None:
         run.prove_infeasible()
         return
     if run.cycle is None and run.settings.warm_start:
         local_search.solve(problem, run)
-    solver_named = run.settings.solver is not None
-    if not (solver_named or problem.caps or problem.excluded) and has_dual_graph(problem):
-        classes = class_representatives(problem)
-        if classes is not None:
-            search_dual_graphs(folding, classes, run)
-    if solver_named or not run.should_stop:
-        root = cutting_planes(folding, run)
-        run.statistics.root_bound = root.bound
-        if solver_named or not run.should_stop:
-            branch_in_solver(folding, root, run)
+    if run.settings.solver is not None or problem.caps or problem.excluded:
+        branch_in_solver(goal, _root(goal))
+    elif has_dual_graph(problem) and (classes := class_representatives(problem)) is not None:
+        search_dual_graphs(goal, classes)
+        if not run.should_stop:  # rounding has left a gap
+            branch_in_solver(goal, _root(goal))
+    else:
+        _in_any_complex(goal)
+
+
+def _in_any_complex(goal: Goal) -> None:
+    """The cuts and the growth of small sets both give bounds. The better one gets the time."""
+    run, growth = goal.run, Growth(goal)
+    growth.advance(_FIRST_GROWTH)
+    if run.should_stop:
+        return
+    root = _root(goal)
+    for work in (_SECOND_GROWTH, _LAST_GROWTH):
+        if growth.limit >= root.bound:
+            growth.advance(work)
+    if not run.should_stop:
+        branch_in_solver(goal, root)
+
+
+def _root(goal: Goal) -> Root:
+    root, figures = cutting_planes(goal), goal.run.statistics
+    figures.variables, figures.constraints = len(root.cells), len(root.cuts.lower)
+    figures.nodes = (figures.nodes or 0) + 1
+    figures.root_bound = min(root.bound, goal.run.value)
+    return root

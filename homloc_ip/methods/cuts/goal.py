@@ -5,19 +5,20 @@ import math
 import numpy as np
 
 from homloc_ip.core.run import Run
-from homloc_ip.kernels.jit import Floats, Mask
+from homloc_ip.kernels.jit import Floats, Ints, Mask
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.presolve.folding import Folding
 
 _ROUNDING = 1e-12  # of a sum of floats, relative to its terms
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-9  # of the best value
+_SLACK = 1e-4  # of a step between values
 
 
 class Goal:
-    """Turns computed bounds into proved ones. They are sums, whose terms cancel if any is negative."""
+    """Turns computed bounds into proved ones, although the terms of a sum may cancel."""
 
     def __init__(self, folding: Folding, run: Run) -> None:
-        self.run = run
+        self.folding, self.run = folding, run
         cost = np.abs(folding.problem.cost)
         self._cancelling = float(cost[folding.ideal].sum())
         sizes = cost[folding.problem.allowed & (cost > 0)]
@@ -33,7 +34,7 @@ class Goal:
         value = self.run.value
         if math.isinf(value):
             return value
-        whole_step = self._step * (1 - 1e-4) - self.error(value)
+        whole_step = self._step * (1 - _SLACK) - self.error(value)
         return value - max(whole_step, _NEGLIGIBLE * abs(value))
 
     def affords(self, bounds: Floats) -> Mask:
@@ -41,11 +42,23 @@ class Goal:
         value = self.run.value
         return np.isfinite(bounds) & (bounds <= value + self.error(value))
 
+    def affordable_cells(self) -> Ints:
+        """Return the cells where a cycle as good as the best one can differ from the ideal."""
+        return np.flatnonzero(self.affords(self.folding.offset + self.folding.weight))
+
+    def rounded_up(self, bound: float) -> float:
+        """Raise a bound to the next value that a cycle can have."""
+        value, step = self.run.value, self._step
+        if not step or not math.isfinite(value - bound):
+            return bound
+        steps = math.floor((value - bound + self.error(value)) / step + _SLACK)
+        return max(bound, value - steps * step)
+
     def prove(self, bound: float) -> None:
         """Record a computed bound on every cycle below the cutoff."""
         run = self.run
         if bound < self.cutoff:
-            run.prove(bound - self.error(bound))
+            run.prove(min(self.rounded_up(bound - self.error(bound)), run.value))
             return
         error = self.error(run.value)
         if error <= max(_NEGLIGIBLE * abs(run.value), 1e-5 * self._least_cost):

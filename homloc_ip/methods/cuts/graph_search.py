@@ -9,20 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.core.run import Run
 from homloc_ip.core.signed_graph import Contraction, NodeMap
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 from homloc_ip.methods.cuts.goal import Goal
 from homloc_ip.methods.regions import improve_sides
 from homloc_ip.presolve.dual_graph import DualGraph
-from homloc_ip.presolve.folding import Folding
 from homloc_ip.solvers.packing import LoopPacking
 
-import os
-P = lambda n, d: float(os.environ.get(n, d))
 # With more than this many numbers held by waiting branches, the search goes depth first.
 _MOST_STORED = 50_000_000
 _ROUNDS_BETWEEN_POLISHES = 16
+_FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400  # in one branch
 
 
 @dataclass(frozen=True)
@@ -42,13 +39,13 @@ class _Branch:
         return _Branch(self.dual, nodes, self.packing.carried_to(contraction))
 
 
-def search_dual_graphs(folding: Folding, classes: list[Ints], run: Run) -> None:
+def search_dual_graphs(goal: Goal, classes: list[Ints]) -> None:
     """Find the least volume over the classes of the given cycles."""
-    search = _Search(Goal(folding, run), run)
+    search = _Search(goal)
     for cycle in classes:
-        if run.clock.expired:
+        if goal.run.clock.expired:
             return
-        dual = DualGraph.of(folding, cycle)
+        dual = DualGraph.of(goal.folding, cycle)
         if (reduction := dual.reduced()) is not None:
             branch = _Branch(dual, reduction.nodes, LoopPacking(reduction.graph))
             search.add(branch, reduction.graph.offset)
@@ -56,9 +53,9 @@ def search_dual_graphs(folding: Folding, classes: list[Ints], run: Run) -> None:
 
 
 class _Search:
-    def __init__(self, goal: Goal, run: Run) -> None:
-        self.goal, self.run = goal, run
-        self.rng = np.random.default_rng(run.settings.seed)
+    def __init__(self, goal: Goal) -> None:
+        self.goal, self.run = goal, goal.run
+        self.rng = np.random.default_rng(self.run.settings.seed)
         self.waiting: list[tuple[float, int, _Branch]] = []
         self.dive: list[tuple[float, int, _Branch]] = []
         self.stored = 0
@@ -84,8 +81,11 @@ class _Search:
                 statistics.nodes += 1
                 self._explore(branch, bound)
             self._publish(math.inf)
-            if statistics.root_bound is None:
-                statistics.root_bound = self.run.bound
+        self._note_root_bound()
+
+    def _note_root_bound(self) -> None:
+        if self.run.statistics.root_bound is None:
+            self.run.statistics.root_bound = self.run.bound
 
     def _publish(self, current: float) -> None:
         others = [bound for bound, _, _ in self.waiting[:1] + self.dive]
@@ -106,7 +106,6 @@ class _Search:
             packed, room = packing.certificate()
             bound = max(bound, packed)
             history.append(max([packed, *history[-1:]]))
-            if os.environ.get("V") and self.rounds % P("V", 0) == 0: print(self.rounds, statistics.nodes, len(history), len(room), f"{self.run.clock.elapsed:.1f}", packed, packing.estimate, self.run.value, len(packing.loops), len(packing.loops.entries), packing.info)
             if bound >= self.goal.cutoff:
                 return
             self._publish(bound)
@@ -128,7 +127,7 @@ class _Search:
         self._offer(branch, sides)
         self.rounds += 1
         if self.rounds % _ROUNDS_BETWEEN_POLISHES == 0:
-            self._offer(branch, improve_sides(graph, sides, self.rng, self.run.clock, moves=int(P("MOVES", 3))))
+            self._offer(branch, improve_sides(graph, sides, self.rng, self.run.clock, moves=3))
         return sides
 
     def _offer(self, branch: _Branch, sides: Mask) -> None:
@@ -137,15 +136,17 @@ class _Search:
             self.run.offer(branch.dual.cycle(branch.nodes.lift(sides)))
 
     def _has_stalled(self, packing: LoopPacking, history: list[float]) -> bool:
-        if len(history) < P("MINR", 12):
+        """Whether the bound has slowed down, and the LP's optimum seems out of reach as well."""
+        if len(history) < _FEWEST_ROUNDS:
             return False
         gap = self.goal.cutoff - history[-1]
         gain = history[-1] - history[2 * len(history) // 3 - 1]
-        if len(history) > 400 and gain < gap / 100:
+        if len(history) > _MANY_ROUNDS and gain < gap / 100:
             return True
-        return gain < P("GAIN", .1) * gap and packing.estimate - history[-1] < P("EST", .3) * gap
+        return gain < 0.1 * gap and packing.estimate - history[-1] < 0.3 * gap
 
     def _split(self, branch: _Branch, bound: float) -> None:
+        self._note_root_bound()
         packing, graph = branch.packing, branch.packing.graph
         # Deciding between two heavy nodes moves the most weight.
         strength = np.bincount(graph.ends.ravel(), np.repeat(graph.weight, 2))

@@ -3,15 +3,14 @@
 import numpy as np
 
 from homloc_ip.core.matrix import mask_of
-from homloc_ip.core.run import Run
 from homloc_ip.methods.cuts.goal import Goal
 from homloc_ip.methods.cuts.root import Root
 from homloc_ip.models.solving import solve_model
 from homloc_ip.models.textbook import textbook_model
-from homloc_ip.presolve.folding import Folding
 
 
-def branch_in_solver(folding: Folding, root: Root, run: Run) -> None:
+def branch_in_solver(goal: Goal, root: Root) -> None:
+    folding = goal.folding
     model = textbook_model(folding.problem)
     # A difference is x on most cells, and 1 − x on those of the ideal.
     ideal = folding.ideal[root.cells]
@@ -21,8 +20,8 @@ def branch_in_solver(folding: Folding, root: Root, run: Run) -> None:
         lower = lower - rows @ ideal.astype(np.float64)
         model.linear.add_rows("cut", [(terms, model.cells[root.cells])], lower=lower)
         model.linear.has_strong_relaxation = True
-    affordable = root.cells[Goal(folding, run).affords(root.bound + root.reduced)]
+    affordable = root.cells[goal.affords(root.bound + root.reduced)]
     fixed = ~mask_of(affordable, len(folding.ideal))
     model.linear.upper[model.cells[fixed & ~folding.ideal]] = 0
     model.linear.lower[model.cells[fixed & folding.ideal]] = 1
-    solve_model(model, run, "cp-sat")
+    solve_model(model, goal.run, "cp-sat")

@@ -16,11 +16,11 @@ from homloc_ip.methods.local_search import annealed
 from homloc_ip.presolve.folding import Folding
 from homloc_ip.solvers.lp import LinearProgram, Relaxation
 
-import os
-P = lambda n, d: float(os.environ.get(n, d))
-_CUTS_PER_ROUND = int(P("CPR", 50))
+_CUTS_PER_ROUND = 50
 _ROUNDS_BETWEEN_ROUNDINGS = 8
-_PATIENCE = int(P("PAT", 30))
+_PATIENCE = 30  # rounds
+# The LP has stalled once the last third of its rounds closed less of the gap than this.
+_LEAST_GAIN = 0.05
 
 
 class Root(NamedTuple):
@@ -36,9 +36,9 @@ class Root(NamedTuple):
     reduced: Floats
 
 
-def cutting_planes(folding: Folding, run: Run) -> Root:
-    goal, rng = Goal(folding, run), np.random.default_rng(run.settings.seed)
-    cells = np.flatnonzero(goal.affords(folding.offset + folding.weight))
+def cutting_planes(goal: Goal) -> Root:
+    folding, run = goal.folding, goal.run
+    rng, cells = np.random.default_rng(run.settings.seed), goal.affordable_cells()
     weight = folding.weight[cells]
     root = Root(cells, Cuts(csr_array((0, len(cells))), np.empty(0)), folding.offset, weight)
     goal.prove(folding.offset)
@@ -59,11 +59,10 @@ def cutting_planes(folding: Folding, run: Run) -> Root:
         if not found or len(history) % _ROUNDS_BETWEEN_ROUNDINGS == 1:
             _round(folding, cells, relaxed, run, rng)
             goal.prove(bound)
-        if os.environ.get("V") and len(history) % P("V", 0) == 0: print(len(history), f"{run.clock.elapsed:.1f}", bound, run.value, program.rows.shape, program.rows.nnz, (relaxed.duals>0).sum(), [len(c.lower) for c in found], (relaxed.point>1e-9).sum())
         if not found or _has_stalled(history, goal.cutoff):
             break
-        binding = program.rows @ relaxed.point < program.lower + P("SL", 1e-6)
-        if len(binding) > P("PURGE", 3) * binding.sum() + 200:
+        binding = program.rows @ relaxed.point < program.lower + 1e-6
+        if len(binding) > 3 * binding.sum() + 200:
             program.keep_rows(binding)
         for cuts in found:
             program.add_rows(*cuts)
@@ -97,4 +96,4 @@ def _has_stalled(history: list[float], cutoff: float) -> bool:
     if len(history) < _PATIENCE:
         return False
     gap = cutoff - history[-1] if math.isfinite(cutoff) else history[-1] - history[0]
-    return history[-1] - history[2 * len(history) // 3] <= P("G2", 0.05) * gap
+    return history[-1] - history[2 * len(history) // 3] <= _LEAST_GAIN * gap

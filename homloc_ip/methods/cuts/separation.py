@@ -48,7 +48,7 @@ class Checks(NamedTuple):
         """
         columns = order[:_MOST_COLUMNS]
         local = self.cells.select_columns(columns)
-        touched = np.flatnonzero((local.sizes > 0) | self.odd)
+        touched = np.flatnonzero(local.sizes)
         table = local.select(touched).packed
         words = table.shape[1]
         table = np.hstack([table, Z2Matrix.identity(len(touched)).packed])
