@@ -90,10 +90,11 @@ def _pick(graph: Graph, blocks: Ints, rest: Words, every: bool, spare: Words, ou
             front[:size] = 0
             front[i] = rest[i] & (~rest[i] + _ONE)
             rest[i] ^= front[i]
-            j = size if every else i
-            while j < size:
+            # Going on from the last block takes long strides where the rows are sorted in space.
+            j = -1 if every else i
+            while j >= i:
                 if not front[j]:
-                    j += 1
+                    j -= 1
                     continue
                 _neighbours_among(graph, _lowest_vertex(blocks[j], front[j]), blocks, rest, found)
                 front[j] &= front[j] - _ONE
@@ -102,7 +103,7 @@ def _pick(graph: Graph, blocks: Ints, rest: Words, every: bool, spare: Words, ou
                     rest[k] ^= found[k]
                     front[k] |= found[k]
                     left |= rest[k]
-                j = i if left else size
+                j = size - 1 if left else -1
     return count
 
 
@@ -153,11 +154,11 @@ def tetrahedra(graph: Graph, first: int, last: int, rows: Ints, row_starts: Ints
                 out[top], out[top + 1] = triangle, twin
                 across = _edge(graph, third, fourths[i])
                 for side in range(2):  # a triangle is listed under its youngest edge
-                    youngest, apex = max(
-                        (across, graph.ends[edge, side]),
-                        (rows[triangle, 1 + side], fourths[i]),
-                        (rows[twin, 1 + side], third),
-                    )
+                    youngest, apex = across, graph.ends[edge, side]
+                    if rows[triangle, 1 + side] > youngest:
+                        youngest, apex = rows[triangle, 1 + side], fourths[i]
+                    if rows[twin, 1 + side] > youngest:
+                        youngest, apex = rows[twin, 1 + side], third
                     low, high = row_starts[youngest], row_starts[youngest + 1]
                     out[top + 2 + side] = _position(apexes, low, high, apex)
                 top += 4

@@ -9,14 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from homloc_ip.core.measures import Measures
+from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.jit import Floats, Ints
 
 # Computed values this close, relatively, differ by rounding alone and count as equal.
 TIE = 1e-12
+_SMALL = 100_000
 
 
 class OutOfTime(Exception):
     """The time ran out before there was a barcode."""
+
+
+def check_time(clock: Clock, size: float) -> None:
+    """Give up if the time is up, unless the work is of so small a size that it ends at once."""
+    if size > _SMALL and clock.expired:
+        raise OutOfTime
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

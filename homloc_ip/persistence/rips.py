@@ -16,12 +16,12 @@ from homloc_ip.kernels import flag
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.distances import Distances, Size
-from homloc_ip.persistence.filtration import TIE, Filtration, OutOfTime, tied
+from homloc_ip.persistence.filtration import TIE, Filtration, check_time, tied
 
 # At the peak, with the cofaces that each brings and the pairing.
 _BYTES_PER_SIMPLEX = 160
 _MOST_SIMPLICES = 2**29
-_COFACES_BETWEEN_CLOCK_READINGS = 500_000
+_COFACES_BETWEEN_CLOCK_READINGS = 200_000
 
 
 def rips_filtration(
@@ -34,11 +34,11 @@ def rips_filtration(
     _check_room(size, cloud)
     ends, lengths = distances.within(scale, size.edges, clock)
     order = np.argsort(lengths)
+    check_time(clock, len(ends))
     ends, lengths = ends[order], lengths[order]
+    check_time(clock, len(ends))
     per_edge = 1 + size.triangles / max(size.edges, 1)
-    in_steps = partial(
-        _in_steps, _graph(ends, len(cloud)), int(_COFACES_BETWEEN_CLOCK_READINGS / per_edge), clock
-    )
+    in_steps = partial(_in_steps, _graph(ends, len(cloud)), per_edge, clock)
     rows = in_steps(flag.triangles, dim == 2)
     faces = {1: ends, 2: np.ascontiguousarray(rows[:, :3])}
     if dim == 2:
@@ -86,13 +86,17 @@ def _graph(ends: Ints, count: int) -> flag.Graph:
 
 
 def _in_steps(
-    graph: flag.Graph, step: int, clock: Clock, cofaces: Callable[..., Ints], *arguments: object
+    graph: flag.Graph,
+    per_edge: float,
+    clock: Clock,
+    cofaces: Callable[..., Ints],
+    *arguments: object,
 ) -> Ints:
     graph.words[:] = 0
+    step = 1 + int(_COFACES_BETWEEN_CLOCK_READINGS / per_edge)
     parts = [np.empty((0, 4), np.int32)]
     for first in range(0, len(graph.ends), step):
-        if first and clock.expired:
-            raise OutOfTime
+        check_time(clock, len(graph.ends) * per_edge)
         parts.append(cofaces(graph, first, min(first + step, len(graph.ends)), *arguments))
     return np.concatenate(parts)
 
@@ -105,7 +109,7 @@ def _areas(sides: Floats, triangles: Ints) -> Floats:
         rows = triangles[np.argmax(np.isnan(areas))].tolist()
         raise InputError(
             f"the distances between the rows {rows} break the triangle inequality, so their "
-            "triangle has no area; use unit weights"
+            "triangle has no area; use unit weights (--weights unit)"
         )
     return areas
 

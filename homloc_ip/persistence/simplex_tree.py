@@ -18,14 +18,14 @@ def is_simplex_tree(data: object) -> bool:
 
 
 def tree_levels(tree: Any, most: int) -> Levels:
-    """Return the simplices and their values, for each dimension up to `most`."""
+    """Return the simplices, in lexicographic order, and their values, by dimension to `most`."""
     return _unpickled(tree, most) if _pickle_is_known(type(tree)) else _iterated(tree, most)
 
 
 def _iterated(tree: Any, most: int) -> Levels:
     simplices: list[list[list[int]]] = [[] for _ in range(min(most, tree.dimension()) + 1)]
     values: list[list[float]] = [[] for _ in simplices]
-    for simplex, value in tree.get_simplices():
+    for simplex, value in sorted(tree.get_simplices()):
         if len(simplex) <= len(simplices):
             simplices[len(simplex) - 1].append(simplex)
             values[len(simplex) - 1].append(value)

@@ -15,7 +15,7 @@ from homloc_ip.core.measures import Measures, Values
 from homloc_ip.core.settings import Clock, check_choice, check_not_negative, check_whole
 from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES, Skeleton
 from homloc_ip.core.space import Space, parse_points
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.persistence.alpha import alpha_filtration
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.filtration import Filtration, filtration_of
@@ -60,7 +60,9 @@ class Source:
         threshold = self.options.get("threshold", math.inf)
         if isinstance(subject, Cloud):
             build = alpha_filtration if self.name == "alpha" else rips_filtration
-            built = build(subject, dim, threshold, self.options.get("lengths") == "unit", clock)
+            cloud, rows = _distinct(subject)
+            built = build(cloud, dim, threshold, self.options.get("lengths") == "unit", clock)
+            built = replace(built, labels=rows[built.labels])
             return (
                 replace(built, weights=np.ones) if self.options.get("weights") == "unit" else built
             )
@@ -68,6 +70,17 @@ class Source:
         built = filtration_of(space_of(subject).measures, dim, self.values)
         # A simplex of infinite value never arrives.
         return replace(built, threshold=min(threshold, _LARGEST))
+
+
+def _distinct(cloud: Cloud) -> tuple[Cloud, Ints]:
+    """Keep the first of equal points, which serves any cycle as well as the others, and its row.
+
+    Sorted points make rounding, and every choice among equals, the same in any order of rows.
+    """
+    if cloud.points is None:
+        return cloud, np.arange(len(cloud))
+    points, rows = np.unique(cloud.points + 0.0, axis=0, return_index=True)
+    return Cloud.from_points(points), rows
 
 
 def source_of(

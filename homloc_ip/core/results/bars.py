@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Self
 
 from homloc_ip.core.results.localization import Objective, Status
-from homloc_ip.core.results.report import DrawableReport, Table
+from homloc_ip.core.results.report import DrawableReport, Table, plain
 from homloc_ip.core.run import relative_gap
 
 _BARS_SHOWN = 30
@@ -20,12 +20,13 @@ class Bar:
     Attributes:
         death: Infinite for a class that never dies; null in the document.
         status: "optimal" (proved) or "feasible"; "unknown" if time ran out before any cycle.
-        value: The cycle's volume, diameter or radius; None without a cycle.
+        value: The cycle's volume, diameter or radius; None without a cycle. It is infinite for
+            the radius or diameter of a cycle that must span components.
         bound: No cycle that represents the bar has a smaller value; None without a cycle.
         rows: The rows or vertices on the cycle, rising.
         names: The name of each of `rows`, if the cloud has names.
         birth_simplex, death_simplex: A simplex that creates the class and one that fills it.
-            Among simplices of equal value, the choice depends on the order of the rows.
+            Where several arrive together, this is one of them.
         cycle: Simplices as lists of rows, loops in walking order.
     """
 
@@ -95,6 +96,12 @@ class Bars(DrawableReport):
     def __getitem__(self, index: int) -> Bar:
         return self.bars[index]
 
+    def to_dict(self) -> dict[str, Any]:
+        document = super().to_dict()
+        for entry, bar in zip(document["bars"], self.bars, strict=True):
+            entry |= {"gap": plain(bar.gap), "infinite": bar.value == math.inf}
+        return document
+
     @classmethod
     def _from_dict(cls, document: Mapping[str, Any]) -> Self:
         restored = dict(document)
@@ -113,6 +120,9 @@ class Bars(DrawableReport):
             for bar in self.bars[:_BARS_SHOWN]
         ]
         notes = [f"... and {len(self) - len(rows)} more"] * (len(self) > len(rows))
+        notes += ["The search ended before the barcode was known."] * (
+            self.status == "unknown" and not self.diagram
+        )
         notes.append(f"{self.seconds:.3f} s" + " (interrupted)" * self.interrupted)
         title = (
             f"Bars of H{self.dimension} ({self.filtration} filtration) with least "
@@ -126,7 +136,7 @@ def _with_infinities(bar: Any) -> Any:
     """A null death is infinite, and so is the null value of a cycle that spans components."""
     if not isinstance(bar, dict):
         return bar
-    names = ("death", "bound", "value") if bar.get("cycle") else ("death",)
+    names = ("death", "bound", "value") if bar.get("infinite") is True else ("death",)
     return {**bar, **{name: math.inf for name in names if bar.get(name, 0) is None}}
 
 
