@@ -62,7 +62,7 @@ def parse_simplices(text: str) -> Listed:
     if broken := _ERROR_CELL.search(text) if "#" in text else None:
         raise fault_at(text, broken.start(), f"expected a vertex, not {quoted(broken[0])}")
     text = without_comments(text)
-    if section := _SECTION.search(text):
+    if ("FACETS" in text or "INPUT_FACES" in text) and (section := _SECTION.search(text)):
         following = _NEXT_SECTION.search(text, section.end())
         body = text[section.end() : following.start() if following else None]
         text = "\n" * text.count("\n", 0, section.end()) + body

@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Iterator
 
 from homloc_ip.core import results
-from homloc_ip.core.errors import blaming
+from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.core.results.report import Report
 from homloc_ip.io.documents import checked_format, parse_json
 from homloc_ip.io.source import FilePath
@@ -38,4 +38,9 @@ def read_result(path: FilePath) -> Report:
     with blaming(path):
         document, kinds = parse_json(read_text(path)), result_kinds()
         versions = {name: kind._VERSION for name, kind in kinds.items()}
-        return kinds[checked_format(document, versions, "a result")]._from_dict(document)
+        result = kinds[checked_format(document, versions, "a result")]._from_dict(document)
+        try:
+            repr(result)  # types are checked by now, but not the lengths of lists
+        except IndexError:
+            raise InputError("a list in this result is too short; was it edited?") from None
+        return result

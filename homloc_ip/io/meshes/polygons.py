@@ -91,7 +91,7 @@ class _Cutter:
 
     def _has(self, key: int) -> bool:
         at = self._edges.searchsorted(key)
-        return key in self._diagonals or (at < len(self._edges) and self._edges[at] == key)
+        return key in self._diagonals or bool(at < len(self._edges) and self._edges[at] == key)
 
     def cut(self, corners: list[int]) -> list[list[int]]:
         size = len(corners)

@@ -10,7 +10,7 @@ from homloc_ip.io.meshes.mesh import edge_keys, side_keys
 from homloc_ip.kernels.jit import Ints
 
 NAMES = {5: ("pyramid", "pyramids"), 6: ("wedge", "wedges"), 8: ("hexahedron", "hexahedra")}
-_FACES = {
+_FACES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)],
     5: [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
     6: [(0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],

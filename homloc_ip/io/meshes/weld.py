@@ -55,7 +55,7 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
     triangles, candidates, distinct = numbers.reshape(-1, 3), np.arange(len(points)), len(points)
     if tolerance is None:
         tolerance = SEAM_TOLERANCE * float(np.linalg.norm(np.ptp(points, axis=0)))
-        once = triangles[np.unique(first_equal_rows(np.sort(triangles, axis=1)))]
+        once = triangles[first_equal_rows(np.sort(triangles, axis=1)) == np.arange(len(triangles))]
         edges, uses = np.unique(side_keys(once), return_counts=True)
         seams = edges[uses % 2 == 1]
         candidates = np.unique([seams >> 32, seams & 0xFFFFFFFF])
@@ -72,4 +72,5 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
 def weld_indexed(points: Floats, tolerance: float) -> Ints:
     """Map each vertex to the first of those that it merges with."""
     equal = _first_equal_points(points)
-    return _first_close_points(points, np.unique(equal), tolerance)[equal]
+    distinct = np.flatnonzero(equal == np.arange(len(points)))
+    return _first_close_points(points, distinct, tolerance)[equal]
