@@ -19,8 +19,8 @@ _PAIRS = 40_000
 _ROUNDS = 80
 # Terms of the stress times rounds of relaxing it.
 _WORK = 20_000_000
-# A layout whose third extent is below this share of its first is drawn in the plane.
-_NEARLY_FLAT = 0.12
+# A layout whose third extent is below this share of its second is drawn in the plane.
+_NEARLY_FLAT = 0.18
 
 
 def principal_axes(points: Floats) -> Floats:
@@ -81,9 +81,7 @@ def _pivot_mds(pivots: Ints, rows: Floats) -> Floats:
     squares -= squares.mean(axis=0)
     values, vectors = np.linalg.eigh(squares @ squares.T)
     values, vectors = np.maximum(values[::-1][:3], 1e-24), vectors[:, ::-1][:, :3]
-    points = padded(squares.T @ vectors / values**0.25)
-    if np.ptp(points[:, 2]) < _NEARLY_FLAT * np.ptp(points[:, 0]):
-        points[:, 2] = 0
+    points = _pressed(padded(squares.T @ vectors / values**0.25))
     drawn = np.linalg.norm(points - points[pivots[0]], axis=1).sum()
     return points * (rows[0].sum() / drawn if drawn else 1)
 
@@ -109,10 +107,12 @@ def _connected_layout(graph: csr_array, rounds: int) -> Floats:
         away = points[moved] - anchors
         away *= (wanted / np.maximum(np.sqrt(np.einsum("ij,ij->i", away, away)), 1e-9))[:, None]
         points += 0.8 * (mean @ (anchors + away) - points)
-    points = principal_axes(points)
-    if np.ptp(points[:, 2]) < _NEARLY_FLAT * np.ptp(points[:, 0]):
-        points[:, 2] = 0
-    return points
+    return _pressed(principal_axes(points))
+
+
+def _pressed(points: Floats) -> Floats:
+    _, width, depth = np.ptp(points, axis=0)
+    return points * [1, 1, depth > _NEARLY_FLAT * width]
 
 
 def _shelved(parts: list[Floats]) -> list[Floats]:

@@ -32,7 +32,7 @@ def cycles_of(result: Any) -> list[NamedCycle]:
     """List a result's cycles in its own order. Where none was found, the cycle is empty."""
     if isinstance(result, Localization):
         proved = result.status == "optimal"
-        name = "optimum" if proved else "no cycle" if result.cycle is None else "best found"
+        name = "optimum" if proved else result.status if result.cycle is None else "best found"
         return [replace(_localized(result), name=name, unproved=False)]
     if isinstance(result, Basis):
         return [

@@ -11,8 +11,8 @@ from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.scene import Scene
 from homloc_ip.viz.traces import Trace
 
-# A cycle is small if it is narrower than this share of the complex.
-_SMALL = 0.16
+# Shares of the complex's width. Once one loop is too small to see, all small ones are magnified.
+_TOO_SMALL, _SMALL = 0.06, 0.16
 _MOST_CLOSE_UPS = 9
 _TRIAL_PIXELS = 48
 
@@ -34,6 +34,8 @@ def close_ups(scene: Scene) -> list[CloseUp]:
         if trace.dimension == 1 and not trace.is_input and 0 < scene.width_of(trace) < _SMALL
     ]
     if len(small) > _MOST_CLOSE_UPS or scene.rivals or scene.labels or scene.diagram is not None:
+        return []
+    if all(scene.width_of(trace) >= _TOO_SMALL for trace in small):
         return []
     cameras = [FROM_ABOVE] if scene.flat else trial_cameras(scene)
     return [max((_aimed(scene, t, camera) for camera in cameras), key=_merit) for t in small]

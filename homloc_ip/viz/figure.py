@@ -71,8 +71,11 @@ def _pixels(inches: float) -> int:
 
 
 def _caption(axes: Axes, trace: Trace, inches: float) -> None:
-    caption = textwrap.fill(trace.caption.replace(" ", "\0").replace(",\0", ", "), int(15 * inches))
-    axes.set_title(f"{trace.name}\n{caption}".replace("\0", " "), fontsize=8.5, pad=4)
+    # A line may break between two measures, but not between a name and its number.
+    glued = ", ".join(part.replace(" ", "\N{NBSP}") for part in trace.caption.split(", "))
+    caption = textwrap.fill(glued, int(15 * inches), break_long_words=False)
+    axes.set_title(f"{trace.name}\n{caption}", fontsize=8.5, pad=4)
+    axes.set_anchor("N")  # else the layout leaves too little room for the title
 
 
 def _draw_grid(
@@ -98,9 +101,11 @@ def _draw_grid(
         if len(groups) > 1:
             _caption(axes, group[-1], inches)
     if charted:
-        _draw_chart(figure.add_subplot(grid[len(groups)]), scene, curve)
+        # In a grid of its own, the chart's tick labels do not push the panels above it apart.
+        rest = grid[-1, len(groups) % columns :].subgridspec(1, 1)
+        _draw_chart(figure.add_subplot(rest[0]), scene, curve)
     shape = float(np.clip(shape, 0.85 if charted else 0.2, 1.05 if cells > 1 else 0.7))
-    return rows * (shape * (inches - 0.1) + (0.18 * columns) * (len(groups) > 1))
+    return rows * (shape * (inches - 0.1) + (0.1 + 0.15 * columns) * (len(groups) > 1))
 
 
 def _draw_with_close_ups(

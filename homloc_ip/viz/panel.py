@@ -66,8 +66,7 @@ def draw_panel(
     left, right, bottom, top = canvas.extent
     margin = 0.025 * max(right - left, top - bottom) * (window is None)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
-    axes.set_aspect("equal")
-    axes.set(xticks=[], yticks=[], frame_on=window is not None)
+    axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
 
 
 def _paler(colour: str, share: float) -> Floats:

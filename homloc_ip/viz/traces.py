@@ -112,7 +112,7 @@ def _number(value: float) -> str:
 def _caption(cycle: NamedCycle) -> str:
     words = [f"[{_number(cycle.bar[0])}, {_number(cycle.bar[1])})"] if cycle.bar else []
     words += [f"{name} {_number(x)}" for name, x in cycle.measures.items() if x is not None]
-    return ", ".join(words + ["unproved"] * cycle.unproved + ["empty"] * (not cycle.cycle))
+    return ", ".join(words + ["unproved"] * cycle.unproved + ["no simplices"] * (not cycle.cycle))
 
 
 def _marked(trace: Trace, cycle: NamedCycle, placement: Placement) -> Trace:

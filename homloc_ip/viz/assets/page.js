@@ -4,7 +4,7 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const scene = byId("scene");
+const scene = byId("picture");
 const HALF_BOX = 0.55;
 const CONFIG = { responsive: true, displaylogo: false };
 
