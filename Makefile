@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint api benchmark
 
 demo: .venv/installed
 	$(BIN)/homloc basis instances/genus_2.json
@@ -13,6 +13,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+api: .venv/installed-dev
+	$(BIN)/python docs/make_api.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
@@ -86,6 +87,7 @@ def _proof(reduction: str, size: int) -> Row:
 
 
 def _generate_and_write(variables: int) -> tuple[int, float]:
+    """Return the number of triangles and the CPU time, which waiting for the disk cannot skew."""
     with tempfile.TemporaryDirectory() as folder:
 
         def work(count: int) -> hl.Complex:
@@ -94,7 +96,9 @@ def _generate_and_write(variables: int) -> tuple[int, float]:
             return complex
 
         work(2)
-        complex, seconds = timed(partial(work, variables))
+        began = time.process_time()
+        complex = work(variables)
+        seconds = time.process_time() - began
     return len(complex.simplices(2)), seconds
 
 
@@ -105,7 +109,7 @@ def _generation() -> Iterator[Row]:
         (triangles, seconds), peak = isolated(_generate_and_write, variables)
         micros, size = 1e6 * seconds / triangles, 1e6 * (peak - idle) / triangles
         first = first or (micros, size)
-        figure = f"{triangles:,} triangles; {micros:.1f} µs and {size:.0f} bytes each"
+        figure = f"{triangles:,} triangles; {micros:.1f} µs of CPU and {size:.0f} bytes each"
         row = Row(f"generate and write max2sat, N = {variables:,}", None, "", seconds, peak, figure)
         if variables == 1000:
             linear = micros < LINEAR * first[0] and size < LINEAR * first[1]

@@ -1,9 +1,14 @@
 import math
+import os
+import signal
+import time
+from itertools import combinations
 
 import pytest
 from oracle import INSTANCES, as_set, random_case, span
 
 import homloc_ip as hl
+from homloc_ip.methods import cover
 
 
 def greedy_values(case, objective):
@@ -58,3 +63,29 @@ def test_a_complex_without_holes_has_the_empty_basis():
     basis = hl.basis(hl.Complex([[0, 1, 2]]))
     assert (basis.status, basis.total, list(basis)) == ("optimal", 0, [])
     assert len(hl.basis(hl.Complex([[0, 1, 2]]), dim=7)) == 0
+
+
+def test_a_step_that_its_share_of_time_cut_short_is_taken_up_again():
+    calls = []
+
+    def stalls_once(problem, run):
+        calls.append(run)
+        while len(calls) == 1 and not run.clock.expired:
+            time.sleep(0.01)
+        if len(calls) > 1:
+            cover.solve(problem, run)
+
+    graph = hl.Complex(combinations(range(15), 2))
+    basis = hl.basis(graph, method=stalls_once, time_limit=30, presolve=False, warm_start=False)
+    assert (basis.status, basis.total) == ("optimal", 3 * 91) and len(calls) > 91
+
+
+def test_ctrl_c_leaves_a_basis():
+    def interrupt(progress):
+        if progress.stage == "cycle 2/4":
+            os.kill(os.getpid(), signal.SIGINT)
+
+    surface = hl.read(INSTANCES / "genus_2.json")
+    basis = hl.basis(surface, objective="diameter", progress=interrupt)
+    assert basis.interrupted and basis.status == "feasible" and hl.verify(surface, basis)
+    assert 0 < basis.bound <= hl.basis(surface, objective="diameter").total <= basis.total

@@ -17,6 +17,7 @@ def measures(case, cycle, order=OBJECTIVES):
 
 
 def compared(case, **options):
+    options.setdefault("tie_time_limit", None)
     return hl.compare(case.complex, case.cycle, dim=case.dim, threads=1, **options)
 
 
@@ -54,7 +55,7 @@ CASES = [
 @pytest.mark.parametrize("case", CASES)
 def test_rows_and_curve_match_brute_force(case):
     ties = ORDERS[len(case.cycle) % len(ORDERS)]
-    result = compared(case, ties=ties, tie_time_limit=None, trade_off=True)
+    result = compared(case, ties=ties, trade_off=True)
     cycles = case.homologous()
     assert [row.name for row in result] == [*OBJECTIVES, "baseline"]
     for row in result:

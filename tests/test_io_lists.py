@@ -48,6 +48,7 @@ def test_facet_lists_keep_their_labels(file, text):
         ("0 1\n\n1 1\n", "line 3: .*repeats a vertex"),
         ("0 1 2\n1 2 x\n", "line 2: expected a whole number, not 'x'"),
         ("0.5 1.5\n", "use `bars`"),
+        ("x,y\n0,1\n2,3\n", "use `bars`"),
         ("0 1.23457E+14\n", "in full"),
         ("a,b,c\n0,,2\n1,2,3\n", "line 2: a cell is empty"),
         (",a,b\n0,5,6\n1,6,7\n", "line 1: .*row numbers"),

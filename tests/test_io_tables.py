@@ -30,6 +30,8 @@ def file(tmp_path):
         ("  0.5   1\n2\t-3.25\n4 5e0 # last\n", None),
         ("0,5 1\n2 -3,25\n4 5\n", None),
         ("# x y\n0.5 1\n2 −3.25\n4 5\n", None),
+        ("Sample 1\nx y\n0.5 1\n2 -3.25\n4 5\n", None),
+        ("off 0.5 1\nv 2 -3.25\nw 4 5\n", ("off", "v", "w")),
         ("a,0.5,1\nb,2,-3.25\nc,4,5\n", ABC),
         ('"x" "y"\n"a" 0.5 1\n"b" 2 -3.25\n"c" 4 5\n', ABC),
         ("x,y,species\n0.5,1,a\n2,-3.25,b\n4,5,c\n", ABC),
@@ -112,6 +114,14 @@ def test_distance_matrices(file, text, names):
 def test_ripsers_triangle_may_break_its_lines_anywhere(file):
     for text in ("1,2,3,4,5,6", "1 2 3 4\n5 6\n", "1\n2\n3\n4\n5\n6\n"):
         assert hl.read_cloud(file(text, "a.lower_distance_matrix")).distances.tolist() == MATRIX
+
+
+def test_long_rows_of_a_triangle(file):
+    matrix = np.tril(np.random.default_rng(0).random((40, 40)), -1)
+    text = "\n".join(",".join(map(str, row[:i].tolist())) for i, row in enumerate(matrix))
+    assert (hl.read_cloud(file(text)).distances == matrix + matrix.T).all()
+    with pytest.raises(hl.InputError, match="line 40, column 39: expected a number"):
+        hl.read_cloud(file(text + "_0"))
 
 
 def test_sparse_distances(file):

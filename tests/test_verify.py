@@ -85,6 +85,15 @@ def test_a_comparison_is_checked_row_by_row(torus):
     assert "rows[2].diameter" in faults(torus, replace(comparison, rows=rows))
 
 
+def test_a_list_of_best_cycles_is_checked_one_by_one(torus):
+    best = hl.best_cycles(torus, k=3)
+    assert faults(torus, best) == ""
+    assert "cycles[1]: value" in faults(
+        torus, replace(best, cycles=[best[0], replace(best[1], value=99.0)])
+    )
+    assert "1 of 2 differ" in faults(torus, replace(best, cycles=[best[0], best[0]]))
+
+
 def test_the_command_recalls_the_measures_and_says_what_it_leaves_out(homloc, tmp_path):
     saved, weights = tmp_path / "result.json", tmp_path / "weights.txt"
     weights.write_text("0 1 -3.5\n")

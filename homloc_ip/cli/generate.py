@@ -55,7 +55,7 @@ class Varying:
 
 def max2sat(
     formula: Annotated[
-        Path | None, Argument(metavar="[FORMULA]", help="A DIMACS .cnf or .wcnf file.")
+        Path | None, Argument(metavar="FORMULA", help="A DIMACS .cnf or .wcnf file.")
     ] = None,
     *,
     variables: Annotated[
@@ -86,7 +86,7 @@ def max2sat(
 
 def mccp(
     table: Annotated[
-        Path | None, Argument(metavar="[POINTS]", help="A table with the columns x,y,subset.")
+        Path | None, Argument(metavar="POINTS", help="A table with the columns x,y,subset.")
     ] = None,
     *,
     subsets: Annotated[

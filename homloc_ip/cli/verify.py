@@ -14,7 +14,7 @@ from homloc_ip.core.errors import InputError, blaming
 def verify(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The input that was solved.")],
     result_file: Annotated[
-        Path, typer.Argument(metavar="RESULT", help="A saved localize, basis, compare or bars.")
+        Path, typer.Argument(metavar="RESULT", help="A saved result that has cycles.")
     ],
     *,
     reading: Reading,
@@ -25,11 +25,12 @@ def verify(
     The result records how FILE was read and measured, so those options need no repeating.
     """
     from homloc_ip.io.subject import read_as_recorded
+    from homloc_ip.tasks.verify import CHECKABLE_COMMANDS, Checkable
 
     out.check(file, result_file, *reading.files, drawable=False)
     result: Any = hl.read_result(result_file)
-    if not isinstance(result, hl.Localization | hl.Basis | hl.Comparison | hl.Bars):
-        raise InputError("this is no result of localize, basis, compare or bars", file=result_file)
+    if not isinstance(result, Checkable):
+        raise InputError(f"this is no result of {CHECKABLE_COMMANDS}", file=result_file)
     with blaming(result_file):
         subject = read_as_recorded(file, result, format=reading.file_format, weld=reading.weld)
     given = [name for name in ("lengths", "weights") if getattr(reading, name) is not None]

@@ -3,10 +3,14 @@
 import numpy as np
 
 from homloc_ip.core.linear import Echelon
-from homloc_ip.core.matrix import Z2Matrix, no_cells
+from homloc_ip.core.matrix import Z2Matrix, mask_of, no_cells
 from homloc_ip.core.problem import Problem
 from homloc_ip.kernels import carrying
 from homloc_ip.kernels.jit import Ints
+from homloc_ip.kernels.signed import join_uncut
+
+# One pass over the whole dual graph beats elimination on more than this part of the cells.
+_DUAL_SHARE = 0.05
 
 
 def spanned_cells(problem: Problem, vertices: Ints) -> Ints:
@@ -48,6 +52,36 @@ def _useful_edges(problem: Problem, edges: Ints) -> Ints:
 
 
 def _earliest_rows(problem: Problem, cells: Ints) -> Ints | None:
+    """Return the positions in `cells` of the earliest cycle."""
+    if problem.is_graph or len(cells) < _DUAL_SHARE * problem.cell_count:
+        return _by_elimination(problem, cells)
+    if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
+        return _by_dual_forest(problem, cells, problem.start, problem.dual_ends)
+    needed = _not_replaceable(problem.fillings, cells)
+    chosen = _by_elimination(problem, cells[needed])
+    return None if chosen is None else needed[chosen]
+
+
+def _by_dual_forest(problem: Problem, cells: Ints, start: Ints, ends: Ints) -> Ints | None:
+    """Add cofaces to `start` so that it avoids the absent cells, and then the latest ones."""
+    absent = np.flatnonzero(~mask_of(cells, problem.cell_count))
+    odd = mask_of(start, problem.cell_count)
+    side = join_uncut(np.concatenate([absent, cells[::-1]]), ends, odd, len(problem.fillings) + 1)[
+        1
+    ]
+    used = odd ^ side[ends[:, 0]] ^ side[ends[:, 1]]
+    return None if used[absent].any() else np.flatnonzero(used[cells])
+
+
+def _not_replaceable(fillings: Z2Matrix, cells: Ints) -> Ints:
+    """Leave out the last face of each filling: it is a sum of earlier cells, and slow to reduce."""
+    position = np.full(fillings.width, len(cells))
+    position[cells] = np.arange(len(cells))
+    last = np.maximum.reduceat(position[fillings.entries], fillings.starts[:-1])
+    return np.flatnonzero(~mask_of(last, len(cells) + 1)[:-1])
+
+
+def _by_elimination(problem: Problem, cells: Ints) -> Ints | None:
     boundary, phi = problem.boundary, problem.phi
     starts, entries = carrying.stack_faces_on_classes(
         cells, boundary.starts, boundary.entries, boundary.width, phi.starts, phi.entries, phi.width

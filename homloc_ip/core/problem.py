@@ -113,8 +113,25 @@ class Problem:
         return self.cell_count > 0 and bool((self.boundary.sizes == 2).all())
 
     @cached_property
+    def dual_ends(self) -> Ints | None:
+        """Each cell's two cofaces, or None if a cell has more. One more node is the outside."""
+        cofaces = self.fillings.T
+        if (cofaces.sizes > 2).any():
+            return None
+        ends = np.full((self.cell_count, 2), cofaces.width, np.int32)
+        ends[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
+        return ends
+
+    @cached_property
     def has_negative_cost(self) -> bool:
         return bool((self.cost[self.allowed] < 0).any())
+
+    @cached_property
+    def least_conceivable(self) -> float:
+        """The bound that needs no search."""
+        if self.objective != "volume" or not self.has_negative_cost:
+            return 0.0
+        return math.fsum(np.minimum(self.cost[self.allowed], 0))
 
     @property
     def has_side_constraints(self) -> bool:

@@ -65,9 +65,7 @@ class Run:
         self.clock = clock
         self.cycle: Ints | None = None
         self.value = math.inf
-        self.bound = 0.0
-        if problem.objective == "volume" and problem.has_negative_cost:
-            self.bound = math.fsum(np.minimum(problem.cost[problem.allowed], 0))
+        self.bound = problem.least_conceivable
         self.method = ""
         self.solver: str | None = None
         self.statistics = Statistics()
@@ -141,6 +139,11 @@ class Run:
     def should_stop(self) -> bool:
         """Whether the answer is settled, the time is up, or the user has cancelled."""
         return self.is_settled or self.clock.expired
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a time limit, and 0 once the user has cancelled."""
+        return self.clock.remaining
 
     def side_run(self, problem: Problem, seconds: float = math.inf, **settings: Any) -> Run:
         """Start a silent run on another problem, under the same deadline."""

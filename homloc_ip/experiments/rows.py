@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from homloc_ip.core.errors import InputError
+from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.report import plain
+from homloc_ip.core.settings import check_choice
 
 Row = dict[str, Any]
 
@@ -16,6 +18,8 @@ Row = dict[str, Any]
 # has it is whole. Any other change needs a new version, and a way to read the old ones.
 FORMAT, VERSION = "homloc-sweep", 1
 FAILURES = ("error", "timeout", "memory", "died")
+TASKS = ("localize", "basis", "bars")
+_STATUSES = ("optimal", "feasible", "infeasible", "unknown", "inapplicable", *FAILURES)
 
 COLUMNS: dict[str, type] = {
     "run": str,
@@ -97,19 +101,29 @@ def row_from_json(cells: Mapping[str, Any]) -> Row:
     return row | {name: math.inf for name in infinities if row.get(name, 0) is None}
 
 
+def _fits(value: Any, kind: type) -> bool:
+    """Other programs write 1 for 1.0, and 1.0 for 1."""
+    if kind in (str, bool) or type(value) not in (int, float):
+        return type(value) is kind
+    if type(value) is int:
+        return abs(value) < 1e300
+    return value.is_integer() if kind is int else not math.isnan(value)
+
+
 def _checked(cells: Mapping[str, Any]) -> Row:
     if cells.get("format") != FORMAT:
         raise InputError(f"this is not a row of a sweep: its format is not {FORMAT}")
     if cells.get("version") not in range(1, VERSION + 1):
         raise InputError(
-            f"this row has version {cells.get('version')} of {FORMAT}, and this homloc reads up "
+            f"this row has version {cells.get('version')!r} of {FORMAT}, and this homloc reads up "
             f"to version {VERSION}"
         )
     for name, kind in COLUMNS.items():
         value = cells.get(name)
         if value in (None, "") and name in _NEVER_EMPTY:
             raise InputError(f"the column {name} is empty")
-        fits = type(value) is kind or (kind is float and type(value) is int and abs(value) < 1e300)
-        if value is not None and (not fits or value != value):
+        if value is not None and not _fits(value, kind):
             raise InputError(f"the column {name} cannot hold {value!r}")
+    for name, choices in (("task", TASKS), ("objective", OBJECTIVES), ("status", _STATUSES)):
+        check_choice(name, cells[name], choices)
     return full_row(cells)

@@ -164,8 +164,10 @@ def ratio_rows(rows: Sequence[Row]) -> list[Row]:
         best: dict[str, Row] = {}
         for row in sorted(runs, key=lambda r: (r["status"] != "optimal", r["value"], r["run"])):
             best.setdefault("baseline" if row["method"] == "baseline" else row["objective"], row)
-        for measure in (name for name in OBJECTIVES if name in best):
-            least = best[measure]
+        for measure in OBJECTIVES:
+            least = best.get(measure)
+            if least is None or not 0 < least["value"] < math.inf:
+                continue
             for cycle, row in best.items():
                 ratio = ratio_to_best(row[measure], least["value"])
                 own_proof = row["status"] == "optimal" or (cycle == "baseline" and _in_time(row))

@@ -12,7 +12,8 @@ from homloc_ip.core.settings import Progress
 from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.cluster import run_on_cluster
 from homloc_ip.experiments.local import run_locally
-from homloc_ip.experiments.plan import Plan, make_plan
+from homloc_ip.experiments.plan import Plan
+from homloc_ip.experiments.plan_reading import make_plan
 from homloc_ip.experiments.sweep_table import SweepTable
 from homloc_ip.experiments.table_file import TableFile
 from homloc_ip.io.output import check_output, write_text

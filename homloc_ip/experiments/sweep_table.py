@@ -53,7 +53,7 @@ class SweepTable:
         """Measure each objective's best cycle, and the baseline, against each other optimum.
 
         The cycle is whichever optimum the method found; `compare` is the one to break ties. A
-        ratio that is not defined, as to an optimum of 0, is left out.
+        ratio to an optimum that is zero, negative or infinite is left out.
         """
         return replace(ratio_summary(self.rows, by), _source=self.path)
 

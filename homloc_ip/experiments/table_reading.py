@@ -85,7 +85,7 @@ class _Reader:
         if any(not line.lower().startswith("sep=") for _, line in lines[:at]):
             self.would_lose("text above the header")
         separator = max(",;\t|", key=lines[at][1].count)
-        header = [name.strip().lower() for name in _cells(lines[at][1], separator)]
+        header = [_column(name) for name in _cells(lines[at][1], separator)]
         for number, line in lines[at + 1 :]:
             with _on_line(number):
                 values = _cells(line, separator)
@@ -102,6 +102,10 @@ class _Reader:
                     yield row_from_csv(cells, decimal_commas=separator != ",")
                     named = zip(header, values, strict=False)
                     self._check_columns(name for name, value in named if name or value)
+
+
+def _column(heading: str) -> str:
+    return "_".join(heading.lower().split())
 
 
 def _is_header(line: str) -> bool:

@@ -17,6 +17,7 @@ from homloc_ip.io.numbers import plain_block, real
 from homloc_ip.io.text import Lines, quoted
 from homloc_ip.kernels.jit import Floats
 
+_FEW_CELLS = 30
 _MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -138,6 +139,11 @@ class Table:
             cells = self.cells(row)
             words = [cells[column] if column < len(cells) else "" for column in wanted]
             marks.see(row, wanted, words)
+            is_long = len(words) > _FEW_CELLS and all(words)
+            plain = plain_block(words, np.float64) if is_long else None
+            if plain is not None and plain.shape == (len(words), 1):
+                parts.append(plain[:, 0])
+                continue
             numbers = list(map(real, words))
             if None in numbers:
                 at = numbers.index(None)

@@ -30,6 +30,8 @@ from homloc_ip.persistence.cloud import Cloud
 # Scanners write x y z first, and then normals, colours or intensities.
 _SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
 _RIPSER = ".lower_distance_matrix"
+# In these a row named "v" or "off" is no sign of a mesh.
+_TABLES = (".csv", ".tsv", ".txt", _RIPSER, *_SCANS)
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
@@ -66,7 +68,7 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
         data, suffix = read_bytes(path), suffix_of(path)
         if data.startswith(npy.MAGIC) or suffix == ".npy":
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
-        elif (name := complex_format(path, data)) != "facets":
+        elif suffix not in _TABLES and (name := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, name, kind, chosen)
         else:
             cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)

@@ -80,6 +80,8 @@ def parse_simplices(text: str) -> Listed:
         return _bracketed(text, opening.start())
     if "," in text or ";" in text:
         _check_cells(text, lines, start)
+    if start and lines.texts[start - 1].lower().split() in (["x", "y"], ["x", "y", "z"]):
+        raise lines.fault(start - 1, "this is a table of points, not of simplices; use `bars`")
     if start and _COUNTER.match(lines.texts[start - 1]):
         raise lines.fault(start - 1, "the first column numbers the rows; delete it")
     return Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))

@@ -41,6 +41,6 @@ def read_result(path: FilePath) -> Report:
         result = kinds[checked_format(document, versions, "a result")]._from_dict(document)
         try:
             repr(result)  # types are checked by now, but not the lengths of lists
-        except IndexError:
-            raise InputError("a list in this result is too short; was it edited?") from None
+        except (IndexError, ValueError):
+            raise InputError("a list in this result has the wrong length; was it edited?") from None
         return result

@@ -69,6 +69,9 @@ def _first_data_row(lines: Lines, separator: str | None) -> int:
         cells, count = census(text)
         if not cells or (not cells[0] and _heads_row_names(lines[row : row + 4], separator)):
             continue
+        below, below_count = census(lines.texts[min(row + 1, len(lines) - 1)])
+        if count < len(cells) and last_count == len(last) == len(below) > 1 and not below_count:
+            continue  # a title such as "Sample 1", above the header
         wordy = len(cells) != len(last) and len(cells) - count > len(last) - last_count + 1
         if (
             is_value(cells[0])

@@ -48,6 +48,8 @@ class Expression:
     """
 
     __slots__ = ("_count", "_pool")
+    # NumPy's numbers then leave their operators to ours, and do not ask for a truth value.
+    __array_priority__ = 1
 
     def __init__(self, pool: list[tuple[str, float]]) -> None:
         # A sum extends its left part's list and shares it, which keeps `sum` linear in time.
@@ -94,6 +96,9 @@ class Expression:
 
     def __truediv__(self, other: float) -> Expression:
         return self * (1 / _number(other))
+
+    def __rtruediv__(self, other: float) -> Expression:
+        return as_expression(other) / self  # type: ignore[operator]
 
     def __neg__(self) -> Expression:
         return self * -1

@@ -46,6 +46,8 @@ def best_cycles(
     with Clock(settings.time_limit).catching_interrupt() as clock:
         posed = pose(complex, cycle, objective, **question)
         runs = [solve(posed.problem, settings, clock)]
+        if settings.method in (None, "auto") and objective == "volume" and not posed.problem.caps:
+            settings = replace(settings, method="program")  # no shortcut can exclude a cycle
         found: list[Localization] = []
         while runs[-1].cycle is not None:
             found.append(posed.report(runs[-1]))

@@ -12,6 +12,9 @@ from homloc_ip.methods.dispatch import chosen_method, solve
 
 Caps = Mapping[str, float]
 
+# Descent proves most ties, but a direct search is at times the quicker to find a better cycle.
+_SHARE_OF_DESCENT = 0.7
+
 
 def at_most(value: float, cap: float) -> bool:
     return value <= cap + CAP_TOLERANCE * abs(cap)
@@ -31,6 +34,19 @@ class Proof:
     caps: Caps
     bound: float
     method: str
+
+    def under(self, objective: str, caps: Caps) -> "Proof | None":
+        """Return what this says of an objective within other caps, if anything."""
+        if objective == self.objective:
+            needed, bound = self.caps, self.bound
+        elif objective in self.caps and not at_most(self.bound, caps.get(self.objective, math.inf)):
+            # Whoever keeps our cap on `objective` breaks theirs on our objective.
+            needed = {name: cap for name, cap in self.caps.items() if name != objective}
+            bound = self.caps[objective]
+        else:
+            return None
+        holds = all(caps.get(name, math.inf) <= cap for name, cap in needed.items())
+        return Proof(objective, caps, bound, self.method) if holds else None
 
 
 class Findings:
@@ -63,24 +79,45 @@ class Findings:
 
     def proof(self, objective: str, caps: Caps) -> Proof:
         """Return the highest bound that holds within the caps."""
-        valid = (
-            proof
-            for proof in reversed(self._proofs)
-            if proof.objective == objective
-            and all(caps.get(name, math.inf) <= cap for name, cap in proof.caps.items())
-        )
-        return max(valid, key=lambda proof: proof.bound)
+        valid = (proof.under(objective, caps) for proof in reversed(self._proofs))
+        return max(filter(None, valid), key=lambda proof: proof.bound)
+
+    def just_below(self, distance: float) -> float:
+        """Return a cap that admits every smaller diameter or radius, and not this one."""
+        if math.isinf(distance):  # no finite distance exceeds the length of all edges
+            return math.fsum(self.problem.metric.lengths)
+        return distance * (1 - 3 * CAP_TOLERANCE)
 
     def is_proved(self, objective: str, caps: Caps, value: float) -> bool:
         return relative_gap(value, self.proof(objective, caps).bound) <= OPTIMALITY
 
     def improve(self, objective: str, caps: Caps, clock: Clock) -> None:
         """Search within the caps, unless what is known already settles the matter."""
-        known = self.best(objective, caps)
-        value = known[0].values[objective] if known else math.inf
-        gap = relative_gap(value, self.proof(objective, caps).bound)
-        if clock.expired or gap <= max(self.settings.gap, CAP_TOLERANCE):
+        if objective != "volume" and "volume" in caps:
+            self._descend(objective, caps, clock.within(clock.remaining * _SHARE_OF_DESCENT))
+        self._search(objective, caps, clock)
+
+    def _least_known(self, objective: str, caps: Caps) -> float:
+        return min((c.values[objective] for c in self.best(objective, caps)), default=math.inf)
+
+    def _is_settled(self, objective: str, caps: Caps) -> bool:
+        gap = relative_gap(self._least_known(objective, caps), self.proof(objective, caps).bound)
+        return gap <= max(self.settings.gap, 4 * CAP_TOLERANCE)
+
+    def _descend(self, objective: str, caps: Caps, clock: Clock) -> None:
+        """Ask for the least volume of a smaller cycle: methods are slow under a volume cap."""
+        others = {name: cap for name, cap in caps.items() if name != "volume"}
+        previous = math.inf
+        while (value := self._least_known(objective, caps)) < previous:
+            if self._is_settled(objective, caps):
+                return
+            self._search("volume", others | {objective: self.just_below(value)}, clock)
+            previous = value
+
+    def _search(self, objective: str, caps: Caps, clock: Clock) -> None:
+        if clock.expired or self._is_settled(objective, caps):
             return
+        known = self.best(objective, caps)
         finite = {name: cap for name, cap in caps.items() if math.isfinite(cap)}
         start = known[0].cells if known else self.problem.known_start
         problem = self.problem.changed(objective=objective, caps=finite, known_start=start)

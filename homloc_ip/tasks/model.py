@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any, Unpack, cast
 
@@ -80,7 +81,9 @@ class Model:
     def x(self) -> Mapping[Any, Expression]:
         """A binary for each simplex, 1 if the cycle has it. They come in the order of the cells."""
         simplices = (tuple(map(int, label.split("_"))) for label in self._base.cell_labels())
-        return _Variables(simplices, simplex_name)
+        return _Variables(
+            simplices, lambda key: simplex_name([key] if isinstance(key, Integral) else key)
+        )
 
     @cached_property
     def v(self) -> Mapping[Any, Expression]:

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from homloc_ip.core.problem import CAP_TOLERANCE
 from homloc_ip.core.settings import Clock
 from homloc_ip.tasks.findings import Findings, Measured, at_most
 
@@ -37,14 +36,8 @@ def trade_off_curve(findings: Findings, clock: Clock) -> Curve:
         steps.append((cycle, findings.is_proved("volume", caps, cycle.values["volume"])))
         if complete := at_most(cycle.values["diameter"], findings.proof("diameter", {}).bound):
             break
-        caps = {"diameter": _just_below(cycle.values["diameter"], findings)}
+        caps = {"diameter": findings.just_below(cycle.values["diameter"])}
     return Curve(_undominated(steps, complete), complete and all(proved for _, proved in steps))
-
-
-def _just_below(diameter: float, findings: Findings) -> float:
-    if math.isinf(diameter):  # no finite distance exceeds the length of all edges
-        return math.fsum(findings.problem.metric.lengths)
-    return diameter * (1 - 3 * CAP_TOLERANCE)
 
 
 def _undominated(steps: list[tuple[Measured, bool]], complete: bool) -> list[tuple[Measured, bool]]:

@@ -13,6 +13,7 @@ from homloc_ip.core.matrix import Z2Matrix, no_cells
 from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.bars import Bars
 from homloc_ip.core.results.basis import Basis
+from homloc_ip.core.results.best_cycles import BestCycles
 from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.core.results.localization import Localization
 from homloc_ip.core.results.verification import Check, Verification
@@ -22,16 +23,19 @@ from homloc_ip.tasks.audit import Audit, check_status, check_sum, recorded
 from homloc_ip.tasks.classes import classes_of_cycles, cycle_of_classes
 from homloc_ip.tasks.posing import Constraints, pose
 
+Checkable = Localization | Basis | Comparison | BestCycles | Bars
+CHECKABLE_COMMANDS = "localize, basis, compare, best-cycles or bars"
+
 _BOUND = "the bound, and hence that no better cycle exists"
 
 
-def verify(subject: Any, result: Localization | Basis | Comparison | Bars) -> Verification:
+def verify(subject: Any, result: Checkable) -> Verification:
     """Check a result's cycles, their classes and their values. The bound is not checked.
 
     Args:
         subject: The complex; for bars, the data that `bars` was given.
-        result: A result of `localize`, `basis`, `compare` or `bars`. The lengths and weights
-            that it records apply over those of the complex.
+        result: A result of `localize`, `basis`, `compare`, `best_cycles` or `bars`. The lengths
+            and weights that it records apply over those of the complex.
 
     >>> import homloc_ip as hl
     >>> K = hl.Complex([[0, 1, 2], [2, 3], [0, 3]])
@@ -43,10 +47,10 @@ def verify(subject: Any, result: Localization | Basis | Comparison | Bars) -> Ve
 
         checks = [Check(*check) for check in check_bars(subject, result)]
         return Verification(checks=checks, unchecked=[_BOUND])
+    if isinstance(result, BestCycles):
+        return Verification(checks=_check_list(subject, result), unchecked=[_BOUND])
     if not isinstance(result, Localization | Basis | Comparison):
-        raise InputError(
-            f"expected a result of localize, basis, compare or bars, not {type(result).__name__}"
-        )
+        raise InputError(f"expected a result of {CHECKABLE_COMMANDS}, not {type(result).__name__}")
     audit = Audit(space_of(subject), result.dimension)
     if "lengths" in result.options or "weights" in result.options:
         with audit.checking("the lengths and weights that the result records fit the complex"):
@@ -60,6 +64,20 @@ def verify(subject: Any, result: Localization | Basis | Comparison | Bars) -> Ve
     else:
         _check_comparison(audit, result)
     return Verification(checks=audit.checks, unchecked=[_BOUND])
+
+
+def _check_list(subject: Any, result: BestCycles) -> list[Check]:
+    """Check each listed result, and keep the first fault of each claim."""
+    faults: dict[str, str | None] = {}
+    for index, item in enumerate(result):
+        for check in verify(subject, item).checks:
+            fault = check.fault and f"cycles[{index}]: {check.fault}"
+            faults[check.claim] = faults.get(check.claim) or fault
+    distinct = {frozenset(map(frozenset, item.cycle or [])) for item in result}
+    faults["the list has cycles, and none twice"] = (
+        None if 0 < len(result) == len(distinct) else f"{len(distinct)} of {len(result)} differ"
+    )
+    return [Check(*check) for check in faults.items()]
 
 
 def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:

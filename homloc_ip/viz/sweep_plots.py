@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 Rows = Sequence[Mapping[str, Any]]
 
-# Okabe and Ito's colours, which stay apart under colour blindness.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+# Okabe and Ito's colours, in the order in which `view` gives them to a comparison's cycles.
+_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _CYCLES = {name: f"least\n{name}" for name in OBJECTIVES} | {"baseline": "baseline\n$z_r$"}
 _PANELS_IN_A_ROW = 3
@@ -32,8 +32,7 @@ _SHORTEST_SECONDS = 1e-5
 def solved_plot(rows: Rows) -> Figure:
     """How many instances each method proves within a time, in a panel for each objective."""
     rows = _timed(rows)
-    times = [max(row["seconds"], _SHORTEST_SECONDS) for row in rows if row["seconds"] is not None]
-    left, right = min(times) / 1.5, max(times) * 1.5
+    left, right = _time_range(rows)
     styles, panels = _styles(map(_method, rows)), _split(rows, "objective")
     figure, all_axes = _figure(len(panels))
     for axes, (objective, runs) in zip(all_axes, panels.items(), strict=True):
@@ -45,6 +44,8 @@ def solved_plot(rows: Rows) -> Figure:
         total = max(map(len, _by_method(runs).values()))
         axes.set(xscale="log", xlim=(left, right), ylim=(-0.02 * total, 1.05 * total))
         axes.set(title=_text(objective), xlabel="seconds", ylabel=f"instances proved, of {total}")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     _legend(figure, all_axes)
     return figure
@@ -75,11 +76,14 @@ def growth_plot(rows: Rows) -> Figure:
                 axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, alpha=alpha)
         if not all(map(_is_proved, runs)):
             axes.plot([], [], "x", color="grey", label="unproved")
-        title = _text(f"{family or 'files'}: {objective}")
+        title = _text(f"{family or 'files'}\n{objective}")
         axes.set(title=title, xscale="log", yscale="log", xlabel=column, ylabel="seconds (median)")
         if len(ticks := sorted({row[column] for row in runs})) <= 8 and family:
             axes.set_xticks(ticks, map(str, ticks))
             axes.set_xticks([], minor=True)
+        axes.set_ylim(_time_range(rows))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="y", which="minor", labelleft=False)
     _legend(figure, all_axes)
     return figure
 
@@ -108,8 +112,10 @@ def ratio_plot(entries: Rows) -> Figure:
                     s=12, alpha=0.6, linewidths=0, label=label,
                     color=styles[label]["color"], marker=styles[label]["marker"],
                 )  # fmt: skip
-        if measure == "diameter" and "baseline" in cycles:
-            axes.axhline(2, color="grey", linestyle="--", label="proved limit for least radius")
+        limited = [at for at, name in enumerate(cycles) if name in ("radius", "baseline")]
+        if measure == "diameter" and limited:
+            ends = limited[0] - 0.45, limited[-1] + 0.45
+            axes.plot(ends, [2, 2], "--", color="grey", label="proved limit for least radius")
         if unproved := sum(not entry["is_proved"] for entry in own):
             axes.set_xlabel(f"{unproved} of {len(own)} ratios rest on unproved runs")
         axes.set_xticks(range(len(cycles)), [_CYCLES.get(name, _text(name)) for name in cycles])
@@ -130,7 +136,8 @@ def draw_trade_off(axes: Axes, comparison: Comparison) -> None:
                 row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=row.name
             )
     axes.set(xlabel="diameter", ylabel="volume")
-    axes.legend(frameon=False, fontsize="small")
+    axes.margins(0.1)
+    axes.legend(fontsize="x-small", markerscale=0.6, framealpha=0.7)
 
 
 def _is_proved(row: Mapping[str, Any]) -> bool:
@@ -142,6 +149,13 @@ def _timed(rows: Rows) -> Rows:
     if all(row["seconds"] is None for row in tried):
         raise InputError("no run has a time, so there is nothing to plot")
     return tried
+
+
+def _time_range(rows: Rows) -> tuple[float, float]:
+    """Whole powers of ten, so that a logarithmic axis has at least two labels."""
+    times = [max(row["seconds"], _SHORTEST_SECONDS) for row in rows if row["seconds"] is not None]
+    low, high = math.log10(min(times) / 1.1), math.log10(max(times) * 1.1)
+    return 10.0 ** math.floor(low), 10.0 ** math.ceil(high)
 
 
 def _text(name: str) -> str:
@@ -196,5 +210,9 @@ def _legend(figure: Figure, all_axes: list[Axes]) -> None:
     }
     columns = max(1, int(figure.get_figwidth() / (0.7 + 0.085 * max(map(len, handles)))))
     figure.legend(
-        handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
+        [handles[label] for label in sorted(handles)],
+        sorted(handles),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
     )

@@ -1,0 +1,157 @@
+"""Making a plan from keywords and a TOML file, as people write them."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import fields
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.experiments.plan import MAX_RUNS, RULES, Plan, check_plan, check_values
+from homloc_ip.io.source import checked_path, read_bytes, suffix_of
+from homloc_ip.io.text import opening_text, read_text
+
+_LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo")
+_LISTS_OF_NUMBERS = ("sizes", "seeds", "classes")
+# What word processors and web pages make of spaces and quotes.
+_TYPESET = str.maketrans("\xa0“”‘’", " \"\"''")
+_LARGEST_PLAN = 2**20
+_SETTINGS = [item.name for item in fields(Plan)]
+_FIRST_SETTING = re.compile(rf"(?:\s|#.*+)*+(?:{'|'.join(_SETTINGS).replace('_', '[-_]')})\s*=")
+
+
+def make_plan(given: Mapping[str, Any]) -> Plan:
+    """Check the settings. A TOML file among `files` supplies those that are not given."""
+    settings = _normalized({key: value for key, value in given.items() if value is not None})
+    plans = [name for name in settings.get("files", ()) if _is_plan(name)]
+    if len(plans) > 1:
+        raise InputError("a sweep takes one plan, but this is a second", file=plans[1])
+    if plans:
+        others = [name for name in settings.pop("files") if name not in plans]
+        planned = _read_plan(Path(plans[0]))
+        if "processes" in settings or "scheduler" in settings:  # either overrides both
+            planned |= {"processes": None, "scheduler": None}
+        settings = planned | settings
+        settings["files"] = settings.get("files", []) + others
+    if "output" not in settings:
+        raise InputError("name the table to write, such as -o runs.csv or output = 'runs.csv'")
+    plan = _converted(settings)
+    check_plan(plan)
+    return plan
+
+
+def _is_plan(name: str) -> bool:
+    """Windows adds ".txt" to a name, and people leave the extension off."""
+    if suffix_of(name) not in ("", ".txt"):
+        return suffix_of(name) == ".toml"
+    with suppress(OSError):
+        if Path(name).is_file() and Path(name).stat().st_size < _LARGEST_PLAN:
+            return _FIRST_SETTING.match(opening_text(read_bytes(name))) is not None
+    return False
+
+
+def _read_plan(path: Path) -> dict[str, Any]:
+    """Paths in a plan start from its folder."""
+    with blaming(path):
+        settings = _normalized(_parsed(read_text(path)))
+        if not settings:
+            raise InputError("the plan is empty")
+        check_values(_converted({"output": "", **settings}))
+    for key in ("output", "cycle", "lengths", "weights"):
+        if settings.get(key) not in (None, *RULES):
+            settings[key] = str(path.parent / settings[key])
+    settings["files"] = [str(path.parent / name) for name in settings.get("files", ())]
+    return settings
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        return tomllib.loads(text)
+    try:
+        return tomllib.loads(text.translate(_TYPESET))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = '; write paths with "/"' if "\\" in text else ""
+        raise InputError(f"this is not valid TOML: {error}{hint}") from None
+
+
+def _normalized(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Accept a single value for a list, "a,b" for names, and "1,4-6" for numbers."""
+    settings = {}
+    for written, value in given.items():
+        key = written.replace("-", "_")
+        if key not in _SETTINGS:
+            close = difflib.get_close_matches(key.lower(), _SETTINGS, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(_SETTINGS)}"
+            raise InputError(f"unknown setting {written!r}; {hint}")
+        if key in settings:
+            raise InputError("this setting is given twice", place=key)
+        settings[key] = _normalized_value(key, value)
+    return settings
+
+
+def _normalized_value(key: str, value: Any) -> Any:
+    if key in _LISTS_OF_NUMBERS:
+        return _numbers(value, key)
+    if key in _LISTS_OF_NAMES:
+        names = []
+        for item in _listed(value):
+            names += filter(None, map(str.strip, item.split(","))) if type(item) is str else [item]
+        return names
+    if key in ("output", "cycle", "lengths", "weights") and isinstance(value, str):
+        if not value:
+            raise InputError("expected the name of a file", place=key)
+        return value if value in RULES else str(checked_path(value))
+    if key == "files":
+        value = _listed(value)
+        if not all(isinstance(name, str) for name in value):
+            raise InputError("expected the names of files or folders", place=key)
+        return [str(checked_path(name)) for name in value]
+    if key == "families" and isinstance(value, Mapping):
+        return {name: _numbers(sizes, f"families.{name}") for name, sizes in value.items()}
+    if key == "families":
+        value = _listed(value)
+        if not all(isinstance(name, str) for name in value):
+            raise InputError("expected names, or a table from names to sizes", place=key)
+        return {name: [] for name in value}
+    return _plain(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Real) and not isinstance(value, bool):  # NumPy's numbers
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(checked_path(value)) if isinstance(value, PathLike) else value
+
+
+def _listed(value: Any) -> list[Any]:
+    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    return list(map(_plain, [value] if single else value))
+
+
+def _numbers(value: Any, key: str) -> list[int]:
+    numbers: list[int] = []
+    for item in _listed(value):
+        for word in re.sub(r"\s*-\s*", "-", str(item)).replace(",", " ").split() or [""]:
+            span = re.fullmatch(r"(\d{1,15})(?:-(\d{1,15}))?", word)
+            listed = range(int(span[1]), int(span[2] or span[1]) + 1) if span else ()
+            if not listed:
+                cause = f"expected whole numbers such as 4,8 or 0-9, not {item!r}"
+                raise InputError(cause, place=key)
+            if len(numbers) + len(listed) > MAX_RUNS:
+                raise InputError(f"a sweep may have at most {MAX_RUNS:,} runs", place=key)
+            numbers += listed
+    return numbers
+
+
+def _converted(settings: Mapping[str, Any]) -> Plan:
+    try:
+        return msgspec.convert(settings, Plan, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).replace("`", "").partition(" - at $.")
+        raise InputError(cause[0].lower() + cause[1:].replace(" | null", ""), place=place) from None
