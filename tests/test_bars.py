@@ -63,7 +63,7 @@ def test_birth_and_death_simplices():
 @pytest.mark.parametrize(("filtration", "ends"), [("rips", (1, 1.414)), ("alpha", (0.5, 0.707))])
 def test_a_repeated_point_keeps_the_users_rows(filtration, ends):
     cloud = hl.Cloud.from_points(
-        [[0, 0], [1, 0], [1, 0], [1, 1], [0, 1]], names="a b c d e".split()
+        [[0, 0], [1, 0], [1, 0], [1, 1], [0, 1]], names=["a", "b", "c", "d", "e"]
     )
     result = hl.bars(cloud, filtration=filtration)
     assert summary(result) == [(*ends, 4)]

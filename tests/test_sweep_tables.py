@@ -243,7 +243,7 @@ def test_names_stay_text_in_a_plot():
 @pytest.mark.parametrize("kind", ["solved", "growth", "ratios"])
 def test_a_plot_of_nothing_says_why(kind):
     pytest.importorskip("matplotlib")
-    with pytest.raises(hl.InputError, match="no run has|no ratios"):
+    with pytest.raises(hl.InputError, match=r"no run has|no ratios"):
         saved([run("a", status="died")]).plot(kind)
 
 

@@ -73,7 +73,7 @@ class SignedGraph:
         return self.offset + float(self.weight[self.cut(sides)].sum())
 
     def sides_sparing(self, edges: Ints) -> Mask:
-        """Return sides that leave each of the ordered edges uncut, where the earlier ones let it."""
+        """Return sides that leave each edge uncut, in order, where the earlier ones let it."""
         return signed.join_uncut(edges, self.ends, self.odd, self.node_count)[1]
 
     def with_cut(self, edge: int) -> SignedGraph:

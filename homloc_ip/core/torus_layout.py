@@ -70,7 +70,7 @@ def _reduced(gram: Floats) -> Floats:
     """Return Gauss's shortest basis of a plane lattice, as columns, the shorter first."""
     short, long = np.eye(2)
     while True:
-        long = long - round(short @ gram @ long / (short @ gram @ short)) * short
+        long = long - np.rint(short @ gram @ long / (short @ gram @ short)) * short
         if long @ gram @ long >= short @ gram @ short:
             return np.column_stack([short, long])
         short, long = long, short

@@ -138,8 +138,9 @@ class Attempt:
 
     def _bars(self, cloud: Cloud) -> tuple[Report, dict[str, Any]]:
         asked = self._options("filtration", "top", "min_length", "threshold", "lengths", "weights")
-        keywords = ({} if "min_length" in asked else {"top": 1}) | asked | self._keywords()
-        result = bars(cloud, **keywords)
+        if "min_length" not in asked:
+            asked.setdefault("top", 1)
+        result = bars(cloud, **(asked | self._keywords()))
         solved = [bar for bar in result if bar.cycle is not None]
         total = bound = None
         if result.status != "unknown":

@@ -98,7 +98,8 @@ def run_on_cluster(
 ) -> Generator[tuple[Ticket, Outcome], None, None]:
     """Yield outcomes as they come. Jobs go out a few at a time, since each holds its files."""
     distributed = optional_import("distributed", "cluster")
-    sweep, tickets = uuid.uuid4().hex, {}
+    sweep = uuid.uuid4().hex
+    tickets: dict[Any, Ticket] = {}
     with _connect(address) as client:
         running = distributed.as_completed(loop=client.loop)
         threads, counted = sum(client.nthreads().values()), time.monotonic()

@@ -100,7 +100,7 @@ def _normalized_value(key: str, value: Any) -> Any:
     if key in _LISTS_OF_NUMBERS:
         return _numbers(value, key)
     if key in _LISTS_OF_NAMES:
-        names = []
+        names: list[Any] = []
         for item in _listed(value):
             names += filter(None, map(str.strip, item.split(","))) if type(item) is str else [item]
         return names

@@ -46,7 +46,7 @@ def export(
     if isinstance(subject, Model) and (cycle is not None or question):
         raise InputError("a Model already holds its question, so give only the path")
     made = subject if isinstance(subject, Model) else model(subject, cycle, **question)
-    check_output(path, [made._posed and space_of(made._posed.complex).origin.file])
+    check_output(path, [space_of(made._posed.complex).origin.file if made._posed else None])
     problem, objective = made._problem, made._objective_name
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):

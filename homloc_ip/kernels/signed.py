@@ -7,7 +7,7 @@ from homloc_ip.kernels.jit import Floats, Ints, Mask, kernel
 
 @kernel
 def join_uncut(edges: Ints, ends: Ints, odd: Mask, count: int) -> tuple[Ints, Mask]:
-    """Grow a forest from `edges` in order. Return each node's tree, and sides that cut none of it."""
+    """Grow a forest from `edges` in order. Return each node's tree, and sides that cut no tree."""
     parent = np.full(count, -1, np.int32)
     flip = np.zeros(count, np.bool_)
     for edge in edges:

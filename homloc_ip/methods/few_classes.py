@@ -140,10 +140,10 @@ class CoverSearch:
         return barrier.pairs[~self._dead[barrier.pairs].any(axis=1)]
 
     def _grow(self) -> None:
-        self._states, self._distance, self._keys, self._items = (
-            np.concatenate([array, array])
-            for array in (self._states, self._distance, self._keys, self._items)
-        )
+        self._states = np.concatenate([self._states] * 2)
+        self._distance = np.concatenate([self._distance] * 2)
+        self._keys = np.concatenate([self._keys] * 2)
+        self._items = np.concatenate([self._items] * 2)
 
     def _search(self, source: int, left: Mask) -> Iterator[None]:
         """Account for every loop through `source`, and retire it and what it rules out."""

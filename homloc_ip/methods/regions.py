@@ -29,7 +29,7 @@ def improve_sides(
 def _best_in_region(
     graph: SignedGraph, sides: Mask, rng: np.random.Generator, clock: Clock
 ) -> Mask:
-    """Without odd loops, a region's edges all become even once its sides are counted from `base`."""
+    """A region has no odd loop, so its edges are all even once sides are counted from `base`."""
     roots = rng.permutation(graph.node_count)
     inside, base = balanced_region(*graph.adjacency, graph.odd, roots)
     base = np.where(inside, base, sides)

@@ -25,7 +25,8 @@ _ONE = ""
 def _number(value: Any) -> float:
     if isinstance(value, Expression):
         raise InputError("a model is linear, so it cannot multiply or divide by a variable")
-    if not isinstance(value, Real | np.bool_) or not abs(value) <= _LARGEST_NUMBER:
+    is_number = isinstance(value, Real | np.bool_)
+    if not is_number or not abs(value) <= _LARGEST_NUMBER:
         raise InputError(f"expected a finite number or an expression, not {reprlib.repr(value)}")
     return float(value)
 

@@ -138,7 +138,7 @@ class Cloud:
     @classmethod
     def from_sparse(cls, matrix: Any, *, names: Iterable[object] | None = None) -> Cloud:
         """Take a square SciPy sparse matrix, or one triangle of it. A stored zero is an edge."""
-        shape = getattr(matrix, "shape", ())
+        shape: tuple[int, ...] = getattr(matrix, "shape", ())
         if not hasattr(matrix, "tocoo") or len(shape) != 2 or shape[0] != shape[1]:
             raise InputError("expected a square SciPy sparse matrix", place="distances")
         # These formats store zeros as padding, which would become edges of length 0.

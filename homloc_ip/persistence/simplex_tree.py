@@ -19,7 +19,8 @@ def is_simplex_tree(data: object) -> bool:
 
 def tree_levels(tree: Any, most: int) -> Levels:
     """Return the simplices, in lexicographic order, and their values, by dimension to `most`."""
-    return _unpickled(tree, most) if _pickle_is_known(type(tree)) else _iterated(tree, most)
+    kind: type = type(tree)
+    return _unpickled(tree, most) if _pickle_is_known(kind) else _iterated(tree, most)
 
 
 def _iterated(tree: Any, most: int) -> Levels:

@@ -224,7 +224,7 @@ def _cloud(data: Any, kind: str | None) -> Cloud:
     if kind == "sparse":
         raise InputError("expected a SciPy sparse matrix; for a list, see Cloud.from_pairs")
     cloud = Cloud.from_points(data)
-    if kind is None and np.shape(cloud.points) == (len(cloud),) * 2:
+    if kind is None and cloud.points is not None and cloud.points.shape[1] == len(cloud):
         raise InputError(
             f"a {len(cloud)} by {len(cloud)} table could be points or distances; "
             'pass kind="points" or kind="distances"'

@@ -15,7 +15,7 @@ Solve = Callable[[Problem, Run], None]
 
 
 def narrowed(problem: Problem, cycle: Ints | None, value: float) -> tuple[Problem, Ints | None]:
-    """Forbid cells that some optimum avoids, given a cycle of `value`, and move that cycle along."""
+    """Forbid cells that some optimum avoids, given a cycle of `value`, and move that cycle."""
     allowed, cycle = collapsed(problem, cycle)
     smaller = problem.changed(allowed=allowed)
     allowed = without_dangling(problem, affordable(smaller, value) & cropped(smaller, value))

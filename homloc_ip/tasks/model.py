@@ -82,7 +82,7 @@ class Model:
         """A binary for each simplex, 1 if the cycle has it. They come in the order of the cells."""
         simplices = (tuple(map(int, label.split("_"))) for label in self._base.cell_labels())
         return _Variables(
-            simplices, lambda key: simplex_name([key] if isinstance(key, Integral) else key)
+            simplices, lambda key: simplex_name([int(key)] if isinstance(key, Integral) else key)
         )
 
     @cached_property

@@ -211,7 +211,9 @@ def _draw_diagram(axes: Axes, scene: Scene) -> None:
         axes.axhline(diagram.forever, c=WIRE_COLOUR, lw=0.7, ls="--")
         axes.annotate("∞", (diagram.low, diagram.forever), (3, 2), textcoords="offset points")
     crowded = len(diagram.every_bar) > 5000
-    axes.scatter(*diagram.every_bar.T, s=7, c=WIRE_COLOUR, lw=0, rasterized=crowded)
+    births, deaths = diagram.every_bar.T
+    axes.scatter(births, deaths, s=7, c=WIRE_COLOUR, lw=0, rasterized=crowded)
     colours = [trace.colour for trace in scene.traces]
-    axes.scatter(*diagram.chosen.T, s=42, c=colours, ec="white", lw=0.6, zorder=3)
+    births, deaths = diagram.chosen.T
+    axes.scatter(births, deaths, s=42, c=colours, ec="white", lw=0.6, zorder=3)
     axes.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")

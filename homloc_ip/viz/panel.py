@@ -48,7 +48,8 @@ def draw_panel(
     canvas = Canvas(scene.points @ camera.axes.T, pixels, covered)
     triangles, colours = _surfaces(scene, traces, opacity)
     if scene.flat:
-        shapes = PolyCollection(canvas.points[triangles, :2], fc=colours, ec=colours, lw=0.3)
+        corners: Any = canvas.points[triangles, :2]
+        shapes = PolyCollection(corners, fc=colours, ec=colours, lw=0.3)
         shapes.set_rasterized(len(triangles) > _MOST_VECTORS)
         axes.add_collection(shapes)
     elif len(triangles):
@@ -127,7 +128,8 @@ def _draw_complex(axes: Axes, scene: Scene, canvas: Canvas, opacity: float) -> N
         nearness = np.interp(dots[:, 2], [dots[0, 2] - 1e-9, dots[-1, 2]], [0, 1])[:, None]
         tints = nearness * to_rgba(_INK) + (1 - nearness) * _paler(WIRE_COLOUR, 0.6)
         area = np.clip(4000 / len(scene.dots), 0.6, 16)
-        axes.scatter(*dots[:, :2].T, s=area, c=tints, lw=0, rasterized=len(dots) > _MOST_VECTORS)
+        x, y = dots[:, :2].T
+        axes.scatter(x, y, s=area, c=tints, lw=0, rasterized=len(dots) > _MOST_VECTORS)
 
 
 def _walks(points: Floats, edges: Ints) -> Floats:
@@ -148,7 +150,6 @@ def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
     elif trace.dimension == 1:
         width, layer = (1.4, 3) if trace.is_input else (width, 4)
         x, y = _walks(canvas.points, trace.edges).T
-        hidden = {"dashes": (1.6, 1.1), "alpha": 0.45 if trace.is_input else 0.9}
         axes.plot(
             x,
             y,
@@ -156,7 +157,8 @@ def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
             lw=min(0.65 * width, 1.7),
             zorder=layer,
             label=trace.name,
-            **hidden,
+            dashes=(1.6, 1.1),
+            alpha=0.45 if trace.is_input else 0.9,
         )
         seen = canvas.stretches_in_sight(trace.edges)
         _lines(axes, seen, trace.colour, width, zorder=layer + 0.5)

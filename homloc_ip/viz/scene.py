@@ -97,7 +97,7 @@ def build_scene(subject: Any, result: Any = None) -> Scene:
     count, words = len(placement.points), placement.words
     frame, flat = _normalized(np.vstack([placement.points, *(point for _, point in words)]))
     points = frame[:count]
-    triangles, wires, dots = _outside(space and space.skeleton, len(points), flat)
+    triangles, wires, dots = _outside(space.skeleton if space else None, len(points), flat)
     file = file_of(subject)
     return Scene(
         title=printable(Path(file).name) if file else "",

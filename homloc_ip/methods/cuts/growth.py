@@ -37,7 +37,8 @@ class Growth:
         self._estimates = np.empty(len(self._path))
         self._estimates[0] = self._share[self._odd].sum()
         self._bound = folding.offset + self._estimates[0]
-        self._rise, self._last_pass = 0.0, 0
+        self._rise, self._least = 0.0, math.inf
+        self._depth = self._this_pass = self._last_pass = 0
         self._begin_pass()
         figures = goal.run.statistics
         figures.variables, figures.constraints = len(self._cells), len(self._checks)
