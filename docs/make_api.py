@@ -41,7 +41,7 @@ def _signature(function: Any) -> str:
 def _markdown(thing: Any) -> str:
     """Turn sections into lists and doctests into blocks."""
     parts = []
-    for paragraph in inspect.cleandoc(thing.__doc__ or "").split("\n\n"):
+    for paragraph in (inspect.getdoc(thing) or "").split("\n\n"):
         if paragraph.startswith(">>>"):
             paragraph = f"```text\n{paragraph}\n```"
         elif re.match(r"\w+:\n", paragraph):
@@ -89,12 +89,20 @@ def _section(name: str, thing: Any) -> Iterator[str]:
                 yield _markdown(member)
 
 
+def public_names() -> dict[str, Any]:
+    named = {name: getattr(hl, name) for name in set(hl.__all__) - {"__version__", "generate"}}
+    return named | {f"generate.{name}": getattr(hl.generate, name) for name in hl.generate.__all__}
+
+
+def _link(name: str) -> str:
+    return f"[{name}](#{name.lower().replace('.', '')})"
+
+
 def reference() -> str:
-    public = {name: getattr(hl, name) for name in hl.__all__ if name != "__version__"}
-    parts = [_INTRODUCTION]
+    public, parts = public_names(), [_INTRODUCTION]
     for title, belongs in (("Functions", inspect.isfunction), ("Classes", inspect.isclass)):
         names = sorted(name for name, thing in public.items() if belongs(thing))
-        parts += [f"## {title}", " · ".join(f"[{name}](#{name.lower()})" for name in names)]
+        parts += [f"## {title}", " · ".join(map(_link, names))]
         for name in names:
             parts += _section(name, public[name])
     return "\n\n".join(part.strip() for part in parts if part) + "\n"

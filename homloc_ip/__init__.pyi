@@ -4,6 +4,8 @@ from .core.errors import HomlocError as HomlocError
 from .core.errors import HomlocWarning as HomlocWarning
 from .core.errors import InputError as InputError
 from .core.errors import MissingDependency as MissingDependency
+from .core.matrix import Z2Matrix as Z2Matrix
+from .core.metric import Metric as Metric
 from .core.problem import Problem as Problem
 from .core.results.bars import Bar as Bar
 from .core.results.bars import Bars as Bars

@@ -40,12 +40,13 @@ def mask_of(members: Ints, size: int) -> Mask:
 
 @dataclass(frozen=True, eq=False)
 class Z2Matrix:
-    """Row i has its ones in the columns `entries[starts[i]:starts[i + 1]]`, in any order.
+    """A sparse matrix over Z2, with `len(matrix)` rows and `width` columns.
 
     Rows are always the things that get added up: a boundary matrix has one row for each cell,
     which lists its faces.
     """
 
+    # Row i has its ones in the columns entries[starts[i]:starts[i + 1]], in any order.
     starts: Ints
     entries: Ints
     width: int
@@ -94,6 +95,7 @@ class Z2Matrix:
         return len(self.starts) - 1
 
     def row(self, index: int) -> Ints:
+        """Return the columns where a row has its ones."""
         return self.entries[self.starts[index] : self.starts[index + 1]].astype(np.int64)
 
     @cached_property

@@ -51,7 +51,7 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Metric:
-    """Shortest paths in the graph with the edges `ends` and their `lengths`."""
+    """Shortest paths along the edges of a complex."""
 
     ends: Z2Matrix
     lengths: Floats

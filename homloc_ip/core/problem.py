@@ -64,6 +64,7 @@ class Problem:
 
     @property
     def cell_count(self) -> int:
+        """The number of cells, allowed or not."""
         return len(self.cost)
 
     @property
@@ -124,6 +125,7 @@ class Problem:
 
     @cached_property
     def has_negative_cost(self) -> bool:
+        """Whether an allowed cell has a negative cost."""
         return bool((self.cost[self.allowed] < 0).any())
 
     @cached_property
@@ -144,6 +146,7 @@ class Problem:
         return common_unit(np.abs(self.cost[self.allowed]))
 
     def vertices_of(self, cells: Ints) -> Ints:
+        """Return the sorted vertices of a chain."""
         return np.unique(self.cell_vertices.select(cells).entries).astype(np.int64)
 
     def cells_within(self, vertices: Mask) -> Mask:

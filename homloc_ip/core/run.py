@@ -52,6 +52,8 @@ class Run:
     Every cycle is checked and measured here, so that no method can report a wrong one.
 
     Attributes:
+        problem: The problem.
+        settings: The user's options, such as the seed.
         cycle: The best cycle so far, or None.
         value: Its value; infinite without a cycle.
         bound: A proved lower bound on the optimum.
@@ -122,6 +124,7 @@ class Run:
 
     @property
     def gap(self) -> float:
+        """(value − bound) / |value|."""
         return math.inf if self.cycle is None else relative_gap(self.value, self.bound)
 
     @property

@@ -100,6 +100,7 @@ class Settings:
 
     @property
     def thread_count(self) -> int:
+        """`threads`, or its default on this machine."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return int(self.threads or min(cores or 1, 8))
 

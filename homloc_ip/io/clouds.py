@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.core.settings import check_choice
@@ -73,7 +74,8 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
         else:
             cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)
     given = {"kind": kind, "columns": chosen}
-    return cloud.read_from(path, **{key: value for key, value in given.items() if value})
+    used = {key: value for key, value in given.items() if value}
+    return replace(cloud, file=str(path), read_options=used)
 
 
 def _refuse_doubt(values: Floats) -> None:

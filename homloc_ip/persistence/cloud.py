@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from os import PathLike
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -148,10 +147,6 @@ class Cloud:
         entries = matrix.tocoo()
         pairs = np.column_stack([entries.row, entries.col])
         return cls.from_pairs(pairs, entries.data, size=shape[0], names=names)
-
-    def read_from(self, file: str | PathLike[str], **read_options: Any) -> Cloud:
-        """Return a copy that knows its file, and the keywords that read it."""
-        return replace(self, file=str(file), read_options=read_options)
 
     def __len__(self) -> int:
         return self.size

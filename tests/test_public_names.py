@@ -1,0 +1,59 @@
+"""The public interface. A release may add to these lists, but never take from them."""
+
+import inspect
+import runpy
+from pathlib import Path
+
+import pytest
+import typer
+
+import homloc_ip as hl
+from homloc_ip.cli.app import app
+
+HERE = Path(__file__).parent
+DOCS = HERE.parent / "docs"
+
+NAMES = """
+    __version__ bars basis best_cycles check_method class_size compare decode encode export generate
+    info integer_cocycles localize model read read_cloud read_formula read_result read_subsets
+    read_sweep stability subgroup_filtration sweep verify view write
+    Cloud Complex Formula PointSubsets
+    Bar Bars Basis BasisCycle BestCycles ClassChange Comparison Decoding Info Localization
+    MethodCheck Stability SubgroupFiltration Summary SweepTable Verification
+    Constraint Expression Metric Model Problem Progress Run Settings Z2Matrix
+    HomlocError HomlocWarning InputError MissingDependency
+"""
+
+
+@pytest.fixture(scope="module")
+def api():
+    return runpy.run_path(str(DOCS / "make_api.py"))
+
+
+def python_interface(api):
+    for name, thing in sorted(api["public_names"]().items()):
+        yield api["heading"](name, thing)
+        if inspect.isclass(thing):
+            yield from (f"{name}.{field}" for field in api["fields"](thing))
+            yield from (f"{name}.{api['heading'](*pair)}" for pair in api["members"](thing))
+
+
+def command_interface(command, words="homloc"):
+    flags = [flag for option in command.params for flag in option.opts + option.secondary_opts]
+    yield " ".join([words, *(flag for flag in flags if flag.startswith("-"))])
+    for name, inner in sorted(getattr(command, "commands", {}).items()):
+        yield from command_interface(inner, f"{words} {name}")
+
+
+def test_the_package_offers_exactly_these_names():
+    assert sorted(hl.__all__) == sorted(NAMES.split())
+    assert all(getattr(hl, name) is not None for name in hl.__all__)
+
+
+def test_signatures_fields_and_flags_are_the_listed_ones(api):
+    offered = [*python_interface(api), *command_interface(typer.main.get_command(app))]
+    assert offered == (HERE / "public_names.txt").read_text().splitlines()
+
+
+def test_the_reference_is_current(api):
+    assert (DOCS / "api.md").read_text(encoding="utf-8") == api["reference"](), "run `make api`"
