@@ -166,7 +166,9 @@ def random_problem(seed, dim, objective, constrained=False, **values):
             for cycle in cycles
             if required <= cycle
             and cycle not in excluded
-            and all(case.measure(cycle, name) <= cap for name, cap in caps.items())
+            and all(
+                case.measure(cycle, name) <= cap + 1e-9 * abs(cap) for name, cap in caps.items()
+            )
         ]
         problem = problem.changed(
             required=cells(required), caps=caps, excluded=tuple(map(cells, excluded))

@@ -94,7 +94,7 @@ def test_a_named_solver_gives_the_same_table(solver):
     tables = [compared(case, **how) for how in ({}, {"solver": solver})]
     ours, theirs = ([(r.volume, r.diameter, r.radius) for r in table.rows[:3]] for table in tables)
     assert ours == theirs
-    assert tables[1]["volume"].stages[0].method in ("program", "textbook")
+    assert tables[1]["volume"].stages[0].method in ("flow", "cuts")
 
 
 @pytest.mark.parametrize("seed", range(6))

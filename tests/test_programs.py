@@ -66,7 +66,7 @@ def test_rows_added_as_needed_give_the_same_optimum(objective, solver, monkeypat
 
 
 def test_a_large_diameter_model_holds_few_vertices():
-    K = hl.generate.annulus(30)
+    K = hl.generate.annulus(60)
     problem = pose(K, None, "diameter").problem
     assert problem.metric.vertex_count**2 > extent._DISTANCES_PER_ROUND
     model = textbook_model(problem)

@@ -17,11 +17,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 import psutil
-from numba.core import event
-from numba.core.dispatcher import Dispatcher
 
 from homloc_ip.experiments.attempt import Attempt, versions
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome
+from homloc_ip.kernels.loading import loaded_kernel_count, watch_loading
 
 # A run that had to load code is done again, unless loading took under this part of its time.
 _NEGLIGIBLE = 0.05
@@ -30,8 +29,8 @@ _SECONDS_FOR_IMPORTS = 0.5
 _MEGABYTES_LEFT_BEHIND = 150
 
 
-class _Worker(event.Listener):
-    """Listens to Numba, so that the limits pause while it loads or compiles a kernel."""
+class _Worker:
+    """Its limits pause while Numba loads or compiles a kernel."""
 
     def __init__(self, replies: BinaryIO) -> None:
         self._replies = replies
@@ -50,14 +49,14 @@ class _Worker(event.Listener):
         self._phase = phase
         self._tell(phase, news)
 
-    def on_start(self, _: event.Event) -> None:
+    def pause(self) -> None:
         with self._turn:
             self._depth += 1
             if self._depth == 1:
                 self._paused -= time.monotonic()
                 self._tell("loading", Outcome())
 
-    def on_end(self, _: event.Event) -> None:
+    def resume(self) -> None:
         with self._turn:
             self._depth -= 1
             if self._depth == 0:
@@ -87,10 +86,7 @@ class _Worker(event.Listener):
 
 
 def _code_loaded() -> int:
-    """Count the modules, and the compiled forms of our kernels."""
-    ours = [module for name, module in list(sys.modules.items()) if name.startswith("homloc_ip.")]
-    kernels = (item for module in ours for item in vars(module).values())
-    return len(sys.modules) + sum(len(k.overloads) for k in kernels if isinstance(k, Dispatcher))
+    return len(sys.modules) + loaded_kernel_count()
 
 
 def _megabytes() -> float:
@@ -116,7 +112,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(sys.stderr.fileno(), 1)
     worker = _Worker(replies)
-    event.register("numba:compiler_lock", worker)
+    watch_loading(worker.pause, worker.resume)
     while jobs.peek(1):
         worker.do(pickle.load(jobs))
 
