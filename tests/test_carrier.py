@@ -7,7 +7,7 @@ from homloc_ip.core import carrier
 from homloc_ip.core.complex import space_of
 
 
-@pytest.mark.parametrize("name", ["cavity.json", "three_torus.json"])
+@pytest.mark.parametrize("name", ["cavity.json", "three_torus.json", "genus_2.json"])
 @pytest.mark.parametrize("one_class", [True, False])
 def test_the_shortcuts_find_the_same_earliest_cycle_as_elimination(name, one_class, monkeypatch):
     space = space_of(hl.read(INSTANCES / name))
@@ -18,7 +18,7 @@ def test_the_shortcuts_find_the_same_earliest_cycle_as_elimination(name, one_cla
     rng = np.random.default_rng(0)
     orders = [
         rng.permutation(problem.cell_count)[: int(part * problem.cell_count)]
-        for part in np.linspace(0.4, 1, 20)
+        for part in np.linspace(0.2, 1, 20)
     ]
 
     def cycles():
@@ -26,5 +26,7 @@ def test_the_shortcuts_find_the_same_earliest_cycle_as_elimination(name, one_cla
         return [None if cycle is None else cycle.tolist() for cycle in found]
 
     quick = cycles()
+    monkeypatch.setattr(carrier, "_MOST_PACKED_CLASSES", 0)
+    assert quick == cycles()
     monkeypatch.setattr(carrier, "_DUAL_SHARE", 2)
     assert quick == cycles() and quick[0] is None and quick[-1]

@@ -11,6 +11,8 @@ from homloc_ip.kernels.signed import join_uncut
 
 # One pass over the whole dual graph beats elimination on more than this part of the cells.
 _DUAL_SHARE = 0.05
+# Beyond this many classes, sparse elimination beats a forest that holds them as packed bits.
+_MOST_PACKED_CLASSES = 1024
 
 
 def spanned_cells(problem: Problem, vertices: Ints) -> Ints:
@@ -28,7 +30,7 @@ def earliest_cycle(problem: Problem, cells: Ints) -> Ints | None:
     """
     if not len(problem.target):
         return no_cells()
-    if problem.is_graph:
+    if _suits_forest(problem):
         cells = _useful_edges(problem, cells)
     chosen = _earliest_rows(problem, cells)
     return None if chosen is None else np.sort(cells[chosen])
@@ -36,11 +38,15 @@ def earliest_cycle(problem: Problem, cells: Ints) -> Ints | None:
 
 def closing_cell(problem: Problem, cells: Ints) -> int | None:
     """Return the first of the ordered `cells` by which they carry the nonzero target, or None."""
-    if problem.is_graph:
+    if _suits_forest(problem):
         edges = _useful_edges(problem, cells)
         return int(edges[-1]) if len(edges) else None
     chosen = _earliest_rows(problem, cells)
     return None if chosen is None else int(cells[chosen[-1]])
+
+
+def _suits_forest(problem: Problem) -> bool:
+    return problem.is_graph and problem.phi.width <= _MOST_PACKED_CLASSES
 
 
 def _useful_edges(problem: Problem, edges: Ints) -> Ints:
@@ -53,7 +59,7 @@ def _useful_edges(problem: Problem, edges: Ints) -> Ints:
 
 def _earliest_rows(problem: Problem, cells: Ints) -> Ints | None:
     """Return the positions in `cells` of the earliest cycle."""
-    if problem.is_graph or len(cells) < _DUAL_SHARE * problem.cell_count:
+    if _suits_forest(problem) or len(cells) < _DUAL_SHARE * problem.cell_count:
         return _by_elimination(problem, cells)
     if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
         return _by_dual_forest(problem, cells, problem.start, problem.dual_ends)
@@ -66,9 +72,8 @@ def _by_dual_forest(problem: Problem, cells: Ints, start: Ints, ends: Ints) -> I
     """Add cofaces to `start` so that it avoids the absent cells, and then the latest ones."""
     absent = np.flatnonzero(~mask_of(cells, problem.cell_count))
     odd = mask_of(start, problem.cell_count)
-    side = join_uncut(np.concatenate([absent, cells[::-1]]), ends, odd, len(problem.fillings) + 1)[
-        1
-    ]
+    order = np.concatenate([absent, cells[::-1]])
+    _, side = join_uncut(order, ends, odd, len(problem.fillings) + 1)
     used = odd ^ side[ends[:, 0]] ^ side[ends[:, 1]]
     return None if used[absent].any() else np.flatnonzero(used[cells])
 
