@@ -1,8 +1,11 @@
 """`decode` and `encode` as a user meets them: files, and mistakes."""
 
 import json
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import homloc_ip as hl
@@ -34,6 +37,35 @@ def test_a_result_brings_its_proof_and_a_plain_cycle_does_not(homloc):
     Path("cycle.txt").write_text("".join(f"{u} {v}\n" for u, v in cycle))
     assert homloc("decode", "sat.json", "result.json", "--json").json["status"] == "optimal"
     assert homloc("decode", "sat.json", "cycle.txt", "--json").json["status"] == "feasible"
+
+
+def test_a_bound_on_part_of_the_class_proves_nothing():
+    K = hl.generate.max2sat([[1], [1], [-1]])
+    model, worse = hl.model(K), hl.encode(K, [-1])
+    whole = model.solve()
+    assert hl.decode(K, whole).status == "optimal"
+    for edge in worse:
+        model.add(model.x[edge] == 1)
+    narrowed = model.solve()
+    for result in (narrowed, replace(narrowed, options={"rank": 2})):
+        answer = hl.decode(K, result)
+        assert (answer.satisfied, answer.status, answer.bound) == (1, "feasible", 3)
+
+
+def test_a_bound_that_the_answer_beats_is_dropped():
+    K = hl.generate.max2sat([[1], [1], [-1]])
+    detour = hl.localize(K, require=[K.simplices(1)[-1].tolist()])
+    assert hl.decode(K, replace(detour, options={})).bound == 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_distances_that_nearly_tie_leave_a_true_bound_and_a_proof(seed):
+    points = 1e6 + 0.1 * np.random.RandomState(seed).randint(4, size=(12, 2))
+    table = hl.PointSubsets(points, np.arange(12) // 3)
+    K = hl.generate.mccp(table)
+    answer = hl.decode(K, hl.localize(K, objective="diameter"))
+    best = min(map(table.diameter, product(*table.rows.values())))
+    assert answer.status == "optimal" and answer.bound <= best
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from homloc_ip.core.metric import ROUNDING
 from homloc_ip.core.results.decoding import Decoding
 from homloc_ip.core.results.localization import Localization
 from homloc_ip.core.results.report import Report
+from homloc_ip.core.run import OPTIMALITY
 from homloc_ip.generators.formula import Formula, listed
 from homloc_ip.generators.max2sat_gadgets import Max2SatGadgets
 from homloc_ip.generators.mccp_gadgets import MccpGadgets
@@ -63,10 +64,17 @@ def _proved_bound(result: Localization | None, objective: str, value: float) -> 
     """Return a result's bound, if it is about the whole class under the instance's own measures."""
     if result is None or result.objective != objective or result.bound is None:
         return 0.0
-    changed = any(result.options.get(name) for name in ("constraints", "lengths", "weights"))
-    if changed or not math.isclose(result.value or 0, value, rel_tol=1e-9):
+    plain = all(_leaves_the_question(name, option) for name, option in result.options.items())
+    if not plain or not math.isclose(result.value or 0, value, rel_tol=1e-9):
         return 0.0
     return min(result.bound, value)
+
+
+def _leaves_the_question(name: str, option: Any) -> bool:
+    """An option that is not known to be harmless may have narrowed the search."""
+    if name == "model":
+        return isinstance(option, dict) and not option.get("constraints")
+    return name in ("source", "classes", "format") or not option
 
 
 def _assignment(
@@ -78,11 +86,13 @@ def _assignment(
     broken = [index for index in missed if formula.weights[index] == math.inf]
     hard_count, noise = formula.weights.count(math.inf), ROUNDING * gadgets.ceiling
     # In the reduction, a hard clause is a heavy one.
-    most = (gadgets.ceiling - _proved_bound(result, "volume", volume)) / 2
-    most = min(most, sum(weight for weight in gadgets.weights if weight > 0))
+    achieved = satisfied + (hard_count - len(broken)) * gadgets.hard_weight
+    most = sum(weight for weight in gadgets.weights if weight > 0)
+    claimed = (gadgets.ceiling - _proved_bound(result, "volume", volume)) / 2
+    if claimed >= achieved - noise:  # else this very assignment refutes the result's bound
+        most = min(most, claimed)
     if all(isinstance(weight, int) for weight in gadgets.weights):
         most = math.floor(most + noise)
-    achieved = satisfied + (hard_count - len(broken)) * gadgets.hard_weight
     room = most - achieved if most - achieved > noise else 0
     soft_total = sum(weight for weight in formula.weights if 0 < weight < math.inf)
     return Decoding(
@@ -101,11 +111,13 @@ def _cover(gadgets: MccpGadgets, cells: Ints, result: Localization | None) -> De
     rows, measures = gadgets.cover(cells), gadgets.measures
     vertices = np.unique(measures.skeleton.simplices(1)[cells]).astype(np.int64)
     value, diameter = measures.metric.diameter(vertices).value, gadgets.table.diameter(rows)
-    bound = min(diameter, gadgets.lower_bound(_proved_bound(result, "diameter", value)))
+    bound = gadgets.lower_bound(_proved_bound(result, "diameter", value))
+    if bound > diameter * (1 + ROUNDING):  # this very cover refutes the result's bound
+        bound = 0.0
     return Decoding(
         reduction="mccp",
-        status="optimal" if bound >= diameter * (1 - ROUNDING) else "feasible",
-        bound=bound,
+        status="optimal" if bound >= diameter * (1 - OPTIMALITY) else "feasible",
+        bound=min(bound, diameter),
         cycle_value=value,
         cover=rows,
         subsets=[gadgets.table.subsets[row] for row in rows],

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist, pdist
 from homloc_ip.core.matrix import odd_entries
 from homloc_ip.core.measures import Assignment, Measures
 from homloc_ip.core.metric import ROUNDING
+from homloc_ip.core.problem import CAP_TOLERANCE
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.generators.subsets import PointSubsets
@@ -84,5 +85,6 @@ class MccpGadgets:
 
     def lower_bound(self, cycle_bound: float) -> float:
         """Turn a bound on the diameter of cycles into one on covers, which is some distance."""
-        least = cycle_bound * (1 - ROUNDING) - 2 * self.epsilon
+        # A search takes diameters that agree to CAP_TOLERANCE for equal, on either side.
+        least = cycle_bound * (1 - 3 * CAP_TOLERANCE) - 2 * self.epsilon
         return 0.0 if least <= 0 else float(self._distances[self._distances >= least].min())
