@@ -54,6 +54,11 @@ def test_facet_lists_keep_their_labels(file, text):
         (",a,b\n0,5,6\n1,6,7\n", "line 1: .*row numbers"),
         ("id,a,b\n0,5,6\n1,6,7\n", "line 1: the first column numbers the rows"),
         ("0,1,2\n1,2,#REF!\n", "line 2: expected a vertex"),
+        ("u,v,weight\n0,1,5\n", "line 1: the column 'weight' holds no vertices"),
+        ('1,2,3\n4,5,"1,200"\n', "line 2: .*no grouped digits"),
+        ("1;2;3\n4;5;1\xa0200\n", "line 2: .*no grouped digits"),
+        ("0 1; 2 3\n", "line 1: write one simplex a line"),
+        ("0 1\n" + " ".join(map(str, range(40))), "line 2: a simplex of 40 vertices"),
         ("[[0,1],\n[1,2]", "cut short"),
         (HEAD + '"simplices": [[0, 1]],}', "comma stands before"),
         (HEAD + '"simplices": [[0]], "simplices": [[1]]}', "twice"),
@@ -65,6 +70,26 @@ def test_facet_lists_keep_their_labels(file, text):
 def test_bad_lists_are_refused_by_place(file, text, message):
     with pytest.raises(hl.InputError, match=f"complex.txt: .*{message}"):
         hl.read(file(text))
+
+
+@pytest.mark.parametrize("words", ["3 012 124 245", "3012 3124 3245 3456"])
+def test_counts_in_a_facet_list_give_a_warning(file, words):
+    with pytest.warns(hl.HomlocWarning, match="delete it if it .*count"):
+        hl.read(file(digits(words)))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"), [("0 1\n2 3\n", "one vertex"), ("weight u v\n2 0 1\n", "the last number")]
+)
+def test_doubtful_weights_give_a_warning(file, text, doubt):
+    with pytest.warns(hl.HomlocWarning, match=doubt):
+        hl.read(file(RING), weights=file(text, "weights.txt"))
+
+
+def test_one_table_gives_both_lengths_and_weights(file):
+    table = file("u,v,length,weight\n0,1,2,7\n", "both.csv")
+    complex = hl.read(file(RING), lengths=table, weights=table)
+    assert (complex.lengths()[0], complex.weights(1)[0]) == (2, 7)
 
 
 def test_a_mistyped_field_is_pointed_out(file):
@@ -96,6 +121,8 @@ def test_weights(file, text):
         ("--lengths", "0 1 1\n2 3 -1\n", "line 2"),
         ("--weights", "0 1 nan\n", "line 1: the value for [0, 1] is NaN"),
         ("--weights", "0 1 (2.5)\n", "line 1: expected a plain number"),
+        ("--weights", "u,v,weight,lanes\n0,1,7,2\n", "'lanes' may be a vertex or not"),
+        ("--weights", "u;v;weight\n0;1;2 234,5\n", "line 2: expected a plain number"),
         ("--weights", "u,v,weight\n0,1,\n2,3,1\n", "line 2, column 'weight'"),
     ],
 )

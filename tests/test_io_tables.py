@@ -39,6 +39,9 @@ def file(tmp_path):
         ("ID,east,north\n007,0.5,1\n8,2,-3.25\n1e3,4,5\n", ("007", "8", "1e3")),
         ('"Y\n(mm)",X (mm),nx,red\n1,0.5,0,9\n-3.25,2,1,9\n5,4,0,9\n', None),
         ('n,x,y\n"a, ""b""",0.5,1\n=1+1,2,-3.25\nNA,4,5\n', ('a, "b"', "=1+1", "NA")),
+        ("x,y\nmm,mm\n0.5,1\n2,-3.25\n4,5\n", None),
+        ("x y\n-------\n0.5 1\n2 -3.25\n4 5\n", None),
+        ("x,y,r,g,b\n0.5,1,9,9,9\n2,-3.25,9,9,9\n4,5,9,9,9\n", None),
         ("x,y,remark\n0.5,1,\n2,-3.25,\n4,5,\n", None),
     ],
 )
@@ -69,10 +72,18 @@ def test_xyz_has_three_coordinates(file, text, names):
     assert (cloud.points.tolist(), cloud.names) == ([[0, 0, 1], [1, 2, 3]], names)
 
 
-def test_normals_and_colours_of_ply_are_no_coordinates(file):
+def test_xyz_with_the_numbers_of_elements_gives_a_warning(file):
+    with pytest.warns(hl.HomlocWarning, match="first column holds only whole numbers"):
+        hl.read_cloud(file("2\n\n8 0 0.1 1.5\n1 1.5 2 3\n", "water.xyz"))
+
+
+@pytest.mark.parametrize("name", ["scan.ply", "scan.ply.txt"])
+def test_normals_and_colours_of_ply_are_no_coordinates(file, name):
     properties = "".join(f"property float {name}\n" for name in ("nx", "x", "y", "z", "red"))
     text = f"ply\nformat ascii 1.0\nelement vertex 2\n{properties}end_header\n9 0 0 1 9\n9 1 2 3 9"
-    assert hl.read_cloud(file(text, "scan.ply")).points.tolist() == [[0, 0, 1], [1, 2, 3]]
+    assert hl.read_cloud(file(text, name)).points.tolist() == [[0, 0, 1], [1, 2, 3]]
+    with pytest.raises(hl.InputError, match="line 11: expected 5 numbers"):
+        hl.read_cloud(file(text.replace("1 2 3", "1 2"), name))
 
 
 def test_arrays(tmp_path):
@@ -95,6 +106,10 @@ def test_arrays(tmp_path):
         (",a,b,c,d\na,0,1,2,4\nb,1,0,3,5\nc,2,3,0,6\nd,4,5,6,0\n", ABCD),
         (",7,9,8,5\n7,0,1,2,4\n9,1,0,3,5\n8,2,3,0,6\n5,4,5,6,0\n", tuple("7985")),
         ("0,1,2,3\n0,1,2,4\n1,0,3,5\n2,3,0,6\n4,5,6,0\n", tuple("0123")),
+        ("site,7,9,8,5\n7,0,1,2,4\n9,1,0,3,5\n8,2,3,0,6\n5,4,5,6,0\n", tuple("7985")),
+        ("7,0,1,2,4\n9,1,0,3,5\n8,2,3,0,6\n5,4,5,6,0\n", tuple("7985")),
+        (",7,9,8,5\n7,0,,,\n9,1,0,,\n8,2,3,0,\n5,4,5,6,0\n", tuple("7985")),
+        (",a,b,c,d\na,,,,\nb,1,,,\nc,2,3,,\nd,4,5,6,\n", ABCD),
         ("\n1,\n2,3,\n4,5,6,\n", None),
         ("0\n1 0\n2 3 0\n4 5 6 0\n", None),
         ("a\nb 1\nc 2 3\nd 4 5 6\n", ABCD),
@@ -140,6 +155,18 @@ def test_sparse_distances(file):
         ("x,y\n0,1\n2,n/a\n4,5\n", {}, "line 3, column 'y': expected a number, not 'n/a'"),
         ("x,y,z\n,1,1\n2,3,1\n4,5,1\n", {}, "line 2, column 'x': .* an empty cell"),
         (",1.5\n2,3\n4,5\n6,7\n", {}, "line 1, column 1: .* an empty cell"),
+        ("0,1,2\n0,1,2\n1,0,1\n2,1,0\n", {}, "4 by 3 table could be points or distances"),
+        ("0,1,2,3\n1,0,1,2\n2,1,0,1\n", {}, "3 by 4 table could be points or distances"),
+        ("a b 1.5\nb c 1.5\n", {}, "--input sparse"),
+        ("%%MatrixMarket matrix\n4 4 1\n1 2 1.5\n", {}, "Matrix Market"),
+        ("a,b\n?,?\n1,2\n3,4\n5,6\n", {}, "line 2: expected numbers"),
+        ("n,a,b\np,1.5x,2x\nq,1,2\nr,3,4\n", {}, "line 2: expected numbers"),
+        ('"1,234.5","2,345.5"\n1,2\n3,4\n5,6\n', {}, "line 1, column 1"),
+        ("[0.5 0.5 1.5]\n[1.5 0.2 1.5]\n", {}, "line 1, column 1"),
+        ("x,y,z\n1,2,low\n2,3,high\n", {}, "line 2, column 'z'"),
+        ("a,b,c\n1,2,3 m\n2,3,4 m\n", {}, "line 2, column 'c'"),
+        ("1.5\n2,1\nlost,2,1\n", {}, "line 3, column 1"),
+        ("0 1 1e30\n5 0 1\n1e30 1 0\n", {"kind": "distances"}, "not symmetric"),
         ("x,y,z\n0,1,\n2,3,\n", {}, "line 2, column 'z'"),
         ("0,1\n2,nan\n4,5\n", {}, "line 2: a coordinate is NaN"),
         ("0,1\n2,3,5\n4,5\n6,7\n", {}, "line 2: this row has 3 cells"),
@@ -170,7 +197,13 @@ def test_bad_clouds_are_refused_by_place(file, text, options, message):
     ("text", "doubt"),
     [
         ("1,.5,.1\n2,.2,.7\n3,.9,.4\n4,.3,.3\n", "first column counts the rows"),
-        ("0,1\n.2,.7\n.9,.4\n.3,.3\n", "first row counts the columns"),
+        ("0,1\n.2,.7\n.9,.4\n.3,.3\n", "line 1 counts the columns"),
+        ("land,1990,1995,2000\na,.1,2,.3\nb,.4,.5,.6\nc,.7,.8,.9\n", "line 1 counts the columns"),
+        ("3 2\n.2 .7\n.9 .4\n.3 .3\n", "line 1 gives the size of the table"),
+        ("n,x,y\na,,\nb,2,3\nc,4,5\n", "line 2 holds no number"),
+        ("x,y,a\n0,1,5\n2,3,5\n", "'a' is read as a coordinate"),
+        ("1 0 1\n1 2 -1\n2 3 1\n3 0 1\n", "--input sparse"),
+        ("100 200 1.5\n200 300 1.5\n", "--input sparse"),
         ("x,y,mass\n0,1,5\n2,3,5\n", "'mass' is read as a coordinate"),
         ("n,x,y\na,0,1\nb,2,3\nTotal,2,4\n", "'Total', is read as a point"),
     ],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 import reprlib
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,14 +13,17 @@ from functools import cached_property
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.core.errors import HomlocWarning, InputError
 from homloc_ip.io.numbers import plain_block, real
 from homloc_ip.io.text import Lines, quoted
 from homloc_ip.kernels.jit import Floats
 
 _FEW_CELLS = 30
 _MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
+_RULE = re.compile(r"[\s,;|+:]*+(?:[-=_]{2,}+[\s,;|+:]*+)++")
+_DAMAGED = re.compile(r"[-+<>~]?\.?\d[^/]*|[?.*]+")
 _UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
+_NUMBER_LIKE = re.compile(r"[-+(\[$€£]*+[.,]?\d[\d.,' \xa0\u202f]*+[-)\]]*+ ?[%€°]?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -48,6 +52,8 @@ class Table:
     separator: str | None
     # What stands above the rows, the header included.
     above: Lines | None = None
+    # Those of them that stand under the header.
+    skipped: Lines | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -95,8 +101,21 @@ class Table:
             raise InputError(f"there is no column {quoted(name)}: {known}")
         return found[0]
 
+    def check_skipped(self) -> None:
+        """Units or a rule may stand under the header. Anything else there may be a lost row."""
+        for line, text in self.skipped or ():
+            cells = split_cells(text, self.separator)
+            if _RULE.fullmatch(text):
+                continue
+            if any(_DAMAGED.fullmatch(cell) for cell in cells):
+                raise InputError(f"expected numbers, not {quoted(text)}", place=f"line {line}")
+            if len(cells) != self.width:
+                message = f"line {line} holds no number and is skipped: {quoted(text)}"
+                warnings.warn(message, HomlocWarning, stacklevel=2)
+
     def check_widths(self) -> None:
         """Refuse a row whose cells may have slipped into other columns."""
+        self.check_skipped()
         for row, width in enumerate(self.widths if self.block is None else ()):
             if width > self.width or (width < self.width and not self.separator):
                 cause = f"this row has {width} cells, but the table has {self.width} columns"
@@ -185,4 +204,5 @@ def _key(heading: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    return real(cell) is not None or _MISSING.fullmatch(cell) is not None
+    """A missing or misspelled number is one too: it must be refused, not taken for a heading."""
+    return real(cell) is not None or bool(_MISSING.fullmatch(cell) or _NUMBER_LIKE.fullmatch(cell))

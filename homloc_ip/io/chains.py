@@ -13,12 +13,12 @@ from homloc_ip.core.matrix import mask_of, odd_entries
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.io import instance
 from homloc_ip.io.documents import checked_format, is_document, parse_json
-from homloc_ip.io.facets import BRACKETS, Listed, naming_lines, parse_simplices
+from homloc_ip.io.facets import BRACKETS, Listed, parse_simplices
 from homloc_ip.io.numbers import real_at, whole_at
 from homloc_ip.io.results import result_kinds
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.table import parse_table
-from homloc_ip.io.text import read_text
+from homloc_ip.io.text import naming_lines, read_text
 
 
 def _stored_cycle(document: Mapping[str, Any]) -> Any:

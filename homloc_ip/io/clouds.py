@@ -7,24 +7,22 @@ from dataclasses import replace
 
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.core.settings import check_choice
-from homloc_ip.io import distances, npy
+from homloc_ip.io import distances, doubts, npy
 from homloc_ip.io.cells import Table
 from homloc_ip.io.columns import (
     Columns,
     coordinate_columns,
-    doubt_counters,
     has_axes,
     label_columns,
     listed_columns,
     picked,
     row_names,
 )
-from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.formats import SURFACES, complex_format
 from homloc_ip.io.meshes.weld import weld_soup
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.table import parse_table
-from homloc_ip.io.text import decode, fault_at
+from homloc_ip.io.text import decode, fault_at, naming_lines, opening_text
 from homloc_ip.kernels.jit import Floats
 from homloc_ip.persistence.cloud import Cloud
 
@@ -33,6 +31,9 @@ _SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
 _RIPSER = ".lower_distance_matrix"
 # In these a row named "v" or "off" is no sign of a mesh.
 _TABLES = (".csv", ".tsv", ".txt", _RIPSER, *_SCANS)
+_SURE_MESH = re.compile(
+    r"\A\s*(?:ply\s+format |[CN]?OFF\s*\n|solid\b.*\s+facet )|^(?:v .*\n+){3}", re.MULTILINE
+)
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
@@ -69,7 +70,7 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
         data, suffix = read_bytes(path), suffix_of(path)
         if data.startswith(npy.MAGIC) or suffix == ".npy":
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
-        elif suffix not in _TABLES and (name := complex_format(path, data)) != "facets":
+        elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, name, kind, chosen)
         else:
             cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)
@@ -78,25 +79,16 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
     return replace(cloud, file=str(path), read_options=used)
 
 
-def _refuse_doubt(values: Floats) -> None:
-    rows, width = values.shape
-    if rows == width > 1:
-        raise InputError(
-            f"a {rows} by {width} table could be points or distances; "
-            "say which with --input points or --input distances (in Python, kind=)"
-        )
-    if distances.may_be_pairs(values):
-        raise InputError(
-            "these three columns could be points or 'i j distance'; "
-            "say which with --input points or --input sparse (in Python, kind=)"
-        )
+def _is_table(data: bytes, suffix: str) -> bool:
+    """Windows adds ".txt" to the name of a mesh, too."""
+    return suffix in _TABLES and not (suffix == ".txt" and _SURE_MESH.search(opening_text(data)))
 
 
 def _from_array(values: Floats, kind: str | None, chosen: Sequence[str | int] | None) -> Cloud:
     if chosen:
         values = values[:, picked(chosen, values.shape[1])]
     elif kind is None:
-        _refuse_doubt(values)
+        doubts.refuse_distances(values)
     if kind == "distances":
         return Cloud.from_distances(values)
     if kind != "sparse":
@@ -160,15 +152,26 @@ def _from_table(
     if kind == "sparse" or (kind is None and not chosen and headed):
         return distances.from_pairs(table, columns or headed or range(table.width))
     labels = [column for column in label_columns(table) if column not in (columns or ())]
-    if columns:
-        points = table.floats(columns)
-    elif suffix in _SCANS and not has_axes(table):
-        points = table.floats(coordinate_columns(table, labels)[:3])
-    else:
-        points = table.floats(coordinate_columns(table, labels))
-        if kind is None and not has_axes(table):
-            _refuse_doubt(points)
-        if table.header is None:
-            doubt_counters(points)
+    points = table.floats(columns) if columns else _coordinates(table, labels, suffix, kind)
     with naming_lines(table.lines.numbers):
         return Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+
+
+def _coordinates(table: Table, labels: list[int], suffix: str, kind: str | None) -> Floats:
+    """Return the points of a table whose columns the user did not choose."""
+    if kind is None and table.width == 3 and labels == [0, 1]:
+        raise doubts.ambiguity("these columns could be points or 'name name distance'", "sparse")
+    columns = coordinate_columns(table, labels)
+    if has_axes(table):
+        return table.floats(columns)
+    if suffix in _SCANS:
+        if table.block is not None:
+            doubts.doubt_scan(table.block)
+        return table.floats(columns[:3])
+    points = table.floats(columns)
+    if kind is None:
+        doubts.refuse_distances(points)
+    if table.header is None:
+        doubts.doubt_first_row(points, table.lines.numbers[0])
+        doubts.doubt_first_column(points)
+    return points

@@ -9,16 +9,17 @@ import numpy as np
 
 from homloc_ip.core.errors import HomlocWarning, InputError
 from homloc_ip.io.cells import Table, is_value
+from homloc_ip.io.doubts import advise_columns
 from homloc_ip.io.text import quoted
-from homloc_ip.kernels.jit import Floats
 
 Columns = str | Sequence[str | int]
 
 _SAMPLE_ROWS = 200
 _NAMES = re.compile(r"(?:\w+[ _.])?(?:id|name|label)s?|index|idx|row|rownames?|no\.?|unnamed: 0")
 _LOOKS = re.compile(
-    r"n_?[xyz]|normals?[ _:]?[xyz012]|[rgba]f?|red|green|blue|alpha|rgba?|colou?r|intensity"
+    r"n_?[xyz]|normals?[ _:]?[xyz012]|[rgba]f|red|green|blue|alpha|rgba?|colou?r|intensity"
 )
+_MEASURED = re.compile(r"[-+]?[\d.,]+ ?(?:[kcmµun]?m|in|ft|px|deg|rad|[km]?g|m?s)")
 _FOOTER = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?")
 _AXES = ("x", "y", "z", "w")
 
@@ -58,14 +59,12 @@ def label_columns(table: Table) -> list[int]:
         cells = [row[column] for row in sample if column < len(row) and row[column]]
         key = table.keys[column] if column < len(table.keys) else None
         is_headed = key is not None and (_NAMES.fullmatch(key) or (not key and not column))
-        if cells and (is_headed or 2 * sum(map(_is_numeric, cells)) < len(cells)):
+        # Numbers with units are refused later. In the first column, "3m" may be a name.
+        numeric = sum(is_value(c) or bool(column and _MEASURED.fullmatch(c)) for c in cells)
+        is_axis = key in _AXES and has_axes(table)
+        if cells and not is_axis and (is_headed or 2 * numeric < len(cells)):
             labels.append(column)
     return labels
-
-
-def _is_numeric(cell: str) -> bool:
-    """A number with a unit or with grouped digits is refused later, not taken for a name."""
-    return is_value(cell) or bool(re.fullmatch(r"[-+($€£]*[\d.,' \xa0\u202f]+\)? ?[%€°]?", cell))
 
 
 def has_axes(table: Table) -> bool:
@@ -81,13 +80,15 @@ def coordinate_columns(table: Table, labels: Sequence[int]) -> list[int]:
             columns.append(column)
     if has_axes(table):
         columns.sort(key=lambda column: (*_AXES, keys.get(column)).index(keys.get(column)))
-        columns = [column for column in columns if not _LOOKS.fullmatch(keys.get(column, ""))]
+        looks = {key for key in table.keys if _LOOKS.fullmatch(key)}
+        looks |= {*"rgba"} if {*"rgb"} <= {*table.keys} else set()
+        columns = [column for column in columns if keys.get(column) not in looks]
         if others := [column for column in columns if keys.get(column) not in _AXES]:
-            _advise(f"the column {table.column_name(others[0])} is read as a coordinate")
+            advise_columns(f"the column {table.column_name(others[0])} is read as a coordinate")
     if not columns:
         raise table.lines.fault(0, f"expected numbers, not {quoted(table.lines.texts[0])}")
     for column in labels[1:]:
-        _advise(f"the column {table.column_name(column)} is not read as a coordinate")
+        advise_columns(f"the column {table.column_name(column)} is not read as a coordinate")
     return columns
 
 
@@ -97,18 +98,3 @@ def row_names(table: Table, column: int) -> list[str]:
         message = f"the last row, {quoted(names[-1])}, is read as a point; delete it if it is a sum"
         warnings.warn(message, HomlocWarning, stacklevel=2)
     return names
-
-
-def doubt_counters(points: Floats) -> None:
-    """Warn of a first row or column, in a table with no header, that may only number the others."""
-    (count, width), is_whole = points.shape, points == np.round(points)
-    counts_rows = points[0, 0] in (0, 1) and (np.diff(points[:, 0]) == 1).all()
-    if counts_rows and count > 3 and width > 2:
-        _advise("the first column counts the rows, and is read as a coordinate")
-    if count > 3 and (points[0] == np.arange(width)).all() and not is_whole[1:].any():
-        message = "the first row counts the columns, and is read as a point, not as a header"
-        warnings.warn(message, HomlocWarning, stacklevel=2)
-
-
-def _advise(doubt: str) -> None:
-    warnings.warn(f"{doubt}; --columns picks the coordinates", HomlocWarning, stacklevel=3)

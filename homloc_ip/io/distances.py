@@ -7,14 +7,13 @@ from itertools import product
 import numpy as np
 
 from homloc_ip.core.errors import InputError
-from homloc_ip.io.cells import Table
+from homloc_ip.io.cells import Table, is_value
 from homloc_ip.io.columns import label_columns
-from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.numbers import real
-from homloc_ip.io.text import quoted
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.io.text import naming_lines, quoted
 from homloc_ip.persistence.cloud import Cloud
 
+_SAMPLE_ROWS = 20
 _ENDS = (("i", "j"), ("from", "to"), ("source", "target"), ("row", "col"), ("row", "column"))
 _DISTANCES = ("d", "dist", "distance", "length", "weight")
 
@@ -24,7 +23,7 @@ def without_count(table: Table) -> Table:
     if len(table) > 2 and table.cells(0) == [str(len(table) - 1)]:
         second = table.cells(1)
         if len(second) > 2 or (second and real(second[0]) is None):
-            return replace(table, header=None, lines=table.lines[1:], above=None)
+            return replace(table, header=None, lines=table.lines[1:], above=None, skipped=None)
     return table
 
 
@@ -41,19 +40,6 @@ def pair_columns(table: Table) -> list[int] | None:
         if {*ends, distance} <= {*table.keys}:
             return [table.position(name) for name in (*ends, distance)]
     return None
-
-
-def may_be_pairs(values: Floats) -> bool:
-    """Say whether rows of numbers are also a sound list of distances that uses most labels."""
-    if values.shape[1] != 3 or not (np.isfinite(values).all() and (values >= 0).all()):
-        return False
-    ends = values[:, :2]
-    if (ends != np.floor(ends)).any() or 2 * len(np.unique(ends)) <= ends.max():
-        return False
-    try:
-        return bool(len(Cloud.from_pairs(ends, values[:, 2])) > 2)
-    except InputError:
-        return False
 
 
 def from_pairs(table: Table, columns: Sequence[int]) -> Cloud:
@@ -85,7 +71,7 @@ def from_flat_triangle(table: Table) -> Cloud:
 def from_matrix(table: Table) -> Cloud:
     if is_triangle(table):
         return _from_triangle(table)
-    named = 0 in label_columns(table)
+    named = 0 in label_columns(table) or _has_numbered_rows(table)
     is_tall = table.header is None and len(table) == table.width - named + 1 > 2
     if is_tall and all(map(str.isdecimal, table.cells(0)[named:])):
         table = replace(table, header=table.cells(0), lines=table.lines[1:])  # numbers as headings
@@ -95,6 +81,13 @@ def from_matrix(table: Table) -> Cloud:
     values = table.floats(range(named, table.width))
     with naming_lines(table.lines.numbers):
         return Cloud.from_distances(values, names=_names(table, named, len(values)))
+
+
+def _has_numbered_rows(table: Table) -> bool:
+    """Say whether a square with a zero diagonal stands to the right of a column of numbers."""
+    rows = range(min(len(table), _SAMPLE_ROWS))
+    diagonal = (real("".join(table.cells(row)[row + 1 : row + 2])) for row in rows)
+    return table.width == len(table) + 1 > 3 and all(entry == 0 for entry in diagonal)
 
 
 def _names(table: Table, named: bool, size: int) -> list[str] | None:
@@ -110,8 +103,16 @@ def _names(table: Table, named: bool, size: int) -> list[str] | None:
     return names
 
 
+def _has_named_rows(triangle: Table) -> bool:
+    """Most rows decide, so that one damaged distance does not turn its column into names."""
+    firsts = [triangle.cells(row)[0] for row in range(len(triangle))]
+    headings = (triangle.header or [])[1:]
+    is_listed = len(headings) > 1 and (firsts == headings or firsts[:-1] == headings[1:])
+    return is_listed or 2 * sum(not cell or is_value(cell) for cell in firsts) < len(firsts)
+
+
 def _from_triangle(table: Table) -> Cloud:
-    named = real(table.cells(-1)[0]) is None
+    named = _has_named_rows(table)
     if table.widths[0] > table.widths[-1]:
         raise table.lines.fault(
             1, "the rows get shorter; write the triangle below the diagonal, or the whole matrix"

@@ -1,20 +1,20 @@
 """Lists of simplices: one a line, or in brackets as GAP, polymake, Sage and Python write them."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from homloc_ip.core.chain import Chain
-from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.errors import HomlocWarning, InputError
 from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES
 from homloc_ip.io.documents import check_nesting
 from homloc_ip.io.numbers import real, whole_rows
 from homloc_ip.io.text import Lines, fault_at, quoted, without_comments
 from homloc_ip.kernels.jit import Ints
 
+_FEW_SIMPLICES = 3
 BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'", " "))
 _INNERMOST = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")
@@ -24,6 +24,13 @@ _RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*")
 _ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
 _GAP = re.compile(r'(?:^|[,;])[ "]*+[,;][ "]*+[^\s,;"]')
 _COUNTER = re.compile(r"(?:id|index|row)(?: +\w+){2,20}$", re.IGNORECASE)
+_MEASURES = {"weight", "length", "distance", "cost"}
+# Two of these on one line either group digits, or part several simplices.
+_BETWEEN_NUMBERS = [
+    re.compile(rf"\d{between}\d")
+    for between in (r"[ \t]++", r"[\xa0\u202f]", *(rf'[ \t"]*+{mark}[ \t"]*+' for mark in ",;"))
+]
+_QUOTED_GROUPS = re.compile(r'\d"?, *"\d+,\d|\d,\d+", *"?\d')
 _SECTION = re.compile(r"^(?:FACETS|INPUT_FACES)[ \t]*$", re.MULTILINE)
 _NEXT_SECTION = re.compile(r"^[A-Z_]{2}", re.MULTILINE)
 
@@ -49,15 +56,6 @@ class Listed:
         return [labels[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-@contextmanager
-def naming_lines(lines: Ints) -> Iterator[None]:
-    """Turn a fault in the i-th entry of a list into one on the line `lines[i]`."""
-    try:
-        yield
-    except EntryError as error:
-        raise InputError(error.cause, place=f"line {lines[error.index]}") from None
-
-
 def parse_simplices(text: str) -> Listed:
     if broken := _ERROR_CELL.search(text) if "#" in text else None:
         raise fault_at(text, broken.start(), f"expected a vertex, not {quoted(broken[0])}")
@@ -80,11 +78,51 @@ def parse_simplices(text: str) -> Listed:
         return _bracketed(text, opening.start())
     if "," in text or ";" in text:
         _check_cells(text, lines, start)
-    if start and lines.texts[start - 1].lower().split() in (["x", "y"], ["x", "y", "z"]):
+    if start:
+        _check_header(lines, start)
+    listed = Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))
+    if any(mark in text for mark in ",;\xa0\u202f"):
+        _check_separators(text, listed.lines)
+    return listed
+
+
+def _check_header(lines: Lines, start: int) -> None:
+    """Every number is read as a vertex, so refuse a header that promises other numbers."""
+    header = lines.texts[start - 1]
+    headings = header.lower().split()
+    if headings in (["x", "y"], ["x", "y", "z"]):
         raise lines.fault(start - 1, "this is a table of points, not of simplices; use `bars`")
-    if start and _COUNTER.match(lines.texts[start - 1]):
+    if _COUNTER.match(header):
         raise lines.fault(start - 1, "the first column numbers the rows; delete it")
-    return Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))
+    if headings[-1] in _MEASURES and len(headings) == len(lines.texts[start].split()):
+        cause = f"the column {headings[-1]!r} holds no vertices; delete it here"
+        raise lines.fault(start - 1, f"{cause}, and give such a file to --weights or --lengths")
+
+
+def _check_separators(text: str, numbers: Ints) -> None:
+    used = [pattern for pattern in _BETWEEN_NUMBERS if pattern.search(text)]
+    if len(used) < 2 and '"' not in text:
+        return
+    rows = text.split("\n")
+    for number in numbers.tolist():
+        row = rows[number - 1]
+        if sum(bool(pattern.search(row)) for pattern in used) > 1 or _QUOTED_GROUPS.search(row):
+            cause = "write one simplex a line, with one kind of separator and no grouped digits"
+            raise InputError(f"{cause}, not {quoted(row)}", place=f"line {number}")
+
+
+def doubt_counts(listed: Listed) -> None:
+    """Warn of numbers that may count the simplices, or their vertices."""
+    sizes, rest = listed.sizes, len(listed.sizes) - 1
+    if rest < _FEW_SIMPLICES:
+        return
+    if sizes[0] < min(3, sizes[1:].min()) and rest in listed.labels[: sizes[0]]:
+        message = f"line {listed.lines[0]} is read as a simplex; delete it if it counts the others"
+    elif (listed.labels[np.cumsum(sizes) - sizes] == sizes - 1).all() and sizes.min() > 2:
+        message = "the first number of each line is read as a vertex; delete it if it is a count"
+    else:
+        return
+    warnings.warn(message, HomlocWarning, stacklevel=2)
 
 
 def _check_cells(text: str, lines: Lines, start: int) -> None:

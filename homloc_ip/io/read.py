@@ -8,9 +8,10 @@ from homloc_ip.core.complex import Complex, complex_of, space_of
 from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.core.measures import Values
 from homloc_ip.core.settings import check_choice, check_not_negative
+from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES
 from homloc_ip.core.space import Origin
 from homloc_ip.io.documents import parse_json
-from homloc_ip.io.facets import naming_lines, parse_simplices
+from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, SUFFIXES, SURFACES, complex_format
 from homloc_ip.io.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
@@ -18,7 +19,7 @@ from homloc_ip.io.meshes.mesh import Mesh
 from homloc_ip.io.meshes.tetgen import read_tetgen
 from homloc_ip.io.meshes.volumes import parse_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.io.text import decode, quoted
+from homloc_ip.io.text import decode, naming_lines, quoted
 from homloc_ip.io.values import read_values
 
 _ELSEWHERE = {
@@ -121,8 +122,14 @@ def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
         raise
     if not len(listed.sizes):
         raise InputError("the file lists no simplex")
-    with naming_lines(listed.lines):
-        complex = Complex(listed.table_or_lists())
+    doubt_counts(listed)
+    try:
+        with naming_lines(listed.lines):
+            complex = Complex(listed.table_or_lists())
+    except InputError as error:
+        if error.place is None and listed.sizes.max() > MAX_SIMPLEX_VERTICES:
+            error.place = f"line {listed.lines[listed.sizes.argmax()]}"
+        raise
     return complex, [f"Skipped the heading {quoted(title)}." for title in listed.titles[:3]]
 
 

@@ -19,6 +19,7 @@ _FOREIGN = {
     b"\xfd7zXZ\x00": "packed with xz; unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"{\\rtf": "rich text; save it as plain text",
+    b"%%MatrixMarket": "in Matrix Market form; pass scipy.io.mmread's matrix to hl.bars",
     b"version https://git-lfs": "a Git LFS pointer; fetch its data with git lfs pull",
 }
 

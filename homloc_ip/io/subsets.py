@@ -7,10 +7,9 @@ from unicodedata import normalize
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.generators.subsets import PointSubsets
 from homloc_ip.io.cells import Table
-from homloc_ip.io.facets import naming_lines
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.table import parse_table
-from homloc_ip.io.text import quoted, read_text
+from homloc_ip.io.text import naming_lines, quoted, read_text
 
 
 def read_subsets(path: FilePath) -> PointSubsets:

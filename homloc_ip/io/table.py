@@ -38,17 +38,24 @@ def _separator(sample: list[str]) -> str | None:
     return next((s for s in ";," if any(text.endswith(s) for text in sample) and not spaced), None)
 
 
+def _is_numbered_matrix(lines: Lines, separator: str | None) -> bool:
+    """Say whether the first line lists the whole numbers that begin the next lines."""
+    (_, *headings), *rows = (split_cells(text, separator) or [""] for text in lines.texts)
+    is_distinct = len(set(headings)) == len(headings) > 1
+    names = [cells[0] for cells in rows]
+    return names == headings[:3] and is_distinct and all(map(str.isdecimal, headings))
+
+
 def _heads_row_names(lines: Lines, separator: str | None) -> bool:
     """Tell the empty corner above row names from a row whose first number is missing."""
     headings, *rows = (split_cells(text, separator) for text in lines.texts)
     names = [cells[0] if cells else "" for cells in rows]
     if not all(names):
         return False
-    is_distinct = len(set(headings)) == len(headings)
     counted = [[str(start + i) for i in range(len(headings) - 1)] for start in (0, 1)]
     return (
         not any(map(is_value, names))
-        or (names == headings[1:4] and all(map(str.isdecimal, headings[1:])) and is_distinct)
+        or _is_numbered_matrix(lines, separator)
         or (headings[1:] in counted and all(map(str.isdecimal, names)))
     )
 
@@ -68,6 +75,8 @@ def _first_data_row(lines: Lines, separator: str | None) -> int:
     for row, text in enumerate(lines.texts):
         cells, count = census(text)
         if not cells or (not cells[0] and _heads_row_names(lines[row : row + 4], separator)):
+            continue
+        if not is_value(cells[0]) and _is_numbered_matrix(lines[row : row + 4], separator):
             continue
         below, below_count = census(lines.texts[min(row + 1, len(lines) - 1)])
         if count < len(cells) and last_count == len(last) == len(below) > 1 and not below_count:
@@ -129,4 +138,5 @@ def parse_table(text: str) -> Table:
         remark = remarks.where(remarks.numbers < lines.numbers[0]).texts[-1]
         cells = split_cells(remark.lstrip("#%/ "), separator)
         header = cells if len(cells) == width and not any(map(is_value, cells)) else None
-    return Table(header, lines[start:], separator, lines[:start])
+    under_header = above.index(header) + 1 if header in above else start
+    return Table(header, lines[start:], separator, lines[:start], lines[under_header:start])

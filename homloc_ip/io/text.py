@@ -9,12 +9,13 @@ import codecs
 import re
 import reprlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.core.errors import EntryError, InputError, blaming
 from homloc_ip.io.source import FilePath, read_bytes
 from homloc_ip.kernels.jit import Ints, Mask
 
@@ -91,6 +92,15 @@ def fault_at(text: str, offset: int, cause: str) -> InputError:
     """Return an error that names the line of a position in the text."""
     line = text.count("\n", 0, offset) + 1
     return InputError(cause, place=f"line {line}")
+
+
+@contextmanager
+def naming_lines(lines: Ints) -> Iterator[None]:
+    """Turn a fault in the i-th entry of a list into one on the line `lines[i]`."""
+    try:
+        yield
+    except EntryError as error:
+        raise InputError(error.cause, place=f"line {lines[error.index]}") from None
 
 
 def quoted(text: str) -> str:

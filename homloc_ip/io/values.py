@@ -11,17 +11,18 @@ from homloc_ip.core.measures import Assignment
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.io.cells import DecimalMarks, Table
 from homloc_ip.io.columns import label_columns
-from homloc_ip.io.facets import BRACKETS, Listed, naming_lines
+from homloc_ip.io.facets import BRACKETS, Listed
 from homloc_ip.io.numbers import real_at, whole_rows
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.table import parse_table
-from homloc_ip.io.text import Lines, fault_at, quoted, read_text
+from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
 
 Pairs = list[tuple[list[int], float]]
 
 _HEADINGS = ("weight", "length", "cost", "value")
 _PUNCTUATION = str.maketrans(dict.fromkeys(",;:", " "))
 _SPACES_THEN_COMMA = re.compile(r"\s*(?:\d+ +)+\d+,\d+\s*")
+_SPACED_DIGITS = re.compile(r"[-+]?\d{1,3}(?:\s\d{3})+(?:[.,]\d*)?")
 # Accountants write a negative number so.
 _IN_BRACKETS = re.compile(r'(?<=[ \t,;"])\([\d.,]++\)(?=[" \t,;]*+$)', re.MULTILINE)
 
@@ -38,6 +39,7 @@ def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
         table = parse_table(text.translate(BRACKETS))
         if not len(table):
             raise InputError(f"the file lists no {name}: write a simplex and a number on each line")
+        table.check_skipped()
         if not all(map(_SPACES_THEN_COMMA.fullmatch, table.lines.texts)):
             return _pairs(table, skeleton, name)
         # In "0 1 2,5" the comma may be a decimal mark or end the simplex. The complex may tell.
@@ -56,15 +58,28 @@ def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
         return readings[0]
 
 
-def _rows(table: Table) -> Iterator[tuple[int, list[str]]]:
+def _rows(table: Table, name: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the cells with the number last. A header may put it elsewhere, among other columns."""
-    heading = next((key for key in _HEADINGS if key in table.keys), None)
-    if heading is None or not table.separator or len(table.keys) < max(table.widths):
+    heading = next((key for key in (name[:-1], *_HEADINGS) if key in table.keys), None)
+    if heading is None or len(table.keys) < max(table.widths):
+        yield from table.rows()
+        return
+    if not table.separator:  # between spaces, a title looks like a header
+        if heading != table.keys[-1]:
+            message = f"the last number of each line is read as the {name[:-1]}, whatever its "
+            warnings.warn(f"{message}heading; part the columns with commas", HomlocWarning, 2)
         yield from table.rows()
         return
     number = table.position(heading)
-    others = {number, *label_columns(replace(table, header=None))}
+    others = {*label_columns(replace(table, header=None))}
+    others |= {i for i, key in enumerate(table.keys) if key in _HEADINGS}
     others |= {0} if table.keys[0] in ("", "id", "index") else set()
+    vertices = [i for i in range(max(table.widths)) if i not in others]
+    if vertices and vertices[0] < number < vertices[-1]:
+        cause = f"the column {table.column_name(vertices[-1])} may be a vertex or not"
+        raise InputError(
+            f"{cause}; delete it if it is none, and put {quoted(heading)} last", place="header"
+        )
     for row, (line, cells) in enumerate(table.rows()):
         if not any(cells[number : number + 1]):
             raise table.fault(row, number, "expected a number, not an empty cell")
@@ -73,7 +88,9 @@ def _rows(table: Table) -> Iterator[tuple[int, list[str]]]:
 
 def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
     marks, simplices, numbers = DecimalMarks(table), [], []
-    for row, (line, cells) in enumerate(_rows(table)):
+    for row, (line, cells) in enumerate(_rows(table, name)):
+        if len(cells) > 1 and _SPACED_DIGITS.fullmatch(cells[-1]):
+            raise table.lines.fault(row, f"expected a plain number, not {quoted(cells[-1])}")
         *vertices, number = [*cells[:-1], *"".join(cells[-1:]).split()] or [""]
         simplices.append(" ".join(vertices).translate(_PUNCTUATION).strip())
         if not simplices[-1]:
@@ -84,7 +101,7 @@ def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
     lines = table.lines.numbers
     listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
     pairs = list(zip(listed.lists(), numbers, strict=True))
-    if 1 in listed.sizes and 2 * (listed.sizes == 1).sum() < len(pairs):
+    if 1 in listed.sizes and skeleton.dimension:
         line = lines[listed.sizes.argmin()]
         message = f"line {line} of the {name} is read as one vertex and its number"
         warnings.warn(message, HomlocWarning, stacklevel=2)

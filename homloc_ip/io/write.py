@@ -12,19 +12,8 @@ _GEOMETRY = (".vtu", ".obj")
 # JSON under one of these names would mislead the next program, and `read` too.
 _OTHER_FORMATS = (
     *(".off", ".stl", ".ply", ".vtk", ".vtp", ".msh", ".mesh", ".xyz", ".npy", ".csv", ".tsv"),
-    *(
-        ".xlsx",
-        ".html",
-        ".png",
-        ".svg",
-        ".pdf",
-        ".mps",
-        ".lp",
-        ".node",
-        ".ele",
-        ".meshb",
-        *_GEOMETRY,
-    ),
+    *(".xlsx", ".html", ".png", ".svg", ".pdf", ".mps", ".lp", ".node", ".ele", ".meshb"),
+    *_GEOMETRY,
 )
 
 

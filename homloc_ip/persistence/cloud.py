@@ -18,7 +18,8 @@ from homloc_ip.kernels.jit import Floats, Ints
 
 MAX_ROWS = 50_000_000
 # A formula such as 1 - correlation leaves errors of this relative size, which are no fault.
-_ROUNDING = 1e-12
+_ROUNDING = 1e-11
+_SAMPLE_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,13 +70,13 @@ class Cloud:
         if table.ndim != 2 or table.shape[0] != table.shape[1]:
             shape = " by ".join(map(str, table.shape)) or "one number"
             raise InputError(f"a distance matrix must be square, not {shape}", place="distances")
-        noise = _ROUNDING * np.abs(table[np.abs(table) <= MAX_MAGNITUDE]).max(initial=0.0)
+        noise = _ROUNDING * _usual_distance(table)
         np.fill_diagonal(table, np.where(np.abs(table.diagonal()) <= noise, 0, table.diagonal()))
         for fault, wrong in _faults(table, np.eye(len(table), dtype=np.bool_)).items():
             if wrong.any():
                 i, j = np.argwhere(wrong)[0].tolist()
                 raise EntryError(f"the entry ({i}, {j}) {fault}: {table[i, j]:g}", "distances", i)
-        unequal = ~np.isclose(table, table.T, rtol=0.0, atol=noise)
+        unequal = ~np.isclose(table, table.T, rtol=_ROUNDING, atol=noise)
         if unequal.any():
             i, j = np.argwhere(unequal)[0].tolist()
             raise EntryError(_asymmetry(i, j, table[i, j], table[j, i]), "distances", i)
@@ -174,6 +175,13 @@ def _numbers(values: ArrayLike) -> Floats:
     if array.dtype.kind not in "iuf":
         raise InputError("expected real numbers", place="distances")
     return np.array(array, np.float64, order="C")
+
+
+def _usual_distance(table: Floats) -> float:
+    """Not the largest: that may stand for "no edge", and would excuse any fault as rounding."""
+    sample = np.tril(table, -1)[:: -1 - len(table) // _SAMPLE_ROWS]
+    distinct = np.unique(sample[(sample > 0) & (sample <= MAX_MAGNITUDE)])
+    return float(distinct[(len(distinct) - 1) // 2]) if len(distinct) else 0.0
 
 
 def _faults(values: Floats, on_diagonal: Any) -> dict[str, Any]:

@@ -115,6 +115,7 @@ def _read_text(lines: Lines, elements: list[_Element]) -> None:
         if len(own) < element.count:
             raise element.promise()
         element.lines = own.numbers
+        _check_filled(own, element)
         for column, (name, _, count_type) in enumerate(element.properties):
             if count_type:
                 if name in _CORNERS and element.name == "face":
@@ -127,6 +128,14 @@ def _read_text(lines: Lines, elements: list[_Element]) -> None:
                 element.values[name] = whole_rows(Lines(words, own.numbers))[0]
     if start < len(lines):
         raise lines.fault(start, "the file goes on past all that its header promises")
+
+
+def _check_filled(lines: Lines, element: _Element) -> None:
+    """A missing value would let a normal or a colour slip into the place of a coordinate."""
+    wanted = len(element.properties)
+    for row, text in enumerate(lines.texts if element.name == "vertex" and wanted > 3 else ()):
+        if len(text.split()) < wanted:
+            raise lines.fault(row, f"expected {wanted} numbers in {quoted(text)}")
 
 
 def _read_binary(data: bytes, offset: int, order: str, elements: list[_Element]) -> None:
