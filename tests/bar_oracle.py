@@ -6,6 +6,7 @@ subspace, and the bars [b, d) are represented by any basis of the quotient.
 
 import math
 import random
+from functools import cache, partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -16,6 +17,11 @@ from oracle import _eliminate as eliminate
 MOST_CYCLES = 2**11
 
 
+@cache
+def faces_of(simplex):
+    return boundary([simplex])
+
+
 def basis_of(vectors):
     return eliminate((vector, frozenset()) for vector in vectors)[0]
 
@@ -24,24 +30,33 @@ def cycles_dying_by(values, dim, birth, death):
     """Return a basis of the cycles at `birth` that bound at `death`, or of all if that is inf."""
     cells = [s for s, value in values.items() if len(s) == dim + 1 and value <= birth]
     if death == math.inf:
-        return eliminate((boundary([s]), frozenset([s])) for s in cells)[1]
-    fillings = [
-        boundary([s]) for s, value in values.items() if len(s) == dim + 2 and value <= death
-    ]
-    return basis_of(eliminate((wall - set(cells), wall) for wall in fillings)[1])
+        return eliminate((faces_of(s), frozenset([s])) for s in cells)[1]
+    fillings = [faces_of(s) for s, value in values.items() if len(s) == dim + 2 and value <= death]
+    born = set(cells)
+    return basis_of(eliminate((wall - born, wall) for wall in fillings)[1])
 
 
 def quotients(values, dim):
-    """Yield the birth, the death, the space and the subspace of each set of equal bars."""
-    scales = [-math.inf, *sorted(set(values.values())), math.inf]
-    spaces = {
-        (b, d): cycles_dying_by(values, dim, b, d) for b in scales[:-1] for d in scales if d >= b
-    }
-    for before, birth in pairwise(scales[:-1]):
-        for sooner, death in pairwise(scales[scales.index(birth) :]):
-            others = basis_of(spaces[before, death] + spaces[birth, sooner])
-            if len(others) < len(spaces[birth, death]):
-                yield birth, death, spaces[birth, death], others
+    """Return the birth, the death, the space and the subspace of each set of equal bars."""
+    return _cached_quotients(tuple(values.items()), dim)
+
+
+@cache
+def _cached_quotients(items, dim):
+    return list(_quotients(dict(items), dim))
+
+
+def _quotients(values, dim):
+    def scales(size):
+        return [-math.inf, *sorted({value for s, value in values.items() if len(s) == size})]
+
+    space = cache(partial(cycles_dying_by, values, dim))
+    for before, birth in pairwise(scales(dim + 1)):
+        for sooner, death in pairwise([*scales(dim + 2), math.inf]):
+            if death > birth and space(birth, death):
+                others = basis_of(space(before, death) + space(birth, sooner))
+                if len(others) < len(space(birth, death)):
+                    yield birth, death, space(birth, death), others
 
 
 def is_small(values, dim):
@@ -79,6 +94,7 @@ def assert_best_bars(result, values, lengths, weights):
     assert all(first.length >= second.length - 1e-9 for first, second in pairwise(result))
 
 
+@cache
 def random_filtration(seed, dim):
     """Return a value for each simplex of a small complex. There are few distinct values."""
     rng = random.Random(f"{seed} {dim}")
@@ -93,7 +109,7 @@ def random_filtration(seed, dim):
         for size in range(1, dim + 3):
             for s in sorted({face for facet in facets for face in combinations(facet, size)}):
                 own = rng.randint(1, 5) if size > dim + 1 else rng.randint(-1, 2)
-                values[s] = max([own, *(values[face] for face in boundary([s]))])
+                values[s] = max([own, *(values[face] for face in faces_of(s))])
         if is_small(values, dim):
             return values
 
@@ -105,6 +121,7 @@ def rips_values(distances, dim, threshold=math.inf):
     return {s: width for s, width in widths.items() if width <= threshold and width < math.inf}
 
 
+@cache
 def random_distances(seed, dim):
     """Return a matrix with many ties, and perhaps zeros and gaps, that has bars in `dim`."""
     rng = np.random.default_rng([seed, dim])

@@ -98,16 +98,27 @@ def test_sparse_sides_and_an_empty_row(homloc, tmp_path):
     assert (bar["death"], len(bar["cycle"]), bar["rows"]) == (None, 4, [0, 1, 3, 4])
 
 
-def test_many_points_under_a_threshold_need_little_memory():
+def bars_and_peak_bytes(data, **options):
     hl.bars(SQUARE)
     tracemalloc.start()
     try:
-        result = hl.bars(polygon(20_000), threshold=0.0004)
-        peak = tracemalloc.get_traced_memory()[1]
+        return hl.bars(data, **options), tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def test_many_points_under_a_threshold_need_little_memory():
+    result, peak = bars_and_peak_bytes(polygon(20_000), threshold=0.0004)
     assert summary(result) == [(0.000314, math.inf, 6.283)]
     assert peak < 2e8
+
+
+def test_sparse_rows_without_entries_cost_nothing():
+    rows = [5, 7, 10**6, 10**7]
+    cloud = hl.Cloud.from_pairs(np.column_stack([rows, np.roll(rows, 1)]), [1] * 4)
+    result, peak = bars_and_peak_bytes(cloud)
+    assert result[0].rows == rows and peak < 1e7
+    assert not hl.bars(coo_array((3, 3))).diagram
 
 
 def test_known_optima(shared, homloc, tmp_path):

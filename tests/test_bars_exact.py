@@ -19,7 +19,6 @@ from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.tasks.verify_bars import check_bars
 
 gudhi = pytest.importorskip("gudhi")
-N = int(__import__("os").environ.get("N", 1))
 
 
 def verified_bars(data, dim, **options):
@@ -60,13 +59,13 @@ def check_filtration(seed, dim, objective, costs=(0, 1, 1, 2, 3, 5), **options):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_any_filtration(dim, objective):
-    for seed in range(20 * N):
+    for seed in range(20):
         check_filtration(seed, dim, objective)
 
 
 @pytest.mark.parametrize("dim", [1, 2])
 def test_negative_weights(dim):
-    for seed in range(8 * N):
+    for seed in range(8):
         check_filtration(seed, dim, "volume", costs=(-2, -1, 0, 1, 3, 4))
 
 
@@ -77,14 +76,14 @@ def test_negative_weights(dim):
 )
 @pytest.mark.parametrize("dim", [1, 2])
 def test_integer_programs(dim, options):
-    for seed in range(3 * N):
+    for seed in range(3):
         check_filtration(seed, dim, "volume", **options)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("dim", [1, 2])
 def test_rips_of_distances(dim, objective):
-    for seed in range(15 * N):
+    for seed in range(15):
         distances, threshold = random_distances(seed, dim), [math.inf, 4, 2][seed % 3]
         values = rips_values(distances, dim, threshold)
         result = verified_bars(
@@ -98,7 +97,7 @@ def test_rips_of_distances(dim, objective):
 @pytest.mark.parametrize(("dim", "axes", "count"), [(1, 2, 11), (1, 3, 8), (2, 3, 12)])
 def test_alpha(dim, axes, count, objective):
     checked = 0
-    for seed in range(10 * N):
+    for seed in range(10):
         points = np.random.default_rng(seed).normal(size=(count, axes))
         points /= np.linalg.norm(points, axis=1, keepdims=True) ** 0.7
         tree = gudhi.AlphaComplex(points=points, precision="exact").create_simplex_tree()
@@ -117,7 +116,7 @@ def test_alpha(dim, axes, count, objective):
 @pytest.mark.parametrize("dim", [1, 2])
 def test_shuffling_rows_changes_no_value(dim, filtration, objective):
     compared = 0
-    for seed in range(3 * N):
+    for seed in range(3):
         rng = np.random.default_rng(seed)
         points = rng.integers(0, 3, (50, 3))
         points = points[(points != 1).any(axis=1)]
@@ -145,6 +144,15 @@ def test_rips_barcodes_beyond_one_word_of_rows(seed, dim, count):
     result = hl.bars(points, dim, top=0, threshold=threshold)
     assert result.diagram
     assert_same_diagram(result.diagram, gudhi_diagram(tree, dim))
+
+
+@pytest.mark.parametrize("count", [100, 130])
+def test_a_noisy_circle_has_no_infinite_bar(count):
+    rng = np.random.default_rng(count)
+    angles = rng.uniform(0, 2 * np.pi, count)
+    points = np.column_stack([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.1, (count, 2))
+    tree = gudhi.RipsComplex(points=points).create_simplex_tree(2)
+    assert_same_diagram(hl.bars(points, top=0).diagram, gudhi_diagram(tree, 1))
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ class Source:
         threshold = self.options.get("threshold", math.inf)
         if isinstance(subject, Cloud):
             build = alpha_filtration if self.name == "alpha" else rips_filtration
-            cloud, rows = _distinct(subject)
+            cloud, rows = _needed_rows(subject)
             built = build(cloud, dim, threshold, self.options.get("lengths") == "unit", clock)
             built = replace(built, labels=rows[built.labels])
             return (
@@ -72,11 +72,15 @@ class Source:
         return replace(built, threshold=min(threshold, _LARGEST))
 
 
-def _distinct(cloud: Cloud) -> tuple[Cloud, Ints]:
-    """Keep the first of equal points, which serves any cycle as well as the others, and its row.
+def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
+    """Keep the rows that cycles need: the first of equal points, and the ends of sparse entries.
 
     Sorted points make rounding, and every choice among equals, the same in any order of rows.
     """
+    if cloud.pairs is not None:
+        rows: Ints = np.union1d(cloud.pairs, [0])
+        pairs = np.searchsorted(rows, cloud.pairs)
+        return replace(cloud, size=len(rows), pairs=pairs, names=None), rows
     if cloud.points is None:
         return cloud, np.arange(len(cloud))
     points, rows = np.unique(cloud.points + 0.0, axis=0, return_index=True)
