@@ -2,6 +2,7 @@
 
 import json
 import sys
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -154,6 +155,17 @@ def test_the_reductions_show_their_gadgets():
     cover = hl.generate.mccp(hl.PointSubsets(SQUARE, ["$a^", "$a^", "b$", "b$"]))
     assert sum(len(triangles) > 0 for triangles, _ in build_scene(cover).sheets) == 2
     assert hl.view(cover).axes[0].texts[0].get_text() == "0: $a^"
+
+
+@pytest.mark.parametrize(("variables", "cycles"), [(3, 4), (10, 0)])
+def test_the_words_of_a_plan_do_not_collide(variables, cycles):
+    K = hl.generate.max2sat(variables=variables)
+    results = [hl.localize(K, time_limit=0)] * cycles if cycles else None
+    figure = hl.view(K, results)
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) == 4 * variables
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 @pytest.mark.parametrize(

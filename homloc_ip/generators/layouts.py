@@ -12,6 +12,8 @@ from homloc_ip.kernels.jit import Floats, Ints
 
 _TUBE_RADIUS, _ARCH_RADIUS, _CLAUSE_RADIUS = 0.6, 1.1, 0.7
 _VARIABLE_PITCH, _CLAUSE_PITCH = 4.2, 2.6
+# The names of more clauses would run together, so they alternate between two lines.
+_CLAUSES_IN_ONE_LINE = 8
 _BOX, _SECTION_RADIUS = 10.0, 0.3
 
 Labels = list[tuple[str, Any]]
@@ -61,7 +63,8 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
         points[gadgets.loops[index]] = centre + np.outer(corners.real, [mirror, 0, 0])
         points[gadgets.loops[index], 1] += corners.imag
         text = " ∨ ".join(map(_literal, clause[::mirror])) or "false"
-        labels.append((text, centre - [0, 1.7 * _CLAUSE_RADIUS, 0]))
+        drop = 1.7 + 1.4 * (place % 2) * (len(clauses) > _CLAUSES_IN_ONE_LINE)
+        labels.append((text, centre - [0, drop * _CLAUSE_RADIUS, 0]))
     for end in (ring for rings in tubes for ring in (rings[0], rings[-1])):
         # An end shares two edges with a clause. What lies between them goes there too, so that
         # one band leads to the clause.

@@ -19,14 +19,12 @@ from homloc_ip.core.errors import InputError
 from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.io.output import atomic_path
 from homloc_ip.viz.camera import Camera
+from homloc_ip.viz.charts import draw_chart
 from homloc_ip.viz.close_up import CloseUp, close_ups
-from homloc_ip.viz.diagram import lay_out_diagram
-from homloc_ip.viz.panel import CENTRE_MARK, PAIR_MARK, draw_panel
-from homloc_ip.viz.scene import WIRE_COLOUR, Scene
+from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel
+from homloc_ip.viz.scene import Scene
 from homloc_ip.viz.traces import Trace
 
-_WIDTH = 6.5  # inches: the text width of a paper
-_DPI = 250
 _USUAL_PANELS, _MOST_PANELS = 9, 30
 _MOST_KEYS = 12
 # Dates and random names would make two files of one picture differ.
@@ -62,18 +60,12 @@ def draw_figure(
         heading = textwrap.fill(f"{scene.title} ({remark})" if remark else scene.title, 80)
         figure.suptitle(heading, fontsize=10, parse_math=False, usetex=False)
         inches += 0.1 + 0.17 * len(heading.splitlines())
-    figure.set_size_inches(_WIDTH, inches + 0.1)
+    figure.set_size_inches(WIDTH, inches + 0.1)
     return figure
 
 
-def _pixels(inches: float) -> int:
-    return int(1.2 * _DPI * inches)
-
-
 def _caption(axes: Axes, trace: Trace, inches: float) -> None:
-    # A line may break between two measures, but not between a name and its number.
-    glued = ", ".join(part.replace(" ", "\N{NBSP}") for part in trace.caption.split(", "))
-    caption = textwrap.fill(glued, int(15 * inches), break_long_words=False)
+    caption = textwrap.fill(trace.glued_caption, int(15 * inches), break_long_words=False)
     axes.set_title(f"{trace.name}\n{caption}", fontsize=8.5, pad=4)
     axes.set_anchor("N")  # else the layout leaves too little room for the title
 
@@ -91,19 +83,19 @@ def _draw_grid(
     charted = scene.diagram is not None or curve is not None
     cells = len(groups) + charted
     columns = 2 if cells == 4 or (cells > 2 and shape < 0.5) else min(cells, 3)
-    rows, inches = math.ceil(cells / columns), _WIDTH / columns
+    rows, inches = math.ceil(cells / columns), WIDTH / columns
     grid = figure.add_gridspec(
         rows, columns, width_ratios=[3, 2] if charted and cells == 2 else None
     )
     for index, group in enumerate(groups):
         axes = figure.add_subplot(grid[index])
-        draw_panel(axes, scene, group, camera, opacity, _pixels(inches))
+        draw_panel(axes, scene, group, camera, opacity, inches)
         if len(groups) > 1:
             _caption(axes, group[-1], inches)
     if charted:
         # In a grid of its own, the chart's tick labels do not push the panels above it apart.
         rest = grid[-1, len(groups) % columns :].subgridspec(1, 1)
-        _draw_chart(figure.add_subplot(rest[0]), scene, curve)
+        draw_chart(figure.add_subplot(rest[0]), scene, curve)
     shape = float(np.clip(shape, 0.85 if charted else 0.2, 1.05 if cells > 1 else 0.7))
     return rows * (shape * (inches - 0.1) + (0.1 + 0.15 * columns) * (len(groups) > 1))
 
@@ -119,17 +111,17 @@ def _draw_with_close_ups(
     side = 1.3 if beside and columns > 1 else 1.5
     inches = rows * (side + 0.45)
     if beside:
-        grid = figure.add_gridspec(1, 2, width_ratios=[_WIDTH - columns * side, columns * side])
-        inches = max(inches, min(shape, 1.2) * (_WIDTH - columns * side))
+        grid = figure.add_gridspec(1, 2, width_ratios=[WIDTH - columns * side, columns * side])
+        inches = max(inches, min(shape, 1.2) * (WIDTH - columns * side))
     else:
-        grid = figure.add_gridspec(2, 1, height_ratios=[shape * _WIDTH, rows * side])
-        inches += shape * _WIDTH
-    draw_panel(figure.add_subplot(grid[0]), scene, scene.traces, camera, opacity, _pixels(5))
+        grid = figure.add_gridspec(2, 1, height_ratios=[shape * WIDTH, rows * side])
+        inches += shape * WIDTH
+    draw_panel(figure.add_subplot(grid[0]), scene, scene.traces, camera, opacity, 5)
     places = grid[1].subgridspec(rows, columns)
     for index, (trace, cropped, angle, window) in enumerate(views):
         axes = figure.add_subplot(places[index])
         shown = [other for other in scene.traces if other.is_input or other is trace]
-        draw_panel(axes, cropped, shown, angle, opacity, _pixels(side), window)
+        draw_panel(axes, cropped, shown, angle, opacity, side, window)
         axes.spines[:].set(color=trace.colour, lw=1.2)
         _caption(axes, trace, side)
     return inches
@@ -140,7 +132,7 @@ def save_figure(figure: Figure, path: Path) -> None:
     # Publishers refuse Type 3 fonts.
     settings = rc_context({"pdf.fonttype": 42, "svg.hashsalt": "homloc"})
     with settings, atomic_path(path) as temporary:
-        figure.savefig(temporary, format=suffix[1:], dpi=_DPI, metadata=_NO_DATES[suffix])
+        figure.savefig(temporary, format=suffix[1:], dpi=DPI, metadata=_NO_DATES[suffix])
 
 
 def _groups(scene: Scene, panels: bool | None) -> list[list[Trace]]:
@@ -188,32 +180,3 @@ def _keys(traces: Sequence[Trace], listed: Sequence[Trace]) -> list[Any]:
     if any(trace.far_pair is not None for trace in traces):
         keys.append(Line2D([], [], c="white", label="far pair", **PAIR_MARK))
     return keys
-
-
-def _draw_chart(axes: Axes, scene: Scene, curve: Comparison | None) -> None:
-    if curve is None:
-        _draw_diagram(axes, scene)
-    else:
-        from homloc_ip.viz.sweep_plots import draw_trade_off
-
-        draw_trade_off(axes, curve)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=8)
-    for text in (axes.xaxis.label, axes.yaxis.label, axes.title):
-        text.set_fontsize(8.5)
-
-
-def _draw_diagram(axes: Axes, scene: Scene) -> None:
-    diagram = lay_out_diagram(scene)
-    limits = diagram.low, diagram.high
-    axes.plot(limits, limits, c=WIRE_COLOUR, lw=0.7)
-    if diagram.forever is not None:
-        axes.axhline(diagram.forever, c=WIRE_COLOUR, lw=0.7, ls="--")
-        axes.annotate("∞", (diagram.low, diagram.forever), (3, 2), textcoords="offset points")
-    crowded = len(diagram.every_bar) > 5000
-    births, deaths = diagram.every_bar.T
-    axes.scatter(births, deaths, s=7, c=WIRE_COLOUR, lw=0, rasterized=crowded)
-    colours = [trace.colour for trace in scene.traces]
-    births, deaths = diagram.chosen.T
-    axes.scatter(births, deaths, s=42, c=colours, ec="white", lw=0.6, zorder=3)
-    axes.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")

@@ -77,7 +77,7 @@ def _cycle(scene: Scene, trace: Trace) -> dict[str, Any]:
         ball = scene.triangles[trace.ball[scene.triangles].all(axis=1)]
     return {
         "name": trace.name,
-        "caption": trace.caption,
+        "caption": trace.glued_caption,
         "colour": trace.colour,
         "dimension": trace.dimension,
         "covered": trace.covered,

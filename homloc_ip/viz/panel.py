@@ -16,6 +16,8 @@ from homloc_ip.viz.outline import outline
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene
 from homloc_ip.viz.traces import Trace
 
+WIDTH = 6.5  # inches: the text width of a paper
+DPI = 250
 # Past this many triangles their edges turn a surface grey, and are left out.
 _MOST_WIREFRAME = 8_000
 # Past this many shapes in one collection, a vector file gets pixels in their place.
@@ -40,12 +42,12 @@ def draw_panel(
     traces: Sequence[Trace],
     camera: Camera,
     opacity: float,
-    pixels: int,
+    inches: float,
     window: Floats | None = None,
 ) -> None:
     """Draw the whole scene, or only a `window` of it, which is given in the camera's axes."""
     covered = scene.frame @ camera.axes.T if window is None else window
-    canvas = Canvas(scene.points @ camera.axes.T, pixels, covered)
+    canvas = Canvas(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
     triangles, colours = _surfaces(scene, traces, opacity)
     if scene.flat:
         corners: Any = canvas.points[triangles, :2]
@@ -56,14 +58,15 @@ def draw_panel(
         canvas.paint(triangles, canvas.lit(triangles, colours))
         axes.imshow(canvas.image, extent=canvas.extent, origin="lower", interpolation="none")
     _draw_complex(axes, scene, canvas, opacity)
-    weight = 2.0 if scene.labels else 2.6 if len(traces) <= 24 else 1.5
+    share = inches / WIDTH  # a plan's words and lines shrink with its panel, or they collide
+    weight = 1 + share if scene.labels else 2.6 if len(traces) <= 24 else 1.5
     layered = sum(not trace.is_input for trace in traces) > 1
     for trace in traces:
         _draw_trace(axes, canvas, trace, weight + 1.8 * trace.covered * layered)
         _draw_landmarks(axes, canvas, trace)
     for text, point in scene.labels:
         x, y = camera.axes[:2] @ point
-        axes.text(x, y, text, size=np.clip(160 / len(scene.labels), 3.5, 9), **_LABEL)
+        axes.text(x, y, text, size=max(share * min(160 / len(scene.labels), 9), 3.5), **_LABEL)
     left, right, bottom, top = canvas.extent
     margin = 0.025 * max(right - left, top - bottom) * (window is None)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
@@ -148,7 +151,7 @@ def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
         size = 11 if trace.is_input else 8
         axes.plot(x, y, "o", c=trace.colour, ms=size, mec="white", zorder=4, label=trace.name)
     elif trace.dimension == 1:
-        width, layer = (1.4, 3) if trace.is_input else (width, 4)
+        width, layer = (min(1.4, 0.7 * width), 3) if trace.is_input else (width, 4)
         x, y = _walks(canvas.points, trace.edges).T
         axes.plot(
             x,

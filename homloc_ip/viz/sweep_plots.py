@@ -1,4 +1,4 @@
-"""The plots of a sweep, and the trade-off curve of a comparison."""
+"""The plots of a sweep."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from homloc_ip.core.errors import InputError, optional_import
 from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.core.results.comparison import Comparison
+from homloc_ip.viz.traces import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,8 +21,7 @@ if TYPE_CHECKING:
 
 Rows = Sequence[Mapping[str, Any]]
 
-# Okabe and Ito's colours, in the order in which `view` gives them to a comparison's cycles.
-_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_COLOURS = PALETTE[:7]
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _CYCLES = {name: f"least\n{name}" for name in OBJECTIVES} | {"baseline": "baseline\n$z_r$"}
 _PANELS_IN_A_ROW = 3
@@ -122,22 +121,6 @@ def ratio_plot(entries: Rows) -> Figure:
         axes.set_ylabel(_text(f"{measure} / least {measure}"))
     _legend(figure, all_axes)
     return figure
-
-
-def draw_trade_off(axes: Axes, comparison: Comparison) -> None:
-    """Draw the least volume that each diameter allows, with the compared cycles beside it."""
-    curve = [point for point in comparison.trade_off or () if point.diameter != math.inf][::-1]
-    diameters, volumes = [p.diameter or 0.0 for p in curve], [p.volume for p in curve]
-    label = "trade-off" + ("" if comparison.trade_off_status == "optimal" else " (unproved)")
-    axes.step(diameters, volumes, ".-", where="post", color="grey", label=label)
-    for row, colour, (_, marker) in zip(comparison.rows, _COLOURS, _STROKES, strict=False):
-        if row.diameter is not None and row.volume is not None and row.diameter < math.inf:
-            axes.plot(
-                row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=row.name
-            )
-    axes.set(xlabel="diameter", ylabel="volume")
-    axes.margins(0.1)
-    axes.legend(fontsize="x-small", markerscale=0.6, framealpha=0.7)
 
 
 def _is_proved(row: Mapping[str, Any]) -> bool:

@@ -17,7 +17,7 @@ from homloc_ip.io.placement import Placement, faces
 from homloc_ip.kernels.jit import Ints, Mask
 
 # The first six are Okabe and Ito's, which readers with any common colour blindness tell apart.
-_PALETTE = (
+PALETTE = (
     *("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#6a3d9a", "#8c5a2b", "#c2185b", "#7cb518", "#00575c", "#a58bf0"),
 )
@@ -53,6 +53,11 @@ class Trace:
     @property
     def dimension(self) -> int:
         return self.simplices.shape[1] - 1
+
+    @property
+    def glued_caption(self) -> str:
+        """A line may break between two measures, but not between a name and its number."""
+        return ", ".join(part.replace(" ", "\N{NBSP}") for part in self.caption.split(", "))
 
     @cached_property
     def vertices(self) -> Ints:
@@ -96,8 +101,8 @@ def _stacked(traces: list[Trace]) -> list[Trace]:
 
 
 def _colour(index: int) -> str:
-    if index < len(_PALETTE):
-        return _PALETTE[index]
+    if index < len(PALETTE):
+        return PALETTE[index]
     # Steps of the golden ratio keep each hue far from those just before it.
     channels = colorsys.hls_to_rgb(index * 0.618034 % 1, 0.36 + 0.08 * (index % 3), 0.75)
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)

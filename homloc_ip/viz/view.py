@@ -120,7 +120,10 @@ def _page_opacity(scene: Scene, opacity: float | None) -> float:
         return float(opacity)
     if not scene.traces:
         return 1.0
-    return 0.15 if scene.see_through else 0.65 if scene.flat or scene.labels else 0.4
+    if scene.see_through:
+        return 0.15
+    # In a reduction's plan, the cycle lies under several walls of tubes.
+    return 0.65 if scene.flat else 0.3 if scene.labels else 0.4
 
 
 def _write_geometry(subject: Any, result: Any, path: Path) -> None:

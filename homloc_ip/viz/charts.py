@@ -1,0 +1,56 @@
+"""The chart beside a figure's panels: a persistence diagram, or a trade-off curve."""
+
+import math
+
+from matplotlib.axes import Axes
+
+from homloc_ip.core.results.comparison import Comparison
+from homloc_ip.viz.diagram import lay_out_diagram
+from homloc_ip.viz.scene import WIRE_COLOUR, Scene
+from homloc_ip.viz.traces import PALETTE
+
+# No diamond or star: in the panels, those mark a far pair and a centre.
+_MARKERS = "os^v"
+
+
+def draw_chart(axes: Axes, scene: Scene, curve: Comparison | None) -> None:
+    if curve is None:
+        _draw_diagram(axes, scene)
+    else:
+        _draw_trade_off(axes, curve)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=8)
+    for text in (axes.xaxis.label, axes.yaxis.label, axes.title):
+        text.set_fontsize(8.5)
+
+
+def _draw_diagram(axes: Axes, scene: Scene) -> None:
+    diagram = lay_out_diagram(scene)
+    limits = diagram.low, diagram.high
+    axes.plot(limits, limits, c=WIRE_COLOUR, lw=0.7)
+    if diagram.forever is not None:
+        axes.axhline(diagram.forever, c=WIRE_COLOUR, lw=0.7, ls="--")
+        axes.annotate("∞", (diagram.low, diagram.forever), (3, 2), textcoords="offset points")
+    crowded = len(diagram.every_bar) > 5000
+    births, deaths = diagram.every_bar.T
+    axes.scatter(births, deaths, s=7, c=WIRE_COLOUR, lw=0, rasterized=crowded)
+    colours = [trace.colour for trace in scene.traces]
+    births, deaths = diagram.chosen.T
+    axes.scatter(births, deaths, s=42, c=colours, ec="white", lw=0.6, zorder=3)
+    axes.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")
+
+
+def _draw_trade_off(axes: Axes, comparison: Comparison) -> None:
+    """Draw the least volume that each diameter allows, with the compared cycles beside it."""
+    curve = [point for point in comparison.trade_off or () if point.diameter != math.inf][::-1]
+    diameters, volumes = [p.diameter or 0.0 for p in curve], [p.volume for p in curve]
+    label = "trade-off" + ("" if comparison.trade_off_status == "optimal" else " (unproved)")
+    axes.step(diameters, volumes, ".-", where="post", color="grey", label=label)
+    for row, colour, marker in zip(comparison.rows, PALETTE, _MARKERS, strict=False):
+        if row.diameter is not None and row.volume is not None and row.diameter < math.inf:
+            axes.plot(
+                row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=row.name
+            )
+    axes.set(xlabel="diameter", ylabel="volume")
+    axes.margins(0.1)
+    axes.legend(fontsize="x-small", markerscale=0.6, framealpha=0.7)
