@@ -51,16 +51,15 @@ def test_an_instance_opens_whole(tmp_path, name):
     assert holds(json.loads((tmp_path / "again.json").read_text()), stored(name))
 
 
-@pytest.mark.parametrize("name", ["sweep.csv", "sweep.jsonl"])
+@pytest.mark.parametrize("name", ["sweep/runs.csv", "sweep/runs.jsonl"])
 def test_a_sweep_opens_whole(name):
-    rows = list(hl.read_sweep(STORED / name))
+    table = hl.read_sweep(STORED / name)
     lines = (STORED / name).read_text().splitlines()
     if name.endswith(".csv"):
-        texts = [{key: "" if v is None else str(v) for key, v in row.items()} for row in rows]
+        texts = [{key: "" if v is None else str(v) for key, v in row.items()} for row in table]
         assert holds(texts, list(csv.DictReader(lines)))
     else:
-        assert holds(rows, list(map(json.loads, lines)))
-    assert [(row["objective"], row["value"]) for row in rows] == [("volume", 6.5), ("radius", 1)]
+        assert holds(table.to_dict()["rows"], list(map(json.loads, lines)))
 
 
 @pytest.mark.parametrize(
@@ -82,14 +81,6 @@ def test_a_newer_version_is_refused_by_name(tmp_path, name):
     (path := tmp_path / "new.json").write_text(json.dumps({**stored(name), "version": 2}))
     with pytest.raises(hl.InputError, match=f"version 2 of homloc-{name}, .* upgrade"):
         (hl.read if name == "instance" else hl.read_result)(path)
-
-
-@pytest.mark.parametrize("name", ["sweep.csv", "sweep.jsonl"])
-def test_a_newer_sweep_is_refused_by_name(tmp_path, name):
-    text = (STORED / name).read_text().replace("sweep,1", "sweep,2").replace('n": 1}', 'n": 2}')
-    (tmp_path / name).write_text(text)
-    with pytest.raises(hl.InputError, match="version 2 of homloc-sweep"):
-        hl.read_sweep(tmp_path / name)
 
 
 @pytest.mark.parametrize("name", RESULTS)

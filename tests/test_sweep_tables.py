@@ -16,7 +16,7 @@ import homloc_ip as hl
 from homloc_ip.experiments.rows import full_row
 from homloc_ip.experiments.table_file import TableFile
 
-STORED = Path(__file__).parent / "data" / "sweep_v1"
+STORED = Path(__file__).parent / "stored" / "sweep"
 TABLES = ["runs.csv", "runs.jsonl"]
 NAMES = ["=1+1", "<b>", "a_b%", "'quoted'", '-x, "y"', "$a|b$", "_größe\\"]
 
