@@ -146,12 +146,16 @@ class Agenda:
                 uploads["input"] = Upload(instance.path.name, _content(instance.path))
                 if _digest(uploads["input"].content) != row["input_hash"]:
                     raise InputError("it changed while the sweep was running", file=instance.path)
+            # The run that was asked first may have died before it could send the instance.
+            wants_instance = instance.path is None and (
+                instance != previous or not self.saved_instance(instance).exists()
+            )
             job = Job(
                 **{key: row[key] for key in _SENT_TO_WORKERS},
                 grace=plan.grace,
                 options=plan.options,
                 uploads=uploads,
-                wants_instance=instance.path is None and instance != previous,
+                wants_instance=wants_instance,
             )
             previous = instance
             yield entry, job
