@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import homloc_ip as hl
+from homloc_ip.experiments.job import Outcome, failure
 from homloc_ip.experiments.rows import full_row
 from homloc_ip.experiments.table_file import TableFile
 
@@ -149,6 +150,17 @@ def test_only_failed_rows_are_dropped_to_be_redone(monkeypatch):
     assert asked == [rows[0]["run"]]
 
 
+def test_a_generated_instance_is_saved_though_its_first_run_dies(monkeypatch):
+    def first_dies(jobs, processes):
+        yield next(jobs)[0], failure("died", "at once")
+        for entry, job in jobs:
+            yield entry, Outcome({"status": "optimal"}, instance="{}" * job.wants_instance or None)
+
+    monkeypatch.setattr("homloc_ip.experiments.sweep.run_locally", first_dies)
+    table = hl.sweep(output="new.csv", families="torus", sizes=3, objectives="volume,radius")
+    assert Path(table.rows[1]["file"]).exists()
+
+
 def test_a_summary_counts_every_kind_of_run():
     statuses = ["optimal", "infeasible", "feasible", "unknown", "unknown", "died", "inapplicable"]
     table = saved([run(str(at), status=status, seconds=at) for at, status in enumerate(statuses)])
@@ -222,7 +234,9 @@ def test_the_plots_show_the_rows(homloc):
     ]
     assert proved == [{"auto": 3, "baseline": 0}, {"auto": 3, "baseline": 2}]
 
-    (auto,) = (line for line in table.plot("growth").axes[0].lines if line.get_label() == "auto")
+    growth = table.plot("growth").axes
+    assert growth[0].get_gridspec().get_geometry() == (2, 2)
+    (auto,) = (line for line in growth[0].lines if line.get_label() == "auto")
     assert auto.get_xydata().tolist() == [[row["size"], row["seconds"]] for row in table.rows[4::4]]
 
     dots = [dots.get_offsets() for dots in table.plot("ratios").axes[0].collections]

@@ -24,6 +24,7 @@ Rows = Sequence[Mapping[str, Any]]
 _COLOURS = PALETTE[:7]
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _CYCLES = {name: f"least\n{name}" for name in OBJECTIVES} | {"baseline": "baseline\n$z_r$"}
+_UNPROVED, _LIMIT = "unproved", "proved limit for least radius"
 _PANELS_IN_A_ROW = 3
 _SHORTEST_SECONDS = 1e-5
 
@@ -61,7 +62,8 @@ def growth_plot(rows: Rows) -> Figure:
         for family, members in _split(rows, "family").items()
         for objective, runs in _split(members, "objective").items()
     }
-    figure, all_axes = _figure(len(panels))
+    objectives = len(_split(rows, "objective"))  # a family then has a line to itself
+    figure, all_axes = _figure(len(panels), objectives if objectives > 1 else _PANELS_IN_A_ROW)
     for axes, ((family, objective), runs) in zip(all_axes, panels.items(), strict=True):
         column = "simplices" if all(row["simplices"] for row in runs) else "vertices"
         column = "size" if family else column
@@ -74,7 +76,7 @@ def growth_plot(rows: Rows) -> Figure:
                 points = [(row[column], row["seconds"]) for row in own if _is_proved(row) is proved]
                 axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, alpha=alpha)
         if not all(map(_is_proved, runs)):
-            axes.plot([], [], "x", color="grey", label="unproved")
+            axes.plot([], [], "x", color="grey", label=_UNPROVED)
         title = _text(f"{family or 'files'}\n{objective}")
         axes.set(title=title, xscale="log", yscale="log", xlabel=column, ylabel="seconds (median)")
         if len(ticks := sorted({row[column] for row in runs})) <= 8 and family:
@@ -114,7 +116,7 @@ def ratio_plot(entries: Rows) -> Figure:
         limited = [at for at, name in enumerate(cycles) if name in ("radius", "baseline")]
         if measure == "diameter" and limited:
             ends = limited[0] - 0.45, limited[-1] + 0.45
-            axes.plot(ends, [2, 2], "--", color="grey", label="proved limit for least radius")
+            axes.plot(ends, [2, 2], "--", color="grey", label=_LIMIT)
         if unproved := sum(not entry["is_proved"] for entry in own):
             axes.set_xlabel(f"{unproved} of {len(own)} ratios rest on unproved runs")
         axes.set_xticks(range(len(cycles)), [_CYCLES.get(name, _text(name)) for name in cycles])
@@ -173,8 +175,8 @@ def _styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _figure(panels: int) -> tuple[Figure, list[Axes]]:
-    columns = min(panels, _PANELS_IN_A_ROW)
+def _figure(panels: int, most_columns: int = _PANELS_IN_A_ROW) -> tuple[Figure, list[Axes]]:
+    columns = min(panels, most_columns)
     lines = math.ceil(panels / columns)
     size = (max(3.6 * columns, 5.5), 3.0 * lines + 0.6)
     figure = optional_import("matplotlib.figure", "viz").Figure(size, layout="constrained")
@@ -192,9 +194,10 @@ def _legend(figure: Figure, all_axes: list[Axes]) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = max(1, int(figure.get_figwidth() / (0.7 + 0.085 * max(map(len, handles)))))
+    labels = sorted(handles, key=lambda label: (label in (_UNPROVED, _LIMIT), label))
     figure.legend(
-        [handles[label] for label in sorted(handles)],
-        sorted(handles),
+        [handles[label] for label in labels],
+        labels,
         loc="outside lower center",
         ncols=columns,
         frameon=False,
