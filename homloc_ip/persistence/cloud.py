@@ -58,9 +58,13 @@ class Cloud:
     @classmethod
     def from_points(cls, points: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
         """Take one row of coordinates for each point, in any dimension."""
+        _refuse_masked(points, "coordinates")
         table = parse_points(points)
         if table is None:
             raise InputError("expected one row of numbers for each point", place="coordinates")
+        if len(table) and 0 < np.ptp(table, axis=0).max() < 1 / MAX_MAGNITUDE:  # squares underflow
+            cause = f"the points lie within {1 / MAX_MAGNITUDE:g} of each other; scale them up"
+            raise InputError(cause, place="coordinates")
         return cls(kind="points", size=len(table), points=table, names=_names(names))
 
     @classmethod
@@ -167,7 +171,15 @@ def _names(names: Iterable[object] | None) -> tuple[str, ...] | None:
     return None if names is None else tuple(map(str, names))
 
 
+def _refuse_masked(values: Any, field: str) -> None:
+    """NumPy drops a mask without a word, which would bring the hidden numbers into play."""
+    if np.ma.is_masked(values):
+        at = tuple(np.argwhere(np.atleast_1d(values.mask))[0].tolist())
+        raise EntryError(f"the entry {at} is masked; fill it in, or drop its row", field, at[0])
+
+
 def _numbers(values: ArrayLike) -> Floats:
+    _refuse_masked(values, "distances")
     try:
         array = np.asarray(values)
     except ValueError:

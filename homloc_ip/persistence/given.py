@@ -23,7 +23,10 @@ def listed_levels(pairs: Iterable[Any]) -> Levels:
             cause = f"expected (simplex, value), not {reprlib.repr(pair)}"
             raise EntryError(cause, "simplices", index)
         simplices.append(pair[0])
-        values.append(float(pair[1]))
+        try:
+            values.append(float(pair[1]))
+        except OverflowError:
+            raise EntryError(f"the value is past ±{MAX_MAGNITUDE:g}", "simplices", index) from None
     numbers = np.array(values)
     return [(table, numbers[at]) for at, table in simplex_tables(simplices, "simplices")]
 
