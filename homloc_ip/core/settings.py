@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import os
+import reprlib
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypedDict
@@ -57,8 +58,10 @@ def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> No
 
 
 def check_not_negative(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise InputError(f"{name} must be a number of 0 or more, not {value!r}")
+    with suppress(OverflowError):  # a whole number that no float holds
+        if isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
+            return
+    raise InputError(f"{name} must be a number of 0 or more, not {reprlib.repr(value)}")
 
 
 @dataclass(frozen=True, kw_only=True)
