@@ -133,7 +133,8 @@ class Confinement:
         least_volume(relaxed, side)
         self._run.solver = side.solver or self._run.solver
         cap = problem.caps.get("volume", math.inf)
-        if side.status == "infeasible" or side.bound > cap + CAP_TOLERANCE * abs(cap):
+        cap += CAP_TOLERANCE * abs(cap)
+        if side.status == "infeasible" or side.bound > cap:
             return None
         if self._minimizes_volume:
             if side.cycle is not None:
@@ -143,7 +144,7 @@ class Confinement:
             least = min(least, self._run.value)
             if least < math.inf and side.bound >= least - OPTIMALITY / 100 * abs(least):
                 return None
-        too_large = side.value > cap + CAP_TOLERANCE * abs(cap)
+        too_large = side.value > cap
         if side.cycle is None or too_large or (self._minimizes_volume and side.status != "optimal"):
             raise Undecided
         return side.cycle

@@ -8,7 +8,7 @@ from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.annealing import anneal
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.methods.regions import improve_sides
-from homloc_ip.presolve.dual_graph import DualGraph, has_dual_graph
+from homloc_ip.presolve.dual_graph import DualGraph
 from homloc_ip.presolve.folding import Folding
 
 # In units of a typical weight on the cycle. Every schedule ends in a descent.
@@ -38,7 +38,7 @@ def solve(problem: Problem, run: Run) -> None:
         return
     cycle = descended(folding, cycle)
     run.offer(cycle)
-    if has_dual_graph(problem):
+    if problem.dual_ends is not None:
         run.offer(_by_regions(folding, cycle, rng, run.clock, moves=9))
     else:
         for heat in _HEATS:
@@ -52,7 +52,7 @@ def improve(problem: Problem, cycle: Ints) -> Ints:
     """Return a homologous cycle of no more volume. Allowed and required cells are respected."""
     folding = Folding.of(problem)
     shorter = descended(folding, cycle)
-    if has_dual_graph(problem):
+    if problem.dual_ends is not None:
         shorter = _by_regions(folding, shorter, np.random.default_rng(0), Clock(), moves=3)
     return min(cycle, shorter, key=lambda cells: problem.measure(cells, "volume"))
 

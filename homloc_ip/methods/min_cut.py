@@ -12,16 +12,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
+from homloc_ip.core.matrix import Z2Matrix, add_chains
 from homloc_ip.core.metric import Adjacency
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
 from homloc_ip.kernels.flow import balancing_colours
-from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.presolve.dual_graph import class_representatives, has_many_free_classes
+from homloc_ip.presolve.folding import Folding
 from homloc_ip.solvers.max_flow import Network, minimum_cut
-
-# Free cycles that do not fit into the graph double the number of cuts, each.
-_MOST_FREE_CYCLES = 6
 
 
 class _CutProblem(NamedTuple):
@@ -77,23 +76,21 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
     if not _is_thin(problem.fillings):
         return "a simplex has more than two cofaces"
     too_many = "the cycles fall into too many classes"
-    if not problem.phi_is_complete:
-        fewest_free = problem.chains.betti(problem.dimension) - problem.phi.width
-        if fewest_free > _MOST_FREE_CYCLES:
-            return too_many
+    if has_many_free_classes(problem):
+        return too_many
     if problem.start is None or not problem.allowed[problem.required].all():
         return []
-    free = problem.free_cycles
+    folding = Folding.of(problem)
     if _is_thin(problem.generators):
-        whole = _as_cut(problem, problem.start, problem.generators)
+        whole = _as_cut(folding, problem.start, problem.generators)
         if whole is not None:
             return [whole]
-    if len(free) > _MOST_FREE_CYCLES:
+    # The free cycles do not fit into the graph, so each class gets a cut of its own.
+    if (classes := class_representatives(problem)) is None:
         return too_many
     parts = []
-    for choice in range(2 ** len(free)):
-        chosen = np.flatnonzero(choice >> np.arange(len(free)) & 1)
-        part = _as_cut(problem, add_chains(problem.start, free.sum_of(chosen)), problem.fillings)
+    for cycle in classes:
+        part = _as_cut(folding, cycle, problem.fillings)
         if part is None:
             return "the cycle does not separate an inside from an outside"
         parts.append(part)
@@ -106,17 +103,8 @@ def _is_thin(generators: Z2Matrix) -> bool:
     return bool(generators.T.sizes.max(initial=0) <= 2)
 
 
-def _preferences(problem: Problem) -> tuple[Mask, Floats]:
-    """Return the chain that is best cell by cell, and the price of departing from it."""
-    ideal = (problem.cost < 0) & problem.allowed
-    price = np.where(problem.allowed, np.abs(problem.cost), np.inf)
-    ideal[problem.required], price[problem.required] = True, np.inf
-    return ideal, price
-
-
-def _as_cut(problem: Problem, start: Ints, generators: Z2Matrix) -> _CutProblem | None:
-    ideal, price = _preferences(problem)
-    departs = mask_of(start, problem.cell_count) != ideal
+def _as_cut(folding: Folding, start: Ints, generators: Z2Matrix) -> _CutProblem | None:
+    price, departs = folding.weight, folding.differences(start)
     nodes = generators.T
     inner, outer = (np.flatnonzero((nodes.sizes == size) & (price > 0)) for size in (2, 1))
     ends = nodes.select(inner)
@@ -127,5 +115,5 @@ def _as_cut(problem: Problem, start: Ints, generators: Z2Matrix) -> _CutProblem 
     terminal_nodes = nodes.entries[nodes.starts[outer]]
     to_sink = departs[outer] != colours[terminal_nodes]
     network = Network(ends, terminal_nodes, to_sink, price[np.concatenate([inner, outer])])
-    fixed = np.concatenate([problem.cost[ideal], price[departs & (nodes.sizes == 0)]])
+    fixed = np.append(folding.problem.cost[folding.ideal], price[departs & (nodes.sizes == 0)])
     return _CutProblem(start, generators, colours, network, math.fsum(fixed))

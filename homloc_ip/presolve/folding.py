@@ -8,9 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from homloc_ip.core.carrier import earliest_cycle
 from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.core.problem import Problem
+from homloc_ip.core.signed_graph import SignedGraph
 from homloc_ip.kernels import carrying
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 
@@ -56,8 +58,31 @@ class Folding:
     def cycle(self, differences: Mask) -> Ints:
         return np.flatnonzero(differences ^ self.ideal)
 
+    def dual_graph(self, cycle: Ints) -> SignedGraph:
+        """State the class of `cycle` as a least cut. No cell may have more than two cofaces.
+
+        There is a node for each coface and one for the outside, and an edge for each cell. Adding
+        the boundary of one side's cofaces to `cycle` lists the class, and the cut edges are then
+        the cells where the sum differs from `ideal`.
+        """
+        ends, nodes = self.problem.dual_ends, len(self.problem.fillings) + 1
+        assert ends is not None
+        return SignedGraph(nodes, ends, self.differences(cycle), self.weight, self.offset)
+
     def earliest(self, cells: Ints) -> Ints | None:
         """Return the cycle that differs from `ideal` on the earliest of the ordered `cells`."""
+        problem = self.problem
+        if not self.ideal.any():
+            return earliest_cycle(problem, cells)
+        # On a large solid, elimination takes seconds and cannot be cut short.
+        if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
+            graph = self.dual_graph(problem.start)
+            absent = np.flatnonzero(~mask_of(cells, problem.cell_count))
+            differences = graph.cut(graph.sides_sparing(np.concatenate([absent, cells[::-1]])))
+            return None if differences[absent].any() else self.cycle(differences)
+        return self._by_elimination(cells)
+
+    def _by_elimination(self, cells: Ints) -> Ints | None:
         boundary, phi = self.problem.boundary, self.problem.phi
         ideal = np.flatnonzero(self.ideal)
         starts, entries = carrying.stack_faces_on_classes(

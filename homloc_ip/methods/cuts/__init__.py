@@ -8,7 +8,7 @@ from homloc_ip.methods.cuts.graph_search import search_dual_graphs
 from homloc_ip.methods.cuts.growth import Growth
 from homloc_ip.methods.cuts.handover import branch_in_solver
 from homloc_ip.methods.cuts.root import Root, cutting_planes
-from homloc_ip.presolve.dual_graph import class_representatives, has_dual_graph
+from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.presolve.folding import Folding
 
 # Effort is counted in steps, not seconds, so that the answer repeats.
@@ -31,7 +31,7 @@ def solve(problem: Problem, run: Run) -> None:
         local_search.solve(problem, run)
     if run.settings.solver is not None or problem.caps or problem.excluded:
         branch_in_solver(goal, _root(goal))
-    elif has_dual_graph(problem) and (classes := class_representatives(problem)) is not None:
+    elif problem.dual_ends is not None and (classes := class_representatives(problem)) is not None:
         search_dual_graphs(goal, classes)
         if not run.should_stop:  # rounding has left a gap
             branch_in_solver(goal, _root(goal))
