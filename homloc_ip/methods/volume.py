@@ -1,7 +1,5 @@
 """Choosing among the methods for least volume."""
 
-import math
-
 from homloc_ip.core.matrix import no_cells
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
@@ -9,7 +7,9 @@ from homloc_ip.methods import cover
 from homloc_ip.methods.registry import find_method
 from homloc_ip.presolve.pipeline import solve_presolved
 
-# With many classes, the cover gets this many steps for each edge before the cuts take over.
+# With many classes, the cover gets this many steps for each edge before the cuts take over. It has
+# no cycle to show until it ends, so only a short first try comes before the local search.
+_FIRST_COVER_WORK_PER_EDGE = 100
 _COVER_WORK_PER_EDGE = 2000
 _COVER_WORK = 2_000_000
 
@@ -30,11 +30,10 @@ def least_volume(problem: Problem, run: Run) -> None:
     """Try the exact shortcuts whose conditions hold, then the integer programs."""
     if not len(problem.target) and not problem.has_negative_cost and run.offer(no_cells()):
         run.begin("trivial")
-    if not run.should_stop and cover.refusal(problem) is None:
-        few = problem.phi.width <= cover.FEW_CLASSES
-        run.begin("cover")
-        work = _COVER_WORK + _COVER_WORK_PER_EDGE * problem.cell_count
-        cover.solve(problem, run, math.inf if few else work)
+    if problem.phi.width <= cover.FEW_CLASSES:
+        attempt("cover", problem, run)
+    else:
+        _try_cover(problem, run, _FIRST_COVER_WORK_PER_EDGE * problem.cell_count)
     if not run.should_stop and not len(problem.generators):
         run.begin("only-cycle")
         if problem.start is not None:
@@ -42,10 +41,16 @@ def least_volume(problem: Problem, run: Run) -> None:
         run.prove_optimal()
     attempt("min-cut", problem, run)
     attempt("local-search", problem, run)
+    _try_cover(problem, run, _COVER_WORK + _COVER_WORK_PER_EDGE * problem.cell_count)
     if not run.should_stop:
-        solve_presolved(problem, run, _by_integer_program)
+        solve_presolved(problem, run, _by_cuts)
 
 
-def _by_integer_program(problem: Problem, run: Run) -> None:
-    if not attempt("cuts", problem, run):
-        attempt("program", problem, run)
+def _try_cover(problem: Problem, run: Run, work: int) -> None:
+    if not run.should_stop and cover.refusal(problem) is None:
+        run.begin("cover")
+        cover.solve(problem, run, work)
+
+
+def _by_cuts(problem: Problem, run: Run) -> None:
+    attempt("cuts", problem, run)
