@@ -89,3 +89,9 @@ def test_ctrl_c_leaves_a_basis():
     basis = hl.basis(surface, objective="diameter", progress=interrupt)
     assert basis.interrupted and basis.status == "feasible" and hl.verify(surface, basis)
     assert 0 < basis.bound <= hl.basis(surface, objective="diameter").total <= basis.total
+
+
+def test_progress_shows_the_value_and_bound_within_a_step():
+    states = []
+    hl.basis(hl.read(INSTANCES / "torus_4.json"), method="cuts", progress=states.append)
+    assert any(s.stage == "cycle 2/2 cuts" and s.value and s.bound for s in states)

@@ -10,6 +10,7 @@ from homloc_ip.core.matrix import add_chains, no_cells
 from homloc_ip.presolve.bounds import affordable, cropped
 from homloc_ip.presolve.collapses import collapsed, without_dangling
 from homloc_ip.presolve.components import independent_parts
+from homloc_ip.presolve.folding import Folding
 
 STEPS = {
     "collapses": lambda problem, _: collapsed(problem, None)[0],
@@ -79,3 +80,37 @@ def test_components_are_solved_apart_and_untouched_ones_dropped():
 def test_the_whole_pipeline_maps_the_optimum_back(warm_start):
     for problem, optimum in problems(200):
         assert_solves(problem, optimum, method=enumeration, warm_start=warm_start)
+
+
+def test_a_part_that_its_share_of_time_cut_short_is_taken_up_again():
+    calls = []
+
+    def runs_out_of_time_once(problem, run):
+        calls.append(run)
+        if len(calls) == 1:
+            run.clock = run.clock.within(0)
+        else:
+            enumeration(problem, run)
+
+    rings = [[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]]
+    result = hl.localize(hl.Complex(rings), rings, method=runs_out_of_time_once, time_limit=60)
+    assert (result.status, result.value, len(calls)) == ("optimal", 6, 3)
+
+
+def test_the_gap_holds_for_a_sum_of_parts_that_cancel():
+    def stops_at_the_gap(problem, run):
+        run.offer(problem.start)
+        run.prove(run.value - run.settings.gap * abs(run.value))
+
+    rings = [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)]
+    complex = hl.Complex(rings, weights=dict(zip(rings, [math.pi] * 3 + [-3] * 3, strict=True)))
+    assert hl.localize(complex, rings, method=stops_at_the_gap, gap=0.1).gap <= 0.1
+
+
+def test_the_dual_graph_gives_the_same_earliest_cycle_as_elimination():
+    torus, rng = space_of(hl.generate.torus(5)), np.random.default_rng(0)
+    problem = torus.problem(*torus.cycle, "volume")
+    for count in range(35, 76, 5):
+        folding = Folding.of(problem.changed(cost=rng.normal(count % 2 * 9, 1, 75)))
+        cells = rng.permutation(75)[:count]
+        assert np.array_equal(folding.earliest(cells), folding._by_elimination(cells))

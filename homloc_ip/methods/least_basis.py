@@ -64,7 +64,7 @@ class _BasisSearch:
         # By cocycle: the steps that need no more time, and the best of those that do.
         self._finished: dict[bytes, Step] = {}
         self._unfinished: dict[bytes, Step] = {}
-        self._waiting = self._cut_short = 0
+        self._waiting = self._cut_short = self._found = 0
 
     def best(self) -> list[Step]:
         by_auto = self._settings.method in (None, "auto") and self._settings.solver is None
@@ -81,10 +81,10 @@ class _BasisSearch:
         return steps
 
     def _sweep(self, best_odd_cycle: Callable[[Ints], Step | None]) -> list[Step]:
-        steps, total = [], 0.0
+        steps, total, self._found = [], 0.0, 0
         for step in de_pina(self._problem.phi, best_odd_cycle):
             steps.append(step)
-            total += step.value
+            total, self._found = total + step.value, len(steps)
             if self._settings.progress:
                 stage = f"cycle {len(steps)}/{self._count}"
                 self._settings.progress(Progress(self._clock.elapsed, stage, total, None))
@@ -96,7 +96,7 @@ class _BasisSearch:
             loops = LoopFinder(problem).basis(problem.phi, self._clock)
             return [Step(s.cycle, problem.measure(s.cycle), 0.0, s.method) for s in loops]
         no_time = self._clock.within(0)
-        return list(de_pina(problem.phi, lambda odd: _step_of(self._solve(odd, no_time, None))))
+        return list(de_pina(problem.phi, lambda odd: _step_of(self._solve(odd, no_time))))
 
     def _keep_spares(self, basis: list[Step]) -> None:
         self._spares = basis
@@ -121,14 +121,25 @@ class _BasisSearch:
         # One hard step must not starve the rest; time that easy steps leave goes to later ones.
         share = self._clock.within(min(1.0, 2 / (self._waiting + 1)) * self._clock.remaining)
         self._waiting = max(1, self._waiting - 1)
-        run = self._solve(cocycle, share, known)
+        run = self._solve(cocycle, share, known, self._report_step)
         cut_short = share.expired and not run.is_settled
         self._cut_short += cut_short
         if (step := _step_of(run)) is not None and math.isfinite(self._clock.remaining):
             (self._unfinished if cut_short else self._finished)[key] = step
         return step
 
-    def _solve(self, cocycle: Ints, clock: Clock, known: Step | None) -> Run:
+    def _report_step(self, state: Progress) -> None:
+        if self._settings.progress:
+            stage = f"cycle {self._found + 1}/{self._count} {state.stage}"
+            self._settings.progress(state._replace(stage=stage))
+
+    def _solve(
+        self,
+        cocycle: Ints,
+        clock: Clock,
+        known: Step | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Run:
         problem, even = self._problem, self._even
         odd = problem.changed(
             phi=even.above(Z2Matrix.from_rows([cocycle], problem.cell_count)).T,
@@ -136,7 +147,10 @@ class _BasisSearch:
             known_start=self._any_odd_cycle(cocycle) if self._any_odd_cycle else None,
             phi_is_complete=problem.phi_is_complete and self._count == 1 and not len(even),
         )
-        run = solve(odd, replace(self._settings, progress=None), clock)
+        # Where the steps' values cancel, a gap in each can be far wider in their sum.
+        cancels = problem.objective == "volume" and problem.has_negative_cost
+        gap = 0.0 if cancels else self._settings.gap
+        run = solve(odd, replace(self._settings, progress=progress, gap=gap), clock)
         # The method starts afresh, so that a limit that does not cut in changes no answer.
         if known is not None and not run.is_settled and clock.expired:
             run.offer(known.cycle)

@@ -46,23 +46,42 @@ def solve_presolved(problem: Problem, run: Run, solve: Solve) -> None:
 
 
 def _solve_apart(parts: list[Part], run: Run, solve: Solve, cycle: Ints | None) -> None:
-    """Solve the parts, smallest first, each with its share of the time that is left."""
+    """Solve the parts, smallest first, each with its share of the time that is left.
+
+    A part that its share cut short is taken up again with the time that later ones leave.
+    """
     parts = sorted(parts, key=lambda part: len(part.cells))
-    runs = [run.side_run(part.problem) for part in parts]
+    # Where the parts' values cancel, a gap in each can be far wider in their sum.
+    gap = 0.0 if run.problem.has_negative_cost else run.settings.gap
+    runs = [run.side_run(part.problem, gap=gap) for part in parts]
     for part, side in zip(parts, runs, strict=True):
         side.method = run.method
         if cycle is not None:
             side.offer(part.project(cycle))
-    for index, side in enumerate(runs):
-        side.clock = run.clock.within(run.clock.remaining / (len(runs) - index))
-        solve(side.problem, side)
-        run.solver = side.solver or run.solver
+    waiting = runs
+    while waiting:
+        cut_short = []
+        for index, side in enumerate(waiting):
+            side.clock = run.clock.within(run.clock.remaining / (len(waiting) - index))
+            solve(side.problem, side)
+            if side.clock.expired and not side.is_settled:
+                cut_short.append(side)
+            run.solver = side.solver or run.solver
+            run.begin(side.method)
+            _join(parts, runs, run)
+            if side.status == "infeasible":
+                break
+        waiting = [] if run.should_stop else cut_short
+    for side in runs:
         run.statistics.add(side.statistics)
-        run.begin(side.method)
-        if side.status == "infeasible":
-            run.prove_optimal()
-            return
-        found = [p.lift(r.cycle) for p, r in zip(parts, runs, strict=True) if r.cycle is not None]
-        if len(found) == len(parts):
-            run.offer(add_chains(*found))
-        run.prove(min(run.value, math.fsum(other.bound for other in runs)))
+
+
+def _join(parts: list[Part], runs: list[Run], run: Run) -> None:
+    """Pass on the sum of the parts' cycles and bounds."""
+    if any(side.status == "infeasible" for side in runs):
+        run.prove_optimal()
+        return
+    found = [p.lift(r.cycle) for p, r in zip(parts, runs, strict=True) if r.cycle is not None]
+    if len(found) == len(parts):
+        run.offer(add_chains(*found))
+    run.prove(min(run.value, math.fsum(side.bound for side in runs)))

@@ -57,7 +57,8 @@ def _loaded(program: WholeProgram, hint: Floats | None, clock: Clock) -> cp_mode
 def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.max_time_in_seconds = clock.remaining
+    # CP-SAT stops well short of its own limit, so that is only a backstop for `stop_search`.
+    parameters.max_time_in_seconds = 2 * clock.remaining + 1
     parameters.random_seed = int(settings.seed)
     parameters.num_workers = settings.thread_count
     parameters.catch_sigint_signal = False  # or it would replace Python's handler for good
