@@ -97,3 +97,11 @@ def test_what_no_file_can_state_is_refused(tmp_path, monkeypatch):
     with pytest.raises(hl.InputError, match="81 distances"):
         hl.export(hl.generate.torus(3), path, objective="radius")
     assert not path.exists()
+
+
+def test_numbers_below_a_solver_s_tolerance_bring_a_warning(tmp_path):
+    ring = [(0, 1), (1, 2), (0, 2)]
+    complex = hl.Complex(ring, cycle=ring, lengths=dict.fromkeys(ring, 1e-9))
+    for objective in ("volume", "diameter"):
+        with pytest.warns(hl.HomlocWarning, match="as small as 1e-09"):
+            hl.export(complex, tmp_path / "ring.lp", objective=objective)

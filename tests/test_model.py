@@ -4,6 +4,7 @@ import copy
 import math
 import random
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -184,3 +185,9 @@ def test_a_missing_simplex_is_a_missing_key(torus):
 def test_a_formulation_that_leaves_the_class_is_caught(torus):
     with pytest.raises(hl.HomlocError, match="outside the class"):
         hl.model(torus, formulation=None).solve()
+
+
+def test_a_misspelt_keyword_is_refused(torus, tmp_path):
+    for verb in (hl.localize, hl.best_cycles, hl.model, partial(hl.export, path=tmp_path / "a.lp")):
+        with pytest.raises(TypeError, match=r"'forbidden'; the options are .*forbid"):
+            verb(torus, forbidden=[[0, 1]])

@@ -119,3 +119,21 @@ def test_no_solver_is_loaded(torus, tmp_path):
         "assert not {'ortools', 'pulp'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program, TORUS, tmp_path / "result.json"], check=True)
+
+
+def test_a_list_must_be_of_one_class_and_in_order():
+    kite = hl.Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]])
+    best = hl.best_cycles(kite, classes=[0], k=2)
+    first, second = best.cycles
+    for cycles, fault in (
+        ([second, first], "better than the one before"),
+        ([hl.localize(kite, classes=[]), first], "another question"),
+        ([first, replace(second, status="feasible")], "the list is optimal"),
+    ):
+        assert fault in faults(kite, replace(best, cycles=cycles))
+
+
+def test_each_cycle_of_a_basis_has_a_status_that_fits_its_bound(torus):
+    basis = hl.basis(torus)
+    forged = replace(basis, cycles=[replace(basis[0], bound=0.0), basis[1]])
+    assert "cycles[0].status" in faults(torus, forged)

@@ -2,22 +2,27 @@
 
 import math
 import os
+import warnings
 from typing import Any
+
+import numpy as np
 
 from homloc_ip.core.carrier import earliest_cycle
 from homloc_ip.core.chain import Simplices
 from homloc_ip.core.complex import Complex, space_of
-from homloc_ip.core.errors import InputError
+from homloc_ip.core.errors import HomlocWarning, InputError
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.results.export import Export
 from homloc_ip.core.settings import Clock
 from homloc_ip.io.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.methods.balls import smallest_ball
-from homloc_ip.solvers.formats import lp_lines, mps_lines
+from homloc_ip.solvers.formats import Listing, lp_lines, mps_lines
 from homloc_ip.tasks.model import Model, model
 
 _WRITERS = {".mps": mps_lines, ".lp": lp_lines}
+# The usual absolute tolerance of a solver.
+_LEAST_NOTICED = 1e-6
 
 
 def export(
@@ -51,6 +56,7 @@ def export(
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):
         raise InputError(f"the least {objective} is infinite, which no program can state")
+    _warn_of_small_numbers(listing)
     write_text(path, "".join(_WRITERS[suffix](listing)))
     return Export(
         file=os.fspath(path),
@@ -60,6 +66,13 @@ def export(
         variables=len(listing.variable_names),
         constraints=len(listing.row_names),
     )
+
+
+def _warn_of_small_numbers(listing: Listing) -> None:
+    sizes = np.abs(np.concatenate([listing.cost, listing.rows.matrix.data]))
+    if (least := sizes[sizes > 0].min(initial=math.inf)) < _LEAST_NOTICED:
+        cause = f"the program has coefficients as small as {least:.3g}, which solvers may take as 0"
+        warnings.warn(f"{cause}; scale the lengths and weights up", HomlocWarning, stacklevel=3)
 
 
 def _spans_components(problem: Problem) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
@@ -49,8 +49,16 @@ class LocalizeOptions(Question, SolveOptions, total=False):
     pass
 
 
+def _check_keywords(options: Mapping[str, Any], known: frozenset[str]) -> None:
+    """Python lets any keyword into `**options`, and a misspelt constraint must not be dropped."""
+    if unknown := sorted(options.keys() - known):
+        choices = ", ".join(sorted(known))
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}; the options are {choices}")
+
+
 def split_options(options: Mapping[str, Any]) -> tuple[Question, SolveOptions]:
     """Part a verb's keywords into the question and the way to solve it."""
+    _check_keywords(options, LocalizeOptions.__optional_keys__)
     question = {key: options[key] for key in options if key in Question.__optional_keys__}
     rest = {key: options[key] for key in options if key not in question}
     return cast(Question, question), cast(SolveOptions, rest)
@@ -118,6 +126,7 @@ def pose(
     complex: Complex, cycle: Simplices | None, objective: str, **question: Unpack[Question]
 ) -> Posed:
     """Check a question and state it as a problem."""
+    _check_keywords(question, Question.__optional_keys__)
     space = space_of(complex)
     check_choice("objective", objective, OBJECTIVES)
     with blaming(space.origin.file):
@@ -164,7 +173,7 @@ def _checked_caps(caps: Mapping[str, float]) -> dict[str, float]:
         raise InputError('expected a mapping such as {"diameter": 3}', place="caps")
     for objective, cap in caps.items():
         check_choice("objective to cap", objective, OBJECTIVES)
-        if not isinstance(cap, Real | Integral) or math.isnan(cap) or cap == -math.inf:
+        if isinstance(cap, bool) or not isinstance(cap, Real) or not float(cap) > -math.inf:
             raise InputError(f"the cap on {objective} must be a number, not {cap!r}")
     return {objective: float(cap) for objective, cap in caps.items() if cap < math.inf}
 

@@ -77,7 +77,22 @@ def _check_list(subject: Any, result: BestCycles) -> list[Check]:
     faults["the list has cycles, and none twice"] = (
         None if 0 < len(result) == len(distinct) else f"{len(distinct)} of {len(result)} differ"
     )
-    return [Check(*check) for check in faults.items()]
+    audit = Audit(space_of(subject), result.dimension)
+    with audit.checking("they answer one question, by rising value, as the list's status says"):
+        _check_ranking(result)
+    return [Check(*check) for check in faults.items()] + audit.checks
+
+
+def _check_ranking(result: BestCycles) -> None:
+    for index, item in enumerate(result):
+        place, before = f"cycles[{index}]", result[max(index - 1, 0)]
+        asked = item.objective, item.dimension, item.options, item.input_cycle
+        if asked != (result.objective, result.dimension, result.options, before.input_cycle):
+            raise InputError("it answers another question", place=place)
+        if item.value is not None and before.value is not None and item.value < before.value:
+            raise InputError("it is better than the one before it", place=place)
+        if result.status == "optimal" and item.status != "optimal":
+            raise InputError(f"it is {item.status}, but the list is optimal", place=place)
 
 
 def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
@@ -118,9 +133,8 @@ def _check_landmarks(audit: Audit, result: Localization, cycle: Ints) -> None:
             audit.distance_from(result.centre, vertices, result.value, "centre")
     if result.far_pair is not None:
         with audit.checking("the far pair is that far apart"):
-            pair = find_cells(audit.space.skeleton, [[v] for v in result.far_pair], "far_pair", 0)[
-                1
-            ]
+            ends = [[vertex] for vertex in result.far_pair]
+            pair = find_cells(audit.space.skeleton, ends, "far_pair", 0)[1]
             if len(pair) != 2 or not np.isin(pair, vertices).all():
                 raise InputError("expected two vertices of the cycle", place="far_pair")
             audit.distance_from(result.far_pair[0], pair, result.value, "far_pair")
@@ -182,6 +196,8 @@ def _check_basis(audit: Audit, result: Basis) -> None:
         check_sum(result.total, [item.value for item in result], "total")
     with audit.checking("the status agrees with the total and the bound"):
         check_status(result.status, result.total, result.bound, "status")
+        for index, item in enumerate(result):
+            check_status(item.status, item.value, item.bound, f"cycles[{index}].status")
 
 
 def _check_comparison(audit: Audit, result: Comparison) -> None:
