@@ -18,7 +18,6 @@ from homloc_ip.generators.mccp_gadgets import MccpGadgets, check_point_count
 from homloc_ip.generators.subsets import PointSubsets
 
 META_VERSION = 1
-HARD = "hard"
 _SIDE = 100
 
 
@@ -68,7 +67,7 @@ def max2sat(
         "occurrences": gadgets.occurrences,
         "connected": gadgets.connected,
         "clauses": [list(clause) for clause in formula.clauses],
-        "weights": [HARD if weight == math.inf else weight for weight in formula.weights],
+        "weights": ["hard" if weight == math.inf else weight for weight in formula.weights],
         **max2sat_layout(gadgets),
     }
     return complex_of(Space(gadgets.measures, cycle=(1, gadgets.start()), meta=meta))

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from homloc_ip.core.results.comparison import Comparison
 from homloc_ip.viz.diagram import lay_out_diagram
+from homloc_ip.viz.palette import PALETTE
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene
-from homloc_ip.viz.traces import PALETTE
 
 # No diamond or star: in the panels, those mark a far pair and a centre.
 _MARKERS = "os^v"

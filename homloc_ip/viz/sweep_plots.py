@@ -13,7 +13,7 @@ import numpy as np
 
 from homloc_ip.core.errors import InputError, optional_import
 from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.viz.traces import PALETTE
+from homloc_ip.viz.palette import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

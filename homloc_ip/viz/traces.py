@@ -1,6 +1,5 @@
 """The cycles of a picture: their colours, captions and landmarks."""
 
-import colorsys
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,12 +14,8 @@ from homloc_ip.core.space import Space
 from homloc_ip.io.drawn import NamedCycle
 from homloc_ip.io.placement import Placement, faces
 from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.viz.palette import nth_colour
 
-# The first six are Okabe and Ito's, which readers with any common colour blindness tell apart.
-PALETTE = (
-    *("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
-    *("#6a3d9a", "#8c5a2b", "#c2185b", "#7cb518", "#00575c", "#a58bf0"),
-)
 _INPUT_COLOUR = "#3b4252"
 # With more cycles than this, their balls and far pairs would bury them.
 _MOST_LANDMARKS = 8
@@ -76,7 +71,7 @@ class Trace:
 def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> list[Trace]:
     """The input cycle `given` comes first, unless it is empty."""
     traces = [
-        Trace(c.name, _caption(c), _colour(i), placement.locate(c.cycle, c.dimension), bar=c.bar)
+        Trace(c.name, _caption(c), nth_colour(i), placement.locate(c.cycle, c.dimension), bar=c.bar)
         for i, c in enumerate(cycles)
     ]
     if len(traces) <= _MOST_LANDMARKS:
@@ -86,7 +81,7 @@ def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> l
         return traces
     dim = len(given[0]) - 1
     cells = (_CELLS[dim] if dim < len(_CELLS) else ("simplex", "simplices"))[len(given) > 1]
-    colour = _INPUT_COLOUR if traces else _colour(0)
+    colour = _INPUT_COLOUR if traces else nth_colour(0)
     simplices = placement.locate(given, dim)
     return [Trace("input", f"{len(given)} {cells}", colour, simplices, bool(traces)), *traces]
 
@@ -98,14 +93,6 @@ def _stacked(traces: list[Trace]) -> list[Trace]:
         if not edges[lower].isdisjoint(edges[upper]):
             depths[lower] = max(depths[lower], min(depths[upper] + 1, _MOST_LAYERS))
     return [replace(trace, covered=depth) for trace, depth in zip(traces, depths, strict=True)]
-
-
-def _colour(index: int) -> str:
-    if index < len(PALETTE):
-        return PALETTE[index]
-    # Steps of the golden ratio keep each hue far from those just before it.
-    channels = colorsys.hls_to_rgb(index * 0.618034 % 1, 0.36 + 0.08 * (index % 3), 0.75)
-    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 
 def _number(value: float) -> str:
