@@ -73,10 +73,10 @@ class Additions:
         return model
 
     def record(
-        self, formulation: str | None, model: CycleModel, values: Floats | None
+        self, formulation: str | None, names: list[str], values: Floats | None
     ) -> dict[str, Any]:
         """Write the document that `check_record` reads."""
-        pairs = zip(model.linear.variable_names(), () if values is None else values, strict=False)
+        pairs = zip(names, () if values is None else values, strict=False)
         return {
             "formulation": formulation,
             "bounds": {name: list(ends) for name, ends in self.bounds.items()},
