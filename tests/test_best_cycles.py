@@ -46,3 +46,11 @@ def test_an_infinite_value_survives_saving(tmp_path):
     best = hl.best_cycles(hl.Complex([[0, 1], [2]]), [[0], [2]], objective="radius")
     hl.write(best, tmp_path / "best.json")
     assert [result.infinite for result in hl.read_result(tmp_path / "best.json")] == [True, True]
+
+
+def test_a_runner_up_does_not_decode_as_the_best_assignment():
+    K = hl.generate.max2sat(hl.Formula([[1], [-1], []], [2, 1, 10]))
+    listed = hl.best_cycles(K, k=2)
+    answers = [hl.decode(K, result) for result in listed]
+    assert [(a.satisfied, a.status) for a in answers] == [(2, "optimal"), (1, "feasible")]
+    assert hl.verify(K, listed)

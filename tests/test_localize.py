@@ -183,3 +183,19 @@ def test_a_method_cannot_report_a_wrong_cycle_or_bound():
 def test_bad_questions_are_refused(options, message):
     with pytest.raises(hl.InputError, match=message):
         hl.localize(hl.Complex(ring(0, 1, 2)), **options)
+
+
+def test_an_infinite_gap_still_asks_for_a_cycle():
+    torus = hl.read(INSTANCES / "torus_4.json")
+    assert hl.localize(torus, gap=math.inf, forbid=torus.cycle[:1]).cycle
+
+
+def test_a_limit_that_no_float_holds_is_refused():
+    with pytest.raises(hl.InputError, match="the time limit must be a number"):
+        hl.Settings(time_limit=10**400)
+
+
+def test_a_cover_that_grows_too_large_hands_over():
+    K = hl.generate.max2sat([[1], [-1, 1], [-1, 1]])
+    result = hl.localize(K)
+    assert (result.status, result.value) == ("optimal", 38) and result.method != "cover"

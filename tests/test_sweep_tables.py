@@ -271,3 +271,12 @@ def test_every_line_of_json_is_strict():
     (row,) = saved([run("a", value=math.inf, infinite=True)], "made.jsonl")
     cells = json.loads(Path("made.jsonl").read_text(), parse_constant=pytest.fail)
     assert (cells["value"], row["value"]) == (None, math.inf)
+
+
+def test_spaces_after_keywords_are_read_past_and_a_version_must_be_a_number():
+    rows, text = hl.read_sweep("runs.csv").rows, Path("runs.csv").read_text()
+    Path("runs.csv").write_text(text.replace(",localize,", ",localize ,"))
+    assert ",localize," in text and hl.read_sweep("runs.csv").rows == rows
+    Path("runs.jsonl").write_text(Path("runs.jsonl").read_text().replace(": 1}", ': "1"}'))
+    with pytest.raises(hl.InputError, match="line 1: the column version cannot hold '1'"):
+        hl.read_sweep("runs.jsonl")

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from homloc_ip.core.printable import printable
 from homloc_ip.core.settings import Progress
 
 _QUIET_SECONDS = 1.0
@@ -14,8 +15,7 @@ _SECONDS_BETWEEN_LOG_LINES = 5.0
 
 def say(message: str) -> None:
     """Print a line. Control characters from a user's file must not steer the terminal."""
-    safe = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
-    print(safe, file=sys.stderr, flush=True)
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def _described(state: Progress) -> str:

@@ -17,6 +17,7 @@ from homloc_ip.kernels.paths import dijkstra
 
 # Sums of the same lengths in another order differ by less than this, relatively.
 ROUNDING = 1e-12
+_REMEMBERED = 32
 
 
 class Adjacency(NamedTuple):
@@ -101,17 +102,18 @@ class Metric:
         return self._remembered(self._radius, vertices)
 
     @cached_property
-    def _latest(self) -> dict[str, tuple[Ints, Extent]]:
+    def _latest(self) -> dict[tuple[str, bytes], Extent]:
         return {}
 
     def _remembered(self, measure: Callable[[Ints], Extent], vertices: Ints) -> Extent:
         """A cycle is measured when it is found, passed on and reported; once is enough."""
         if not len(vertices):
             return Extent(0.0, ())
-        latest = self._latest.get(measure.__name__)
-        if latest is None or not np.array_equal(latest[0], vertices):
-            latest = self._latest[measure.__name__] = vertices.copy(), measure(vertices)
-        return latest[1]
+        latest, key = self._latest, (measure.__name__, vertices.astype(np.int64).tobytes())
+        extent = latest[key] = latest.pop(key) if key in latest else measure(vertices)
+        for oldest in list(latest)[:-_REMEMBERED]:
+            latest.pop(oldest, None)
+        return extent
 
     def _diameter(self, vertices: Ints) -> Extent:
         """A vertex reaches no farther than its distance to p plus the reach of p."""

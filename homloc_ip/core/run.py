@@ -136,7 +136,8 @@ class Run:
     @property
     def is_settled(self) -> bool:
         """Whether the answer is proved, to the gap that the user asked for."""
-        return self._infeasible or self.gap <= max(self.settings.gap, OPTIMALITY / 100)
+        wanted = max(self.settings.gap, OPTIMALITY / 100)
+        return self._infeasible or (self.cycle is not None and self.gap <= wanted)
 
     @property
     def should_stop(self) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from homloc_ip.core.errors import InputError
+from homloc_ip.core.printable import printable
 from homloc_ip.core.problem import OBJECTIVES
 from homloc_ip.core.results.report import plain
 from homloc_ip.core.settings import check_choice
@@ -39,14 +40,11 @@ COLUMNS: dict[str, type] = {
     "homloc_version": str, "versions": str, "format": str, "version": int,
 }  # fmt: skip
 _NEVER_EMPTY = ("run", "instance", "task", "objective", "method", "status")
+# Other text is the user's own, spaces and all.
+_KEYWORDS = ("task", "objective", "status", "format")
 
 # A spreadsheet takes these for a formula. The mark that stops it must be marked too.
 _FORMULA_STARTS = tuple("=+-@' ")
-
-
-def one_line(text: str) -> str:
-    """Spell out line ends, control characters and the bytes of a name that are not Unicode."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def full_row(cells: Mapping[str, Any]) -> Row:
@@ -55,7 +53,7 @@ def full_row(cells: Mapping[str, Any]) -> Row:
     for name, kind in COLUMNS.items():
         value = cells.get(name)
         if value is not None:
-            value = (one_line(value) or None) if kind is str else kind(value)
+            value = (printable(value) or None) if kind is str else kind(value)
         row[name] = value
     return row | {"format": FORMAT, "version": VERSION}
 
@@ -78,6 +76,8 @@ def json_line(row: Row) -> str:
 def row_from_csv(cells: Mapping[str, str], decimal_commas: bool) -> Row:
     def parsed(name: str, text: str) -> object:
         kind = COLUMNS[name]
+        if name in _KEYWORDS:
+            text = text.strip()
         if kind is str or not text:
             return text.removeprefix("'") or None
         try:
@@ -113,6 +113,8 @@ def _fits(value: Any, kind: type) -> bool:
 def _checked(cells: Mapping[str, Any]) -> Row:
     if cells.get("format") != FORMAT:
         raise InputError(f"this is not a row of a sweep: its format is not {FORMAT}")
+    if not _fits(cells.get("version"), int):
+        raise InputError(f"the column version cannot hold {cells.get('version')!r}")
     if cells.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"this row has version {cells.get('version')!r} of {FORMAT}, and this homloc reads up "

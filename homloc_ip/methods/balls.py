@@ -70,10 +70,12 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
+    """Offer z_r. The least radius also bounds the least diameter, but not the least volume."""
     ball = smallest_ball(problem, run.clock, run.settings.gap)
     cycle = earliest_cycle(problem, ball.cells)
     if cycle is None:
         run.prove_infeasible()
         return
     run.offer(cycle)
-    run.prove(ball.bound)
+    if problem.objective != "volume":
+        run.prove(ball.bound)

@@ -3,7 +3,7 @@
 from homloc_ip.core.carrier import earliest_cycle
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
-from homloc_ip.methods.balls import smallest_ball
+from homloc_ip.methods import balls
 
 
 def refusal(problem: Problem) -> str | None:
@@ -11,21 +11,14 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
-    ball = smallest_ball(problem, run.clock, run.settings.gap)
-    cycle = earliest_cycle(problem, ball.cells)
-    if cycle is None:
-        run.prove_infeasible()
-        return
-    run.offer(cycle)
-    if problem.objective != "volume":  # the least radius also bounds the least diameter
-        run.prove(ball.bound)
+    balls.solve(problem, run)
 
 
 def warm_start(problem: Problem, run: Run) -> None:
     """Offer z_r and the input cycle, and prove nothing, so that the solver does the proving."""
     if not run.settings.warm_start or run.cycle is not None:
         return
-    ball = smallest_ball(problem, run.clock.within(run.clock.remaining / 10))
+    ball = balls.smallest_ball(problem, run.clock.within(run.clock.remaining / 10))
     for cycle in (earliest_cycle(problem, ball.cells), problem.known_start):
         if cycle is not None:
             run.offer(cycle)

@@ -165,9 +165,12 @@ class Confinement:
         most = np.full(len(vertices), np.inf)
         while len(vertices) and most.max() > diameter:
             self._check_clock()
-            row = self._ball(int(vertices[np.argmax(most)])).distance[vertices]
+            source = int(vertices[np.argmax(most)])
+            row = self._ball(source).distance[vertices]
             if row.max() > diameter:
-                return int(vertices[np.argmax(row)])
+                far = int(vertices[np.argmax(row)])
+                # The way back may round differently, and a branch on `far` would then drop nothing.
+                return far if self._ball(far).distance[source] > diameter else source
             most = np.minimum(most, row + row.max())
         return None
 

@@ -5,9 +5,10 @@ from homloc_ip.core.problem import Problem
 from homloc_ip.core.run import Run
 from homloc_ip.methods import cover
 from homloc_ip.methods.registry import find_method
+from homloc_ip.presolve.dual_graph import has_many_free_classes
 from homloc_ip.presolve.pipeline import solve_presolved
 
-# With many classes, the cover gets this many steps for each edge before the cuts take over. It has
+# The cover gets this many steps for each edge before the cuts take over. With many classes it has
 # no cycle to show until it ends, so only a short first try comes before the local search.
 _FIRST_COVER_WORK_PER_EDGE = 100
 _COVER_WORK_PER_EDGE = 2000
@@ -30,10 +31,10 @@ def least_volume(problem: Problem, run: Run) -> None:
     """Try the exact shortcuts whose conditions hold, then the integer programs."""
     if not len(problem.target) and not problem.has_negative_cost and run.offer(no_cells()):
         run.begin("trivial")
-    if problem.phi.width <= cover.FEW_CLASSES:
-        attempt("cover", problem, run)
-    else:
-        _try_cover(problem, run, _FIRST_COVER_WORK_PER_EDGE * problem.cell_count)
+    few_classes = problem.phi.width <= cover.FEW_CLASSES
+    work = _COVER_WORK + _COVER_WORK_PER_EDGE * problem.cell_count
+    short_try = _FIRST_COVER_WORK_PER_EDGE * problem.cell_count
+    _try_cover(problem, run, work if few_classes else short_try)
     if not run.should_stop and not len(problem.generators):
         run.begin("only-cycle")
         if problem.start is not None:
@@ -41,9 +42,14 @@ def least_volume(problem: Problem, run: Run) -> None:
         run.prove_optimal()
     attempt("min-cut", problem, run)
     attempt("local-search", problem, run)
-    _try_cover(problem, run, _COVER_WORK + _COVER_WORK_PER_EDGE * problem.cell_count)
+    if not few_classes:
+        _try_cover(problem, run, work)
+    elif not run.should_stop and (problem.dual_ends is None or has_many_free_classes(problem)):
+        attempt("cover", problem, run)  # without a dual graph, the cuts are the weaker
     if not run.should_stop:
         solve_presolved(problem, run, _by_cuts)
+    if not run.is_settled and problem.known_start is not None:
+        run.offer(problem.known_start)
 
 
 def _try_cover(problem: Problem, run: Run, work: int) -> None:

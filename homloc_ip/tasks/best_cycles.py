@@ -102,9 +102,11 @@ def _ranked(found: list[Localization]) -> list[Localization]:
     """
     ranked = []
     by_value = sorted(found, key=lambda result: cast(float, result.value))
-    for result, solved in zip(by_value, found, strict=True):
+    for rank, (result, solved) in enumerate(zip(by_value, found, strict=True), 1):
         value = cast(float, result.value)
         bound = min(value, cast(float, solved.bound))
         status = _status(relative_gap(value, bound) <= OPTIMALITY)
-        ranked.append(replace(result, bound=bound, status=status))
+        # A runner-up's bound is not one on the class, and readers of the result must know.
+        options = result.options | ({"rank": rank} if rank > 1 else {})
+        ranked.append(replace(result, bound=bound, status=status, options=options))
     return ranked

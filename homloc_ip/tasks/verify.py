@@ -86,7 +86,8 @@ def _check_list(subject: Any, result: BestCycles) -> list[Check]:
 def _check_ranking(result: BestCycles) -> None:
     for index, item in enumerate(result):
         place, before = f"cycles[{index}]", result[max(index - 1, 0)]
-        asked = item.objective, item.dimension, item.options, item.input_cycle
+        options = {name: value for name, value in item.options.items() if name != "rank"}
+        asked = item.objective, item.dimension, options, item.input_cycle
         if asked != (result.objective, result.dimension, result.options, before.input_cycle):
             raise InputError("it answers another question", place=place)
         if item.value is not None and before.value is not None and item.value < before.value:

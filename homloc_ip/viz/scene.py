@@ -9,6 +9,7 @@ import numpy as np
 
 from homloc_ip.core.layout import principal_axes
 from homloc_ip.core.matrix import mask_of
+from homloc_ip.core.printable import printable
 from homloc_ip.core.results.bars import Bars
 from homloc_ip.core.results.basis import Basis
 from homloc_ip.core.skeleton import Skeleton
@@ -113,11 +114,6 @@ def build_scene(subject: Any, result: Any = None) -> Scene:
         diagram=np.reshape(result.diagram, (-1, 2)) if isinstance(result, Bars) else None,
         labels=tuple(map(Label, (printable(text) for text, _ in words), frame[count:])),
     )
-
-
-def printable(text: str) -> str:
-    """Fonts have no glyph for a control character, and SVG forbids them."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _normalized(points: Floats) -> tuple[Floats, bool]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Self
 
+from homloc_ip.core.printable import printable
 from homloc_ip.core.results.localization import Objective, Status
 from homloc_ip.core.results.report import DrawableReport, Table, plain
 from homloc_ip.core.run import relative_gap
@@ -148,4 +149,4 @@ def _rows_text(bar: Bar) -> str:
     text = " ".join(map(str, bar.rows if bar.names is None else bar.names))
     if len(text) > _ROWS_WIDTH:
         text = text[: _ROWS_WIDTH + 1].rsplit(" ", 1)[0] + " ..."
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return printable(text)
