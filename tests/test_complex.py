@@ -114,3 +114,39 @@ def test_a_sketch_snaps_points_and_warns_if_it_is_trivial():
 def test_bad_input_names_the_place_and_the_cause(arguments, message):
     with pytest.raises(hl.InputError, match=message):
         hl.Complex(**{"simplices": SQUARE, **arguments})
+
+
+@pytest.mark.filterwarnings("error")
+def test_single_precision_weights_are_checked_like_any_other():
+    assert hl.Complex(SQUARE, weights={(0, 1): np.float32(2)}).volume(SQUARE) == 5
+    with pytest.raises(hl.InputError, match="is infinite"):
+        hl.Complex(SQUARE, weights={(0, 1): np.float32("inf")})
+    with pytest.raises(hl.InputError, match="a weight is a number within"):
+        hl.Formula([[1]], [np.float32("-inf")])
+    with pytest.raises(hl.InputError, match="expected a finite number"):
+        hl.model(hl.Complex(SQUARE), SQUARE).x[0, 1] * np.float32("inf")
+
+
+def test_the_faulty_row_is_named_among_numpy_rows():
+    rows = [np.zeros(2), (np.float32(0), np.int64(1)), np.ones(2), np.zeros(3)]
+    with pytest.raises(hl.InputError, match=r"coordinates\[3\]: this row has 3 numbers"):
+        hl.Complex(SQUARE, coordinates=rows)
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        (SQUARE, "expected a networkx graph, not list"),
+        (networkx.Graph(), "has no nodes"),
+        (networkx.Graph([(0, 1), (1, 1)]), "the node 1 has an edge to itself"),
+    ],
+)
+def test_a_faulty_graph_is_refused_in_its_own_terms(graph, message):
+    with pytest.raises(hl.InputError, match=message):
+        hl.Complex.from_networkx(graph)
+
+
+@pytest.mark.parametrize("keyword", ["length", "position"])
+def test_an_attribute_that_the_graph_lacks_is_not_passed_over(keyword):
+    with pytest.warns(hl.HomlocWarning, match="has the attribute 'typo'"):
+        hl.Complex.from_networkx(networkx.cycle_graph(3), **{keyword: "typo"})

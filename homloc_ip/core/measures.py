@@ -35,6 +35,8 @@ def _split_pairs(values: Any, name: str) -> tuple[list[Any], list[float]]:
         simplex, number = pair
         if isinstance(number, bool) or not isinstance(number, float | Real):
             raise EntryError(f"{reprlib.repr(number)} is not a number", name, index)
+        if isinstance(number, np.floating):  # in single precision the limit itself is infinite
+            number = float(number)
         if number != number:
             raise EntryError(f"the value for {reprlib.repr(simplex)} is NaN", name, index)
         if number < -MAX_MAGNITUDE or not number <= MAX_MAGNITUDE:

@@ -18,6 +18,8 @@ from homloc_ip.core.problem import Problem
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.kernels.jit import Floats, Ints
 
+_NUMBER = (int, float, np.integer, np.floating)
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -55,7 +57,8 @@ def parse_points(coordinates: ArrayLike | None, count: int | None = None) -> Flo
 
 def _fault_in_points(rows: Any) -> InputError:
     for index, row in enumerate(rows if isinstance(rows, list | tuple) else ()):
-        if not isinstance(row, list | tuple) or not all(isinstance(x, int | float) for x in row):
+        row = row.tolist() if isinstance(row, np.ndarray) else row
+        if not isinstance(row, list | tuple) or not all(isinstance(x, _NUMBER) for x in row):
             cause = f"expected a row of numbers, not {reprlib.repr(row)}"
             return EntryError(cause, "coordinates", index)
         if len(row) != len(rows[0]):

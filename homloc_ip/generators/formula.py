@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.measures import MAX_MAGNITUDE
 from homloc_ip.core.settings import check_whole
@@ -76,6 +78,8 @@ class Formula:
         return tuple(map(int, literals))
 
     def _checked_weight(self, index: int, weight: Any) -> float:
+        if isinstance(weight, np.floating):  # in single precision the limit itself is infinite
+            weight = float(weight)
         is_number = isinstance(weight, float | Real) and not isinstance(weight, bool)
         if not is_number or not (abs(weight) <= MAX_MAGNITUDE or weight == math.inf):
             cause = f"a weight is a number within ±{MAX_MAGNITUDE:g}, not {reprlib.repr(weight)}"

@@ -25,6 +25,8 @@ _ONE = ""
 def _number(value: Any) -> float:
     if isinstance(value, Expression):
         raise InputError("a model is linear, so it cannot multiply or divide by a variable")
+    if isinstance(value, np.floating):  # in single precision the limit itself is infinite
+        value = float(value)
     is_number = isinstance(value, Real | np.bool_)
     if not is_number or not abs(value) <= _LARGEST_NUMBER:
         raise InputError(f"expected a finite number or an expression, not {reprlib.repr(value)}")
