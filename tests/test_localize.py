@@ -3,6 +3,7 @@ import os
 import signal
 from itertools import combinations
 
+import numpy as np
 import pytest
 from oracle import (
     INSTANCES,
@@ -199,3 +200,29 @@ def test_a_cover_that_grows_too_large_hands_over():
     K = hl.generate.max2sat([[1], [-1, 1], [-1, 1]])
     result = hl.localize(K)
     assert (result.status, result.value) == ("optimal", 38) and result.method != "cover"
+
+
+def test_a_limit_in_low_precision_does_not_round_the_deadline(monkeypatch):
+    monkeypatch.setattr("time.perf_counter", lambda: 2.0**30)
+    result = hl.localize(hl.read(INSTANCES / "torus_4.json"), time_limit=np.float32(5))
+    assert result.status == "optimal"
+
+
+def test_progress_must_be_a_function():
+    with pytest.raises(hl.InputError, match="progress must be a function, not True"):
+        hl.Settings(progress=True)
+
+
+def test_a_method_may_hold_lists_but_not_labels_or_unknown_objectives():
+    def method(problem, run):
+        assert problem.is_in_class([0, 1, 2]) and not problem.is_in_class([])
+        assert problem.measure([0, 1, 2], "radius") == 1
+        with pytest.raises(hl.InputError, match="unknown objective 'length'"):
+            problem.measure(problem.start, "length")
+        for sources in (problem.vertex_labels[-1], [-1, 0]):
+            with pytest.raises(hl.InputError, match="vertex numbers from 0 to 2, not labels"):
+                problem.metric.distances(sources)
+        run.offer(problem.start)
+
+    loop = ring(0, 1, 10**9)
+    assert hl.localize(hl.Complex(loop), loop, method=method).value == 3

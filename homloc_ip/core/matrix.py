@@ -115,6 +115,8 @@ class Z2Matrix:
 
     def select(self, rows: Ints) -> Z2Matrix:
         """Keep the given rows, in the given order."""
+        if not isinstance(rows, np.ndarray):  # a user's method may hold a list
+            rows = np.array(rows, np.int64)
         begin = self.starts[rows]
         return self.from_slices(self.entries, begin, self.starts[rows + 1] - begin, self.width)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homloc_ip.core.errors import InputError
 from homloc_ip.core.matrix import Z2Matrix, no_cells
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.kernels.paths import dijkstra
@@ -71,6 +72,11 @@ class Metric:
 
     def _search(self, sources: ArrayLike, limit: float) -> tuple[Ints, Floats, Ints]:
         distinct = np.array([sources] if np.isscalar(sources) else np.unique(sources), np.int64)
+        if len(distinct) and not 0 <= distinct[0] <= distinct[-1] < self.vertex_count:
+            raise InputError(  # the kernel would write outside its arrays
+                f"a metric takes vertex numbers from 0 to {self.vertex_count - 1}, not labels; "
+                f"it was given {distinct[0] if distinct[0] < 0 else distinct[-1]}"
+            )
         graph = self._graph
         return dijkstra(graph.starts, graph.heads, self._arc_lengths, distinct, float(limit))
 

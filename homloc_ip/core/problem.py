@@ -15,6 +15,7 @@ from homloc_ip.core.homology import ChainComplex
 from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix, no_cells
 from homloc_ip.core.metric import Metric
+from homloc_ip.core.settings import check_choice
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 
 OBJECTIVES = ("volume", "diameter", "radius")
@@ -155,6 +156,8 @@ class Problem:
 
     def measure(self, cells: Ints, objective: str | None = None) -> float:
         """Return a chain's value by the problem's objective, or by another."""
+        if objective is not None:
+            check_choice("objective", objective, OBJECTIVES)
         match objective or self.objective:
             case "volume":
                 return math.fsum(self.cost[cells])

@@ -100,6 +100,8 @@ class Settings:
         check_whole("the seed", self.seed, 0, 2**31 - 2)
         if self.threads is not None:
             check_whole("the number of threads", self.threads, 1, 1024)
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress must be a function, not {reprlib.repr(self.progress)}")
 
     @property
     def thread_count(self) -> int:
@@ -113,14 +115,14 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None) -> None:
         self._began = time.perf_counter()
-        self._deadline = math.inf if time_limit is None else self._began + time_limit
+        self._deadline = math.inf if time_limit is None else self._began + float(time_limit)
         self._cancelled = threading.Event()
 
     def within(self, seconds: float) -> Clock:
         """Return a clock for a part of the work, which also ends `seconds` from now."""
         part = Clock()
         part._began, part._cancelled = self._began, self._cancelled
-        part._deadline = min(self._deadline, time.perf_counter() + seconds)
+        part._deadline = min(self._deadline, time.perf_counter() + float(seconds))
         return part
 
     @property
