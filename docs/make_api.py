@@ -95,7 +95,9 @@ def public_names() -> dict[str, Any]:
 
 
 def _link(name: str) -> str:
-    return f"[{name}](#{name.lower().replace('.', '')})"
+    """`Basis` comes after `basis`, and a repeated heading's anchor ends in "-1"."""
+    is_repeat = name != name.lower() and name.lower() in hl.__all__
+    return f"[{name}](#{name.lower().replace('.', '')}{'-1' * is_repeat})"
 
 
 def reference() -> str:

@@ -57,7 +57,8 @@ def test_examples_run(page, tmp_path, monkeypatch, homloc):
 
 def anchors(page):
     titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+    names = [re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles]
+    return {*names, *(f"{name}-1" for name in names if names.count(name) > 1)}
 
 
 def test_links_lead_somewhere():

@@ -57,3 +57,7 @@ def test_signatures_fields_and_flags_are_the_listed_ones(api):
 
 def test_the_reference_is_current(api):
     assert (DOCS / "api.md").read_text(encoding="utf-8") == api["reference"](), "run `make api`"
+
+
+def test_a_class_does_not_link_to_the_function_of_the_same_name(api):
+    assert all(link in api["reference"]() for link in ("[basis](#basis)", "[Basis](#basis-1)"))

@@ -94,7 +94,8 @@ class Complex:
         """Take a simple undirected graph whose nodes are non-negative integers.
 
         Lengths come from the edge attribute `length` and coordinates from the node attribute
-        `position`, where the graph has them.
+        `position`, where the graph has them. An edge without a length has the default one.
+        Warns if another attribute is named and the graph has none of that name.
         """
         simplices, coordinates, lengths = graph_parts(graph, length, position)
         return cls(simplices, coordinates=coordinates, lengths=lengths)

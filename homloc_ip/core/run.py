@@ -129,6 +129,7 @@ class Run:
 
     @property
     def status(self) -> str:
+        """What the result would say now: "optimal", "feasible", "infeasible" or "unknown"."""
         if self.cycle is None:
             return "infeasible" if self._infeasible else "unknown"
         return "optimal" if self.gap <= OPTIMALITY else "feasible"

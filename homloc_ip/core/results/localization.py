@@ -31,7 +31,8 @@ class Localization(DrawableReport):
         variables, constraints, nodes, root_bound: Figures of the integer program, if one ran.
         interrupted: Whether Ctrl-C ended the search.
         coordinates: For an STL, the position of each vertex of the cycle.
-        options: What `verify` needs beside the input file.
+        options: What `verify` needs beside the input file. A runner-up of `best_cycles` also has
+            its `rank` here, and its status and bound are for that rank.
     """
 
     _FORMAT: ClassVar[str] = "homloc-localize"
