@@ -226,3 +226,9 @@ def test_a_method_may_hold_lists_but_not_labels_or_unknown_objectives():
 
     loop = ring(0, 1, 10**9)
     assert hl.localize(hl.Complex(loop), loop, method=method).value == 3
+
+
+@pytest.mark.parametrize("switch", ["presolve", "warm_start"])
+def test_a_word_is_no_switch(switch):
+    with pytest.raises(hl.InputError, match=f"{switch} must be True or False, not 'no'"):
+        hl.Settings(**{switch: "no"})

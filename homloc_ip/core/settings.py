@@ -97,6 +97,9 @@ class Settings:
         if self.time_limit is not None:
             check_not_negative("the time limit", self.time_limit)
         check_not_negative("the gap", self.gap)
+        for name, switch in (("presolve", self.presolve), ("warm_start", self.warm_start)):
+            if switch not in (True, False):
+                raise InputError(f"{name} must be True or False, not {reprlib.repr(switch)}")
         check_whole("the seed", self.seed, 0, 2**31 - 2)
         if self.threads is not None:
             check_whole("the number of threads", self.threads, 1, 1024)
