@@ -122,3 +122,13 @@ def test_the_small_cases_have_the_optima_of_the_tests_own_brute_force():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(hl.InputError):
         hl.check_method("textbook", **arguments)
+
+
+@pytest.mark.parametrize("collection", [set, frozenset, iter, dict.fromkeys])
+def test_a_method_may_offer_its_cells_in_any_collection(collection):
+    def offer_the_start(problem, run):
+        run.offer(collection(problem.start.tolist()))
+
+    ring = [[0, 1], [1, 2], [0, 2]]
+    options = {"method": offer_the_start, "presolve": False, "warm_start": False}
+    assert hl.localize(hl.Complex(ring), cycle=ring, **options).value == 3

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.masked import refuse_masked
 from homloc_ip.core.matrix import no_cells, odd_entries
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.kernels.jit import Ints
@@ -21,7 +22,7 @@ MAX_LABEL = 2**63 - 1
 
 def _checked_simplex(simplex: Any, field: str, index: int) -> list[int]:
     shown = reprlib.repr(simplex)
-    if isinstance(simplex, str | bytes | dict) or not isinstance(simplex, Iterable):
+    if isinstance(simplex, str | bytes | dict) or not np.iterable(simplex):
         raise EntryError(f"a simplex is a list of vertices, not {shown}", field, index)
     vertices = [v.item() if isinstance(v, np.generic) else v for v in simplex]
     if not vertices:
@@ -38,10 +39,13 @@ def _checked_simplex(simplex: Any, field: str, index: int) -> list[int]:
 
 def _flattened(simplices: Simplices, field: str) -> tuple[Ints, Ints]:
     """Return all labels in one array, and the size of each simplex."""
-    if isinstance(simplices, str | bytes | dict) or not isinstance(simplices, Iterable):
+    if isinstance(simplices, str | bytes | dict) or not np.iterable(simplices):
         raise InputError(
             f"expected a list of simplices, not {reprlib.repr(simplices)}", place=field
         )
+    refuse_masked(simplices, field)
+    if isinstance(simplices, np.ndarray):
+        simplices = np.asarray(simplices)  # an np.matrix cannot be flattened, or cut into rows
     if isinstance(simplices, np.ndarray) and simplices.ndim == 2 and simplices.dtype.kind in "iu":
         labels = simplices.astype(np.int64, copy=False).ravel()
         if labels.size and labels.min() >= 0:

@@ -26,7 +26,7 @@ MAX_MAGNITUDE = 1e100
 
 
 def _split_pairs(values: Any, name: str) -> tuple[list[Any], list[float]]:
-    if not isinstance(values, Iterable):
+    if not np.iterable(values):
         raise InputError('expected "unit", "geometric" or [simplex, number] pairs', place=name)
     simplices, numbers = [], []
     for index, pair in enumerate(values.items() if isinstance(values, Mapping) else values):

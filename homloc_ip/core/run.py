@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from homloc_ip.core.errors import HomlocError
 from homloc_ip.core.matrix import odd_entries
@@ -74,7 +73,7 @@ class Run:
         self._infeasible = False
         self._on_change: Callable[[Run], None] = Run._report
 
-    def offer(self, cells: ArrayLike) -> bool:
+    def offer(self, cells: Iterable[int]) -> bool:
         """Keep a cycle if it meets the constraints and beats the best one; say whether it did."""
         cycle = self._checked(cells)
         if not self.problem.meets_constraints(cycle):
@@ -85,7 +84,7 @@ class Run:
         self._keep(cycle, value)
         return True
 
-    def prefer(self, cells: ArrayLike) -> bool:
+    def prefer(self, cells: Iterable[int]) -> bool:
         """Like `offer`, but a cycle that ties with the best one replaces it."""
         cycle = self._checked(cells)
         value = self.problem.measure(cycle)
@@ -185,8 +184,8 @@ class Run:
         """Pass the latest state on, to the progress callback or to the run that this one serves."""
         self._on_change(self)
 
-    def _checked(self, cells: ArrayLike) -> Ints:
-        cycle = odd_entries(cells)
+    def _checked(self, cells: Iterable[int]) -> Ints:
+        cycle = odd_entries(cells if isinstance(cells, np.ndarray) else list(cells))
         known = not len(cycle) or (cycle[0] >= 0 and cycle[-1] < self.problem.cell_count)
         if not known or not self.problem.is_in_class(cycle):
             raise MethodFault(f"the method {self.method} offered a chain outside the class")

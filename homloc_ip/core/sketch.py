@@ -40,7 +40,7 @@ def sketch_loop(space: Space, picks: Picks) -> Ints:
     """Join the picks in order, and the last to the first, by shortest paths."""
     if not space.skeleton.count(1):
         raise InputError("the complex has no edges to draw a loop on", place="through")
-    if not isinstance(picks, Iterable):
+    if not np.iterable(picks):
         raise InputError("expected a list of vertices or points", place="through")
     stops = [_snapped(space, pick, index) for index, pick in enumerate(picks)]
     if len(stops) < 2:

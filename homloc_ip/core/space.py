@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.core.errors import EntryError, InputError
 from homloc_ip.core.homology import ChainComplex
+from homloc_ip.core.masked import refuse_masked
 from homloc_ip.core.measures import MAX_MAGNITUDE, Assignment, Measures, Values
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.skeleton import Skeleton
@@ -37,6 +38,7 @@ def parse_points(coordinates: ArrayLike | None, count: int | None = None) -> Flo
     """Check a table of coordinates, which has `count` rows if that is given."""
     if coordinates is None:
         return None
+    refuse_masked(coordinates, "coordinates")
     try:
         given = np.asarray(coordinates)
         points = np.array(given, np.float64, order="C") if given.dtype.kind in "iuf" else None

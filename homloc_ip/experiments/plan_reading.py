@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields
 from numbers import Integral, Real
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from homloc_ip.core.errors import InputError, blaming
 from homloc_ip.experiments.plan import MAX_RUNS, RULES, Plan, check_plan, check_values
@@ -130,7 +131,7 @@ def _plain(value: Any) -> Any:
 
 
 def _listed(value: Any) -> list[Any]:
-    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    single = isinstance(value, str | Mapping) or not np.iterable(value)
     return list(map(_plain, [value] if single else value))
 
 

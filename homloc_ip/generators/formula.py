@@ -15,7 +15,7 @@ from homloc_ip.core.settings import check_whole
 
 
 def listed(items: Any, name: str) -> tuple[Any, ...]:
-    if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
+    if isinstance(items, str | bytes | dict) or not np.iterable(items):
         raise InputError(f"expected a list, not {reprlib.repr(items)}", place=name)
     return tuple(items)
 
@@ -65,7 +65,7 @@ class Formula:
             object.__setattr__(self, name, value)
 
     def _checked_clause(self, index: int, clause: Any) -> tuple[int, ...]:
-        if isinstance(clause, str | bytes | dict) or not isinstance(clause, Iterable):
+        if isinstance(clause, str | bytes | dict) or not np.iterable(clause):
             raise self._fault(index, f"a clause is a list of literals, not {reprlib.repr(clause)}")
         literals = tuple(clause)
         for literal in literals:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.masked import refuse_masked
 from homloc_ip.core.measures import MAX_MAGNITUDE
 from homloc_ip.core.settings import check_whole
 from homloc_ip.core.space import parse_points
@@ -58,7 +59,6 @@ class Cloud:
     @classmethod
     def from_points(cls, points: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
         """Take one row of coordinates for each point, in any dimension."""
-        _refuse_masked(points, "coordinates")
         table = parse_points(points)
         if table is None:
             raise InputError("expected one row of numbers for each point", place="coordinates")
@@ -166,20 +166,13 @@ class Cloud:
 
 
 def _names(names: Iterable[object] | None) -> tuple[str, ...] | None:
-    if isinstance(names, str) or not isinstance(names, Iterable | None):
+    if isinstance(names, str) or not (names is None or np.iterable(names)):
         raise InputError("expected one name for each row", place="names")
     return None if names is None else tuple(map(str, names))
 
 
-def _refuse_masked(values: Any, field: str) -> None:
-    """NumPy drops a mask without a word, which would bring the hidden numbers into play."""
-    if np.ma.is_masked(values):
-        at = tuple(np.argwhere(np.atleast_1d(values.mask))[0].tolist())
-        raise EntryError(f"the entry {at} is masked; fill it in, or drop its row", field, at[0])
-
-
 def _numbers(values: ArrayLike) -> Floats:
-    _refuse_masked(values, "distances")
+    refuse_masked(values, "distances")
     try:
         array = np.asarray(values)
     except ValueError:

@@ -9,6 +9,7 @@ import numpy as np
 
 from homloc_ip.core.chain import simplex_tables
 from homloc_ip.core.errors import EntryError, InputError
+from homloc_ip.core.masked import refuse_masked
 from homloc_ip.core.measures import MAX_MAGNITUDE
 from homloc_ip.core.skeleton import Skeleton
 from homloc_ip.kernels.jit import Floats
@@ -81,6 +82,7 @@ def vertex_values(skeleton: Skeleton, function: Any) -> Floats:
         if missing is not None:
             raise InputError(f"the vertex {missing} has no value", place="values")
         function = [function[label] for label in labels]
+    refuse_masked(function, "values")
     try:
         heights = np.asarray(function)
     except ValueError:

@@ -1,7 +1,7 @@
 """From whatever the user hands to `bars` to a filtration."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from os import PathLike
@@ -197,7 +197,7 @@ def _is_filtered(data: Any) -> bool:
         return hasattr(data, "__next__")
     if not data or not isinstance(data[0], list | tuple) or len(data[0]) != 2:
         return False
-    return isinstance(data[0][0], Iterable) and not isinstance(data[0][0], str)
+    return np.iterable(data[0][0]) and not isinstance(data[0][0], str)
 
 
 def _valued_simplices(data: Any, dim: int, points: Floats | None) -> tuple[Space, list[Floats]]:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, Unpack
 
+import numpy as np
+
 from homloc_ip.core.complex import Complex
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.problem import OBJECTIVES, Problem
@@ -129,7 +131,7 @@ def check_method(
 
 
 def _listed(items: Any, name: str) -> list[Any]:
-    listed = [items] if isinstance(items, str) or not isinstance(items, Iterable) else list(items)
+    listed = [items] if isinstance(items, str) or not np.iterable(items) else list(items)
     if not listed:
         raise InputError("expected at least one", place=name)
     return listed

@@ -101,7 +101,7 @@ def compare(
 def _checked_ties(ties: Sequence[str]) -> list[str]:
     if isinstance(ties, str):
         ties = [ties]
-    if not isinstance(ties, Iterable):
+    if not np.iterable(ties):
         raise InputError("expected a list of objectives", place="ties")
     for objective in (listed := list(ties)):
         check_choice("objective to break ties by", objective, OBJECTIVES)

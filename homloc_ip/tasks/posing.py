@@ -150,7 +150,7 @@ def _input_cycle(
     if cycle is not None:
         return *parse_cycle(space.skeleton, cycle, dim=dim), {"source": "cycle"}
     if classes is not None:
-        numbers = list(classes) if isinstance(classes, Iterable) else [classes]
+        numbers = list(classes) if np.iterable(classes) else [classes]
         dim = 1 if dim is None else dim
         cells = cycle_of_classes(space, dim, numbers)
         return dim, cells, {"source": "classes", "classes": [int(number) for number in numbers]}
@@ -193,7 +193,7 @@ def _constrained(
         required = np.unique(find_cells(skeleton, require, "require", dim)[1])
         record["require"] = skeleton.labelled(dim, required)
     if (within := question.get("within")) is not None:
-        if not isinstance(within, Iterable):
+        if not np.iterable(within):
             raise InputError("expected a list of vertices", place="within")
         vertices = np.unique(find_cells(skeleton, [[v] for v in within], "within", 0)[1])
         allowed &= problem.cells_within(mask_of(vertices, skeleton.count(0)))
