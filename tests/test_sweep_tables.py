@@ -225,6 +225,13 @@ def test_bad_requests_for_a_summary_are_named(homloc, flags, cause):
     assert outcome.status == 2 and cause in outcome.err
 
 
+@pytest.mark.parametrize("indent", [None, 2])
+def test_a_table_saved_as_one_json_array_is_named(homloc, indent):
+    Path("array.json").write_text(json.dumps([{"run": "a", "instance": "b"}], indent=indent))
+    outcome = homloc("summarize", "array.json")
+    assert outcome.status == 2 and "line 1: this is one JSON array" in outcome.err
+
+
 def test_the_plots_show_the_rows(homloc):
     pytest.importorskip("matplotlib")
     table = hl.read_sweep("runs.csv")

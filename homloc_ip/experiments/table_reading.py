@@ -13,6 +13,7 @@ from homloc_ip.io.source import read_bytes
 from homloc_ip.io.text import decode
 
 _JSON_ROW_START = '{"run": '
+_JSON_ARRAY = re.compile(r"\s*\[\s*\{")
 
 
 def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
@@ -24,6 +25,9 @@ def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
         lines = decode(_without_torn_character(read_bytes(path))).split("\n")
         filled = [(at, line) for at, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
         data = [(at, line) for at, line in filled if not line.lstrip().startswith("#")]
+        if data and _JSON_ARRAY.match("".join(line for _, line in data[:2])):
+            cause = "this is one JSON array; save one row a line (JSON Lines), or CSV"
+            raise InputError(cause, place=f"line {data[0][0]}")
         reader = _Reader(unfinished=len(lines), to_rewrite=to_rewrite)
         is_json = not filled or (data and data[0][1].lstrip().startswith("{"))
         rows = list(reader.json_rows(data) if is_json else reader.csv_rows(data))
