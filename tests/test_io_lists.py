@@ -78,6 +78,20 @@ def test_counts_in_a_facet_list_give_a_warning(file, words):
         hl.read(file(digits(words)))
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_data_frames_header_gives_a_warning(file, separator):
+    text = digits("012 135 137 157 357").replace(" ", separator)
+    with pytest.warns(hl.HomlocWarning, match="line 1 .* counts the columns"):
+        assert hl.read(file(text)).betti() == [1, 0, 1]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("words", ["012 013 023 123", "01 12 23 03", "0 1 2 3"])
+def test_a_first_simplex_with_neighbours_is_no_header(file, words):
+    text = digits(words).replace(" ", ",")
+    assert hl.read(file(text)).vertices.tolist() == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize(
     ("text", "doubt"), [("0 1\n2 3\n", "one vertex"), ("weight u v\n2 0 1\n", "the last number")]
 )

@@ -131,6 +131,12 @@ def test_ripsers_triangle_may_break_its_lines_anywhere(file):
         assert hl.read_cloud(file(text, "a.lower_distance_matrix")).distances.tolist() == MATRIX
 
 
+@pytest.mark.parametrize("text", ["0\n1,1\n2,2,3\n3,4,5,6\n", "1\n2,1\n3,2,3\n4,4,5,6\n"])
+def test_row_numbers_before_a_triangle_give_a_warning(file, text):
+    with pytest.warns(hl.HomlocWarning, match="the first column counts the rows"):
+        assert hl.read_cloud(file(text)).distances[1:, 1:].tolist()[-1] == [4, 5, 6, 0]
+
+
 def test_long_rows_of_a_triangle(file):
     matrix = np.tril(np.random.default_rng(0).random((40, 40)), -1)
     text = "\n".join(",".join(map(str, row[:i].tolist())) for i, row in enumerate(matrix))

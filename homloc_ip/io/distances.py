@@ -9,6 +9,7 @@ import numpy as np
 from homloc_ip.core.errors import InputError
 from homloc_ip.io.cells import Table, is_value
 from homloc_ip.io.columns import label_columns
+from homloc_ip.io.doubts import doubt_first_distances
 from homloc_ip.io.numbers import real
 from homloc_ip.io.text import naming_lines, quoted
 from homloc_ip.persistence.cloud import Cloud
@@ -124,6 +125,8 @@ def _from_triangle(table: Table) -> Cloud:
     values = table.ragged([range(named, width) for width in table.widths])
     rows = np.repeat(np.arange(len(table)), counts)
     last = np.cumsum(counts) - 1
+    if not named:
+        doubt_first_distances(values[last + 1 - counts])
     if counts[0] and 2 * np.count_nonzero(values[last]) < len(last):  # it has its diagonal
         if values[last].any():
             row = int(np.argmax(values[last] != 0))

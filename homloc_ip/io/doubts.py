@@ -66,14 +66,18 @@ def doubt_first_row(points: Floats, line: int) -> None:
 
 def doubt_first_column(points: Floats) -> None:
     """Warn of a first column, in a table with no header, that may only number the rows."""
-    (count, width), first = points.shape, points[:, 0]
-    if (
-        count > _FEW_ROWS
-        and width > 2
-        and first[0] in (0, 1)
-        and (first[1:] == first[:-1] + 1).all()
-    ):
+    if points.shape[1] > 2 and _counts_rows(points[:, 0]):
         advise_columns("the first column counts the rows, and is read as a coordinate")
+
+
+def doubt_first_distances(column: Floats) -> None:
+    """Warn of the first column of a triangle, if it may only number the rows."""
+    if _counts_rows(column):
+        _warn("the first column counts the rows, and is read as distances, not as row numbers")
+
+
+def _counts_rows(column: Floats) -> bool:
+    return len(column) > _FEW_ROWS and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
 def doubt_scan(columns: Floats) -> None:

@@ -44,6 +44,8 @@ class Listed:
     lines: Ints
     # Lines of words above the list.
     titles: tuple[str, ...] = ()
+    # Rows of cells, as a spreadsheet or a data frame saves them.
+    is_sheet: bool = False
 
     def table_or_lists(self) -> Ints | Chain:
         """Return the simplices in the form that is quickest to check."""
@@ -76,11 +78,13 @@ def parse_simplices(text: str) -> Listed:
         raise lines.fault(0, f"expected a simplex, such as 0 1 2, not {quoted(lines.texts[0])}")
     if opening and text.count("\n", 0, opening.start()) + 1 >= lines.numbers[start]:
         return _bracketed(text, opening.start())
-    if "," in text or ";" in text:
+    if is_sheet := "," in text or ";" in text:
         _check_cells(text, lines, start)
     if start:
         _check_header(lines, start)
-    listed = Listed(*whole_rows(lines[start:]), lines.numbers[start:], tuple(lines.texts[:start]))
+    titles = tuple(lines.texts[:start])
+    is_sheet |= "\t" in text
+    listed = Listed(*whole_rows(lines[start:]), lines.numbers[start:], titles, is_sheet)
     if any(mark in text for mark in ",;\xa0\u202f"):
         _check_separators(text, listed.lines)
     return listed
@@ -112,7 +116,7 @@ def _check_separators(text: str, numbers: Ints) -> None:
 
 
 def doubt_counts(listed: Listed) -> None:
-    """Warn of numbers that may count the simplices, or their vertices."""
+    """Warn of numbers that may count the simplices, their vertices, or the columns."""
     sizes, rest = listed.sizes, len(listed.sizes) - 1
     if rest < _FEW_SIMPLICES:
         return
@@ -120,9 +124,22 @@ def doubt_counts(listed: Listed) -> None:
         message = f"line {listed.lines[0]} is read as a simplex; delete it if it counts the others"
     elif (listed.labels[np.cumsum(sizes) - sizes] == sizes - 1).all() and sizes.min() > 2:
         message = "the first number of each line is read as a vertex; delete it if it is a count"
+    elif _starts_with_column_numbers(listed):
+        message = f"line {listed.lines[0]} is read as a simplex; delete it if it counts the columns"
     else:
         return
     warnings.warn(message, HomlocWarning, stacklevel=2)
+
+
+def _starts_with_column_numbers(listed: Listed) -> bool:
+    """A data frame's header, 0,1,2, is also a common simplex, but that has neighbours."""
+    width = int(listed.sizes[0])
+    if not listed.is_sheet or (listed.sizes != width).any():
+        return False
+    table = listed.labels.reshape(-1, width)
+    if (table[0] != np.arange(width)).any():
+        return False
+    return bool((table[1:] < width).sum(axis=1).max() < width - 1)
 
 
 def _check_cells(text: str, lines: Lines, start: int) -> None:
