@@ -23,6 +23,10 @@ OBJECTIVES = ("volume", "diameter", "radius")
 CAP_TOLERANCE = 1e-9
 
 
+def with_tolerance(cap: float) -> float:
+    return cap + CAP_TOLERANCE * abs(cap)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
     """Cells and vertices are numbered from 0, and a chain is a sorted array of cell numbers.
@@ -177,7 +181,7 @@ class Problem:
             bool(self.allowed[cells].all() and np.isin(self.required, cells).all())
             and not any(np.array_equal(cells, other) for other in self.excluded)
             and all(
-                self.measure(cells, objective) <= cap + CAP_TOLERANCE * abs(cap)
+                self.measure(cells, objective) <= with_tolerance(cap)
                 for objective, cap in self.caps.items()
             )
         )

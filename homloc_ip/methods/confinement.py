@@ -13,7 +13,7 @@ import numpy as np
 
 from homloc_ip.core.carrier import earliest_cycle, spanned_cells
 from homloc_ip.core.metric import ROUNDING
-from homloc_ip.core.problem import CAP_TOLERANCE, Problem
+from homloc_ip.core.problem import Problem, with_tolerance
 from homloc_ip.core.run import OPTIMALITY, Run
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 from homloc_ip.methods.balls import needed_radius
@@ -132,8 +132,7 @@ class Confinement:
         side = self._run.side_run(relaxed, gap=0.0)
         least_volume(relaxed, side)
         self._run.solver = side.solver or self._run.solver
-        cap = problem.caps.get("volume", math.inf)
-        cap += CAP_TOLERANCE * abs(cap)
+        cap = with_tolerance(problem.caps.get("volume", math.inf))
         if side.status == "infeasible" or side.bound > cap:
             return None
         if self._minimizes_volume:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from homloc_ip.core.matrix import Z2Matrix, mask_of
-from homloc_ip.core.problem import CAP_TOLERANCE, Problem
+from homloc_ip.core.problem import Problem, with_tolerance
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.solvers.model import LinearModel
 
@@ -30,10 +30,6 @@ def vertex_labels(problem: Problem, vertex_sets: Z2Matrix) -> list[str]:
 def picking(columns: Ints, width: int) -> csr_array:
     """Return the matrix whose row i has a one in column `columns[i]`."""
     return Z2Matrix.from_table(columns[:, None], width).to_scipy()
-
-
-def with_tolerance(cap: float) -> float:
-    return cap + CAP_TOLERANCE * abs(cap)
 
 
 class CycleModel:

@@ -7,8 +7,9 @@ from scipy.sparse import csr_array, diags_array
 
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.matrix import no_cells
+from homloc_ip.core.problem import with_tolerance
 from homloc_ip.kernels.jit import Floats, Ints
-from homloc_ip.models.cycle import CycleModel, picking, with_tolerance
+from homloc_ip.models.cycle import CycleModel, picking
 from homloc_ip.models.extent import add_cap
 from homloc_ip.solvers.formats import Listing, one_sided
 

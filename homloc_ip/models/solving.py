@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from homloc_ip.core.metric import ROUNDING
+from homloc_ip.core.problem import with_tolerance
 from homloc_ip.core.run import Run
 from homloc_ip.kernels.jit import Floats, Ints
-from homloc_ip.models.cycle import CycleModel, with_tolerance
+from homloc_ip.models.cycle import CycleModel
 from homloc_ip.models.extent import HeldVertices
 from homloc_ip.solvers.solve import Outcome, solve
 

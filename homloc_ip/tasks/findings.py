@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from homloc_ip.core.problem import CAP_TOLERANCE, OBJECTIVES, Problem
+from homloc_ip.core.problem import CAP_TOLERANCE, OBJECTIVES, Problem, with_tolerance
 from homloc_ip.core.run import OPTIMALITY, Run, relative_gap
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Ints
@@ -17,7 +17,7 @@ _SHARE_OF_DESCENT = 0.7
 
 
 def at_most(value: float, cap: float) -> bool:
-    return value <= cap + CAP_TOLERANCE * abs(cap)
+    return value <= with_tolerance(cap)
 
 
 @dataclass(frozen=True, eq=False)
