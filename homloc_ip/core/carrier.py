@@ -6,7 +6,7 @@ from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix, mask_of, no_cells
 from homloc_ip.core.problem import Problem
 from homloc_ip.kernels import carrying
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.kernels.jit import Ints, Mask
 from homloc_ip.kernels.signed import join_uncut
 
 # One pass over the whole dual graph beats elimination on more than this part of the cells.
@@ -62,16 +62,19 @@ def _earliest_rows(problem: Problem, cells: Ints) -> Ints | None:
     if _suits_forest(problem) or len(cells) < _DUAL_SHARE * problem.cell_count:
         return _by_elimination(problem, cells)
     if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
-        return _by_dual_forest(problem, cells, problem.start, problem.dual_ends)
+        start = mask_of(problem.start, problem.cell_count)
+        return by_dual_forest(problem, cells, start, problem.dual_ends)
     needed = _not_replaceable(problem.fillings, cells)
     chosen = _by_elimination(problem, cells[needed])
     return None if chosen is None else needed[chosen]
 
 
-def _by_dual_forest(problem: Problem, cells: Ints, start: Ints, ends: Ints) -> Ints | None:
-    """Add cofaces to `start` so that it avoids the absent cells, and then the latest ones."""
+def by_dual_forest(problem: Problem, cells: Ints, odd: Mask, ends: Ints) -> Ints | None:
+    """Add cofaces to the chain `odd` so that it avoids the absent cells, and then the latest ones.
+
+    Return its positions in `cells`, or None if it cannot avoid the absent ones.
+    """
     absent = np.flatnonzero(~mask_of(cells, problem.cell_count))
-    odd = mask_of(start, problem.cell_count)
     order = np.concatenate([absent, cells[::-1]])
     _, side = join_uncut(order, ends, odd, len(problem.fillings) + 1)
     used = odd ^ side[ends[:, 0]] ^ side[ends[:, 1]]
@@ -87,9 +90,13 @@ def _not_replaceable(fillings: Z2Matrix, cells: Ints) -> Ints:
 
 
 def _by_elimination(problem: Problem, cells: Ints) -> Ints | None:
+    return Echelon(classes_and_faces(problem, cells)).combination(problem.target)
+
+
+def classes_and_faces(problem: Problem, cells: Ints) -> Z2Matrix:
+    """Return a row for each cell: its values of Φ in the first columns, then its faces."""
     boundary, phi = problem.boundary, problem.phi
     starts, entries = carrying.stack_faces_on_classes(
         cells, boundary.starts, boundary.entries, boundary.width, phi.starts, phi.entries, phi.width
     )
-    width = max(phi.width, int(entries.max(initial=0)) + 1)
-    return Echelon(Z2Matrix(starts, entries, width)).combination(problem.target)
+    return Z2Matrix(starts, entries, max(phi.width, int(entries.max(initial=0)) + 1))

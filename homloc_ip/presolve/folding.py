@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from homloc_ip.core.carrier import earliest_cycle
+from homloc_ip.core.carrier import by_dual_forest, classes_and_faces, earliest_cycle
 from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.signed_graph import SignedGraph
-from homloc_ip.kernels import carrying
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 
 
@@ -76,20 +75,14 @@ class Folding:
             return earliest_cycle(problem, cells)
         # On a large solid, elimination takes seconds and cannot be cut short.
         if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
-            graph = self.dual_graph(problem.start)
-            absent = np.flatnonzero(~mask_of(cells, problem.cell_count))
-            differences = graph.cut(graph.sides_sparing(np.concatenate([absent, cells[::-1]])))
-            return None if differences[absent].any() else self.cycle(differences)
+            differences = self.differences(problem.start)
+            chosen = by_dual_forest(problem, cells, differences, problem.dual_ends)
+            return None if chosen is None else add_chains(np.flatnonzero(self.ideal), cells[chosen])
         return self._by_elimination(cells)
 
     def _by_elimination(self, cells: Ints) -> Ints | None:
-        boundary, phi = self.problem.boundary, self.problem.phi
         ideal = np.flatnonzero(self.ideal)
-        starts, entries = carrying.stack_faces_on_classes(
-            np.concatenate([cells, ideal]), boundary.starts, boundary.entries, boundary.width,
-            phi.starts, phi.entries, phi.width,
-        )  # fmt: skip
-        rows = Z2Matrix(starts, entries, max(phi.width, int(entries.max(initial=0)) + 1))
+        rows = classes_and_faces(self.problem, np.concatenate([cells, ideal]))
         wanted = add_chains(self.problem.target, rows.sum_of(np.arange(len(cells), len(rows))))
         chosen = Echelon(rows.select(np.arange(len(cells)))).combination(wanted)
         return None if chosen is None else add_chains(ideal, cells[chosen])
