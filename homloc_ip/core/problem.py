@@ -121,12 +121,7 @@ class Problem:
     @cached_property
     def dual_ends(self) -> Ints | None:
         """Each cell's two cofaces, or None if a cell has more. One more node is the outside."""
-        cofaces = self.fillings.T
-        if (cofaces.sizes > 2).any():
-            return None
-        ends = np.full((self.cell_count, 2), cofaces.width, np.int32)
-        ends[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
-        return ends
+        return two_cofaces(self.fillings)
 
     @cached_property
     def has_negative_cost(self) -> bool:
@@ -215,6 +210,19 @@ class Problem:
             excluded=tuple(cycle for cycle in excluded if cycle is not None),
             known_start=renumbered(self.known_start),
         )
+
+
+def two_cofaces(fillings: Z2Matrix) -> Ints | None:
+    """Return the two rows that hold each cell, or None if a cell is in more.
+
+    `len(fillings)` stands for the outside, where a cell is in fewer.
+    """
+    cofaces = fillings.T
+    if (cofaces.sizes > 2).any():
+        return None
+    ends = np.full((len(cofaces), 2), cofaces.width, np.int32)
+    ends[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
+    return ends
 
 
 def common_unit(sizes: Floats) -> float:

@@ -10,7 +10,7 @@ from homloc_ip.core.errors import InputError
 from homloc_ip.core.homology import ChainComplex
 from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.metric import Metric
-from homloc_ip.core.problem import Problem
+from homloc_ip.core.problem import Problem, two_cofaces
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.persistence.barcode import Barcode, EqualBars
 
@@ -72,12 +72,8 @@ class Representatives:
         dim = self.filtration.dimension
         if self.barcode.has_cycles_above or not self.filtration.count(dim + 1):
             return None
-        cofaces = Z2Matrix.from_table(self.filtration.faces[dim + 1], self.filtration.count(dim)).T
-        if cofaces.sizes.max() > 2:
-            return None
-        sides = np.full((len(cofaces), 2), cofaces.width, np.int32)
-        sides[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
-        return sides
+        faces = self.filtration.faces[dim + 1]
+        return two_cofaces(Z2Matrix.from_table(faces, self.filtration.count(dim)))
 
     def _free_voids(self, sides: Ints, count: int, filled: int, phi: Z2Matrix) -> Z2Matrix:
         """Return the walls of the voids that a representative may enclose or not, as it likes.
