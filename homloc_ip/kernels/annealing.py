@@ -3,6 +3,7 @@
 import numpy as np
 
 from homloc_ip.kernels.jit import Floats, Ints, Mask, kernel
+from homloc_ip.kernels.members import list_members, toggle
 
 
 @kernel
@@ -21,12 +22,7 @@ def anneal(
 
     Only cofaces of paid cells are tried, so the work does not grow with the complex.
     """
-    members, place = np.empty(len(paid), np.int32), np.empty(len(paid), np.int32)
-    count = 0
-    for cell in range(len(paid)):
-        if paid[cell]:
-            members[count], place[cell] = cell, count
-            count += 1
+    members, place, count = list_members(paid)
     state = np.uint64(seed)
     for temperature in temperatures:
         for _ in range(steps):
@@ -47,12 +43,5 @@ def anneal(
                 change > 16 * temperature or draw - int(draw) >= np.exp(-change / temperature)
             ):
                 continue
-            for at in range(face_starts[coface], face_starts[coface + 1]):
-                face = faces[at]
-                paid[face] = not paid[face]
-                if paid[face]:
-                    members[count], place[face] = face, count
-                    count += 1
-                else:
-                    count -= 1
-                    members[place[face]], place[members[count]] = members[count], place[face]
+            flipped = faces[face_starts[coface] : face_starts[coface + 1]]
+            count = toggle(flipped, paid, members, place, count)

@@ -3,22 +3,9 @@
 import numpy as np
 
 from homloc_ip.kernels.jit import Floats, Ints, Mask, kernel
+from homloc_ip.kernels.members import list_members, toggle
 
 FREE = -1
-
-
-@kernel
-def _toggle(checks: Ints, odd: Mask, listed: Ints, place: Ints, count: int) -> int:
-    """Flip some checks, keep `listed[:count]` a list of the odd ones, and return its new size."""
-    for check in checks:
-        odd[check] = not odd[check]
-        if odd[check]:
-            listed[count], place[check] = check, count
-            count += 1
-        else:
-            count -= 1
-            listed[place[check]], place[listed[count]] = listed[count], place[check]
-    return count
 
 
 @kernel
@@ -44,12 +31,7 @@ def grow(
     weight so far plus the shares of the odd checks. Returns the depth, which is -1 at the end, the
     work, and the least estimate that was cut off.
     """
-    listed, place = np.empty(len(odd), np.int32), np.empty(len(odd), np.int32)
-    count = 0
-    for check in range(len(odd)):
-        if odd[check]:
-            listed[count], place[check] = check, count
-            count += 1
+    listed, place, count = list_members(odd)
     work, least = 0, np.inf
     while count and work < most_work:
         if path[depth, 0] == FREE:
@@ -84,5 +66,5 @@ def grow(
                 break
             chosen = cells[path[depth, 1] - 1]
         own = checks[cell_starts[chosen] : cell_starts[chosen + 1]]
-        count = _toggle(own, odd, listed, place, count)
+        count = toggle(own, odd, listed, place, count)
     return depth, work, least
