@@ -11,7 +11,7 @@ from homloc_ip.core.chain import walking_order
 from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.results.bars import Bar
-from homloc_ip.core.run import OPTIMALITY, relative_gap
+from homloc_ip.core.results.localization import status_of
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Ints
 from homloc_ip.methods.de_pina import Step
@@ -77,8 +77,7 @@ def _merged(first: list[Bar], second: list[Bar]) -> list[Bar]:
 
 def _bounded(bar: Bar, bound: float) -> Bar:
     assert bar.value is not None
-    proved = relative_gap(bar.value, bound) <= OPTIMALITY
-    return replace(bar, bound=min(bound, bar.value), status="optimal" if proved else "feasible")
+    return replace(bar, bound=min(bound, bar.value), status=status_of(bar.value, bound))
 
 
 def _best_bars(

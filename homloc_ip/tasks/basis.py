@@ -12,8 +12,7 @@ from homloc_ip.core.errors import blaming
 from homloc_ip.core.matrix import no_cells
 from homloc_ip.core.problem import OBJECTIVES, Problem
 from homloc_ip.core.results.basis import Basis, BasisCycle
-from homloc_ip.core.results.localization import Objective, Status
-from homloc_ip.core.run import OPTIMALITY, relative_gap
+from homloc_ip.core.results.localization import Objective, status_of
 from homloc_ip.core.settings import Clock, Settings, SolveOptions, check_choice
 from homloc_ip.core.space import Space
 from homloc_ip.kernels.jit import Ints
@@ -50,7 +49,7 @@ def basis(
             BasisCycle(
                 value=step.value,
                 bound=step.bound,
-                status=_status(step.value, step.bound),
+                status=status_of(step.value, step.bound),
                 classes=classes,
                 cycle=written_cycle(space.skeleton, dim, step.cycle),
             )
@@ -61,7 +60,7 @@ def basis(
     return Basis(
         objective=cast(Objective, objective),
         dimension=dim,
-        status=_status(total, bound),
+        status=status_of(total, bound),
         total=total,
         bound=bound,
         method=", ".join(sorted({step.method for step in steps})) or default_name,
@@ -73,10 +72,6 @@ def basis(
         _subject=complex,
         seconds=clock.elapsed,
     )
-
-
-def _status(value: float, bound: float) -> Status:
-    return "optimal" if relative_gap(value, bound) <= OPTIMALITY else "feasible"
 
 
 def _odd_cycle(problem: Problem, cocycle: Ints) -> Ints:

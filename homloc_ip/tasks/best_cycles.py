@@ -10,8 +10,8 @@ from homloc_ip.core.chain import Simplices
 from homloc_ip.core.complex import Complex
 from homloc_ip.core.matrix import add_chains
 from homloc_ip.core.results.best_cycles import BestCycles
-from homloc_ip.core.results.localization import Localization, Objective, Status
-from homloc_ip.core.run import OPTIMALITY, Run, relative_gap
+from homloc_ip.core.results.localization import Localization, Objective, Status, status_of
+from homloc_ip.core.run import Run
 from homloc_ip.core.settings import Clock, Settings, check_whole
 from homloc_ip.methods.dispatch import solve
 from homloc_ip.tasks.posing import LocalizeOptions, pose, split_options
@@ -59,10 +59,11 @@ def best_cycles(
         found = _ranked(found)
         whole = len(found) == k or runs[-1].status == "infeasible"
         proved = whole and all(result.status == "optimal" for result in found)
+        status: Status = "optimal" if proved else "feasible"
         return BestCycles(
             objective=cast(Objective, objective),
             dimension=posed.problem.dimension,
-            status=cast(Status, runs[0].status) if not found else _status(proved),
+            status=status if found else cast(Status, runs[0].status),
             count=int(k),
             cycles=found,
             interrupted=clock.cancelled,
@@ -70,10 +71,6 @@ def best_cycles(
             seconds=clock.elapsed,
             _subject=complex,
         )
-
-
-def _status(proved: bool) -> Status:
-    return "optimal" if proved else "feasible"
 
 
 def _continue(earlier: list[Run], run: Run) -> None:
@@ -105,7 +102,7 @@ def _ranked(found: list[Localization]) -> list[Localization]:
     for rank, (result, solved) in enumerate(zip(by_value, found, strict=True), 1):
         value = cast(float, result.value)
         bound = min(value, cast(float, solved.bound))
-        status = _status(relative_gap(value, bound) <= OPTIMALITY)
+        status = status_of(value, bound)
         # A runner-up's bound is not one on the class, and readers of the result must know.
         options = result.options | ({"rank": rank} if rank > 1 else {})
         ranked.append(replace(result, bound=bound, status=status, options=options))

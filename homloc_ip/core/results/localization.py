@@ -6,10 +6,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 from homloc_ip.core.results.report import DrawableReport, Table, plain
-from homloc_ip.core.run import relative_gap
+from homloc_ip.core.run import OPTIMALITY, relative_gap
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Objective = Literal["volume", "diameter", "radius"]
+
+
+def status_of(value: float, bound: float) -> Status:
+    """Return the status of a cycle with this value and this proved bound."""
+    return "optimal" if relative_gap(value, bound) <= OPTIMALITY else "feasible"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
