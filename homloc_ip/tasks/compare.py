@@ -26,7 +26,7 @@ from homloc_ip.core.settings import Clock, Settings, SolveOptions, check_choice,
 from homloc_ip.core.sketch import Picks
 from homloc_ip.methods.dispatch import solve
 from homloc_ip.tasks.findings import Findings, Measured
-from homloc_ip.tasks.posing import Posed, cycle_coordinates, pose
+from homloc_ip.tasks.posing import Posed, cycle_coordinates, landmarks, pose
 from homloc_ip.tasks.trade_off import trade_off_curve
 
 
@@ -202,11 +202,9 @@ class _Contest:
         self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
     ) -> ComparedCycle:
         problem, skeleton = self.posed.problem, space_of(self.posed.complex).skeleton
-        dim, vertices = problem.dimension, problem.vertices_of(cycle.cells)
+        dim = problem.dimension
         witness = problem.chains.filling(dim, add_chains(cycle.cells, self.posed.input_cycle))
         assert witness is not None
-        far_pair = skeleton.labels[list(problem.metric.diameter(vertices).vertices)].tolist()
-        radius, centre = problem.metric.radius(vertices)
         return ComparedCycle(
             name=cast(RowName, name),
             status="feasible" if name == "baseline" else stages[0].status,
@@ -216,8 +214,8 @@ class _Contest:
             ratios={key: ratio_to_best(cycle.values[key], best[key]) for key in OBJECTIVES},
             seconds=sum(stage.seconds for stage in stages),
             stages=stages,
-            centre=int(skeleton.labels[centre[0]]) if centre and math.isfinite(radius) else None,
-            far_pair=far_pair or None,
+            **landmarks(problem, cycle.cells, "radius"),
+            **landmarks(problem, cycle.cells, "diameter"),
             cycle=written_cycle(skeleton, dim, cycle.cells),
             witness=skeleton.labelled(dim + 1, witness),
         )

@@ -93,7 +93,7 @@ class Posed:
                 "cycle": written_cycle(skeleton, dim, cycle),
                 "witness": skeleton.labelled(dim + 1, witness),
                 "coordinates": cycle_coordinates(space, dim, cycle),
-                **_landmarks(problem, cycle),
+                **landmarks(problem, cycle, problem.objective),
             }
         return Localization(
             objective=cast(Objective, problem.objective),
@@ -112,11 +112,12 @@ class Posed:
         )
 
 
-def _landmarks(problem: Problem, cycle: Ints) -> dict[str, Any]:
-    if problem.objective == "volume" or not len(cycle):
+def landmarks(problem: Problem, cycle: Ints, objective: str) -> dict[str, Any]:
+    """Return the far pair of a diameter or the centre of a radius, as fields of a result."""
+    if objective == "volume" or not len(cycle):
         return {}
     vertices, labels = problem.vertices_of(cycle), problem.vertex_labels
-    if problem.objective == "diameter":
+    if objective == "diameter":
         return {"far_pair": labels[list(problem.metric.diameter(vertices).vertices)].tolist()}
     radius, (centre,) = problem.metric.radius(vertices)
     return {"centre": int(labels[centre])} if math.isfinite(radius) else {}
