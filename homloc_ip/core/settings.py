@@ -64,6 +64,11 @@ def check_not_negative(name: str, value: Any) -> None:
     raise InputError(f"{name} must be a number of 0 or more, not {reprlib.repr(value)}")
 
 
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How to solve.
@@ -109,8 +114,7 @@ class Settings:
     @property
     def thread_count(self) -> int:
         """`threads`, or its default on this machine."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return int(self.threads or min(cores or 1, 8))
+        return int(self.threads or min(usable_cores(), 8))
 
 
 class Clock:

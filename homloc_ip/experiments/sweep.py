@@ -1,6 +1,5 @@
 """Many instances, objectives and methods, into one table."""
 
-import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing
@@ -8,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from homloc_ip.core.settings import Progress
+from homloc_ip.core.settings import Progress, usable_cores
 from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.cluster import run_on_cluster
 from homloc_ip.experiments.local import run_locally
@@ -93,5 +92,4 @@ def sweep(
 
 
 def _processes(plan: Plan) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return plan.processes or max(1, (cores or 1) // plan.threads)
+    return plan.processes or max(1, usable_cores() // plan.threads)
