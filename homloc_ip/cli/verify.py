@@ -24,6 +24,7 @@ def verify(
 
     The result records how FILE was read and measured, so those options need no repeating.
     """
+    from homloc_ip.io.read import measured
     from homloc_ip.io.subject import read_as_recorded
     from homloc_ip.tasks.verify import CHECKABLE_COMMANDS, Checkable
 
@@ -32,18 +33,15 @@ def verify(
     if not isinstance(result, Checkable):
         raise InputError(f"this is no result of {CHECKABLE_COMMANDS}", file=result_file)
     with blaming(result_file):
-        subject = read_as_recorded(file, result, format=reading.file_format, weld=reading.weld)
+        subject: Any = read_as_recorded(file, result, format=reading.file_format, weld=reading.weld)
     given = [name for name in ("lengths", "weights") if getattr(reading, name) is not None]
     if given and isinstance(result, hl.Bars):
         raise InputError(f"bars record their own measures, so --{given[0]} cannot apply")
     if given:
         options = {key: value for key, value in result.options.items() if key not in given}
         result = replace(result, options=options)
-        subject = replace(
-            reading,
-            file_format=reading.file_format or options.get("format"),
-            weld=options.get("weld") if reading.weld is None else reading.weld,
-        ).read(file)
+        with blaming(file):
+            subject = measured(subject, reading.lengths, reading.weights)
     verification = hl.verify(subject, result)
     out.deliver(verification)
     if not verification:

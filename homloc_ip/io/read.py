@@ -93,10 +93,15 @@ def read(
         options = {key: value for key, value in given.items() if value is not None}
         origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")
         complex = complex_of(replace(space_of(complex), origin=origin))
-        return complex.with_measures(
-            lengths=_values(lengths, complex, "lengths"),
-            weights=_values(weights, complex, "weights"),
-        )
+        return measured(complex, lengths, weights)
+
+
+def measured(complex: Complex, lengths: Values | FilePath, weights: Values | FilePath) -> Complex:
+    """Apply lengths and weights in any form that `read` takes, files among them."""
+    return complex.with_measures(
+        lengths=_values(lengths, complex, "lengths"),
+        weights=_values(weights, complex, "weights"),
+    )
 
 
 def _mesh(path: FilePath, data: bytes, name: str) -> Mesh:
