@@ -12,7 +12,7 @@ from homloc_ip.core.errors import EntryError, InputError
 from homloc_ip.core.masked import refuse_masked
 from homloc_ip.core.matrix import no_cells, odd_entries
 from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.kernels.jit import Ints, Mask
 
 Simplices = Iterable[Iterable[int]]
 Chain = list[list[int]]
@@ -62,6 +62,10 @@ def _flattened(simplices: Simplices, field: str) -> tuple[Ints, Ints]:
     return np.array(flat, np.int64), np.fromiter(map(len, rows), np.int64, len(rows))
 
 
+def repeats_a_vertex(table: Ints) -> Mask:
+    return (np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1)
+
+
 def simplex_tables(simplices: Simplices, field: str) -> list[tuple[Ints, Ints]]:
     """Check a list of simplices and group it by size: pairs of list positions and a table."""
     labels, sizes = _flattened(simplices, field)
@@ -73,7 +77,7 @@ def simplex_tables(simplices: Simplices, field: str) -> list[tuple[Ints, Ints]]:
             table = labels.reshape(-1, size)
         else:
             table = labels[starts[positions, None] + np.arange(size)]
-        repeats = np.flatnonzero((np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1))
+        repeats = np.flatnonzero(repeats_a_vertex(table))
         if len(repeats):
             cause = f"the simplex {reprlib.repr(table[repeats[0]].tolist())} repeats a vertex"
             raise EntryError(cause, field, int(positions[repeats[0]]))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from homloc_ip.core.chain import repeats_a_vertex
 from homloc_ip.core.complex import Complex, complex_of
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.measures import Measures
@@ -14,7 +15,7 @@ from homloc_ip.io.meshes import solids
 from homloc_ip.io.meshes.mesh import Mesh, by_size, counted, first_equal_rows, side_keys
 from homloc_ip.io.meshes.polygons import distinct_polygons, triangulate
 from homloc_ip.io.meshes.weld import weld_indexed, weld_soup
-from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.kernels.jit import Floats, Ints
 
 _VERTICES = ("vertex", "vertices")
 
@@ -57,10 +58,6 @@ def _grouped(tables: Iterable[Ints]) -> list[Ints]:
     return [np.concatenate(groups[size]) for size in sorted(groups)]
 
 
-def _repeats_a_vertex(table: Ints) -> Mask:
-    return (np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1)
-
-
 def _without_stutter(table: Ints) -> list[Ints]:
     """Drop each corner that equals the one before it, and regroup by size."""
     moves = table != np.roll(table, 1, axis=1)
@@ -76,7 +73,7 @@ def _simplices(table: Ints) -> list[Ints]:
 def _tidied(
     polygons: list[Ints], cells: list[Ints], notes: list[str]
 ) -> tuple[list[Ints], list[Ints]]:
-    degenerate = sum(_repeats_a_vertex(table).sum() for table in (*polygons, *cells))
+    degenerate = sum(repeats_a_vertex(table).sum() for table in (*polygons, *cells))
     if degenerate:
         notes.append(
             f"Reduced {counted(degenerate, 'cell')} with a repeated vertex to what is left."

@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from homloc_ip.core.chain import repeats_a_vertex
 from homloc_ip.core.errors import InputError
 from homloc_ip.io.meshes.ears import Triangle, clip_ears
 from homloc_ip.io.meshes.mesh import edge_keys, first_equal_rows, side_keys
@@ -34,8 +35,7 @@ def _is_fan(points: Floats, table: Ints) -> Mask:
     upward = np.einsum("ijk,ik->ij", normals, total) > 1e-9 * (total**2).sum(axis=1)[:, None]
     cosines = np.einsum("ijk,ijk->ij", spokes[:, :-1], spokes[:, 1:])
     sweep = np.arctan2(np.linalg.norm(normals, axis=2), cosines).sum(axis=1)
-    simple = (np.diff(np.sort(table, axis=1), axis=1) != 0).all(axis=1)
-    return upward.all(axis=1) & (sweep < 2 * np.pi) & simple
+    return upward.all(axis=1) & (sweep < 2 * np.pi) & ~repeats_a_vertex(table)
 
 
 def _turned(points: Floats, quads: Ints) -> Ints:

@@ -6,6 +6,7 @@ Each cell is then the cone from its own lowest vertex: the pulling triangulation
 
 import numpy as np
 
+from homloc_ip.core.chain import repeats_a_vertex
 from homloc_ip.io.meshes.mesh import edge_keys, side_keys
 from homloc_ip.kernels.jit import Ints
 
@@ -36,7 +37,7 @@ def tetrahedra_of(solids: Ints) -> Ints:
 def crossed_quad(faces: list[Ints]) -> list[int] | None:
     """Return a quadrilateral whose diagonal is a side of another face, if there is one."""
     quads = np.concatenate([face for face in faces if face.shape[1] == 4])
-    quads = quads[(np.diff(np.sort(quads, axis=1), axis=1) != 0).all(axis=1)]
+    quads = quads[~repeats_a_vertex(quads)]
     sides = np.concatenate([side_keys(face) for face in faces])
     crossed = np.isin(edge_keys(quads[:, :2], quads[:, 2:]), sides).any(axis=1)
     return quads[np.argmax(crossed)].tolist() if crossed.any() else None
