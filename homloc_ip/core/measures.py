@@ -116,7 +116,7 @@ class Measures:
     def __post_init__(self) -> None:
         if self.given_lengths.rule == "geometric" and self.points is None:
             raise InputError("geometric lengths need coordinates", place="lengths")
-        if self.given_weights.rule == "geometric" and not self._has_geometry:
+        if self.given_weights.rule == "geometric" and not self.has_geometry:
             raise InputError("geometric weights need coordinates or lengths", place="weights")
 
     def changed(self, lengths: Assignment, weights: Assignment) -> Measures:
@@ -127,7 +127,7 @@ class Measures:
         )
 
     @property
-    def _has_geometry(self) -> bool:
+    def has_geometry(self) -> bool:
         return self.points is not None or not self.given_lengths.is_default
 
     @property
@@ -169,7 +169,7 @@ class Measures:
         return weights
 
     def _by_rule(self, dim: int, cells: Ints) -> Floats:
-        unit = self.given_weights.rule == "unit" or not self._has_geometry
+        unit = self.given_weights.rule == "unit" or not self.has_geometry
         if dim == 0 or unit or not len(cells):
             return np.ones(len(cells))
         if dim == 1:

@@ -64,8 +64,7 @@ def _lengths(measures: Measures) -> str | list[list[Any]] | None:
 
 def _weights(measures: Measures) -> str | list[list[Any]] | None:
     given = measures.given_weights
-    has_geometry = measures.points is not None or not measures.given_lengths.is_default
-    if given.numbers and given.rule == "unit" and has_geometry:
+    if given.numbers and given.rule == "unit" and measures.has_geometry:
         dimensions = {*given.numbers, *range(1, measures.skeleton.dimension + 1)}
         given = Assignment(None, {dim: measures.weights(dim) for dim in dimensions})
     return given.pairs(measures.skeleton) or given.rule
