@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from homloc_ip.core.errors import HomlocWarning, InputError
-from homloc_ip.io.numbers import plain_block, real
+from homloc_ip.io.numbers import GROUPED, plain_block, real
 from homloc_ip.io.text import Lines, quoted
 from homloc_ip.kernels.jit import Floats
 
@@ -24,7 +24,6 @@ _RULE = re.compile(r"[\s,;|+:]*+(?:[-=_]{2,}+[\s,;|+:]*+)++")
 _DAMAGED = re.compile(r"[-+<>~]?\.?\d[^/]*|[?.*]+")
 _UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
 _NUMBER_LIKE = re.compile(r"[-+(\[$€£]*+[.,]?\d[\d.,' \xa0\u202f]*+[-)\]]*+ ?[%€°]?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def split_cells(text: str, separator: str | None) -> list[str]:
@@ -189,7 +188,7 @@ class DecimalMarks:
             for column, word in zip(columns, words, strict=True):
                 if "," in word:
                     self._comma = self._comma or (row, column, word)
-                    self._decimal |= not _GROUPED.fullmatch(word)
+                    self._decimal |= not GROUPED.fullmatch(word)
 
     def check(self) -> None:
         if self._comma and (self._point or not self._decimal):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from homloc_ip.core.errors import HomlocWarning, InputError, blaming
 from homloc_ip.generators.formula import Formula
-from homloc_ip.io.numbers import real_at, whole, whole_at
+from homloc_ip.io.numbers import GROUPED, real_at, whole, whole_at
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import Lines, quoted, read_text, without_comments
 
@@ -84,7 +84,7 @@ def _implied_header(lines: Lines, suffix: str) -> _Header:
 def _weight(word: str, line: int) -> float:
     if word in ("h", "H"):
         return math.inf
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word):
+    if GROUPED.fullmatch(word):
         cause = f"the comma in {quoted(word)} is ambiguous; write plain numbers such as 1234.5"
         raise InputError(cause, place=f"line {line}")
     exact = whole(word)  # a top weight is often past 2^53

@@ -23,6 +23,8 @@ _REAL = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _WHOLE = re.compile(r"([-+]?\d{1,30})(?:[.,]0*)?", re.ASCII)
+# Its comma may be a decimal mark, or group thousands.
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _SPELLING = str.maketrans({",": ".", "d": "e", "D": "e"})
 
 
