@@ -67,6 +67,14 @@ def test_a_time_limit_leaves_a_cycle_and_a_valid_bound():
     assert result.bound <= 12 <= result.value
 
 
+def test_a_flow_that_stops_at_a_forbidden_simplex_proves_no_infeasibility():
+    path = hl.Complex([[0, 1], [0, 2]], weights={(0,): 2})
+    how = {"method": "min-cut", "forbid": [[1]]}
+    rushed = hl.localize(path, [[0]], time_limit=0, **how)
+    assert rushed.status != "infeasible"
+    assert rushed.bound <= hl.localize(path, [[0]], **how).value == 1
+
+
 def test_a_loop_that_does_not_separate_is_refused():
     with pytest.raises(hl.InputError, match="does not separate"):
         hl.localize(hl.Complex(PROJECTIVE_PLANE), classes=[0], method="min-cut")

@@ -15,7 +15,7 @@ import numpy as np
 from homloc_ip.core.matrix import Z2Matrix, add_chains
 from homloc_ip.core.metric import Adjacency
 from homloc_ip.core.problem import Problem
-from homloc_ip.core.run import Run
+from homloc_ip.core.run import Run, relative_gap
 from homloc_ip.kernels.flow import balancing_colours
 from homloc_ip.kernels.jit import Ints, Mask
 from homloc_ip.presolve.dual_graph import class_representatives, has_many_free_classes
@@ -53,7 +53,7 @@ def solve(problem: Problem, run: Run) -> None:
         chosen = np.flatnonzero(cut.sink_side != part.colours)
         run.offer(add_chains(part.start, part.generators.sum_of(chosen)))
         # The constant may be negative, so the rounding is judged against the whole value.
-        exact = cut.value - cut.bound <= 1e-14 * cut.value
+        exact = relative_gap(cut.value, cut.bound) <= 1e-14
         bound = min(bound, part.constant + (cut.value if exact else cut.bound))
     if math.isinf(bound):
         run.prove_infeasible()

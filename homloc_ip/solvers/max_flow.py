@@ -7,6 +7,7 @@ import numpy as np
 
 from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.metric import Adjacency
+from homloc_ip.core.run import relative_gap
 from homloc_ip.core.settings import Clock
 from homloc_ip.kernels.flow import push_round
 from homloc_ip.kernels.jit import Floats, Ints, Mask
@@ -37,7 +38,11 @@ class Network(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """The nodes on the sink's side, the cut's capacity, and a bound on that of any cut."""
+    """The nodes on the sink's side, the cut's capacity, and a bound on that of any cut.
+
+    A flow that was cut short may leave an infinite value. Only an infinite bound proves that
+    every cut is infinite.
+    """
 
     sink_side: Mask
     value: float
@@ -65,7 +70,7 @@ def minimum_cut(network: Network, clock: Clock) -> Cut:
         if bound > 1.5 * known:  # every cut has an infinite edge
             return Cut(side, math.inf, math.inf)
         best = Cut(side, value, bound) if value <= best.value else best._replace(bound=bound)
-        settled = best.value - bound <= _PRECISION * best.value
+        settled = relative_gap(best.value, bound) <= _PRECISION
         if settled or clock.expired or best.value > known / 2:
             return best._replace(bound=min(bound, best.value))
         known = best.value
