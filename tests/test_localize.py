@@ -80,6 +80,22 @@ def test_negative_weights_make_a_trivial_cycle_worth_having():
     assert (result.status, result.value, len(result.cycle)) == ("optimal", -3, 3)
 
 
+def test_weights_that_cancel_to_a_rounding_error_tie_with_the_empty_cycle():
+    triangle = hl.Complex([[0, 1, 2]], weights={(0, 1): 0.1, (1, 2): 0.2, (0, 2): -0.3})
+
+    def proves_then_finds_the_empty_cycle(bound):
+        def method(problem, run):
+            run.prove(bound)
+            run.offer([])
+
+        return hl.localize(triangle, [], dim=1, method=method, presolve=False, warm_start=False)
+
+    result = proves_then_finds_the_empty_cycle(0.1 + 0.2 - 0.3)
+    assert (result.status, result.value, result.bound) == ("optimal", 0, 0)
+    with pytest.raises(hl.HomlocError, match="claimed the bound"):
+        proves_then_finds_the_empty_cycle(1e-9)
+
+
 @pytest.mark.parametrize("objective", ["diameter", "radius"])
 def test_a_class_over_two_components_is_infinite(objective):
     both = ring(0, 1, 2) + ring(3, 4, 5)

@@ -74,6 +74,15 @@ def test_a_custom_objective_equals_brute_force(solver):
         assert hl.verify(case.complex, result)
 
 
+@both_solvers
+def test_the_rounding_of_decimal_costs_is_no_contradiction(solver):
+    square = [[0, 1], [1, 2], [2, 3], [0, 3]]
+    m = hl.model(hl.Complex([*square, [0, 1, 4]]), square)
+    m.minimize(0.3 * m.x[0, 1] - 0.3 * m.x[0, 4] - 0.3 * m.x[1, 4] + 0.7 * m.x[1, 2])
+    result = m.solve(solver=solver, threads=1)
+    assert result.status == "optimal" and result.bound <= result.value == pytest.approx(0.1)
+
+
 def test_a_saved_result_is_verified_and_a_changed_one_is_not(torus, tmp_path, homloc):
     m = hl.model(torus)
     count = m.add_variable("count", 0, 9)

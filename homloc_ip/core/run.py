@@ -13,7 +13,7 @@ from homloc_ip.core.errors import HomlocError
 from homloc_ip.core.matrix import odd_entries
 from homloc_ip.core.problem import Problem
 from homloc_ip.core.settings import Clock, Progress, Settings
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.kernels.jit import Floats, Ints
 
 # `optimal` means that the bound is within this of the value, relatively.
 OPTIMALITY = 1e-6
@@ -43,6 +43,15 @@ def relative_gap(value: float, bound: float) -> float:
     if bound >= value:
         return 0.0
     return (value - bound) / abs(value) if value and math.isfinite(value) else math.inf
+
+
+def rounding_of_sum(terms: Floats, least: float) -> float:
+    """Return the tolerance of a sum, where no choice of terms sums to less than `least`.
+
+    It scales with the terms, which may cancel. A bound may also carry the last bits of other
+    terms that cancelled: 0.1 + 0.2 − 0.3 lies above the empty sum.
+    """
+    return OPTIMALITY * float(np.abs(terms).sum()) + 1e-14 * abs(least)
 
 
 class Run:
@@ -197,16 +206,19 @@ class Run:
 
     def _settle(self) -> None:
         if self.cycle is not None and (self._infeasible or self.bound > self.value):
-            size = abs(self.value)
-            if self.problem.objective == "volume":  # rounding scales with the terms of the sum
-                size = float(np.abs(self.problem.cost[self.cycle]).sum())
-            if self._infeasible or self.bound - self.value > OPTIMALITY * size:
+            if self._infeasible or self.bound - self.value > self._rounding():
                 raise MethodFault(
                     f"the method {self.method} claimed the bound {self.bound:.9g}, "
                     f"but a cycle of value {self.value:.9g} exists"
                 )
             self.bound = self.value
         self._on_change(self)
+
+    def _rounding(self) -> float:
+        """Return how far a bound may exceed the best cycle's value without contradicting it."""
+        if self.problem.objective != "volume":
+            return OPTIMALITY * abs(self.value)
+        return rounding_of_sum(self.problem.cost[self.cycle], self.problem.least_conceivable)
 
     def _report(self) -> None:
         if self.settings.progress is not None:

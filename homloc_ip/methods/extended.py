@@ -6,7 +6,7 @@ import numpy as np
 
 from homloc_ip.core.errors import InputError
 from homloc_ip.core.problem import Problem
-from homloc_ip.core.run import Run
+from homloc_ip.core.run import Run, rounding_of_sum
 from homloc_ip.core.settings import Clock, Settings, check_choice
 from homloc_ip.kernels.jit import Floats, Ints
 from homloc_ip.methods import flow
@@ -15,6 +15,7 @@ from homloc_ip.models.cycle import CycleModel
 from homloc_ip.models.flow import flow_model
 from homloc_ip.models.solving import Session, solve_model
 from homloc_ip.models.textbook import textbook_model
+from homloc_ip.solvers.rounding import least_value
 from homloc_ip.solvers.solve import is_possible
 
 
@@ -49,6 +50,12 @@ class _CustomRun(Run):
         if (value := self._linear.value(own)) < self.value:
             self.values = own
             self._keep(self._checked(cycle), value)
+
+    def _rounding(self) -> float:
+        assert self.values is not None
+        linear = self._linear
+        terms = np.append(linear.cost * self.values, linear.offset)
+        return rounding_of_sum(terms, least_value(linear.cost, linear.lower, linear.upper))
 
 
 def solve_extended(
