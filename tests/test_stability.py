@@ -198,3 +198,9 @@ def test_unrelated_complexes_are_refused():
         hl.subgroup_filtration(triangle).distance(hl.subgroup_filtration(other))
     with pytest.raises(hl.InputError, match="the dimension"):
         hl.stability(triangle, triangle, -1)
+
+
+def test_a_filtration_says_when_it_is_unfinished():
+    torus = hl.generate.torus(6, lengths="random")
+    assert "; sizes: 0, 5, 6" in repr(hl.subgroup_filtration(torus))
+    assert "unfinished" in repr(hl.subgroup_filtration(torus, time_limit=0))

@@ -39,7 +39,8 @@ class SubgroupFiltration:
 
     Attributes:
         complex: The complex, with its metric.
-        basis: Its optimal basis for the radius.
+        basis: Its optimal basis for the radius. Unless its status is "optimal", the sizes are
+            only upper bounds, and projections and distances may be off either way.
     """
 
     complex: Complex
@@ -83,7 +84,8 @@ class SubgroupFiltration:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:.7g}" for size in self.sizes)
-        return f"<SubgroupFiltration of H{self.basis.dimension}; sizes: {sizes}>"
+        label = "sizes" if self.basis.status == "optimal" else "unfinished, sizes at most"
+        return f"<SubgroupFiltration of H{self.basis.dimension}; {label}: {sizes}>"
 
 
 def subgroup_filtration(
