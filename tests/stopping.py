@@ -26,8 +26,8 @@ class _Ticker:
 def stopped_everywhere(call, *arguments, ending, dense=24, **options):
     """Yield the results of a call that a "limit" or an "interrupt" ends ever later.
 
-    It is stopped at each of its first `dense` readings, and at ever fewer of the later ones. The
-    last result is that of a call that ended before it was stopped.
+    It is stopped at each of its first `dense` readings, and at ever fewer of the later ones, until
+    it ends sooner by itself.
     """
     stop = 0
     while True:

@@ -1,7 +1,6 @@
 import math
 import os
 import signal
-import time
 from itertools import combinations
 
 import pytest
@@ -70,13 +69,13 @@ def test_a_step_that_its_share_of_time_cut_short_is_taken_up_again():
 
     def stalls_once(problem, run):
         calls.append(run)
-        while len(calls) == 1 and not run.clock.expired:
-            time.sleep(0.01)
-        if len(calls) > 1:
+        if len(calls) == 1:
+            run.clock._deadline = 0
+        else:
             cover.solve(problem, run)
 
     graph = hl.Complex(combinations(range(15), 2))
-    basis = hl.basis(graph, method=stalls_once, time_limit=30, presolve=False, warm_start=False)
+    basis = hl.basis(graph, method=stalls_once, time_limit=1e6, presolve=False, warm_start=False)
     assert (basis.status, basis.total) == ("optimal", 3 * 91) and len(calls) > 91
 
 

@@ -109,13 +109,14 @@ def wait_until(condition):
 
 @both_solvers
 @pytest.mark.parametrize("ending", ["limit", "interrupt", "error"])
-def test_nothing_stays_behind(solver, ending, temporary):
+def test_nothing_stays_behind(solver, ending, temporary, request):
     K, timers = hl.generate.torus(20, lengths="random"), []
     before = set(solver_processes(psutil.Process()))
 
     def progress(state):
         if ending == "interrupt" and state.value is not None and not timers:
             timers.append(threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)))
+            request.addfinalizer(timers[0].cancel)
             timers[0].start()
         if ending == "error" and state.bound > 0:
             raise ZeroDivisionError

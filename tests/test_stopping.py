@@ -75,6 +75,23 @@ def test_the_integer_programs(method, solver, ending):
         assert_stops_truthfully(problem, optimum, ending=ending, dense=6, **how)
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_model_with_its_own_objective(solver, ending):
+    for seed in range(3):
+        case = random_case(seed, seed % 3, weights=(-0.3, 0.001, 0.1, 0.7))
+        m, optimum = hl.model(case.complex, case.cycle, dim=case.dim), case.optimum("volume") + 0.1
+        m.minimize(m.volume + 0.1)
+        for result in stopped_everywhere(m.solve, solver=solver, ending=ending, dense=6):
+            assert_brackets(result.status, result.bound, result.value, optimum)
+
+
+def test_the_simulated_clock_does_stop_a_search(ending):
+    torus = hl.generate.torus(4, lengths="random")
+    first, *_, last = stopped_everywhere(hl.localize, torus, ending=ending)
+    assert (first.status, last.status) == ("feasible", "optimal")
+    assert first.interrupted == (ending == "interrupt")
+
+
 @every_objective
 def test_localize(objective, ending):
     for seed in range(24):
@@ -89,10 +106,9 @@ def test_localize(objective, ending):
 def test_basis(objective, ending):
     for seed in range(6):
         case = random_case(seed, seed % 3, weights=WEIGHTS[seed % 2])
+        whole = hl.basis(case.complex, case.dim, objective=objective)
         how = {"objective": objective, "ending": ending, "dense": 6}
-        *stopped, whole = stopped_everywhere(hl.basis, case.complex, case.dim, **how)
-        assert whole.status == "optimal" and stopped
-        for basis in stopped:
+        for basis in stopped_everywhere(hl.basis, case.complex, case.dim, **how):
             assert_brackets(basis.status, basis.bound, basis.total, whole.total)
             assert hl.verify(case.complex, basis)
 
@@ -147,10 +163,7 @@ def test_stability(ending):
         case = random_case(seed, 1 + seed % 2)
         first, rng = case.complex, random.Random(seed)
         second = first.with_measures(lengths={edge: rng.randint(1, 4) for edge in case.lengths})
-        *stopped, whole = stopped_everywhere(
-            hl.stability, first, second, case.dim, ending=ending, dense=6
-        )
-        assert whole.status == "optimal" and stopped
-        for result in stopped:
+        whole, how = hl.stability(first, second, case.dim), {"ending": ending, "dense": 6}
+        for result in stopped_everywhere(hl.stability, first, second, case.dim, **how):
             assert result.epsilon <= whole.epsilon <= result.epsilon_bound
             assert result.status == "feasible" or result.sizes == whole.sizes
