@@ -96,7 +96,7 @@ class _BasisSearch:
             loops = LoopFinder(problem).basis(problem.phi, self._clock)
             return [Step(s.cycle, problem.measure(s.cycle), 0.0, s.method) for s in loops]
         no_time = self._clock.within(0)
-        return list(de_pina(problem.phi, lambda odd: _step_of(self._solve(odd, no_time))))
+        return list(de_pina(problem.phi, lambda odd: step_of(self._solve(odd, no_time))))
 
     def _keep_spares(self, basis: list[Step]) -> None:
         self._spares = basis
@@ -124,7 +124,7 @@ class _BasisSearch:
         run = self._solve(cocycle, share, known, self._report_step)
         cut_short = share.expired and not run.is_settled
         self._cut_short += cut_short
-        if (step := _step_of(run)) is not None and math.isfinite(self._clock.remaining):
+        if (step := step_of(run)) is not None and math.isfinite(self._clock.remaining):
             (self._unfinished if cut_short else self._finished)[key] = step
         return step
 
@@ -158,7 +158,7 @@ class _BasisSearch:
         return run
 
 
-def _step_of(run: Run) -> Step | None:
+def step_of(run: Run) -> Step | None:
     if run.cycle is None:
         return None
     return Step(run.cycle, run.value, run.bound, run.method, run.solver)

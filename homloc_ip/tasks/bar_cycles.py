@@ -16,7 +16,7 @@ from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Ints
 from homloc_ip.methods.de_pina import Step
 from homloc_ip.methods.dispatch import solve
-from homloc_ip.methods.least_basis import least_basis
+from homloc_ip.methods.least_basis import least_basis, step_of
 from homloc_ip.persistence.barcode import Barcode, EqualBars
 from homloc_ip.persistence.representatives import Representatives
 
@@ -85,9 +85,9 @@ def _best_bars(
 ) -> list[Bar]:
     barcode, problem = posing.barcode, posing.problem(group)
     if len(group.cells) == 1:
-        run = solve(problem, settings, clock)
-        assert run.cycle is not None
-        steps, cells = [Step(run.cycle, run.value, run.bound, run.method, run.solver)], group.cells
+        only = step_of(solve(problem, settings, clock))
+        assert only is not None
+        steps, cells = [only], group.cells
     else:
         steps = _least_cycles(barcode, group, problem, settings, clock)
         # Each cycle gets a bar of its own, among those whose generators it uses.
