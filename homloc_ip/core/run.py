@@ -45,6 +45,10 @@ def relative_gap(value: float, bound: float) -> float:
     return (value - bound) / abs(value) if value and math.isfinite(value) else math.inf
 
 
+def is_optimal(value: float, bound: float) -> bool:
+    return relative_gap(value, bound) <= OPTIMALITY
+
+
 def rounding_of_sum(terms: Floats, least: float) -> float:
     """Return the tolerance of a sum, where no choice of terms sums to less than `least`.
 
@@ -140,7 +144,7 @@ class Run:
         """What the result would say now: "optimal", "feasible", "infeasible" or "unknown"."""
         if self.cycle is None:
             return "infeasible" if self._infeasible else "unknown"
-        return "optimal" if self.gap <= OPTIMALITY else "feasible"
+        return "optimal" if is_optimal(self.value, self.bound) else "feasible"
 
     @property
     def is_settled(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from homloc_ip.core.problem import CAP_TOLERANCE, OBJECTIVES, Problem, with_tolerance
-from homloc_ip.core.run import OPTIMALITY, Run, relative_gap
+from homloc_ip.core.run import Run, is_optimal, relative_gap
 from homloc_ip.core.settings import Clock, Settings
 from homloc_ip.kernels.jit import Ints
 from homloc_ip.methods.dispatch import chosen_method, solve
@@ -89,7 +89,7 @@ class Findings:
         return distance * (1 - 3 * CAP_TOLERANCE)
 
     def is_proved(self, objective: str, caps: Caps, value: float) -> bool:
-        return relative_gap(value, self.proof(objective, caps).bound) <= OPTIMALITY
+        return is_optimal(value, self.proof(objective, caps).bound)
 
     def improve(self, objective: str, caps: Caps, clock: Clock) -> None:
         """Search within the caps, unless what is known already settles the matter."""

@@ -12,7 +12,7 @@ from homloc_ip.core.errors import InputError
 from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix
 from homloc_ip.core.results.stability import ClassChange, Stability
-from homloc_ip.core.run import OPTIMALITY, relative_gap
+from homloc_ip.core.run import is_optimal
 from homloc_ip.core.settings import Clock, Settings, SolveOptions
 from homloc_ip.methods.balls import smallest_ball
 from homloc_ip.tasks.metric_change import largest_change
@@ -133,7 +133,7 @@ def _measured(
         space, dim = space_of(filtration.complex), filtration.basis.dimension
         cells = parse_cycle(space.skeleton, tracked.cycle, dim=dim)[1]
         ball = smallest_ball(space.problem(dim, cells, "radius"), clock)
-        finished = relative_gap(ball.radius, ball.bound) <= OPTIMALITY
+        finished = is_optimal(ball.radius, ball.bound)
         sizes.append(ball.radius if finished or math.isfinite(ball.radius) else None)
         proved &= finished
     in_first, in_second = tracked.terms

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 from homloc_ip.core.results.report import DrawableReport, Table, plain
-from homloc_ip.core.run import OPTIMALITY, relative_gap
+from homloc_ip.core.run import is_optimal, relative_gap
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Objective = Literal["volume", "diameter", "radius"]
@@ -14,7 +14,7 @@ Objective = Literal["volume", "diameter", "radius"]
 
 def status_of(value: float, bound: float) -> Status:
     """Return the status of a cycle with this value and this proved bound."""
-    return "optimal" if relative_gap(value, bound) <= OPTIMALITY else "feasible"
+    return "optimal" if is_optimal(value, bound) else "feasible"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
