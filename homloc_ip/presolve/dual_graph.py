@@ -35,14 +35,22 @@ def class_representatives(problem: Problem) -> list[Ints] | None:
 
 @dataclass(frozen=True, eq=False)
 class DualGraph:
-    """One class, as `Folding.dual_graph` states it, and the way back to its cycles."""
+    """One class as a least cut. No cell may have more than two cofaces.
+
+    There is a node for each coface and one for the outside, and an edge for each cell. Adding the
+    boundary of one side's cofaces to the given cycle lists the class, and the cut edges are then
+    the cells where the sum differs from the folding's ideal.
+    """
 
     folding: Folding
     graph: SignedGraph
 
     @classmethod
     def of(cls, folding: Folding, cycle: Ints) -> DualGraph:
-        return cls(folding, folding.dual_graph(cycle))
+        ends, nodes = folding.problem.dual_ends, len(folding.problem.fillings) + 1
+        assert ends is not None
+        odd = folding.differences(cycle)
+        return cls(folding, SignedGraph(nodes, ends, odd, folding.weight, folding.offset))
 
     def reduced(self) -> Contraction | None:
         """Return a graph of finite weights with the same optimum, or None if no cycle fits."""

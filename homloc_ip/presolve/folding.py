@@ -12,7 +12,6 @@ from homloc_ip.core.carrier import by_dual_forest, classes_and_faces, earliest_c
 from homloc_ip.core.linear import Echelon
 from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.core.problem import Problem
-from homloc_ip.core.signed_graph import SignedGraph
 from homloc_ip.kernels.jit import Floats, Ints, Mask
 
 
@@ -56,17 +55,6 @@ class Folding:
 
     def cycle(self, differences: Mask) -> Ints:
         return np.flatnonzero(differences ^ self.ideal)
-
-    def dual_graph(self, cycle: Ints) -> SignedGraph:
-        """State the class of `cycle` as a least cut. No cell may have more than two cofaces.
-
-        There is a node for each coface and one for the outside, and an edge for each cell. Adding
-        the boundary of one side's cofaces to `cycle` lists the class, and the cut edges are then
-        the cells where the sum differs from `ideal`.
-        """
-        ends, nodes = self.problem.dual_ends, len(self.problem.fillings) + 1
-        assert ends is not None
-        return SignedGraph(nodes, ends, self.differences(cycle), self.weight, self.offset)
 
     def earliest(self, cells: Ints) -> Ints | None:
         """Return the cycle that differs from `ideal` on the earliest of the ordered `cells`."""
