@@ -6,12 +6,10 @@ from pathlib import Path
 
 import own_flow
 import pytest
-from oracle import Case, span
+from oracle import INSTANCES, Case, span
 
 import homloc_ip as hl
 from homloc_ip.tasks.small_cases import small_case
-
-INSTANCES = Path(__file__).resolve().parents[1] / "instances"
 
 
 def test_the_rebuilt_flow_uses_public_names_alone():
