@@ -107,6 +107,7 @@ def test_basis(objective, ending):
     for seed in range(6):
         case = random_case(seed, seed % 3, weights=WEIGHTS[seed % 2])
         whole = hl.basis(case.complex, case.dim, objective=objective)
+        assert whole.status == "optimal"
         how = {"objective": objective, "ending": ending, "dense": 6}
         for basis in stopped_everywhere(hl.basis, case.complex, case.dim, **how):
             assert_brackets(basis.status, basis.bound, basis.total, whole.total)
@@ -164,6 +165,7 @@ def test_stability(ending):
         first, rng = case.complex, random.Random(seed)
         second = first.with_measures(lengths={edge: rng.randint(1, 4) for edge in case.lengths})
         whole, how = hl.stability(first, second, case.dim), {"ending": ending, "dense": 6}
+        assert whole.status == "optimal"
         for result in stopped_everywhere(hl.stability, first, second, case.dim, **how):
             assert result.epsilon <= whole.epsilon <= result.epsilon_bound
             assert result.status == "feasible" or result.sizes == whole.sizes
