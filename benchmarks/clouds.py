@@ -19,7 +19,7 @@ import numpy as np
 
 import homloc_ip as hl
 from benchmarks.harness import Row, Unavailable, graded, isolated, shared_file
-from homloc_ip.tasks.verify_bars import check_bars
+from homloc_ip.verification.bars import check_bars
 
 _PEER_VARIABLE = "HOMLOC_PEER_PYTHON"
 

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 import homloc_ip as hl
-from homloc_ip.core.complex import space_of
-from homloc_ip.core.matrix import Z2Matrix
-from homloc_ip.core.settings import Clock, Settings
-from homloc_ip.methods.dispatch import solve
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.settings import Settings
+from homloc_ip.topology.complex import space_of
 
 INSTANCES = Path(__file__).resolve().parents[1] / "instances"
 PROJECTIVE_PLANE = [

@@ -3,7 +3,7 @@
 import signal
 from unittest import mock
 
-from homloc_ip.core import settings
+from homloc_ip.common import clock
 
 _TICK = 2.0**-10
 
@@ -33,7 +33,7 @@ def stopped_everywhere(call, *arguments, ending, dense=24, **options):
     while True:
         ticker = _Ticker(press_at=stop if ending == "interrupt" else None)
         limit = stop * _TICK if ending == "limit" else None
-        with mock.patch.object(settings, "time", ticker):
+        with mock.patch.object(clock, "time", ticker):
             result = call(*arguments, time_limit=limit, threads=1, **options)
         yield result
         if ticker.readings <= stop:

@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from homloc_ip.methods import auto
+from homloc_ip.algorithms import auto
 
 
 def raises(problem, run):

@@ -7,12 +7,12 @@ import homloc_ip as hl
 
 PACKAGE = Path(hl.__file__).parent
 LAYERS = [
-    *("cli", "experiments", "viz", "io", "generators", "tasks", "methods"),
-    *("presolve", "models", "solvers", "persistence", "core", "kernels"),
+    *("cli", "experiments", "viz", "generators", "io", "api", "verification", "algorithms", "mip"),
+    *("presolve", "persistence", "results", "problem", "topology", "gf2", "kernels", "common"),
 ]
 ONLY_IMPORTERS = {
-    "ortools": "solvers",
-    "pulp": "solvers",
+    "ortools": "mip",
+    "pulp": "mip",
     "gudhi": "persistence",
     "numba": "kernels",
 }

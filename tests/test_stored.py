@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import homloc_ip as hl
-from homloc_ip.io.results import result_kinds
+from homloc_ip.io.json.results import result_kinds
 
 STORED = Path(__file__).with_name("stored")
 RESULTS = sorted(name.removeprefix("homloc-") for name in result_kinds())

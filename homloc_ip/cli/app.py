@@ -26,7 +26,7 @@ from homloc_ip.cli import (
 )
 from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.terminal import say
-from homloc_ip.core.errors import HomlocError
+from homloc_ip.common.errors import HomlocError
 
 app = typer.Typer(
     help="The best cycle of a homology class over Z2, with proof.",

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import homloc_ip as hl
 from homloc_ip.cli.options import Output
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.common.errors import InputError, blaming
 
 Instance = Annotated[
     Path, Argument(metavar="INSTANCE", help="From `generate max2sat` or `generate mccp`.")
@@ -34,7 +34,7 @@ def decode(
 
 def _cycle_with_bound(file: Path, complex: "hl.Complex") -> "hl.Localization | list[list[int]]":
     from homloc_ip.io.chains import read_cycle
-    from homloc_ip.io.documents import is_document, parse_json
+    from homloc_ip.io.json.documents import is_document, parse_json
     from homloc_ip.io.text import read_text
 
     text = read_text(file)
@@ -57,7 +57,7 @@ def encode(
     out: Output,
 ) -> None:
     """Turn an assignment or a cover into its cycle in a reduction."""
-    from homloc_ip.core.results.decoding import Encoding
+    from homloc_ip.results.decoding import Encoding
 
     out.check(instance, drawable=False)
     try:

@@ -9,7 +9,7 @@ from typer import Argument, Option, Typer
 import homloc_ip as hl
 from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.options import Output
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 
 Seed = Annotated[int, Option(metavar="N", help="Fixes all that is random.")]
 Size = Annotated[int, Option(metavar="N", help="The resolution.")]
@@ -34,8 +34,8 @@ class Saving:
         Output(self.output).check(*inputs, drawable=False)
 
     def deliver(self, complex: "hl.Complex") -> None:
-        from homloc_ip.io.documents import document_text
-        from homloc_ip.io.instance import instance_document
+        from homloc_ip.io.json.documents import document_text
+        from homloc_ip.io.json.instance import instance_document
 
         if self.output is not None:
             hl.write(complex, self.output)

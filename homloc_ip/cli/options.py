@@ -12,10 +12,10 @@ from typer import Argument, Option
 
 import homloc_ip as hl
 from homloc_ip.cli.terminal import showing_progress
-from homloc_ip.core.settings import SolveOptions
+from homloc_ip.problem.settings import SolveOptions
 
 if TYPE_CHECKING:
-    from homloc_ip.core.results.report import Report
+    from homloc_ip.results.report import Report
 
 ComplexFile = Annotated[
     Path, Argument(metavar="FILE", help="An instance, a mesh or a facet list.", show_default=False)

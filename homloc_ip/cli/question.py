@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import homloc_ip as hl
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 
 
 def _numbers(text: str, option: str, kind: type) -> list[Any]:

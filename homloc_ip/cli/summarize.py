@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import homloc_ip as hl
 from homloc_ip.cli.options import AsJson
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 
 
 def summarize(

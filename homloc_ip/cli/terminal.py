@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from homloc_ip.core.printable import printable
-from homloc_ip.core.settings import Progress
+from homloc_ip.common.printable import printable
+from homloc_ip.problem.settings import Progress
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 5.0

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import homloc_ip as hl
-from homloc_ip.core.errors import blaming
+from homloc_ip.common.errors import blaming
 
 
 def view(
@@ -54,8 +54,8 @@ def view(
     ] = None,
 ) -> None:
     """Draw cycles in their complex or cloud."""
-    from homloc_ip.io.drawn import cycles_of
-    from homloc_ip.io.subject import read_subject
+    from homloc_ip.io.export.named_cycles import cycles_of
+    from homloc_ip.io.recorded_input import read_subject
     from homloc_ip.viz.view import check_picture_path
 
     check_picture_path(output, file, result)

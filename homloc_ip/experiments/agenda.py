@@ -9,14 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.results.report import plain
+from homloc_ip.algorithms.methods import find_method
+from homloc_ip.common.errors import InputError
 from homloc_ip.experiments.instances import Instance, list_instances
 from homloc_ip.experiments.job import Job, Upload
 from homloc_ip.experiments.plan import MAX_RUNS, Plan
 from homloc_ip.experiments.rows import FAILURES, Row, full_row
 from homloc_ip.experiments.table_file import results_folder
-from homloc_ip.methods.registry import find_method
+from homloc_ip.results.report import plain
 
 # A run of the same name that differs in one of these is not the run that the plan asks for.
 _MUST_AGREE = ("input_hash", "options", "time_limit", "memory_limit", "threads")

@@ -12,23 +12,23 @@ from pathlib import Path
 from typing import Any
 
 from homloc_ip._version import __version__
-from homloc_ip.core.complex import Complex, space_of
-from homloc_ip.core.errors import HomlocError, HomlocWarning
-from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.core.results.report import Report
-from homloc_ip.core.run import relative_gap
+from homloc_ip.api.bars import bars
+from homloc_ip.api.basis import basis
+from homloc_ip.api.localize import localize
+from homloc_ip.common.errors import HomlocError, HomlocWarning
 from homloc_ip.experiments.instances import parse_family
 from homloc_ip.experiments.job import Job, Outcome, failure
 from homloc_ip.generators.families import FAMILIES
 from homloc_ip.io.chains import read_cycle
-from homloc_ip.io.clouds import read_cloud
-from homloc_ip.io.documents import document_text
-from homloc_ip.io.instance import instance_document
+from homloc_ip.io.json.documents import document_text
+from homloc_ip.io.json.instance import instance_document
 from homloc_ip.io.read import read
+from homloc_ip.io.tables.clouds import read_cloud
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.tasks.bars import bars
-from homloc_ip.tasks.basis import basis
-from homloc_ip.tasks.localize import localize
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.run import relative_gap
+from homloc_ip.results.report import Report
+from homloc_ip.topology.complex import Complex, space_of
 
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "gudhi")
 _LONGEST_MESSAGE = 500

@@ -14,7 +14,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from homloc_ip.core.errors import HomlocError, HomlocWarning, InputError, optional_import
+from homloc_ip.common.errors import HomlocError, HomlocWarning, InputError, optional_import
 from homloc_ip.experiments.job import Job, Outcome, failure
 from homloc_ip.experiments.local import Ticket
 from homloc_ip.experiments.supervisor import Supervisor

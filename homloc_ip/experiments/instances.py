@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from homloc_ip.core.errors import HomlocWarning, InputError
-from homloc_ip.core.settings import check_choice
+from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.validation import check_choice
 from homloc_ip.experiments.plan import MAX_RUNS, Plan
 from homloc_ip.experiments.table_file import RESULTS_SUFFIX
 from homloc_ip.generators.families import FAMILIES

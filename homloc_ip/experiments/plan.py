@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.core.settings import SOLVERS, Settings, check_choice, check_not_negative, check_whole
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 from homloc_ip.experiments.rows import TASKS
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.settings import SOLVERS, Settings
 
 MAX_RUNS = 10**6
 RULES = ("unit", "geometric")

@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.experiments.plan import MAX_RUNS, RULES, Plan, check_plan, check_values
 from homloc_ip.io.source import checked_path, read_bytes, suffix_of
 from homloc_ip.io.text import opening_text, read_text

@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.printable import printable
-from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.core.results.report import plain
-from homloc_ip.core.settings import check_choice
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.printable import printable
+from homloc_ip.common.validation import check_choice
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.results.report import plain
 
 Row = dict[str, Any]
 

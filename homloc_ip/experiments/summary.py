@@ -10,12 +10,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.problem import OBJECTIVES
-from homloc_ip.core.results.comparison import ratio_to_best
-from homloc_ip.core.results.report import Table, plain
+from homloc_ip.common.errors import InputError
 from homloc_ip.experiments.rows import COLUMNS, FAILURES, Row, csv_line
 from homloc_ip.io.output import check_output, write_text
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.results.comparison import ratio_to_best
+from homloc_ip.results.report import Table, plain
 
 _FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
 _LATEX = {

@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from homloc_ip.core.settings import Progress, usable_cores
 from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.cluster import run_on_cluster
 from homloc_ip.experiments.local import run_locally
@@ -16,6 +15,7 @@ from homloc_ip.experiments.plan_reading import make_plan
 from homloc_ip.experiments.sweep_table import SweepTable
 from homloc_ip.experiments.table_file import TableFile
 from homloc_ip.io.output import check_output, write_text
+from homloc_ip.problem.settings import Progress, usable_cores
 
 _Name = str | PathLike[str]
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 from homloc_ip.experiments.rows import COLUMNS, Row, csv_line, full_row, json_line
 from homloc_ip.experiments.table_reading import read_rows
 from homloc_ip.io.output import write_text

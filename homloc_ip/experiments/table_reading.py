@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.experiments.rows import COLUMNS, Row, row_from_csv, row_from_json
 from homloc_ip.io.source import read_bytes
 from homloc_ip.io.text import decode

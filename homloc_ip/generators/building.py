@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.core.complex import Complex, complex_of
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.matrix import add_chains, odd_entries
-from homloc_ip.core.measures import Assignment, Measures
-from homloc_ip.core.settings import check_choice, check_whole
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.core.space import Space
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice, check_whole
+from homloc_ip.gf2.matrix import add_chains, odd_entries
+from homloc_ip.topology.complex import Complex, complex_of
+from homloc_ip.topology.measures import Assignment, Measures
+from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.space import Space
 
 LENGTHS = ("geometric", "unit", "random")
 # Listing a simplex with its facets takes (dim + 1)^2 numbers. This allows five million triangles.

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from homloc_ip.core.complex import Complex
-from homloc_ip.core.settings import check_choice
+from homloc_ip.common.validation import check_choice
 from homloc_ip.generators import generate
+from homloc_ip.topology.complex import Complex
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Instances to try methods on. Each is a `Complex` with a cycle, and its recipe in `meta`."""
 
-from homloc_ip.generators.figures import flip, three_holes, wiggle
-from homloc_ip.generators.handles import surface
-from homloc_ip.generators.manifolds import klein_bottle, projective_plane, sphere, torus
-from homloc_ip.generators.planar import annulus, disk
-from homloc_ip.generators.random_complex import random_complex
-from homloc_ip.generators.reductions import max2sat, mccp
+from homloc_ip.generators.reductions.paper import max2sat, mccp
+from homloc_ip.generators.shapes.figures import flip, three_holes, wiggle
+from homloc_ip.generators.shapes.handles import surface
+from homloc_ip.generators.shapes.manifolds import klein_bottle, projective_plane, sphere, torus
+from homloc_ip.generators.shapes.planar import annulus, disk
+from homloc_ip.generators.shapes.random_complex import random_complex
 
 __all__ = [
     "annulus",

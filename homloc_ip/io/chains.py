@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.core.chain import Chain, find_cells, parse_cycle
-from homloc_ip.core.complex import Complex, space_of
-from homloc_ip.core.errors import HomlocWarning, InputError, blaming
-from homloc_ip.core.matrix import mask_of, odd_entries
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.io import instance
-from homloc_ip.io.documents import checked_format, is_document, parse_json
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.facets import BRACKETS, Listed, parse_simplices
+from homloc_ip.io.json import instance
+from homloc_ip.io.json.documents import checked_format, is_document, parse_json
+from homloc_ip.io.json.results import result_kinds
 from homloc_ip.io.numbers import real_at, whole_at
-from homloc_ip.io.results import result_kinds
 from homloc_ip.io.source import FilePath
-from homloc_ip.io.table import parse_table
+from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import naming_lines, read_text
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.simplex_lists import Chain, find_cells, parse_cycle
+from homloc_ip.topology.skeleton import Skeleton
 
 
 def _stored_cycle(document: Mapping[str, Any]) -> Any:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.core.chain import Chain
-from homloc_ip.core.errors import HomlocWarning, InputError
-from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES
-from homloc_ip.io.documents import check_nesting
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.io.json.documents import check_nesting
 from homloc_ip.io.numbers import real, whole_rows
 from homloc_ip.io.text import Lines, fault_at, quoted, without_comments
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.topology.simplex_lists import Chain
+from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES
 
 _FEW_SIMPLICES = 3
 BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))

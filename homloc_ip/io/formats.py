@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from homloc_ip.io.documents import is_document
+from homloc_ip.io.json.documents import is_document
 from homloc_ip.io.meshes.mesh import Mesh
 from homloc_ip.io.meshes.obj import parse_obj
 from homloc_ip.io.meshes.off import parse_off

@@ -7,8 +7,8 @@ from tokenize import TokenError
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import InputError
 
 MAGIC = b"\x93NUMPY"
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from homloc_ip.core.chain import MAX_LABEL
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.text import Lines, quoted
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.topology.simplex_lists import MAX_LABEL
 
 _REAL = re.compile(
     r"[-+]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:[ed][-+]?\d++)?|inf|infinity|nan)",

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.source import FilePath, checked_path
 
 

@@ -4,16 +4,12 @@ import os
 import re
 from dataclasses import replace
 
-from homloc_ip.core.complex import Complex, complex_of, space_of
-from homloc_ip.core.errors import InputError, blaming
-from homloc_ip.core.measures import Values
-from homloc_ip.core.settings import check_choice, check_not_negative
-from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES
-from homloc_ip.core.space import Origin
-from homloc_ip.io.documents import parse_json
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, SUFFIXES, SURFACES, complex_format
-from homloc_ip.io.instance import instance_from
+from homloc_ip.io.json.documents import parse_json
+from homloc_ip.io.json.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
 from homloc_ip.io.meshes.mesh import Mesh
 from homloc_ip.io.meshes.tetgen import read_tetgen
@@ -21,6 +17,10 @@ from homloc_ip.io.meshes.volumes import parse_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
 from homloc_ip.io.values import read_values
+from homloc_ip.topology.complex import Complex, complex_of, space_of
+from homloc_ip.topology.measures import Values
+from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES
+from homloc_ip.topology.space import Origin
 
 _ELSEWHERE = {
     **dict.fromkeys(

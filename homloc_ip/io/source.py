@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.common.errors import InputError, blaming
 
 FilePath = str | os.PathLike[str]
 

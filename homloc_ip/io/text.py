@@ -15,9 +15,9 @@ from itertools import compress
 
 import numpy as np
 
-from homloc_ip.core.errors import EntryError, InputError, blaming
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.errors import EntryError, InputError, blaming
 from homloc_ip.io.source import FilePath, read_bytes
-from homloc_ip.kernels.jit import Ints, Mask
 
 MAX_LINES = 64_000_000
 _OPENING_BYTES = 2**16

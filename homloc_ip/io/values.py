@@ -5,17 +5,17 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
-from homloc_ip.core.complex import Complex, space_of
-from homloc_ip.core.errors import HomlocWarning, InputError, blaming
-from homloc_ip.core.measures import Assignment
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.io.cells import DecimalMarks, Table
-from homloc_ip.io.columns import label_columns
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.io.facets import BRACKETS, Listed
 from homloc_ip.io.numbers import real_at, whole_rows
 from homloc_ip.io.source import FilePath
-from homloc_ip.io.table import parse_table
+from homloc_ip.io.tables.cells import DecimalMarks, Table
+from homloc_ip.io.tables.columns import label_columns
+from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.measures import Assignment
+from homloc_ip.topology.skeleton import Skeleton
 
 Pairs = list[tuple[list[int], float]]
 

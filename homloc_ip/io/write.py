@@ -1,12 +1,12 @@
 """Saving a complex or a result."""
 
-from homloc_ip.core.complex import Complex, space_of
-from homloc_ip.core.errors import InputError, blaming
-from homloc_ip.core.results.report import Report
-from homloc_ip.io.documents import document_text
-from homloc_ip.io.instance import instance_document
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.io.json.documents import document_text
+from homloc_ip.io.json.instance import instance_document
 from homloc_ip.io.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
+from homloc_ip.results.report import Report
+from homloc_ip.topology.complex import Complex, space_of
 
 _GEOMETRY = (".vtu", ".obj")
 # JSON under one of these names would mislead the next program, and `read` too.
@@ -51,7 +51,7 @@ def write(thing: Complex | Report, path: FilePath) -> None:
     check_output(path, [getattr(source, "file", None)])
     check_suffix(path, drawable=isinstance(thing, Report))
     if isinstance(thing, Report) and suffix_of(path) in _GEOMETRY:
-        from homloc_ip.io.geometry_export import write_geometry
+        from homloc_ip.io.export.geometry import write_geometry
 
         write_geometry(thing, checked_path(path))
         return

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats, Ints, Mask, kernel
-from homloc_ip.kernels.members import list_members, toggle
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.sparse_set import list_members, toggle
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats, Ints, Mask, kernel
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.kernels.jit import kernel
 
 
 @kernel

@@ -1,6 +1,7 @@
 """A binary min-heap in two arrays. The caller keeps its size and leaves room for a push."""
 
-from homloc_ip.kernels.jit import Floats, Ints, kernel
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.kernels.jit import kernel
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The decorator that compiles a kernel, and the array types that kernels take."""
+"""The decorator that compiles a kernel."""
 
 import logging
 from collections.abc import Callable
@@ -8,11 +8,6 @@ import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
-
-Ints = NDArray[np.signedinteger[Any]]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Words = NDArray[np.uint64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

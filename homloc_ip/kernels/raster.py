@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from homloc_ip.kernels.jit import Floats, kernel
+from homloc_ip.common.arrays import Floats
+from homloc_ip.kernels.jit import kernel
 
 # Pixels are sampled a little off their centres, so that no sample falls on an edge of a regular
 # grid, where the two triangles beside it would both blend into it.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Ints, kernel
+from homloc_ip.common.arrays import Ints
+from homloc_ip.kernels.jit import kernel
 
 
 @kernel

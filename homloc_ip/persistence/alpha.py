@@ -11,11 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.core.errors import HomlocError, InputError, optional_import
-from homloc_ip.core.measures import Assignment, Measures
-from homloc_ip.core.settings import Clock
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocError, InputError, optional_import
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.filtration import (
     TIE,
@@ -26,6 +24,8 @@ from homloc_ip.persistence.filtration import (
     tied,
 )
 from homloc_ip.persistence.simplex_tree import tree_levels
+from homloc_ip.topology.measures import Assignment, Measures
+from homloc_ip.topology.skeleton import Skeleton
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.core.linear import Elimination
-from homloc_ip.core.matrix import Z2Matrix, add_chains, mask_of
-from homloc_ip.core.settings import Clock
-from homloc_ip.kernels.jit import Ints, Mask
-from homloc_ip.kernels.pairing import pair_cells
-from homloc_ip.kernels.peeling import substitute
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.elimination import Elimination
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
+from homloc_ip.kernels.morse_matching import substitute
+from homloc_ip.kernels.persistence_pairs import pair_cells
 from homloc_ip.persistence.filtration import Filtration, OutOfTime
 
 _WORK_BETWEEN_CLOCK_READINGS = 20_000_000

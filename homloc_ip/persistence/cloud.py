@@ -10,12 +10,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homloc_ip.core.errors import EntryError, InputError
-from homloc_ip.core.masked import refuse_masked
-from homloc_ip.core.measures import MAX_MAGNITUDE
-from homloc_ip.core.settings import check_whole
-from homloc_ip.core.space import parse_points
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.masked_arrays import refuse_masked
+from homloc_ip.common.validation import check_whole
+from homloc_ip.topology.measures import MAX_MAGNITUDE
+from homloc_ip.topology.space import parse_points
 
 MAX_ROWS = 50_000_000
 # A formula such as 1 - correlation leaves errors of this relative size, which are no fault.

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from homloc_ip.core.settings import Clock
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.filtration import TIE, OutOfTime
 

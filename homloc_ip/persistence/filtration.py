@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.core.measures import Measures
-from homloc_ip.core.settings import Clock
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.topology.measures import Measures
 
 # Computed values this close, relatively, differ by rounding alone and count as equal.
 TIE = 1e-12

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.core.chain import simplex_tables
-from homloc_ip.core.errors import EntryError, InputError
-from homloc_ip.core.masked import refuse_masked
-from homloc_ip.core.measures import MAX_MAGNITUDE
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.masked_arrays import refuse_masked
 from homloc_ip.persistence.simplex_tree import Levels
+from homloc_ip.topology.measures import MAX_MAGNITUDE
+from homloc_ip.topology.simplex_lists import simplex_tables
+from homloc_ip.topology.skeleton import Skeleton
 
 
 def listed_levels(pairs: Iterable[Any]) -> Levels:

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.homology import ChainComplex
-from homloc_ip.core.matrix import Z2Matrix
-from homloc_ip.core.metric import Metric
-from homloc_ip.core.problem import Problem, two_cofaces
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.persistence.barcode import Barcode, EqualBars
+from homloc_ip.problem.problem import Problem, two_cofaces
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.metric import Metric
 
 
 class Representatives:

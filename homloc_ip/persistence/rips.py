@@ -9,14 +9,14 @@ import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.geometry import volumes_from_lengths, volumes_from_points
-from homloc_ip.core.settings import Clock
-from homloc_ip.kernels import flag
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
+from homloc_ip.kernels import flag_complex
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.distances import Distances, Size
 from homloc_ip.persistence.filtration import TIE, Filtration, check_time, tied
+from homloc_ip.topology.simplex_volumes import volumes_from_lengths, volumes_from_points
 
 # At the peak, with the cofaces that each brings and the pairing.
 _BYTES_PER_SIMPLEX = 160
@@ -39,11 +39,11 @@ def rips_filtration(
     check_time(clock, len(ends))
     per_edge = 1 + size.triangles / max(size.edges, 1)
     in_steps = partial(_in_steps, _graph(ends, len(cloud)), per_edge, clock)
-    rows = in_steps(flag.triangles, dim == 2)
+    rows = in_steps(flag_complex.triangles, dim == 2)
     faces = {1: ends, 2: np.ascontiguousarray(rows[:, :3])}
     if dim == 2:
         row_starts = np.searchsorted(rows[:, 0], np.arange(len(ends) + 1, dtype=np.int32))
-        faces[3] = in_steps(flag.tetrahedra, rows, row_starts)
+        faces[3] = in_steps(flag_complex.tetrahedra, rows, row_starts)
     values = {1: tied(lengths)}
     for level in range(2, dim + 2):
         values[level] = values[level - 1][faces[level][:, 0]]
@@ -73,7 +73,7 @@ def rips_filtration(
     )
 
 
-def _graph(ends: Ints, count: int) -> flag.Graph:
+def _graph(ends: Ints, count: int) -> flag_complex.Graph:
     half = csr_array((np.arange(1, len(ends) + 1, dtype=np.int32), ends.T), (count, count))
     both = half + half.T
     both.sort_indices()
@@ -82,11 +82,13 @@ def _graph(ends: Ints, count: int) -> flag.Graph:
     opens_block[starts[starts < len(heads)]] = True
     openers = np.flatnonzero(opens_block)
     block_starts, words = np.searchsorted(openers, starts), np.zeros(len(openers), np.uint64)
-    return flag.Graph(ends, starts, heads, both.data - 1, block_starts, heads[openers] >> 6, words)
+    return flag_complex.Graph(
+        ends, starts, heads, both.data - 1, block_starts, heads[openers] >> 6, words
+    )
 
 
 def _in_steps(
-    graph: flag.Graph,
+    graph: flag_complex.Graph,
     per_edge: float,
     clock: Clock,
     cofaces: Callable[..., Ints],

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.kernels.trie import trie_level
 
 Levels = list[tuple[Ints, Floats]]

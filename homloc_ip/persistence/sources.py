@@ -9,13 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from homloc_ip.core.complex import Complex, complex_of, space_of
-from homloc_ip.core.errors import InputError, blaming
-from homloc_ip.core.measures import Measures, Values
-from homloc_ip.core.settings import Clock, check_choice, check_not_negative, check_whole
-from homloc_ip.core.skeleton import MAX_SIMPLEX_VERTICES, Skeleton
-from homloc_ip.core.space import Space, parse_points
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 from homloc_ip.persistence.alpha import alpha_filtration
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.filtration import Filtration, filtration_of
@@ -27,6 +24,10 @@ from homloc_ip.persistence.given import (
 )
 from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.simplex_tree import is_simplex_tree, tree_levels
+from homloc_ip.topology.complex import Complex, complex_of, space_of
+from homloc_ip.topology.measures import Measures, Values
+from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES, Skeleton
+from homloc_ip.topology.space import Space, parse_points
 
 _LARGEST = float(np.finfo(float).max)
 

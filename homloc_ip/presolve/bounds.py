@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from homloc_ip.core.metric import Metric
-from homloc_ip.core.problem import CAP_TOLERANCE, Problem
-from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.problem.problem import CAP_TOLERANCE, Problem
+from homloc_ip.topology.metric import Metric
 
 # Each cocycle that is used for cropping costs one search.
 _CROPPING_COCYCLES = 8

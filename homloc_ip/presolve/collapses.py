@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from homloc_ip.core.matrix import mask_of
-from homloc_ip.core.problem import Problem
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.kernels.collapses import collapse_heavy, strip_dangling
-from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.problem.problem import Problem
 
 
 def without_dangling(problem: Problem, cells: Mask) -> Mask:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, hstack
 from scipy.sparse.csgraph import connected_components
 
-from homloc_ip.core.matrix import mask_of
-from homloc_ip.core.problem import Problem
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.presolve.collapses import without_dangling
+from homloc_ip.problem.problem import Problem
 
 # More parts than this are solved in groups, since each part has a fixed cost.
 _MAX_PARTS = 32

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.core.matrix import add_chains
-from homloc_ip.core.problem import Problem
-from homloc_ip.core.signed_graph import Contraction, SignedGraph
-from homloc_ip.kernels.jit import Ints, Mask
-from homloc_ip.presolve.folding import Folding
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.signed_graph import Contraction, SignedGraph
+from homloc_ip.problem.problem import Problem
 
 # Each class that Φ leaves free doubles the number of dual graphs.
 _MOST_FREE_CLASSES = 6

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 
-from homloc_ip.core.matrix import add_chains
-from homloc_ip.core.problem import Problem
-from homloc_ip.core.run import Run
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.presolve.bounds import affordable, cropped
 from homloc_ip.presolve.collapses import collapsed, without_dangling
 from homloc_ip.presolve.components import Part, independent_parts
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
 
 Solve = Callable[[Problem, Run], None]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.common.arrays import Floats
 from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.scene import Scene
 from homloc_ip.viz.traces import Trace

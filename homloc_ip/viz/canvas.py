@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter
 
-from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.raster import paint
 
 _PIXELS_A_PIECE = 4

@@ -4,7 +4,7 @@ import math
 
 from matplotlib.axes import Axes
 
-from homloc_ip.core.results.comparison import Comparison
+from homloc_ip.results.comparison import Comparison
 from homloc_ip.viz.diagram import lay_out_diagram
 from homloc_ip.viz.palette import PALETTE
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene

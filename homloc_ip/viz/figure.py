@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.results.comparison import Comparison
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.output import atomic_path
+from homloc_ip.results.comparison import Comparison
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.charts import draw_chart
 from homloc_ip.viz.close_up import CloseUp, close_ups

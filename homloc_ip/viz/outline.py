@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
 
 _CREASE = math.cos(math.radians(50))
 

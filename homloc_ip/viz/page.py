@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homloc_ip.core.errors import optional_import
-from homloc_ip.io.placement import faces
-from homloc_ip.kernels.jit import Ints
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import optional_import
+from homloc_ip.io.export.placement import faces
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.diagram import lay_out_diagram
 from homloc_ip.viz.outline import outline

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 
-from homloc_ip.io.placement import faces
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.io.export.placement import faces
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.outline import outline

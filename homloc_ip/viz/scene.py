@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from homloc_ip.core.layout import principal_axes
-from homloc_ip.core.matrix import mask_of
-from homloc_ip.core.printable import printable
-from homloc_ip.core.results.bars import Bars
-from homloc_ip.core.results.basis import Basis
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.io.drawn import cycles_of, input_cycle_of
-from homloc_ip.io.placement import Placement, file_of, place
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.printable import printable
+from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.io.export.named_cycles import cycles_of, input_cycle_of
+from homloc_ip.io.export.placement import Placement, file_of, place
+from homloc_ip.results.bars import Bars
+from homloc_ip.results.basis import Basis
+from homloc_ip.topology.layout.stress import principal_axes
+from homloc_ip.topology.skeleton import Skeleton
 from homloc_ip.viz.traces import Trace, traces_of
 
 _SURFACE_COLOUR = "#e4e9f1"

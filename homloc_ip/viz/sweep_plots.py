@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError, optional_import
-from homloc_ip.core.problem import OBJECTIVES
+from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.viz.palette import PALETTE
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from homloc_ip.core.chain import Chain
-from homloc_ip.core.matrix import no_cells
-from homloc_ip.core.metric import ROUNDING
-from homloc_ip.core.space import Space
-from homloc_ip.io.drawn import NamedCycle
-from homloc_ip.io.placement import Placement, faces
-from homloc_ip.kernels.jit import Ints, Mask
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.gf2.matrix import no_cells
+from homloc_ip.io.export.named_cycles import NamedCycle
+from homloc_ip.io.export.placement import Placement, faces
+from homloc_ip.topology.metric import ROUNDING
+from homloc_ip.topology.simplex_lists import Chain
+from homloc_ip.topology.space import Space
 from homloc_ip.viz.palette import nth_colour
 
 _INPUT_COLOUR = "#3b4252"

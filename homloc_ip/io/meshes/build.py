@@ -5,17 +5,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from homloc_ip.core.chain import repeats_a_vertex
-from homloc_ip.core.complex import Complex, complex_of
-from homloc_ip.core.errors import InputError
-from homloc_ip.core.measures import Measures
-from homloc_ip.core.skeleton import Skeleton
-from homloc_ip.core.space import Space
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes import solids
 from homloc_ip.io.meshes.mesh import Mesh, by_size, counted, first_equal_rows, side_keys
 from homloc_ip.io.meshes.polygons import distinct_polygons, triangulate
 from homloc_ip.io.meshes.weld import weld_indexed, weld_soup
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.topology.complex import Complex, complex_of
+from homloc_ip.topology.measures import Measures
+from homloc_ip.topology.simplex_lists import repeats_a_vertex
+from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.space import Space
 
 _VERTICES = ("vertex", "vertices")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from homloc_ip.kernels.jit import Floats
+from homloc_ip.common.arrays import Floats
 
 Triangle = tuple[int, int, int]
 

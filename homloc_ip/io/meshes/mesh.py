@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from homloc_ip.core.errors import EntryError, InputError
-from homloc_ip.core.space import parse_points
-from homloc_ip.kernels.jit import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.topology.space import parse_points
 
 
 @dataclass

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.numbers import real_columns, whole_rows
 from homloc_ip.io.text import Lines, decode, quoted, without_comments
-from homloc_ip.kernels.jit import Ints
 
 _VERTEX, _FACE, _LINE, _POINTS, _LOOKS, _FREE_FORM, _UNKNOWN = range(7)
 _KINDS = {

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.numbers import counted_rows, real_columns, whole, whole_at
 from homloc_ip.io.text import Lines, decode, quoted, without_comments

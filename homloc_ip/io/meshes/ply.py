@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.numbers import counted_rows, real_columns, whole_at, whole_rows
 from homloc_ip.io.text import Lines, decode, opening_text, quoted
-from homloc_ip.kernels.jit import Ints
 
 _TYPES = {
     **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},

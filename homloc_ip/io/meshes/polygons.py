@@ -8,11 +8,11 @@ from itertools import combinations
 
 import numpy as np
 
-from homloc_ip.core.chain import repeats_a_vertex
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.ears import Triangle, clip_ears
 from homloc_ip.io.meshes.mesh import edge_keys, first_equal_rows, side_keys
-from homloc_ip.kernels.jit import Floats, Ints, Mask
+from homloc_ip.topology.simplex_lists import repeats_a_vertex
 
 MAX_CORNERS = 20_000
 

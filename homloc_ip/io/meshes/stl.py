@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_points
 from homloc_ip.io.numbers import real_columns
 from homloc_ip.io.text import Lines, decode, opening_text, quoted, without_comments
-from homloc_ip.kernels.jit import Floats
 
 _HEADER = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

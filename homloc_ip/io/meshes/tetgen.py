@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError, blaming
+from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.numbers import real_columns, whole_at, whole_rows
 from homloc_ip.io.source import FilePath

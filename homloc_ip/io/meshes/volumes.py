@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points, counted
 from homloc_ip.io.text import decode, opening_text, quoted
 

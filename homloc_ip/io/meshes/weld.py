@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from homloc_ip.core.errors import InputError
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, counted, first_equal_rows, side_keys
-from homloc_ip.kernels.jit import Floats, Ints
 
 # STL holds about seven digits, so a seam can be open by this share of the model's size.
 SEAM_TOLERANCE = 1e-6

@@ -1,0 +1,1 @@
+"""The methods: each offers cycles and proves bounds to a run."""

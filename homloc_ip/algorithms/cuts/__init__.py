@@ -1,0 +1,1 @@
+"""Least volume by minimum cuts, cutting planes and branching."""

@@ -1,0 +1,61 @@
+"""Least volume by cocycle cuts: every cycle meets a cocycle with the parity that its class sets."""
+
+from homloc_ip.algorithms.cuts.branch_and_cut import search_dual_graphs
+from homloc_ip.algorithms.cuts.cutoff import Goal
+from homloc_ip.algorithms.cuts.cutting_planes import Root, cutting_planes
+from homloc_ip.algorithms.cuts.iterative_deepening import Growth
+from homloc_ip.algorithms.heuristics import local_search
+from homloc_ip.algorithms.programs.cut_model import branch_in_solver
+from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.dual_graph import class_representatives
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+
+# Effort is counted in steps, not seconds, so that the answer repeats.
+_FIRST_GROWTH = 5_000_000
+_SECOND_GROWTH = 200_000_000
+_LAST_GROWTH = 20_000_000_000
+
+
+def refusal(problem: Problem) -> str | None:
+    return None if problem.objective == "volume" else "it minimizes volume only"
+
+
+def solve(problem: Problem, run: Run) -> None:
+    goal = Goal(Folding.of(problem), run)
+    cycle = local_search.first_cycle(goal.folding, run)
+    if cycle is None:
+        run.prove_infeasible()
+        return
+    if run.cycle is None and run.settings.warm_start:
+        local_search.solve(problem, run)
+    if run.settings.solver is not None or problem.caps or problem.excluded:
+        branch_in_solver(goal, _root(goal))
+    elif problem.dual_ends is not None and (classes := class_representatives(problem)) is not None:
+        search_dual_graphs(goal, classes)
+        if not run.should_stop:  # rounding has left a gap
+            branch_in_solver(goal, _root(goal))
+    else:
+        _in_any_complex(goal)
+
+
+def _in_any_complex(goal: Goal) -> None:
+    """The cuts and the growth of small sets both give bounds. The better one gets the time."""
+    run, growth = goal.run, Growth(goal)
+    growth.advance(_FIRST_GROWTH)
+    if run.should_stop:
+        return
+    root = _root(goal)
+    for work in (_SECOND_GROWTH, _LAST_GROWTH):
+        if growth.limit >= root.bound:
+            growth.advance(work)
+    if not run.should_stop:
+        branch_in_solver(goal, root)
+
+
+def _root(goal: Goal) -> Root:
+    root, figures = cutting_planes(goal), goal.run.statistics
+    figures.variables, figures.constraints = len(root.cells), len(root.cuts.lower)
+    figures.nodes = (figures.nodes or 0) + 1
+    figures.root_bound = min(root.bound, goal.run.value)
+    return root

@@ -1,0 +1,99 @@
+"""The LP of cocycle cuts, tightened until it stalls."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from homloc_ip.algorithms.cuts.cutoff import Goal
+from homloc_ip.algorithms.cuts.parity_inequalities import Checks, Cuts
+from homloc_ip.algorithms.heuristics.local_search import annealed
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.mip.backends.lp import LinearProgram, Relaxation
+from homloc_ip.presolve.complementing import Folding
+from homloc_ip.problem.run import Run
+
+_CUTS_PER_ROUND = 50
+_ROUNDS_BETWEEN_ROUNDINGS = 8
+_PATIENCE = 30  # rounds
+# The LP has stalled once the last third of its rounds closed less of the gap than this.
+_LEAST_GAIN = 0.05
+
+
+class Root(NamedTuple):
+    """What an LP has shown of the differences from the ideal on `cells`; other cells have none.
+
+    Any cycle worth finding meets the cuts, and costs at least `bound` plus the positive `reduced`
+    costs of the cells where it differs.
+    """
+
+    cells: Ints
+    cuts: Cuts
+    bound: float
+    reduced: Floats
+
+
+def cutting_planes(goal: Goal) -> Root:
+    folding, run = goal.folding, goal.run
+    rng, cells = np.random.default_rng(run.settings.seed), goal.affordable_cells()
+    weight = folding.weight[cells]
+    root = Root(cells, Cuts(csr_array((0, len(cells))), np.empty(0)), folding.offset, weight)
+    goal.prove(folding.offset)
+    if not weight.any():
+        return root
+    checks = Checks(folding.checks.select_columns(cells), folding.odd_checks)
+    program = LinearProgram(weight, scale=float(np.median(weight[weight > 0])))
+    history: list[float] = []
+    while not run.should_stop and (relaxed := program.solve(run.clock)) is not None:
+        bound = folding.offset + relaxed.bound
+        if bound >= root.bound:
+            active = relaxed.duals > 0
+            cuts = Cuts(program.rows[active], program.lower[active])
+            root = Root(cells, cuts, bound, relaxed.reduced)
+        history.append(root.bound)
+        goal.prove(bound)
+        found = _separated(checks, relaxed, rng)
+        if not found or len(history) % _ROUNDS_BETWEEN_ROUNDINGS == 1:
+            _round(folding, cells, relaxed, run, rng)
+            goal.prove(bound)
+        if not found or _has_stalled(history, goal.cutoff):
+            break
+        binding = program.rows @ relaxed.point < program.lower + 1e-6
+        if len(binding) > 3 * binding.sum() + 200:
+            program.keep_rows(binding)
+        for cuts in found:
+            program.add_rows(*cuts)
+    return root
+
+
+def _separated(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) -> list[Cuts]:
+    point = relaxed.point
+    found = [checks.cuts(point, most=len(checks.odd))]
+    doubt = np.minimum(point, 1 - point).round(7)
+    for attempt in range(4):
+        if sum(len(cuts.lower) for cuts in found) >= _CUTS_PER_ROUND:
+            break
+        noise = rng.random(len(point))
+        order = np.lexsort((noise, np.abs(relaxed.reduced), -doubt * (1 + attempt * noise)))
+        found.append(checks.sums(point, order).cuts(point, _CUTS_PER_ROUND))
+    return [cuts for cuts in found if len(cuts.lower)]
+
+
+def _round(
+    folding: Folding, cells: Ints, relaxed: Relaxation, run: Run, rng: np.random.Generator
+) -> None:
+    cycle = folding.earliest(cells[np.lexsort((relaxed.reduced, -relaxed.point))])
+    if cycle is not None:
+        run.offer(cycle)
+        if not run.should_stop:
+            run.offer(annealed(folding, cycle, 0.3, rng))
+
+
+def _has_stalled(history: list[float], cutoff: float) -> bool:
+    if len(history) < _PATIENCE:
+        return False
+    gap = cutoff - history[-1] if math.isfinite(cutoff) else history[-1] - history[0]
+    return history[-1] - history[2 * len(history) // 3] <= _LEAST_GAIN * gap

@@ -1,0 +1,119 @@
+"""Least volume by a minimum cut, for cavities and the like.
+
+A cycle is `start` plus a sum of generators. If no cell lies in more than two generators, those are
+the nodes of a graph whose edges are the cells. A cell costs when its two nodes' choices differ, or
+when they agree, depending on `start`. If recolouring some nodes makes every edge of the first kind,
+the best choice is a minimum cut. Cells in one generator join it to the source or the sink.
+"""
+
+import math
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from homloc_ip.algorithms.cuts.max_flow import Network, minimum_cut
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains
+from homloc_ip.kernels.push_relabel import balancing_colours
+from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.dual_graph import class_representatives, has_many_free_classes
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run, relative_gap
+from homloc_ip.topology.metric import Adjacency
+
+
+class _CutProblem(NamedTuple):
+    """A cut stands for `start` plus the generators whose side differs from their colour."""
+
+    start: Ints
+    generators: Z2Matrix
+    colours: Mask
+    network: Network
+    constant: float
+
+
+# `refusal` has to do half of the work of `solve`, which is kept for it.
+_plans: WeakKeyDictionary[Problem, list[_CutProblem] | str] = WeakKeyDictionary()
+
+
+def refusal(problem: Problem) -> str | None:
+    plan = _plan(problem)
+    return plan if isinstance(plan, str) else None
+
+
+def solve(problem: Problem, run: Run) -> None:
+    plan = _plan(problem)
+    assert not isinstance(plan, str), plan
+    bound = math.inf
+    for part in plan:
+        if run.clock.expired and run.cycle is not None:
+            return
+        cut = minimum_cut(part.network, run.clock)
+        chosen = np.flatnonzero(cut.sink_side != part.colours)
+        run.offer(add_chains(part.start, part.generators.sum_of(chosen)))
+        # The constant may be negative, so the rounding is judged against the whole value.
+        exact = relative_gap(cut.value, cut.bound) <= 1e-14
+        bound = min(bound, part.constant + (cut.value if exact else cut.bound))
+    if math.isinf(bound):
+        run.prove_infeasible()
+    else:
+        run.prove(bound)
+
+
+def _plan(problem: Problem) -> list[_CutProblem] | str:
+    if problem not in _plans:
+        _plans[problem] = _cut_problems(problem)
+    return _plans[problem]
+
+
+def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
+    """Return cut problems that together cover every cycle, or the reason why there are none."""
+    if problem.objective != "volume":
+        return "it finds the least volume only"
+    if problem.caps or problem.excluded:
+        return "it cannot honour caps or excluded cycles"
+    if not _is_thin(problem.fillings):
+        return "a simplex has more than two cofaces"
+    too_many = "the cycles fall into too many classes"
+    if has_many_free_classes(problem):
+        return too_many
+    if problem.start is None or not problem.allowed[problem.required].all():
+        return []
+    folding = Folding.of(problem)
+    if _is_thin(problem.generators):
+        whole = _as_cut(folding, problem.start, problem.generators)
+        if whole is not None:
+            return [whole]
+    # The free cycles do not fit into the graph, so each class gets a cut of its own.
+    if (classes := class_representatives(problem)) is None:
+        return too_many
+    parts = []
+    for cycle in classes:
+        part = _as_cut(folding, cycle, problem.fillings)
+        if part is None:
+            return "the cycle does not separate an inside from an outside"
+        parts.append(part)
+    return parts
+
+
+def _is_thin(generators: Z2Matrix) -> bool:
+    if len(generators.entries) > 2 * generators.width:
+        return False
+    return bool(generators.T.sizes.max(initial=0) <= 2)
+
+
+def _as_cut(folding: Folding, start: Ints, generators: Z2Matrix) -> _CutProblem | None:
+    price, departs = folding.weight, folding.differences(start)
+    nodes = generators.T
+    inner, outer = (np.flatnonzero((nodes.sizes == size) & (price > 0)) for size in (2, 1))
+    ends = nodes.select(inner)
+    graph = Adjacency.of(ends)
+    balanced, colours = balancing_colours(graph.starts, graph.heads, departs[inner][graph.edges])
+    if not balanced:
+        return None
+    terminal_nodes = nodes.entries[nodes.starts[outer]]
+    to_sink = departs[outer] != colours[terminal_nodes]
+    network = Network(ends, terminal_nodes, to_sink, price[np.concatenate([inner, outer])])
+    fixed = np.append(folding.problem.cost[folding.ideal], price[departs & (nodes.sizes == 0)])
+    return _CutProblem(start, generators, colours, network, math.fsum(fixed))

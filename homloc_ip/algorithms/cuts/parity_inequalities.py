@@ -1,0 +1,80 @@
+"""Cocycle cuts in any complex, from single checks and from their sums."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels.parity_inequalities import eliminate, nearest_wrong_sets
+
+_LEAST_VIOLATION = 1e-4
+_MOST_COLUMNS = 3000  # of a dense elimination
+_MOST_CANDIDATES = 400
+
+
+class Cuts(NamedTuple):
+    """The inequalities rows · x ≥ lower."""
+
+    rows: csr_array
+    lower: Floats
+
+
+class Checks(NamedTuple):
+    """Sets of cells, of each of which a solution holds an odd number or an even one."""
+
+    cells: Z2Matrix
+    odd: Mask
+
+    def cuts(self, point: Floats, most: int) -> Cuts:
+        """Return the `most` deepest cuts that single checks give."""
+        cells = self.cells
+        distances, inside = nearest_wrong_sets(cells.starts, cells.entries, self.odd, point)
+        violated = np.flatnonzero((distances < 1 - _LEAST_VIOLATION) & (cells.sizes > 0))
+        depth = (1 - distances[violated]) / np.sqrt(cells.sizes[violated])
+        chosen = violated[np.argsort(-depth, kind="stable")[:most]]
+        signs = np.where(inside, -1.0, 1.0)
+        rows = csr_array((signs, cells.entries, cells.starts), (len(cells), cells.width))[chosen]
+        return Cuts(rows, 1 - (cells.sizes[chosen] - rows.sum(axis=1)) / 2)
+
+    def sums(self, point: Floats, order: Ints) -> Checks:
+        """Return sums of checks that `point` may violate, since they avoid the early cells.
+
+        Each sum holds only one of the earliest independent cells of `order` (Zhang and Siegel's
+        adaptive cut generation).
+        """
+        columns = order[:_MOST_COLUMNS]
+        local = self.cells.select_columns(columns)
+        touched = np.flatnonzero(local.sizes)
+        table = local.select(touched).packed
+        words = table.shape[1]
+        table = np.hstack([table, Z2Matrix.identity(len(touched)).packed])
+        eliminate(table, len(columns))
+        reduced, recipes = table[:, :words], table[:, words:]
+
+        def count_in(rows: np.ndarray, marked: Mask) -> Ints:
+            bits = Z2Matrix.from_rows([np.flatnonzero(marked)], len(marked)).packed
+            return np.bitwise_count(rows & bits).sum(axis=1, dtype=np.int64)
+
+        odd = count_in(recipes, self.odd[touched]) % 2 == 1
+        used = np.flatnonzero(point[columns] > 1e-9)
+        seen = _unpacked(reduced, len(columns))[:, used]
+        distances, _ = nearest_wrong_sets(*_as_sparse(seen), odd, point[columns[used]])
+        size = np.bitwise_count(reduced).sum(axis=1, dtype=np.int64)
+        violated = np.flatnonzero(distances < 1 - _LEAST_VIOLATION)
+        depth = (1 - distances[violated]) / np.sqrt(1 + size[violated])
+        chosen = violated[np.argsort(-depth, kind="stable")[:_MOST_CANDIDATES]]
+        recipe = Z2Matrix(*_as_sparse(_unpacked(recipes[chosen], len(touched))), len(touched))
+        return Checks(recipe @ self.cells.select(touched), odd[chosen])
+
+
+def _unpacked(words: np.ndarray, width: int) -> Mask:
+    octets = np.ascontiguousarray(words, "<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.bool_)
+
+
+def _as_sparse(table: Mask) -> tuple[Ints, Ints]:
+    return np.append(0, np.cumsum(table.sum(axis=1))), np.nonzero(table)[1].astype(np.int32)

@@ -1,0 +1,1 @@
+"""Least radius and least diameter."""

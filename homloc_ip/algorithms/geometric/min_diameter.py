@@ -1,0 +1,64 @@
+"""Least diameter, and any objective under caps on distance, by pruning and branching."""
+
+import math
+from contextlib import suppress
+
+from homloc_ip.algorithms.geometric.min_radius import smallest_ball
+from homloc_ip.algorithms.geometric.vertex_branching import Confinement, Undecided
+from homloc_ip.problem.carrier import earliest_cycle
+from homloc_ip.problem.problem import CAP_TOLERANCE, Problem
+from homloc_ip.problem.run import Run
+
+_JUST_BELOW = 1 - 5e-9
+# Above this gap, trials only bisect, since a trial just below the best value improves no bound.
+_WIDE_GAP = 0.04
+
+
+def refusal(problem: Problem) -> str | None:
+    if problem.objective == "volume" and not {"diameter", "radius"} & set(problem.caps):
+        return "it needs a diameter or a radius, as the objective or as a cap"
+    return None
+
+
+def solve(problem: Problem, run: Run) -> None:
+    limits = {name: problem.caps.get(name, math.inf) for name in ("diameter", "radius")}
+    if min(limits.values()) < 0:
+        run.prove_infeasible()
+        return
+    limits = {name: cap * (1 + CAP_TOLERANCE / 2) for name, cap in limits.items()}
+    search = Confinement(problem, run)
+    with suppress(Undecided):
+        if problem.objective == "volume":
+            search.find(**limits)
+            run.prove_optimal()
+        else:
+            _tighten(problem, run, search, limits)
+
+
+def _tighten(problem: Problem, run: Run, search: Confinement, limits: dict[str, float]) -> None:
+    """Close in on the least diameter or radius by asking whether trial values can be met."""
+    ball = smallest_ball(problem, run.clock)
+    cycle = earliest_cycle(problem, ball.cells)
+    if cycle is None:
+        run.prove_infeasible()
+        return
+    run.offer(cycle)
+    if run.cycle is None and search.find(**limits) is None:
+        run.prove_infeasible()
+        return
+    run.prove(ball.bound)
+    trial, bisected = run.bound, True
+    while not run.should_stop:
+        value = run.value
+        met = search.find(**{**limits, problem.objective: min(trial, limits[problem.objective])})
+        if met is None and trial >= _just_below(problem, value):
+            run.prove_optimal()
+        elif met is None:
+            run.prove(trial)
+        bisected = run.value < math.inf and (run.gap > _WIDE_GAP or not bisected)
+        bisected &= run.bound > 0 or run.value < value
+        trial = (run.value + run.bound) / 2 if bisected else _just_below(problem, run.value)
+
+
+def _just_below(problem: Problem, value: float) -> float:
+    return min(value * _JUST_BELOW, 2 * math.fsum(problem.metric.lengths))

@@ -1,0 +1,1 @@
+"""Good cycles, quickly and without a bound."""

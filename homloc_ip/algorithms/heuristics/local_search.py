@@ -1,0 +1,120 @@
+"""Good cycles of small volume, quickly and without a bound."""
+
+import numpy as np
+
+from homloc_ip.algorithms.heuristics.large_neighbourhood import improve_sides
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.kernels.annealing import anneal
+from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.dual_graph import DualGraph
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+
+# In units of a typical weight on the cycle. Every schedule ends in a descent.
+_COOLING = np.append(np.linspace(1, 0.1, 30), [0.0, 0.0])
+_HEATS = (0.4, 0.7, 0.55, 0.9)
+_MOST_STEPS = 100_000  # at one temperature
+_MOST_CELLS_TO_ELIMINATE = 20_000
+
+
+def refusal(problem: Problem) -> str | None:
+    if problem.objective != "volume":
+        return "it minimizes volume only"
+    if problem.caps or problem.excluded:
+        return "it cannot honour caps or excluded cycles"
+    return None
+
+
+def solve(problem: Problem, run: Run) -> None:
+    folding = Folding.of(problem)
+    cycle = first_cycle(folding, run)
+    if cycle is None:
+        run.prove_infeasible()
+        return
+    rng = np.random.default_rng(run.settings.seed)
+    run.offer(cycle)
+    if run.should_stop:
+        return
+    cycle = descended(folding, cycle)
+    run.offer(cycle)
+    if problem.dual_ends is not None:
+        run.offer(_by_regions(folding, cycle, rng, run.clock, moves=9))
+    else:
+        for heat in _HEATS:
+            if not run.should_stop:
+                run.offer(annealed(folding, _best(run, cycle), heat, rng))
+    if not problem.phi_is_complete or len(folding.free) < problem.cell_count:
+        _restart_elsewhere(folding, run, rng)
+
+
+def improve(problem: Problem, cycle: Ints) -> Ints:
+    """Return a homologous cycle of no more volume. Allowed and required cells are respected."""
+    folding = Folding.of(problem)
+    shorter = descended(folding, cycle)
+    if problem.dual_ends is not None:
+        shorter = _by_regions(folding, shorter, np.random.default_rng(0), Clock(), moves=3)
+    return min(cycle, shorter, key=lambda cells: problem.measure(cells, "volume"))
+
+
+def first_cycle(folding: Folding, run: Run) -> Ints | None:
+    """Return a cycle that respects the allowed and required cells, or None if there is none."""
+    problem = folding.problem
+    if not problem.allowed[problem.required].all():
+        return None
+    for cycle in (run.cycle, problem.known_start):
+        if cycle is not None and np.isfinite(folding.weight[folding.differences(cycle)]).all():
+            return cycle
+    return folding.earliest(folding.free[np.argsort(folding.weight[folding.free], kind="stable")])
+
+
+def descended(folding: Folding, cycle: Ints) -> Ints:
+    """Add boundaries of single cofaces that do not raise the volume."""
+    return _walk(folding, cycle, np.zeros(4), seed=1)
+
+
+def annealed(folding: Folding, cycle: Ints, heat: float, rng: np.random.Generator) -> Ints:
+    paid = folding.weight[folding.differences(cycle)]
+    if not paid.any():
+        return cycle
+    typical = float(np.median(paid[paid > 0]))
+    return _walk(folding, cycle, heat * typical * _COOLING, int(rng.integers(2**62)))
+
+
+def _walk(folding: Folding, cycle: Ints, temperatures: Floats, seed: int) -> Ints:
+    faces, cofaces = folding.problem.fillings, folding.problem.fillings.T
+    paid = folding.differences(cycle)
+    steps = min(60 * int(cofaces.sizes[paid].sum()), _MOST_STEPS)
+    anneal(
+        faces.starts, faces.entries, cofaces.starts, cofaces.entries, folding.weight, paid,
+        temperatures, steps, seed,
+    )  # fmt: skip
+    return folding.cycle(paid)
+
+
+def _best(run: Run, fallback: Ints) -> Ints:
+    return fallback if run.cycle is None else run.cycle
+
+
+def _by_regions(
+    folding: Folding, cycle: Ints, rng: np.random.Generator, clock: Clock, moves: int
+) -> Ints:
+    dual = DualGraph.of(folding, cycle)
+    reduction = dual.reduced()
+    if reduction is None:
+        return cycle
+    graph, nodes, _ = reduction
+    sides = improve_sides(graph, nodes.lowered_zeros(graph.node_count), rng, clock, moves)
+    return dual.cycle(nodes.lift(sides))
+
+
+def _restart_elsewhere(folding: Folding, run: Run, rng: np.random.Generator) -> None:
+    """Cofaces never lead to another class or past a wall of fixed cells, but elimination does."""
+    free = folding.free
+    for noise in (0.0, 0.3, 0.3, 1.0):
+        if run.should_stop or len(free) > _MOST_CELLS_TO_ELIMINATE:
+            return
+        blurred = folding.weight[free] * (1 + noise * rng.random(len(free)))
+        cycle = folding.earliest(free[np.argsort(blurred, kind="stable")])
+        if cycle is not None:
+            run.offer(annealed(folding, cycle, _HEATS[0], rng))

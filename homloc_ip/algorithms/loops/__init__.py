@@ -1,0 +1,1 @@
+"""Least length in dimension 1, by shortest paths."""

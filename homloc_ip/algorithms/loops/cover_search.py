@@ -1,0 +1,200 @@
+"""The shortest 1-cycle for a Φ of a few cocycles, by searching the homology cover.
+
+A table holds the best known sum of loops for every class. Barriers are taken one at a time: once
+every loop across some of them is accounted for, the best table entry that the other loops could
+complete to the target is a lower bound. It also limits the length of any loop that still matters.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from homloc_ip.algorithms.basis.de_pina import Step
+from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder, scattered
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
+from homloc_ip.kernels.homology_cover import (
+    VERTEX,
+    add_loop,
+    loop_classes,
+    search_cover,
+    walk_edges,
+)
+from homloc_ip.topology.metric import ROUNDING
+
+# Searches go farther than needed by this part of their reach, to rule out nearby sources.
+_MARGIN = 0.08
+_MAX_STATES = 1 << 24
+_WORK_BETWEEN_PAUSES = 5_000_000
+
+
+class Barrier(NamedTuple):
+    """With one vertex of each pair taken away, only loops of the classes `avoided_by` are left."""
+
+    pairs: Ints
+    avoided_by: Mask
+
+
+class LoopTable:
+    """For each class, written as an integer, the shortest known sum of loops."""
+
+    def __init__(self, finder: LoopFinder, labels: Ints, width: int) -> None:
+        self._costs, self._labels = finder.costs, labels
+        self.known = np.full(1 << width, np.inf)
+        self.known[0] = 0.0
+        self._last_loop = np.zeros(1 << width, np.int32)
+        self._loops: list[tuple[int, Ints]] = []
+
+    def add(self, loop: Ints) -> None:
+        label = int(np.bitwise_xor.reduce(self._labels[loop]))
+        length = math.fsum(self._costs[loop])
+        if length < self.known[label]:
+            add_loop(self.known, self._last_loop, label, length, len(self._loops))
+            self._loops.append((label, loop))
+
+    def cycle(self, label: int) -> Ints:
+        parts = []
+        while label:
+            step, loop = self._loops[self._last_loop[label]]
+            parts.append(loop)
+            label ^= step
+        return add_chains(*parts)
+
+
+class CoverSearch:
+    """`basis` must span the values of Φ that cycles can have, and so must reach `target`."""
+
+    def __init__(self, finder: LoopFinder, phi: Z2Matrix, target: Ints, basis: list[Step]) -> None:
+        self._finder, self._phi, self._loops = finder, phi, [step.cycle for step in basis]
+        labels = phi.packed[:, 0].astype(np.int32)
+        self._arc_labels = labels[finder.graph.edges]
+        self._target = int(np.sum(1 << target))
+        self._table = LoopTable(finder, labels, phi.width)
+        self._classes = np.arange(1 << phi.width)
+        self._improvable = self._classes > 0
+        for step in basis:
+            self._table.add(step.cycle)
+            # A shortest loop that is odd on some cocycle is also the best cycle of its class.
+            self._improvable[np.bitwise_xor.reduce(labels[step.cycle])] = step.bound < step.value
+        self._dead: Mask = np.zeros(finder.vertex_count, np.bool_)
+        self._reach = np.full(finder.vertex_count, np.inf)  # no longer loop through it matters
+        room = finder.vertex_count + 1
+        self._states = np.empty((room, 5), np.int32)
+        self._distance, self._keys = np.empty(room), np.empty(room)
+        self._items = np.empty(room, np.int32)
+        self.bound = 0.0
+        self.work = 0
+
+    @property
+    def value(self) -> float:
+        return float(self._table.known[self._target])
+
+    @property
+    def cycle(self) -> Ints:
+        return self._table.cycle(self._target)
+
+    def steps(self) -> Iterator[None]:
+        """Yield now and then. At the end `bound` equals `value`, unless memory ran short."""
+        left = np.ones(len(self._classes), np.bool_)  # the classes of loops not yet accounted for
+        while True:
+            self.bound, missing = self._best_short_of(left)
+            if self.bound >= self.value * (1 - ROUNDING):
+                self.bound = self.value
+                return
+            yield
+            useful = [barrier for barrier in self._barriers if not barrier.avoided_by[missing]]
+            barrier = max(useful, key=partial(self._promise, left))
+            for ends in scattered(self._live_pairs(barrier)):
+                if not self._dead[ends].any():
+                    yield from self._search(int(ends[0]), left)
+                    if not self._dead[ends[0]]:
+                        return
+            left &= barrier.avoided_by
+
+    @cached_property
+    def _barriers(self) -> list[Barrier]:
+        """Each cocycle is one. On a surface so is each loop, and a short one costs far less."""
+        finder, barriers = self._finder, []
+        for bit in range(self._phi.width):
+            edges = self._phi.T.row(bit)
+            pairs = finder.ends[edges[finder.allowed[edges]]]
+            barriers.append(Barrier(pairs, self._classes >> bit & 1 == 0))
+        longest = max(len(barrier.pairs) for barrier in barriers)
+        for loop in self._loops:
+            if 2 * len(loop) < longest:
+                vertices = np.unique(finder.ends[loop])
+                avoided_by = loop_classes(
+                    finder.graph.starts, finder.graph.heads, self._arc_labels,
+                    mask_of(vertices, finder.vertex_count), len(self._classes),
+                )  # fmt: skip
+                barriers.append(Barrier(np.c_[vertices, vertices], avoided_by))
+        return barriers
+
+    def _best_short_of(self, left: Mask) -> tuple[float, int]:
+        """Return the least table entry that a class of `left` completes, and that class."""
+        known = np.where(left, self._table.known[self._classes ^ self._target], np.inf)
+        return float(known.min()), int(known.argmin())
+
+    def _promise(self, left: Mask, barrier: Barrier) -> float:
+        gain = self._best_short_of(left & barrier.avoided_by)[0] - self.bound
+        return (gain + ROUNDING * self.value) / math.sqrt(1 + len(self._live_pairs(barrier)))
+
+    def _live_pairs(self, barrier: Barrier) -> Ints:
+        return barrier.pairs[~self._dead[barrier.pairs].any(axis=1)]
+
+    def _grow(self) -> None:
+        self._states = np.concatenate([self._states] * 2)
+        self._distance = np.concatenate([self._distance] * 2)
+        self._keys = np.concatenate([self._keys] * 2)
+        self._items = np.concatenate([self._items] * 2)
+
+    def _search(self, source: int, left: Mask) -> Iterator[None]:
+        """Account for every loop through `source`, and retire it and what it rules out."""
+        finder, known = self._finder, self._table.known
+        wanted = np.flatnonzero(left & self._improvable & np.isfinite(known))
+        useful = min(self.value - self.bound, float(known[wanted].max(initial=0)))
+        reach = min(useful, float(self._reach[source]))
+        margin = _MARGIN * reach
+        shortest = np.minimum(known, reach) + margin
+        meeting = np.empty((len(known), 3), np.int32)
+        first = np.full(finder.vertex_count, -1, np.int32)
+        first[source] = self._distance[0] = self._keys[0] = self._items[0] = 0
+        self._states[0] = source, 0, -1, -1, -1
+        count = size = 1
+        while size:
+            count, size, work = search_cover(
+                *finder.graph, finder.arc_costs, self._arc_labels, self._dead,
+                (reach + margin) / 2, margin, known, first, self._states, self._distance,
+                self._keys, self._items, shortest, meeting, count, size, _WORK_BETWEEN_PAUSES,
+            )  # fmt: skip
+            self.work += work + len(known)
+            yield
+            if size and work < _WORK_BETWEEN_PAUSES:
+                if count > _MAX_STATES:
+                    return
+                self._grow()
+        better = np.flatnonzero(shortest < np.minimum(known, reach))
+        for label in better[np.argsort(shortest[better])]:
+            if shortest[label] < known[label]:
+                self._table.add(odd_entries(walk_edges(self._states, meeting[label])))
+                self.work += len(known)
+        shortest = np.minimum(shortest, np.minimum(known, reach) + margin)  # as far as was searched
+        limits = np.minimum(known[wanted], useful)
+        self._rule_out(count, limits, shortest[wanted] - limits)
+        self._dead[source] = True
+
+    def _rule_out(self, count: int, limits: Floats, slack: Floats) -> None:
+        """Use that a better loop through a near vertex would have shown as a walk via the source.
+
+        Each class wants loops below its limit, and the walks missed that by its slack.
+        """
+        order = np.argsort(slack)
+        longest_open = np.maximum.accumulate(np.r_[0.0, limits[order]])
+        near = np.flatnonzero(2 * self._distance[:count] < slack.max(initial=0))
+        reach = longest_open[np.searchsorted(slack[order], 2 * self._distance[near], "right")]
+        vertices = self._states[near, VERTEX]
+        np.minimum.at(self._reach, vertices, reach)
+        self._dead[vertices[reach == 0]] = True

@@ -1,0 +1,87 @@
+"""Least volume of a 1-cycle, by shortest paths in the homology cover.
+
+With many classes, only a few cocycles are enforced at first, and those that the answer violates are
+added. Every round solves a relaxation, so it gives a lower bound.
+"""
+
+import math
+
+import numpy as np
+
+from homloc_ip.algorithms.loops.cover_search import CoverSearch
+from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+
+FEW_CLASSES = 12
+# The table of classes doubles with each cocycle.
+_MAX_COCYCLES = 20
+
+
+def refusal(problem: Problem) -> str | None:
+    if problem.objective != "volume":
+        return "it finds the least volume only"
+    if not problem.is_graph:
+        return "it needs a cycle of dimension 1"
+    if problem.has_negative_cost:
+        return "shortest paths need weights of 0 or more"
+    return "it cannot honour side constraints" if problem.has_side_constraints else None
+
+
+def solve(problem: Problem, run: Run, work: float = math.inf) -> None:
+    """Search until done or, for a caller with other methods to try, until `work` is spent."""
+    if not len(problem.target):
+        run.offer(no_cells())
+        return
+    finder, phi = LoopFinder(problem), problem.phi
+    enforced = np.arange(phi.width) if phi.width <= FEW_CLASSES else problem.target[:1]
+    while len(enforced) <= _MAX_COCYCLES and not run.should_stop:
+        part = phi if len(enforced) == phi.width else phi.select_columns(enforced)
+        target = np.flatnonzero(np.isin(enforced, problem.target))
+        steps = finder.basis(part, run.clock)
+        loops = [step.cycle for step in steps]
+        if _sum_with_class(part, loops, target) is None:
+            run.prove_infeasible()
+            return
+        if part.width == 1:  # the shortest odd loop is the answer, and it has just been found
+            cycle, bound, solved = loops[0], steps[0].bound, True
+        else:
+            search = CoverSearch(finder, part, target, steps)
+            _follow(search, problem, run, work)
+            work -= search.work
+            cycle, bound, solved = search.cycle, search.bound, search.bound >= search.value
+        violated = add_chains(phi.sum_of(cycle), problem.target)
+        if not len(violated):
+            run.offer(cycle)
+        run.prove(bound)
+        if not len(violated) or not solved:
+            break
+        enforced = np.union1d(enforced, violated[: 1 + len(enforced) // 4])
+    if run.cycle is None and not run.should_stop:
+        loops = [step.cycle for step in finder.basis(phi, run.clock)]
+        total = _sum_with_class(phi, loops, problem.target)
+        if total is None:
+            run.prove_infeasible()
+        else:
+            run.offer(total)
+
+
+def _follow(search: CoverSearch, problem: Problem, run: Run, work: float) -> None:
+    """Run a search, and pass on what it finds as it goes."""
+    offered = math.inf
+    for _ in search.steps():
+        if search.value < offered:
+            offered, cycle = search.value, search.cycle
+            if problem.is_in_class(cycle):
+                run.offer(cycle)
+        run.prove(search.bound)
+        if run.should_stop or search.work > work:
+            return
+
+
+def _sum_with_class(phi: Z2Matrix, loops: list[Ints], target: Ints) -> Ints | None:
+    chosen = Echelon(Z2Matrix.from_rows(map(phi.sum_of, loops), phi.width)).combination(target)
+    return None if chosen is None else add_chains(*(loops[index] for index in chosen))

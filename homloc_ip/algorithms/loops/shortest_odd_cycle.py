@@ -1,0 +1,63 @@
+"""Shortest loops that are odd on one cocycle, and the shortest basis that they give."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from homloc_ip.algorithms.basis.de_pina import Step, de_pina
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels.shortest_odd_cycle import search_odd_loops
+from homloc_ip.problem.problem import Problem
+from homloc_ip.topology.metric import Adjacency
+
+_WORK_BETWEEN_CLOCK_READINGS = 500_000
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def scattered(members: Ints) -> Ints:
+    """Shuffle in a fixed way. Scattered sources find a short loop early and rule out the most."""
+    return members[np.argsort(np.arange(len(members)) * _GOLDEN % 1)]
+
+
+class LoopFinder:
+    """Searches in the graph of a problem's allowed cells, whose costs must not be negative."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.allowed = problem.allowed
+        self.costs = np.where(problem.allowed, problem.cost, np.inf)
+        self.ends = problem.boundary.entries.reshape(-1, 2)
+        self.graph = Adjacency.of(problem.boundary)
+        self.arc_costs = self.costs[self.graph.edges]
+        self.vertex_count = problem.boundary.width
+        self._keys = np.empty(len(self.arc_costs) + 1)
+        self._items = np.empty(len(self._keys), np.int32)
+
+    def shortest(self, cocycle: Ints, clock: Clock) -> Step | None:
+        """Return the shortest loop that is odd on `cocycle`, or None if there is no such loop.
+
+        When the time is up, any such loop will do.
+        """
+        odd = np.zeros(len(self.costs), np.bool_)
+        odd[cocycle] = True
+        queue = scattered(cocycle[self.allowed[cocycle]])
+        distance = np.full(self.vertex_count, np.inf)
+        best, loop = math.inf, None
+        while len(queue) and (loop is None or not clock.expired):
+            work = 1 if clock.expired else _WORK_BETWEEN_CLOCK_READINGS
+            done, best, found = search_odd_loops(
+                *self.graph, self.arc_costs, self.ends, self.costs, odd, queue, best, work,
+                distance, self._keys, self._items,
+            )  # fmt: skip
+            queue = queue[done:]
+            loop = found if len(found) else loop
+        if loop is None:
+            return None
+        length = math.fsum(self.costs[loop])
+        return Step(np.sort(loop), length, 0.0 if len(queue) else length)
+
+    def basis(self, phi: Z2Matrix, clock: Clock) -> list[Step]:
+        """Return shortest loops whose values of Φ span those of all loops."""
+        return list(de_pina(phi, partial(self.shortest, clock=clock)))

@@ -1,0 +1,1 @@
+"""Searches that weigh one objective against another."""

@@ -1,0 +1,128 @@
+"""The cycles and bounds that several searches in one class have found, shared among them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from homloc_ip.algorithms.dispatch import chosen_method, solve
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.problem.problem import CAP_TOLERANCE, OBJECTIVES, Problem, with_tolerance
+from homloc_ip.problem.run import Run, is_optimal, relative_gap
+from homloc_ip.problem.settings import Settings
+
+Caps = Mapping[str, float]
+
+# Descent proves most ties, but a direct search is at times the quicker to find a better cycle.
+_SHARE_OF_DESCENT = 0.7
+
+
+def at_most(value: float, cap: float) -> bool:
+    return value <= with_tolerance(cap)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    cells: Ints
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """No cycle within the caps has an objective below the bound."""
+
+    objective: str
+    caps: Caps
+    bound: float
+    method: str
+
+    def under(self, objective: str, caps: Caps) -> "Proof | None":
+        """Return what this says of an objective within other caps, if anything."""
+        if objective == self.objective:
+            needed, bound = self.caps, self.bound
+        elif objective in self.caps and not at_most(self.bound, caps.get(self.objective, math.inf)):
+            # Whoever keeps our cap on `objective` breaks theirs on our objective.
+            needed = {name: cap for name, cap in self.caps.items() if name != objective}
+            bound = self.caps[objective]
+        else:
+            return None
+        holds = all(caps.get(name, math.inf) <= cap for name, cap in needed.items())
+        return Proof(objective, caps, bound, self.method) if holds else None
+
+
+class Findings:
+    """A cycle serves every search whose caps it meets, and a bound every one with tighter caps."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem = problem
+        self.settings = settings
+        self._cycles: list[Measured] = []
+        self._proofs: list[Proof] = []
+
+    def record(self, run: Run) -> Measured | None:
+        """Keep a run's bound and cycle, and return the cycle."""
+        self._proofs.append(Proof(run.problem.objective, run.problem.caps, run.bound, run.method))
+        if run.cycle is None:
+            return None
+        values = {name: self.problem.measure(run.cycle, name) for name in OBJECTIVES}
+        self._cycles.append(Measured(run.cycle, values))
+        return self._cycles[-1]
+
+    def best(self, objective: str, caps: Caps) -> list[Measured]:
+        """Return the known cycles within the caps that tie for the least value."""
+        within = [
+            cycle
+            for cycle in self._cycles
+            if all(at_most(cycle.values[name], cap) for name, cap in caps.items())
+        ]
+        least = min((cycle.values[objective] for cycle in within), default=math.inf)
+        return [cycle for cycle in within if at_most(cycle.values[objective], least)]
+
+    def proof(self, objective: str, caps: Caps) -> Proof:
+        """Return the highest bound that holds within the caps."""
+        valid = (proof.under(objective, caps) for proof in reversed(self._proofs))
+        return max(filter(None, valid), key=lambda proof: proof.bound)
+
+    def just_below(self, distance: float) -> float:
+        """Return a cap that admits every smaller diameter or radius, and not this one."""
+        if math.isinf(distance):  # no finite distance exceeds the length of all edges
+            return math.fsum(self.problem.metric.lengths)
+        return distance * (1 - 3 * CAP_TOLERANCE)
+
+    def is_proved(self, objective: str, caps: Caps, value: float) -> bool:
+        return is_optimal(value, self.proof(objective, caps).bound)
+
+    def improve(self, objective: str, caps: Caps, clock: Clock) -> None:
+        """Search within the caps, unless what is known already settles the matter."""
+        if objective != "volume" and "volume" in caps:
+            self._descend(objective, caps, clock.within(clock.remaining * _SHARE_OF_DESCENT))
+        self._search(objective, caps, clock)
+
+    def _least_known(self, objective: str, caps: Caps) -> float:
+        return min((c.values[objective] for c in self.best(objective, caps)), default=math.inf)
+
+    def _is_settled(self, objective: str, caps: Caps) -> bool:
+        gap = relative_gap(self._least_known(objective, caps), self.proof(objective, caps).bound)
+        return gap <= max(self.settings.gap, 4 * CAP_TOLERANCE)
+
+    def _descend(self, objective: str, caps: Caps, clock: Clock) -> None:
+        """Ask for the least volume of a smaller cycle: methods are slow under a volume cap."""
+        others = {name: cap for name, cap in caps.items() if name != "volume"}
+        previous = math.inf
+        while (value := self._least_known(objective, caps)) < previous:
+            if self._is_settled(objective, caps):
+                return
+            self._search("volume", others | {objective: self.just_below(value)}, clock)
+            previous = value
+
+    def _search(self, objective: str, caps: Caps, clock: Clock) -> None:
+        if clock.expired or self._is_settled(objective, caps):
+            return
+        known = self.best(objective, caps)
+        finite = {name: cap for name, cap in caps.items() if math.isfinite(cap)}
+        start = known[0].cells if known else self.problem.known_start
+        problem = self.problem.changed(objective=objective, caps=finite, known_start=start)
+        settings = self.settings
+        if chosen_method(settings).refusal(problem) is not None:  # not every method takes caps
+            settings = replace(settings, method=None)
+        self.record(solve(problem, settings, clock))

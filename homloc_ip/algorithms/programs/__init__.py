@@ -1,0 +1,1 @@
+"""The methods that hand a formulation to a solver."""

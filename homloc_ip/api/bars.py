@@ -1,0 +1,113 @@
+"""The best cycle for each persistence bar."""
+
+import warnings
+from dataclasses import replace
+from typing import Any, Unpack, cast
+
+from numpy.typing import ArrayLike
+
+from homloc_ip.algorithms.dispatch import chosen_method
+from homloc_ip.api.bar_cycles import solved_bars
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocWarning, blaming
+from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
+from homloc_ip.persistence.barcode import Barcode
+from homloc_ip.persistence.filtration import TIE, OutOfTime
+from homloc_ip.persistence.sources import source_of
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.settings import Progress, Settings, SolveOptions
+from homloc_ip.results.bars import Bar, Bars, overall_status
+from homloc_ip.results.localization import Objective
+from homloc_ip.topology.measures import Values
+
+
+def bars(
+    data: Any,
+    dim: int = 1,
+    *,
+    filtration: str | None = None,
+    objective: str = "volume",
+    top: int | None = None,
+    min_length: float = 0.0,
+    threshold: float | None = None,
+    kind: str | None = None,
+    values: Any = None,
+    coordinates: ArrayLike | None = None,
+    lengths: Values = None,
+    weights: Values = None,
+    **options: Unpack[SolveOptions],
+) -> Bars:
+    """Find the cycle of least volume, diameter or radius that represents each persistence bar.
+
+    Args:
+        data: Points with one a row, a SciPy sparse matrix of distances, or a `Cloud`. Or a
+            filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
+            `Complex` with `values`.
+        dim: The dimension of the bars: 1 or 2 for a cloud, 1 or more for a filtration.
+        filtration: For a cloud, "rips" (the default; scales are edge lengths) or "alpha" (points
+            in 2-D or 3-D; scales are radii).
+        objective: "volume", "diameter" or "radius". Distances run along the edges of the
+            complex at the bar's birth.
+        top: Keep only this many of the longest bars. By default every bar is solved.
+        min_length: Keep only the bars that are at least this long.
+        threshold: End the filtration at this scale. A class that outlives it never dies.
+        kind: "points" or "distances". A square array needs it.
+        values: For a `Complex`, a number for each vertex, in the order of `vertices` or as a
+            dict. A simplex arrives with its last vertex.
+        coordinates: For a `SimplexTree` or pairs, a row for each vertex. Without them, every
+            length and weight is 1.
+        lengths: "unit" counts edges, in place of measuring them. Scales stay as they are.
+        weights: "unit" counts simplices, in place of their length or area. For a filtration,
+            both also take [simplex, number] pairs, as `Complex` does.
+        options: Any attribute of `Settings`. The time limit is for the whole call.
+
+    Raises:
+        InputError: For a faulty entry, which it names, and for a Rips complex too large for memory.
+        MissingDependency: For "alpha" without GUDHI.
+
+    Ctrl-C ends the search and returns the best cycles so far. If that or the time limit comes
+    before the barcode is known, the result has no bars and the status "unknown".
+
+    >>> hole = bars([[9, 9], [0, 0], [4, 0], [4, 3], [0, 3]])[0]
+    >>> hole.birth, hole.death, hole.status, hole.value, hole.rows
+    (4.0, 5.0, 'optimal', 14.0, [1, 2, 3, 4])
+    """
+    settings = Settings(**options)
+    chosen_method(settings)
+    check_choice("objective", objective, OBJECTIVES)
+    check_not_negative("the least length", min_length)
+    if top is not None:
+        check_whole("top", top, 0)
+    found: list[Bar] = []
+    diagram: list[tuple[float, float]] = []
+    with Clock(settings.time_limit).catching_interrupt() as clock:
+        source = source_of(
+            data, dim, filtration, threshold=threshold, kind=kind, values=values,
+            coordinates=coordinates, lengths=lengths, weights=weights,
+        )  # fmt: skip
+        if settings.progress:
+            settings.progress(Progress(clock.elapsed, "barcode", None, None))
+        try:
+            with blaming(source.file):
+                barcode = Barcode(source.filtration(clock), clock)
+                diagram = barcode.diagram
+                count = int((barcode.deaths - barcode.births >= min_length * (1 - TIE)).sum())
+                count = count if top is None else min(count, top)
+                found = solved_bars(barcode, count, objective, settings, clock)
+            status = overall_status(found)
+        except OutOfTime:
+            status = "unknown"
+            cause = "the search ended before the barcode was known; a threshold makes it quicker"
+            warnings.warn(cause, HomlocWarning, stacklevel=2)
+    return Bars(
+        objective=cast(Objective, objective),
+        dimension=source.dimension,
+        filtration=source.name,
+        status=status,
+        bars=[replace(bar, names=source.names_of(bar.rows)) for bar in found],
+        diagram=diagram,
+        interrupted=clock.cancelled,
+        options=source.options,
+        _subject=source.subject,
+        seconds=clock.elapsed,
+    )

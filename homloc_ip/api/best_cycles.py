@@ -1,0 +1,111 @@
+"""The k best cycles of one class."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Unpack, cast
+
+import numpy as np
+
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.api.problem_builder import LocalizeOptions, pose, split_options
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.validation import check_whole
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.problem.run import Run
+from homloc_ip.problem.settings import Settings
+from homloc_ip.results.best_cycles import BestCycles
+from homloc_ip.results.localization import Localization, Objective, Status, status_of
+from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.simplex_lists import Simplices
+
+# A start for the next cycle is sought among this many neighbours of the earlier ones.
+_NEIGHBOURS = 8
+
+
+def best_cycles(
+    complex: Complex,
+    cycle: Simplices | None = None,
+    *,
+    k: int = 5,
+    objective: str = "volume",
+    **options: Unpack[LocalizeOptions],
+) -> BestCycles:
+    """List the k cycles of least volume, diameter or radius in a homology class.
+
+    Cycles are distinct as sets of simplices, so the runners-up are often small detours.
+
+    Args:
+        complex, cycle, objective, options: As for `localize`. The time limit covers all k.
+        k: How many cycles to list, if the class has that many.
+
+    >>> K = Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]])
+    >>> [result.value for result in best_cycles(K, [[0, 1], [1, 2], [2, 3], [3, 0]], k=3)]
+    [4.0, 5.0]
+    """
+    check_whole("the number of cycles", k, 1)
+    question, how = split_options(options)
+    settings = Settings(**how)
+    with Clock(settings.time_limit).catching_interrupt() as clock:
+        posed = pose(complex, cycle, objective, **question)
+        runs = [solve(posed.problem, settings, clock)]
+        if settings.method in (None, "auto") and objective == "volume" and not posed.problem.caps:
+            settings = replace(settings, method="program")  # no shortcut can exclude a cycle
+        found: list[Localization] = []
+        while runs[-1].cycle is not None:
+            found.append(posed.report(runs[-1]))
+            if len(found) == k or clock.expired:
+                break
+            excluded = tuple(run.cycle for run in runs)
+            problem = posed.problem.changed(excluded=excluded)
+            runs.append(solve(problem, settings, clock, partial(_continue, runs)))
+        found = _ranked(found)
+        whole = len(found) == k or runs[-1].status == "infeasible"
+        proved = whole and all(result.status == "optimal" for result in found)
+        status: Status = "optimal" if proved else "feasible"
+        return BestCycles(
+            objective=cast(Objective, objective),
+            dimension=posed.problem.dimension,
+            status=status if found else cast(Status, runs[0].status),
+            count=int(k),
+            cycles=found,
+            interrupted=clock.cancelled,
+            options=posed.options,
+            seconds=clock.elapsed,
+            _subject=complex,
+        )
+
+
+def _continue(earlier: list[Run], run: Run) -> None:
+    """Keep the last bound, and offer the earlier cycles with the cheapest single detours."""
+    run.prove(earlier[-1].bound)
+    if not run.settings.warm_start:
+        return
+    problem, fillings = run.problem, run.problem.fillings
+    detours = []
+    for cycle in problem.excluded:
+        for filling in np.unique(fillings.T.select(cycle).entries).tolist():
+            if run.clock.expired:
+                return
+            detour = add_chains(cycle, fillings.row(filling))
+            detours.append((problem.measure(detour, "volume"), detour))
+    detours.sort(key=lambda pair: pair[0])
+    fresh = (detour for _, detour in detours if problem.meets_constraints(detour))
+    for _, detour in zip(range(_NEIGHBOURS), fresh, strict=False):
+        run.offer(detour)
+
+
+def _ranked(found: list[Localization]) -> list[Localization]:
+    """Sort by value, which a limit may have left out of order. The bounds stay in their places.
+
+    One of the j best cycles was still open to the j-th solve, so its bound holds for place j.
+    """
+    ranked = []
+    by_value = sorted(found, key=lambda result: cast(float, result.value))
+    for rank, (result, solved) in enumerate(zip(by_value, found, strict=True), 1):
+        value = cast(float, result.value)
+        bound = min(value, cast(float, solved.bound))
+        status = status_of(value, bound)
+        # A runner-up's bound is not one on the class, and readers of the result must know.
+        options = result.options | ({"rank": rank} if rank > 1 else {})
+        ranked.append(replace(result, bound=bound, status=status, options=options))
+    return ranked

@@ -1,0 +1,223 @@
+"""The optimum of each objective in one class, measured by all of them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Unpack, cast
+
+import numpy as np
+
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.multi_objective.pareto_front import trade_off_curve
+from homloc_ip.algorithms.multi_objective.solution_pool import Findings, Measured
+from homloc_ip.api.problem_builder import Posed, cycle_coordinates, landmarks, pose
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice, check_not_negative
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.results.comparison import (
+    ComparedCycle,
+    Comparison,
+    RowName,
+    Stage,
+    TradeOffPoint,
+    ratio_to_best,
+)
+from homloc_ip.results.localization import Objective, Status
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.simplex_lists import Simplices, written_cycle
+from homloc_ip.topology.sketch import Picks
+
+
+def compare(
+    complex: Complex,
+    cycle: Simplices | None = None,
+    *,
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    ties: Sequence[str] = OBJECTIVES,
+    tie_time_limit: float | None = 5.0,
+    trade_off: bool = False,
+    **options: Unpack[SolveOptions],
+) -> Comparison:
+    """Find each objective's optimum and the baseline z_r, and measure each by every objective.
+
+    Args:
+        complex: The complex.
+        cycle, classes, dim, through: The class, as for `localize`.
+        ties: The objectives that break ties among optima, in order. Empty for none.
+        tie_time_limit: Seconds for each tie-breaking stage, which is unproved if they run out.
+        trade_off: Also find every cycle that no other beats in both volume and diameter.
+        options: Any attribute of `Settings`. `time_limit` is for the whole call, and a named
+            method must apply to all three objectives.
+
+    Raises:
+        InputError: If no class is named, or an option has no valid value.
+
+    >>> K = Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]], weights={(0, 1): 5})
+    >>> comparison = compare(K, classes=[0])
+    >>> comparison["volume"].volume, comparison["diameter"].diameter
+    (5.0, 2.0)
+    """
+    settings, ties = Settings(**options), _checked_ties(ties)
+    if tie_time_limit is not None:
+        check_not_negative("the time limit for ties", tie_time_limit)
+    with Clock(settings.time_limit).catching_interrupt() as clock:
+        posed = pose(complex, cycle, "volume", classes=classes, dim=dim, through=through)
+        contest = _Contest(posed, settings, ties)
+        # What follows the four main searches is left the time of this many more.
+        contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
+        for_ties = clock.within(clock.remaining / (1 + trade_off))
+        contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
+        curve = trade_off_curve(contest.findings, clock) if trade_off else None
+    space, dimension = space_of(complex), posed.problem.dimension
+    cycles, rows = contest.rows()
+    points = curve and [
+        TradeOffPoint(
+            volume=point.values["volume"],
+            diameter=point.values["diameter"],
+            status=_status(proved),
+            cycle=written_cycle(space.skeleton, dimension, point.cells),
+        )
+        for point, proved in curve.points
+    ]
+    cycles += [point for point, _ in curve.points] if curve else []
+    return Comparison(
+        dimension=dimension,
+        rows=rows,
+        input_cycle=written_cycle(space.skeleton, dimension, posed.input_cycle),
+        trade_off=points or None,
+        trade_off_status=None if curve is None else _status(curve.is_exact),
+        interrupted=clock.cancelled,
+        coordinates=cycle_coordinates(space, dimension, np.concatenate([c.cells for c in cycles])),
+        options={**posed.options, "ties": ties},
+        _subject=complex,
+        seconds=clock.elapsed,
+    )
+
+
+def _checked_ties(ties: Sequence[str]) -> list[str]:
+    if isinstance(ties, str):
+        ties = [ties]
+    if not np.iterable(ties):
+        raise InputError("expected a list of objectives", place="ties")
+    for objective in (listed := list(ties)):
+        check_choice("objective to break ties by", objective, OBJECTIVES)
+    return list(dict.fromkeys(listed))
+
+
+def _status(proved: bool) -> Status:
+    return "optimal" if proved else "feasible"
+
+
+class _Contest:
+    """Runs the searches. Rows are read off at the end, so each gains from all the others."""
+
+    def __init__(self, posed: Posed, settings: Settings, ties: list[str]) -> None:
+        self.posed = posed
+        self.findings = Findings(posed.problem, settings)
+        self._orders = {name: list(dict.fromkeys([name, *ties])) for name in OBJECTIVES}
+        self._first: dict[str, Measured] = {}
+        self._seconds: dict[tuple[str, str], float] = defaultdict(float)
+
+    def find_optima(self, clock: Clock, reserve: float) -> None:
+        """The quick searches go first, and leave their spare time to the hard ones."""
+        searches = ["baseline", "radius", "diameter", "volume"]
+        for done, row in enumerate(searches):
+            self._search(row, clock.within(clock.remaining / (len(searches) - done + reserve)))
+        if not self._has_least_radius and not clock.expired:  # it is no z_r yet
+            self._search("baseline", clock.within(clock.remaining / (1 + reserve)))
+
+    def _search(self, row: str, clock: Clock) -> None:
+        objective, how, began = row, self.findings.settings, clock.elapsed
+        if row == "baseline":
+            objective, how = "radius", replace(how, method="baseline", solver=None, gap=0.0)
+        run = solve(self.posed.problem.changed(objective=objective), how, clock)
+        cycle = self.findings.record(run)
+        assert cycle is not None  # at worst the input cycle
+        self._first[row] = cycle
+        self._seconds[row, objective] += clock.elapsed - began
+
+    @property
+    def _has_least_radius(self) -> bool:
+        return self.findings.is_proved("radius", {}, self._first["baseline"].values["radius"])
+
+    def break_ties(self, clock: Clock, stage_limit: float) -> None:
+        """Every row has its second stage before any has its third."""
+        stages = [
+            (row, order[:depth], order[depth])
+            for depth in (1, 2)
+            for row, order in self._orders.items()
+            if depth < len(order)
+        ]
+        for done, (row, earlier, objective) in enumerate(stages):
+            began = clock.elapsed
+            share = clock.within(min(stage_limit, clock.remaining / (len(stages) - done)))
+            self.findings.improve(objective, self._least(earlier), share)
+            self._seconds[row, objective] = clock.elapsed - began
+
+    def _least(self, order: Sequence[str]) -> dict[str, float]:
+        """Return the lexicographically least values known."""
+        caps: dict[str, float] = {}
+        for objective in order:
+            tied = self.findings.best(objective, caps)
+            caps[objective] = min(cycle.values[objective] for cycle in tied)
+        return caps
+
+    def _winner(self, row: str) -> tuple[Measured, list[Stage]]:
+        caps: dict[str, float] = {}
+        stages, proved = [], True
+        for objective, value in self._least(self._orders[row]).items():
+            proof, tied = self.findings.proof(objective, caps), self.findings.best(objective, caps)
+            proved = proved and self.findings.is_proved(objective, caps, value)
+            stages.append(
+                self._stage(row, objective, proved, min(proof.bound, value), proof.method)
+            )
+            caps[objective] = value
+        return self._first[row] if self._first[row] in tied else tied[0], stages
+
+    def _stage(self, row: str, objective: str, proved: bool, bound: float, method: str) -> Stage:
+        return Stage(
+            objective=cast(Objective, objective),
+            status=_status(proved),
+            bound=bound,
+            method=method,
+            seconds=self._seconds[row, objective],
+        )
+
+    def _baseline(self) -> tuple[Measured, list[Stage]]:
+        cycle = self._first["baseline"]
+        bound = min(self.findings.proof("radius", {}).bound, cycle.values["radius"])
+        return cycle, [self._stage("baseline", "radius", self._has_least_radius, bound, "baseline")]
+
+    def rows(self) -> tuple[list[Measured], list[ComparedCycle]]:
+        found = {row: self._winner(row) for row in OBJECTIVES} | {"baseline": self._baseline()}
+        best = {name: found[name][0].values[name] for name in OBJECTIVES}
+        rows = [self._row(name, *entry, best) for name, entry in found.items()]
+        return [cycle for cycle, _ in found.values()], rows
+
+    def _row(
+        self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
+    ) -> ComparedCycle:
+        problem, skeleton = self.posed.problem, space_of(self.posed.complex).skeleton
+        dim = problem.dimension
+        witness = problem.chains.filling(dim, add_chains(cycle.cells, self.posed.input_cycle))
+        assert witness is not None
+        return ComparedCycle(
+            name=cast(RowName, name),
+            status="feasible" if name == "baseline" else stages[0].status,
+            volume=cycle.values["volume"],
+            diameter=cycle.values["diameter"],
+            radius=cycle.values["radius"],
+            ratios={key: ratio_to_best(cycle.values[key], best[key]) for key in OBJECTIVES},
+            seconds=sum(stage.seconds for stage in stages),
+            stages=stages,
+            **landmarks(problem, cycle.cells, "radius"),
+            **landmarks(problem, cycle.cells, "diameter"),
+            cycle=written_cycle(skeleton, dim, cycle.cells),
+            witness=skeleton.labelled(dim + 1, witness),
+        )

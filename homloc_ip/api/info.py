@@ -1,0 +1,32 @@
+"""Describing a complex."""
+
+from homloc_ip.results.info import Info
+from homloc_ip.topology.complex import Complex, space_of
+
+
+def info(complex: Complex) -> Info:
+    """Return the sizes, components and Betti numbers, and what `read` merged, split or skipped.
+
+    >>> info(Complex([[0, 1, 2], [2, 3], [0, 3]]))
+    Complex of dimension 2: 1 component, no coordinates, Euler number 0
+      dimension  simplices  betti
+      0          4          1
+      1          5          1
+      2          1          0
+    """
+    space = space_of(complex)
+    counts = [space.skeleton.count(dim) for dim in range(complex.dimension + 1)]
+    betti = [int(number) for number in complex.betti()]
+    return Info(
+        dimension=complex.dimension,
+        simplices=counts,
+        components=betti[0],
+        betti=betti,
+        euler=sum(counts[::2]) - sum(counts[1::2]),
+        coordinates=None if space.points is None else space.points.shape[1],
+        cycle_dimension=None if space.cycle is None else int(space.cycle[0]),
+        cycle_size=None if space.cycle is None else len(space.cycle[1]),
+        notes=list(space.origin.notes),
+        options=dict(space.origin.read_options),
+        _subject=complex,
+    )

@@ -1,0 +1,144 @@
+"""The paper's stability theorems on two metrics, and its second open problem as an experiment."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, Unpack
+
+import numpy as np
+
+from homloc_ip.algorithms.geometric.metric_change import largest_change
+from homloc_ip.algorithms.geometric.min_radius import smallest_ball
+from homloc_ip.api.subgroups import SubgroupFiltration, foreign_simplex, subgroup_filtration
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.run import is_optimal
+from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.results.stability import ClassChange, Stability
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.simplex_lists import Chain, parse_cycle, written_cycle
+
+
+class _Tracked(NamedTuple):
+    """A class as a sum of each optimal basis. It has no terms in a complex that lacks it."""
+
+    cycle: Chain
+    terms: list[list[int]]
+
+
+def stability(
+    first: Complex, second: Complex, dim: int = 1, **options: Unpack[SolveOptions]
+) -> Stability:
+    """Measure how class sizes and the subgroup filtration move between two metrics on a complex.
+
+    Neither moves by more than ε, the largest change of a distance. If one complex is a proper
+    subcomplex of the other, that is not so, and the result is an experiment: it tells which
+    classes appear or vanish, and how the sizes of the others move. Vertices are matched by
+    label. `options` are the attributes of `Settings`.
+
+    Raises:
+        InputError: If neither complex contains the other.
+
+    >>> square = Complex([[0, 1], [1, 2], [2, 3], [3, 0]])
+    >>> result = stability(square, square.with_measures(lengths={(0, 1): 0.5}))
+    >>> result.epsilon, result.sizes, result.filtration_distance
+    (0.5, [[2.0], [1.5]], 0.5)
+    """
+    settings, spaces = Settings(**options), [space_of(first), space_of(second)]
+    clock = Clock(settings.time_limit)
+    only_first, only_second = foreign_simplex(*spaces), foreign_simplex(*reversed(spaces))
+    if only_first and only_second:
+        raise InputError(
+            f"neither complex contains the other: only the first has {only_first}, and only the "
+            f"second has {only_second}. Vertices are matched by their numbers",
+            file=spaces[1].origin.file,
+        )
+    filtrations = []
+    for complex, parts in ((first, 3), (second, 2)):
+        share = None if math.isinf(clock.remaining) else clock.remaining / parts
+        filtrations.append(subgroup_filtration(complex, dim, **options | {"time_limit": share}))
+        if filtrations[-1].basis.interrupted:
+            clock.cancel()
+    one, other = filtrations
+    experiment, order = bool(only_first or only_second), -1 if only_second else 1
+    if experiment:
+        found = _under_inclusion(*filtrations[::order])
+        tracked = [_Tracked(cycle, terms[::order]) for cycle, terms in found]
+    else:
+        tracked = _both_bases(one, other)
+    with clock.catching_interrupt():
+        half = clock.within(clock.remaining / 2)
+        classes = [_measured(item, filtrations, half) for item in tracked]
+        whole, part = spaces[::order]
+        change = largest_change(whole, part, settings, clock)
+    exact = (
+        change.bound == change.value
+        and all(filtration.basis.status == "optimal" for filtration in filtrations)
+        and all(proved for _, proved in classes)
+    )
+    return Stability(
+        dimension=one.basis.dimension,
+        status="optimal" if exact else "feasible",
+        experiment=experiment,
+        epsilon=change.value,
+        epsilon_bound=change.bound,
+        far_pair=change.pair,
+        filtration_distance=None if experiment else one.distance(other),
+        sizes=[filtration.sizes[1:] for filtration in filtrations],
+        projections=None if experiment else [one.projection(other), other.projection(one)],
+        classes=[item for item, _ in classes],
+        interrupted=clock.cancelled,
+        options=[space.recorded_options() for space in spaces],
+        seconds=clock.elapsed,
+    )
+
+
+def _both_bases(one: SubgroupFiltration, other: SubgroupFiltration) -> list[_Tracked]:
+    cycles = [item.cycle for item in (*one.basis, *other.basis)]
+    distinct: dict[tuple[int, ...], _Tracked] = {}
+    for cycle, *terms in zip(cycles, one._terms(cycles), other._terms(cycles), strict=True):
+        distinct.setdefault(tuple(terms[0]), _Tracked(cycle, terms))
+    return list(distinct.values())
+
+
+def _under_inclusion(whole: SubgroupFiltration, part: SubgroupFiltration) -> Iterator[_Tracked]:
+    """Yield the least classes that span the image, kernel and cokernel of H(part) → H(whole)."""
+    space, dim, width = space_of(part.complex), part.basis.dimension, len(whole.basis)
+    cycles = [item.cycle for item in part.basis]
+    images = whole._terms(cycles)
+    echelon = Echelon(Z2Matrix.from_rows(images, width).above(Z2Matrix.identity(width)))
+    independent = set(echelon.independent_rows.tolist())
+    for place, image in enumerate(images):
+        if place in independent:
+            yield _Tracked(cycles[place], [image, [place]])
+            continue
+        terms = [*np.asarray(echelon.combination(np.array(image, np.int64))).tolist(), place]
+        summed = parse_cycle(space.skeleton, [s for t in terms for s in cycles[t]], dim=dim)
+        yield _Tracked(written_cycle(space.skeleton, *summed), [[], terms])
+    for place, item in enumerate(whole.basis):
+        if len(images) + place in independent:
+            yield _Tracked(item.cycle, [[place], []])
+
+
+def _measured(
+    tracked: _Tracked, filtrations: list[SubgroupFiltration], clock: Clock
+) -> tuple[ClassChange, bool]:
+    """Find a class's size in each complex, and say whether both are proved."""
+    sizes: list[float | None] = []
+    proved = True
+    for terms, filtration in zip(tracked.terms, filtrations, strict=True):
+        if len(terms) <= 1:
+            sizes.append(filtration.basis[terms[0]].value if terms else None)
+            continue
+        space, dim = space_of(filtration.complex), filtration.basis.dimension
+        cells = parse_cycle(space.skeleton, tracked.cycle, dim=dim)[1]
+        ball = smallest_ball(space.problem(dim, cells, "radius"), clock)
+        finished = is_optimal(ball.radius, ball.bound)
+        sizes.append(ball.radius if finished or math.isfinite(ball.radius) else None)
+        proved &= finished
+    in_first, in_second = tracked.terms
+    fate: Literal["kept", "appeared", "vanished"] = (
+        "kept" if in_first and in_second else "vanished" if in_first else "appeared"
+    )
+    return ClassChange(fate=fate, sizes=sizes, terms=tracked.terms, cycle=tracked.cycle), proved

@@ -1,0 +1,112 @@
+"""The paper's measurements of homology: the size of a class and the subgroup filtration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Unpack
+
+import numpy as np
+
+from homloc_ip.algorithms.geometric.min_radius import smallest_ball
+from homloc_ip.api.basis import basis
+from homloc_ip.api.problem_builder import pose
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.settings import SolveOptions
+from homloc_ip.results.basis import Basis
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.simplex_lists import Chain, Simplices, parse_cycle
+from homloc_ip.topology.space import Space
+
+
+def class_size(complex: Complex, cycle: Simplices | None = None) -> float:
+    """Return S(h), the radius of the smallest geodesic ball that carries the class of `cycle`.
+
+    The default is the complex's own cycle.
+
+    >>> square = [[0, 1], [1, 2], [2, 3], [3, 0]]
+    >>> class_size(Complex(square), square)
+    2.0
+    """
+    return smallest_ball(pose(complex, cycle, "radius").problem, Clock()).radius
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SubgroupFiltration:
+    """The subgroups ψ0 ⊂ ψ1 ⊂ ... of a homology group; the first i classes of `basis` span ψi.
+
+    Attributes:
+        complex: The complex, with its metric.
+        basis: Its optimal basis for the radius. Unless its status is "optimal", the sizes are
+            only upper bounds, and projections and distances may be off either way.
+    """
+
+    complex: Complex
+    basis: Basis
+
+    @property
+    def sizes(self) -> list[float]:
+        """S(ψi) for each i from 0: the size of the last class that generates it, or 0."""
+        return [0.0, *(item.value for item in self.basis)]
+
+    def projection(self, other: SubgroupFiltration) -> list[int]:
+        """Return, for each i from 0, the least j such that ψi lies in ψj of `other`.
+
+        `other` is a filtration of the same complex and dimension, under any metric.
+        """
+        if not isinstance(other, SubgroupFiltration):
+            raise InputError(f"expected a SubgroupFiltration, not {type(other).__name__}")
+        own, theirs = space_of(self.complex), space_of(other.complex)
+        same = self.basis.dimension == other.basis.dimension
+        if not same or foreign_simplex(own, theirs) or foreign_simplex(theirs, own):
+            raise InputError("the two filtrations are not of the same complex and dimension")
+        terms = other._terms([item.cycle for item in self.basis])
+        return list(accumulate((max(positions) + 1 for positions in terms), max, initial=0))
+
+    def distance(self, other: SubgroupFiltration) -> float:
+        """Return the most by which a subgroup of either differs in size from its projection."""
+        there, back = self.projection(other), other.projection(self)
+        own, theirs = np.array(self.sizes), np.array(other.sizes)
+        return float(np.abs([own - theirs[there], theirs - own[back]]).max())
+
+    def _terms(self, cycles: list[Chain]) -> list[list[int]]:
+        """Write each cycle as a sum of the basis, by position."""
+        space, dim = space_of(self.complex), self.basis.dimension
+        annotation = space.chains.annotation(dim)
+        vectors = [
+            annotation.sum_of(parse_cycle(space.skeleton, cycle, dim=dim)[1])
+            for cycle in [*(item.cycle for item in self.basis), *cycles]
+        ]
+        echelon = Echelon(Z2Matrix.from_rows(vectors[: len(self.basis)], annotation.width))
+        return [np.asarray(echelon.combination(v)).tolist() for v in vectors[len(self.basis) :]]
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{size:.7g}" for size in self.sizes)
+        label = "sizes" if self.basis.status == "optimal" else "unfinished, sizes at most"
+        return f"<SubgroupFiltration of H{self.basis.dimension}; {label}: {sizes}>"
+
+
+def subgroup_filtration(
+    complex: Complex, dim: int = 1, **options: Unpack[SolveOptions]
+) -> SubgroupFiltration:
+    """Filter a homology group by the sizes of its classes. `options` are those of `basis`.
+
+    >>> theta = Complex([[0, 1], [1, 2], [0, 2], [2, 3], [3, 4], [0, 4]])
+    >>> before = subgroup_filtration(theta)
+    >>> after = subgroup_filtration(theta.with_measures(lengths={(0, 1): 4, (1, 2): 4}))
+    >>> before.sizes, after.sizes, before.projection(after), before.distance(after)
+    ([0.0, 1.0, 2.0], [0.0, 2.0, 4.0], [0, 2, 2], 3.0)
+    """
+    return SubgroupFiltration(complex, basis(complex, dim, objective="radius", **options))
+
+
+def foreign_simplex(space: Space, other: Space) -> list[int] | None:
+    """Return a simplex of `space` that `other` lacks, or None if it is a subcomplex of `other`."""
+    for dim in range(space.skeleton.dimension + 1):
+        simplices = space.skeleton.labels[space.skeleton.simplices(dim)]
+        if len(lacking := simplices[other.skeleton.find(simplices) < 0]):
+            return lacking[0].tolist()
+    return None

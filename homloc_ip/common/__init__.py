@@ -1,0 +1,1 @@
+"""What every layer uses: errors, argument checks, array types and the clock."""

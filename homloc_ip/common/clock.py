@@ -1,0 +1,66 @@
+"""The deadline of one call, and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """The deadline of one call, and whether the user has asked it to stop."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self._began = time.perf_counter()
+        self._deadline = math.inf if time_limit is None else self._began + float(time_limit)
+        self._cancelled = threading.Event()
+
+    def within(self, seconds: float) -> Clock:
+        """Return a clock for a part of the work, which also ends `seconds` from now."""
+        part = Clock()
+        part._began, part._cancelled = self._began, self._cancelled
+        part._deadline = min(self._deadline, time.perf_counter() + float(seconds))
+        return part
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, 0 once cancelled."""
+        return 0.0 if self.cancelled else max(0.0, self._deadline - time.perf_counter())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[Clock]:
+        """Let a first Ctrl-C end the search with its best answer. A second one raises."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        # A handler that the host program installed is its own business.
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield self
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self.cancelled:
+                raise KeyboardInterrupt
+            self.cancel()
+
+        signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield self
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,1 +1,0 @@
-"""Complexes, chains, metrics, homology, problems, runs and results."""

@@ -1,0 +1,1 @@
+"""Hardness reductions, and the way back to their source problems."""

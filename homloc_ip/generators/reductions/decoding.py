@@ -1,0 +1,186 @@
+"""Between the cycles of a reduction and the answers to its source problem."""
+
+import math
+import reprlib
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
+from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
+from homloc_ip.generators.reductions.recipes import gadgets_of
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.io.source_problems.formula import Formula, listed
+from homloc_ip.io.source_problems.point_subsets import PointSubsets
+from homloc_ip.problem.run import OPTIMALITY
+from homloc_ip.results.decoding import Decoding
+from homloc_ip.results.localization import Localization
+from homloc_ip.results.report import Report
+from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.metric import ROUNDING
+from homloc_ip.topology.simplex_lists import Chain, Simplices, parse_cycle, written_cycle
+
+
+def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
+    """Turn any cycle of a reduction's class into an assignment or a cover that is as good.
+
+    Args:
+        complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
+        cycle: A cycle, or a result of `localize`, whose bound is then carried over.
+
+    Raises:
+        InputError: If the cycle is of another class, or `meta` does not describe the complex.
+
+    >>> from homloc_ip import generate
+    >>> K = generate.max2sat([[1, 2], [-1], [-2]])
+    >>> answer = decode(K, encode(K, [-1, 2]))
+    >>> answer.assignment, answer.satisfied, answer.unsatisfied
+    ([-1, 2], 2, [2])
+    """
+    space = space_of(complex)
+    with blaming(space.origin.file):
+        gadgets = gadgets_of(space)
+    result = cycle if isinstance(cycle, Localization) else None
+    if isinstance(cycle, Report):
+        if result is None or result.cycle is None:
+            raise InputError("expected a cycle, or a result of `localize` that has one")
+        cycle = result.cycle
+    cells = parse_cycle(space.skeleton, cycle, dim=1)[1]
+    swept = space.chains.filling(1, add_chains(cells, gadgets.start()))
+    if swept is None:
+        cause = "it is not in the class of the reduction, so it stands for no answer"
+        raise InputError(cause, place="cycle")
+    if isinstance(gadgets, Max2SatGadgets):
+        return _assignment(gadgets, cells, swept, result)
+    return _cover(gadgets, cells, result)
+
+
+def _proved_bound(result: Localization | None, objective: str, value: float) -> float:
+    """Return a result's bound, if it is about the whole class under the instance's own measures."""
+    if result is None or result.objective != objective or result.bound is None:
+        return 0.0
+    plain = all(_leaves_the_question(name, option) for name, option in result.options.items())
+    if not plain or not math.isclose(result.value or 0, value, rel_tol=1e-9):
+        return 0.0
+    return min(result.bound, value)
+
+
+def _leaves_the_question(name: str, option: Any) -> bool:
+    """An option that is not known to be harmless may have narrowed the search."""
+    if name == "model":
+        return isinstance(option, dict) and not option.get("constraints")
+    return name in ("source", "classes", "format") or not option
+
+
+def _assignment(
+    gadgets: Max2SatGadgets, cells: Ints, swept: Ints, result: Localization | None
+) -> Decoding:
+    formula, literals = gadgets.formula, gadgets.assignment(swept)
+    volume = math.fsum(gadgets.measures.weights(1, cells))
+    satisfied, missed = formula.satisfied(literals), formula.unsatisfied(literals)
+    broken = [index for index in missed if formula.weights[index] == math.inf]
+    hard_count, noise = formula.weights.count(math.inf), ROUNDING * gadgets.ceiling
+    # In the reduction, a hard clause is a heavy one.
+    achieved = satisfied + (hard_count - len(broken)) * gadgets.hard_weight
+    most = sum(weight for weight in gadgets.weights if weight > 0)
+    claimed = (gadgets.ceiling - _proved_bound(result, "volume", volume)) / 2
+    if claimed >= achieved - noise:  # else this very assignment refutes the result's bound
+        most = min(most, claimed)
+    if all(isinstance(weight, int) for weight in gadgets.weights):
+        most = math.floor(most + noise)
+    room = most - achieved if most - achieved > noise else 0
+    soft_total = sum(weight for weight in formula.weights if 0 < weight < math.inf)
+    return Decoding(
+        reduction="max2sat",
+        status="feasible" if room else "optimal",
+        bound=float(min(satisfied + room, soft_total)),
+        cycle_value=volume,
+        assignment=literals,
+        satisfied=satisfied,
+        unsatisfied=missed,
+        broken_hard=broken,
+    )
+
+
+def _cover(gadgets: MccpGadgets, cells: Ints, result: Localization | None) -> Decoding:
+    rows, measures = gadgets.cover(cells), gadgets.measures
+    vertices = np.unique(measures.skeleton.simplices(1)[cells]).astype(np.int64)
+    value, diameter = measures.metric.diameter(vertices).value, gadgets.table.diameter(rows)
+    bound = gadgets.lower_bound(_proved_bound(result, "diameter", value))
+    if bound > diameter * (1 + ROUNDING):  # this very cover refutes the result's bound
+        bound = 0.0
+    return Decoding(
+        reduction="mccp",
+        status="optimal" if bound >= diameter * (1 - OPTIMALITY) else "feasible",
+        bound=min(bound, diameter),
+        cycle_value=value,
+        cover=rows,
+        subsets=[gadgets.table.subsets[row] for row in rows],
+        diameter=diameter,
+    )
+
+
+def encode(complex: Complex, answer: Decoding | Iterable[int]) -> Chain:
+    """Return the cycle that stands for an assignment or a cover.
+
+    Args:
+        complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
+        answer: One signed literal for each variable, one row for each subset, or a `Decoding`.
+
+    Raises:
+        InputError: If a variable or a subset is missing from the answer, or is in it twice.
+
+    >>> from homloc_ip import generate
+    >>> K = generate.mccp(PointSubsets([[0, 0], [9, 9], [3, 4]], ["a", "a", "b"]))
+    >>> encode(K, [0, 2])
+    [[0, 3], [3, 6], [6, 0], [2, 5], [5, 8], [8, 2]]
+    """
+    space = space_of(complex)
+    with blaming(space.origin.file):
+        gadgets = gadgets_of(space)
+    if isinstance(gadgets, Max2SatGadgets):
+        cells = gadgets.cycle(_checked_assignment(gadgets.formula, _numbers(answer, "assignment")))
+    else:
+        cells = gadgets.cycle(_checked_cover(gadgets.table, _numbers(answer, "cover")))
+    return written_cycle(space.skeleton, 1, cells)
+
+
+def _numbers(answer: Any, name: str) -> list[int]:
+    if isinstance(answer, Decoding) and (answer := getattr(answer, name)) is None:
+        raise InputError(f"the decoding has no {name}: it is of the other reduction")
+    numbers = listed(answer, name)
+    for number in numbers:
+        if isinstance(number, bool) or not isinstance(number, Integral):
+            raise InputError(f"expected whole numbers, not {reprlib.repr(number)}", place=name)
+    return [int(number) for number in numbers]
+
+
+def _checked_assignment(formula: Formula, literals: list[int]) -> list[int]:
+    counts = Counter(map(abs, literals))
+    for literal in literals:
+        if not 1 <= abs(literal) <= formula.variables:
+            cause = f"{literal} is no literal of the variables 1 to {formula.variables}"
+            raise InputError(cause, place="assignment")
+    for variable in range(1, formula.variables + 1):
+        if counts[variable] != 1:
+            cause = f"the variable {variable} needs one literal, but has {counts[variable]}"
+            raise InputError(cause, place="assignment")
+    return literals
+
+
+def _checked_cover(table: PointSubsets, rows: list[int]) -> list[int]:
+    for row in rows:
+        if not 0 <= row < len(table.subsets):
+            cause = f"there is no row {row}: they are counted from 0 to {len(table.subsets) - 1}"
+            raise InputError(cause, place="cover")
+    counts = Counter(table.subsets[row] for row in rows)
+    for name in table.rows:
+        if counts[name] != 1:
+            cause = f"the subset {reprlib.repr(name)} needs one row, but has {counts[name]}"
+            raise InputError(cause, place="cover")
+    return rows

@@ -1,0 +1,170 @@
+"""The complex of the reduction from MAX-2SAT-B; docs/hardness.md has the proof.
+
+Clause c is the loop of the vertices 8c to 8c + 7. Each variable is a tube whose first ring means
+true and whose last ring means false, and those two rings run through edges of its clauses.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_whole
+from homloc_ip.generators.building import check_count, loop_edges, strip
+from homloc_ip.gf2.matrix import mask_of, odd_entries
+from homloc_ip.io.source_problems.formula import Formula
+from homloc_ip.problem.run import OPTIMALITY
+from homloc_ip.topology.measures import Assignment, Measures
+from homloc_ip.topology.skeleton import Skeleton
+
+_CLAUSE_EDGES = 8
+# Where the shared edges start on a clause's loop: each literal's own, and the one of both.
+_OWN_EDGE, _JOINT_EDGE = (0, 6), 3
+
+
+class Max2SatGadgets:
+    """`occurrences` is the paper's B. With `connected`, bare edges join the components."""
+
+    def __init__(self, formula: Formula, occurrences: int | None, connected: bool) -> None:
+        self.formula, self.connected = formula, connected
+        if not formula.variables:
+            raise InputError("the formula has no variables", file=formula.file)
+        self._shared: dict[int, list[int]] = defaultdict(list)
+        for index, clause in enumerate(formula.clauses):
+            literals = list(dict.fromkeys(clause))
+            if len(literals) > 2:
+                cause = f"this clause has {len(literals)} literals, and MAX-2SAT allows two"
+                raise formula._fault(index, cause)
+            for literal, own in zip(literals, _OWN_EDGE, strict=False):
+                self._shared[literal] += [_CLAUSE_EDGES * index + e for e in (own, _JOINT_EDGE)]
+        self._uses = Counter(abs(lit) for clause in formula.clauses for lit in set(clause))
+        most = max(self._uses.values(), default=1)
+        if occurrences is not None:
+            check_whole("the bound on occurrences", occurrences, most)
+        self.occurrences = most if occurrences is None else int(occurrences)
+        unused = formula.variables - len(self._uses)
+        triangles = sum(map(self._triangle_count, self._uses)) + unused * self._triangle_count(0)
+        check_count(triangles + _CLAUSE_EDGES * len(formula.clauses), 2, formula.file)
+        self._weigh_clauses()
+
+    def _weigh_clauses(self) -> None:
+        soft = [abs(weight) for weight in self.formula.weights if 0 < abs(weight) < math.inf]
+        lightest = min(soft, default=1)
+        self.hard_weight = sum(soft) + lightest
+        self.weights = [self.hard_weight if w == math.inf else w for w in self.formula.weights]
+        self.tube_weight = max(map(abs, self.weights), default=0) or 1
+        ends = 4 * self.formula.variables * self.occurrences * self.tube_weight
+        # An assignment's cycle has this volume, less twice the weight that it satisfies.
+        self.ceiling = ends + _CLAUSE_EDGES * sum(w for w in self.weights if w > 0)
+        if lightest < self.tube_weight and 2 * lightest <= OPTIMALITY * self.ceiling:
+            raise self.formula._fault(
+                [abs(weight) for weight in self.weights].index(lightest),
+                f"the weight {lightest:g} cannot be honoured beside {self.tube_weight:g}: it is "
+                f"lost in a volume of {self.ceiling:g}, which is proved only to one in a million",
+            )
+
+    def _tube_size(self, variable: int) -> tuple[int, int]:
+        """Return the number of strips of a tube, and the length of its middle rings."""
+        shared = max(len(self._shared.get(literal, ())) for literal in (variable, -variable))
+        return 2 * self.occurrences + self._uses[variable], 4 * self.occurrences + shared + 1
+
+    def _triangle_count(self, variable: int) -> int:
+        strips, girth = self._tube_size(variable)
+        return 2 * (strips - 1) * girth + 8 * self.occurrences + 2 * self._uses[variable]
+
+    @cached_property
+    def loops(self) -> Ints:
+        return np.arange(_CLAUSE_EDGES * len(self.formula.clauses)).reshape(-1, _CLAUSE_EDGES)
+
+    @cached_property
+    def tubes(self) -> list[list[Ints]]:
+        """The rings of each variable, from true to false."""
+        tubes, unused = [], self.loops.size
+        for variable in range(1, self.formula.variables + 1):
+            strips, girth = self._tube_size(variable)
+            true, unused = self._end(variable, unused)
+            false, unused = self._end(-variable, unused)
+            middle = unused + np.arange((strips - 1) * girth).reshape(-1, girth)
+            tubes.append([true, *middle, false])
+            unused += middle.size
+        return tubes
+
+    def _end(self, literal: int, unused: int) -> tuple[Ints, int]:
+        """Space a literal's shared edges among 4B others, with a new vertex between any two."""
+        shared = np.array(self._shared.get(literal, []), np.int64)
+        ring = np.full(4 * self.occurrences + len(shared), -1)
+        at = np.arange(len(shared)) * len(ring) // max(len(shared), 1)
+        ring[at], ring[at + 1] = shared, shared + 1
+        fresh = len(ring) - 2 * len(shared)
+        ring[ring < 0] = unused + np.arange(fresh)
+        return ring, unused + fresh
+
+    @cached_property
+    def _strips(self) -> list[list[Ints]]:
+        return [[strip(*sorted(pair, key=len)) for pair in pairwise(rings)] for rings in self.tubes]
+
+    def _bridges(self) -> Ints:
+        """No cycle of the class can use an edge that lies in no triangle and not in the input."""
+        middles = [rings[len(rings) // 2][0] for rings in self.tubes]
+        anchors = np.concatenate([middles, self.loops[:, 2]]).astype(np.int64)
+        links = [
+            (abs(literal) - 1, len(middles) + index)
+            for index, clause in enumerate(self.formula.clauses)
+            for literal in clause
+        ]
+        ends = tuple(np.array(links, np.int64).reshape(-1, 2).T)
+        graph = coo_array((np.ones(len(links)), ends), shape=(len(anchors),) * 2)
+        first = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
+        return loop_edges(anchors[np.sort(first)])[:-1]
+
+    @cached_property
+    def _loop_edges(self) -> Ints:
+        return np.stack([self.loops, np.roll(self.loops, -1, axis=1)], axis=2)
+
+    @cached_property
+    def measures(self) -> Measures:
+        triangles = np.concatenate([band for tube in self._strips for band in tube])
+        loops = self._loop_edges.reshape(-1, 2)
+        skeleton = Skeleton([triangles, loops, *([self._bridges()] if self.connected else [])])
+        weights = np.full(skeleton.count(1), float(self.tube_weight))
+        weights[skeleton.find(loops)] = np.repeat(np.abs(self.weights), _CLAUSE_EDGES)
+        given = Assignment() if (weights == 1).all() else Assignment(None, {1: weights})
+        return Measures(skeleton, None, given_weights=given)
+
+    def cycle(self, assignment: Iterable[int]) -> Ints:
+        """Return the cells of the cycle of an assignment, given as one literal for each variable.
+
+        Without its loop, a clause costs 2 edges when it is satisfied: that is a negative weight.
+        """
+        ends = [self.tubes[abs(literal) - 1][0 if literal > 0 else -1] for literal in assignment]
+        loops = self._loop_edges[np.array(self.weights) >= 0].reshape(-1, 2)
+        edges = np.concatenate([loops, *map(loop_edges, ends)])
+        return odd_entries(self.measures.skeleton.find(edges))
+
+    def start(self) -> Ints:
+        return self.cycle(range(1, self.formula.variables + 1))
+
+    def assignment(self, swept: Ints) -> list[int]:
+        """Decode the cycle `start` + ∂`swept`, to an assignment whose own cycle is no longer.
+
+        A strip that the cycle does not enter is wholly swept or not at all, which tells on which
+        side of it the cycle goes round. If it enters every strip, either end is shorter.
+        """
+        skeleton = self.measures.skeleton
+        is_swept = mask_of(swept, skeleton.count(2))
+        literals = []
+        for variable, tube in enumerate(self._strips, 1):
+            sizes = np.array([len(band) for band in tube])
+            flags = is_swept[skeleton.find(np.concatenate(tube))].astype(np.int64)
+            shares = np.add.reduceat(flags, np.cumsum(sizes) - sizes) / sizes
+            clear = shares[(shares == 0) | (shares == 1)]
+            is_false = (clear if len(clear) else shares).mean() > 0.5
+            literals.append(-variable if is_false else variable)
+        return literals

@@ -1,0 +1,74 @@
+"""Rebuilding a reduction from an instance's `meta`, and checking that the two agree."""
+
+import math
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from homloc_ip.common.errors import InputError
+from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
+from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
+from homloc_ip.generators.reductions.paper import META_VERSION
+from homloc_ip.io.source_problems.formula import Formula
+from homloc_ip.io.source_problems.point_subsets import PointSubsets
+from homloc_ip.topology.space import Space
+
+Gadgets = Max2SatGadgets | MccpGadgets
+
+
+class _Max2SatRecipe(msgspec.Struct):
+    variables: int
+    occurrences: int
+    connected: bool
+    clauses: list[list[int]]
+    weights: list[int | float | Literal["hard"]]
+
+    def gadgets(self) -> Gadgets:
+        weights = [math.inf if weight == "hard" else weight for weight in self.weights]
+        formula = Formula(self.clauses, weights, self.variables)
+        return Max2SatGadgets(formula, self.occurrences, self.connected)
+
+
+class _MccpRecipe(msgspec.Struct):
+    points: list[list[float]]
+    subsets: list[str]
+
+    def gadgets(self) -> Gadgets:
+        return MccpGadgets(PointSubsets(self.points, self.subsets))
+
+
+def gadgets_of(space: Space) -> Gadgets:
+    """Return the reduction that made a complex. Its cells are numbered as the complex's are."""
+    name, version = space.meta.get("generator"), space.meta.get("version")
+    if name not in ("max2sat", "mccp"):
+        cause = "this is no instance of `generate max2sat` or `generate mccp`, or its meta is gone"
+        raise InputError(cause, place="meta")
+    if version != META_VERSION:
+        raise InputError(f"expected version {META_VERSION}, not {version!r}", place="meta")
+    try:
+        if name == "max2sat":
+            gadgets = msgspec.convert(space.meta, _Max2SatRecipe).gadgets()
+        else:
+            gadgets = msgspec.convert(space.meta, _MccpRecipe).gadgets()
+    except (msgspec.ValidationError, InputError) as error:
+        cause = str(error).replace("`", "").replace("- at $.", "at ")
+        raise InputError(f"it is damaged ({cause})", place="meta") from None
+    if (part := _differing_part(space, gadgets)) is not None:
+        cause = f"it describes other {part} than the instance has, so one of them was changed"
+        raise InputError(cause, place="meta")
+    return gadgets
+
+
+def _differing_part(space: Space, gadgets: Gadgets) -> str | None:
+    own, built = space.own_measures, gadgets.measures
+    if not np.array_equal(own.skeleton.labels, built.skeleton.labels) or not all(
+        np.array_equal(own.skeleton.simplices(dim), built.skeleton.simplices(dim))
+        for dim in (1, 2, 3)
+    ):
+        return "simplices"
+    if isinstance(gadgets, Max2SatGadgets):
+        part, found, wanted = "weights", own.weights(1), built.weights(1)
+    else:
+        part, found, wanted = "lengths", own.lengths, built.lengths
+    return None if np.allclose(found, wanted, rtol=1e-9, atol=0) else part

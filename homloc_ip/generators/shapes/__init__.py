@@ -1,0 +1,1 @@
+"""Standard shapes and the paper's figures."""

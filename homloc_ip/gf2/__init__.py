@@ -1,0 +1,1 @@
+"""Sparse linear algebra mod 2."""

@@ -1,0 +1,113 @@
+"""Sparse linear algebra over Z2."""
+
+from functools import cached_property
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
+from homloc_ip.kernels import morse_matching, sparse_matrix
+
+
+def _dense(members: Ints, size: int) -> Ints:
+    return mask_of(members, size).view(np.int8)
+
+
+def _substitute(equations: Z2Matrix, order: Ints, owner: Ints, given: Z2Matrix) -> Z2Matrix:
+    begin, size, pool = morse_matching.substitute(
+        equations.starts, equations.entries, order, owner, given.starts, given.entries, given.width
+    )
+    return Z2Matrix.from_slices(pool, begin, size, given.width)
+
+
+class Echelon:
+    """Rows reduced in the order given, so that answers use the earliest rows that they can."""
+
+    def __init__(self, matrix: Z2Matrix) -> None:
+        starts, entries, self._added_starts, self._added, self._owner = sparse_matrix.reduce_rows(
+            matrix.starts, matrix.entries, matrix.width
+        )
+        self._reduced = Z2Matrix(starts, entries, matrix.width)
+        self._columns = np.arange(matrix.width)
+
+    @property
+    def independent_rows(self) -> Ints:
+        """The rows that are no sum of earlier rows."""
+        return np.flatnonzero(self._reduced.sizes)
+
+    @property
+    def free_columns(self) -> Ints:
+        """The columns in which no reduced row ends."""
+        return np.flatnonzero(self._owner < 0)
+
+    def null_space(self) -> Z2Matrix:
+        """Solve the rows as equations: each column as a sum of the free columns."""
+        free = Z2Matrix.identity(len(self.free_columns))
+        return _substitute(self._reduced, self._columns, self._owner, free)
+
+    def combination(self, target: Ints) -> Ints | None:
+        """Return rows that sum to `target`, or None if there are none."""
+        reduced = self._reduced
+        rest = _dense(target, reduced.width)
+        used = sparse_matrix.cancel_backwards(
+            reduced.starts, reduced.entries, self._columns, self._owner, rest
+        )
+        if rest.any():
+            return None
+        chosen = _dense(used, len(reduced))
+        sparse_matrix.unwind(self._added_starts, self._added, chosen)
+        return np.flatnonzero(chosen)
+
+
+class Elimination:
+    """The answers of `Echelon` for a large, mesh-like matrix, in an order of its own choosing.
+
+    Substitution settles nearly every column in linear time, in terms of a few parameters. Only
+    the relations among those are reduced. The columns marked `ignored` count as zero.
+    """
+
+    def __init__(self, matrix: Z2Matrix, ignored: Mask) -> None:
+        self._matrix = matrix
+        self._order, self._owner = morse_matching.peel(
+            matrix.starts, matrix.entries, matrix.T.starts, matrix.T.entries, ignored
+        )
+        owners = self._owner[self._order]
+        self._parameters = self._order[owners < 0]
+        self._solved_rows = owners[owners >= 0]
+        self._by_parameters = self._through(Z2Matrix.identity(len(self._parameters)))
+        touched = matrix.T.select(np.flatnonzero(self._by_parameters.sizes)).entries
+        spare = mask_of(touched, len(matrix))
+        spare[self._solved_rows] = False
+        self._spare_rows = np.flatnonzero(spare)
+        self._relations = Echelon(matrix.select(self._spare_rows) @ self._by_parameters)
+
+    def _through(self, parameters: Z2Matrix) -> Z2Matrix:
+        return _substitute(self._matrix, self._order, self._owner, parameters)
+
+    @cached_property
+    def independent_rows(self) -> Ints:
+        """A basis of the rows."""
+        spare = self._spare_rows[self._relations.independent_rows]
+        return np.concatenate([self._solved_rows, spare])
+
+    @cached_property
+    def free_columns(self) -> Ints:
+        return self._parameters[self._relations.free_columns]
+
+    def null_space(self) -> Z2Matrix:
+        """Solve the rows as equations: each column as a sum of the free columns."""
+        if len(self.free_columns) == len(self._parameters):
+            return self._by_parameters
+        return self._through(self._relations.null_space())
+
+    def combination(self, target: Ints) -> Ints | None:
+        """Return rows whose sum equals `target` outside the ignored columns, or None."""
+        relations = self._relations.combination(self._by_parameters.sum_of(target))
+        if relations is None:
+            return None
+        matrix, spare = self._matrix, self._spare_rows[relations]
+        rest = _dense(add_chains(target, matrix.sum_of(spare)), matrix.width)
+        used = sparse_matrix.cancel_backwards(
+            matrix.starts, matrix.entries, self._order, self._owner, rest
+        )
+        return np.sort(np.concatenate([spare, used]))

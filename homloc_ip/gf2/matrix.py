@@ -1,0 +1,152 @@
+"""Sparse matrices over Z2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homloc_ip.common.arrays import Ints, Mask, Words
+from homloc_ip.kernels import sparse_matrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def no_cells() -> Ints:
+    """Return the empty chain. A chain is a sorted array of distinct cell numbers."""
+    return np.empty(0, np.int64)
+
+
+def odd_entries(entries: ArrayLike) -> Ints:
+    """Return, sorted, the numbers that occur an odd number of times."""
+    values, counts = np.unique(np.asarray(entries, np.int64), return_counts=True)
+    return values[counts % 2 == 1]
+
+
+def add_chains(*chains: Ints) -> Ints:
+    return odd_entries(np.concatenate([no_cells(), *chains]))
+
+
+def mask_of(members: Ints, size: int) -> Mask:
+    mask = np.zeros(size, np.bool_)
+    mask[members] = True
+    return mask
+
+
+@dataclass(frozen=True, eq=False)
+class Z2Matrix:
+    """A sparse matrix over Z2, with `len(matrix)` rows and `width` columns.
+
+    Rows are always the things that get added up: a boundary matrix has one row for each cell,
+    which lists its faces.
+    """
+
+    # Row i has its ones in the columns entries[starts[i]:starts[i + 1]], in any order.
+    starts: Ints
+    entries: Ints
+    width: int
+
+    def __post_init__(self) -> None:
+        # One pair of types means that each kernel is compiled once.
+        object.__setattr__(self, "starts", np.ascontiguousarray(self.starts, np.int64))
+        object.__setattr__(self, "entries", np.ascontiguousarray(self.entries, np.int32))
+        object.__setattr__(self, "width", int(self.width))
+
+    @classmethod
+    def from_table(cls, table: Ints, width: int) -> Z2Matrix:
+        """Take rows of equal size from a two-dimensional array."""
+        return cls(np.arange(len(table) + 1) * table.shape[1], table.ravel(), width)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[ArrayLike], width: int) -> Z2Matrix:
+        arrays = [np.asarray(row, np.int64) for row in rows]
+        return cls(np.cumsum([0, *map(len, arrays)]), np.concatenate([no_cells(), *arrays]), width)
+
+    @classmethod
+    def from_slices(cls, pool: Ints, begin: Ints, size: Ints, width: int) -> Z2Matrix:
+        """Take row i from `pool[begin[i]:begin[i] + size[i]]`."""
+        starts = np.concatenate([[0], np.cumsum(size)])
+        filled = np.flatnonzero(size)
+        shift = np.repeat(begin[filled] - starts[filled], size[filled])
+        return cls(starts, pool[shift + np.arange(len(shift))], width)
+
+    @classmethod
+    def from_scipy(cls, matrix: csr_array) -> Z2Matrix:
+        """Keep the odd entries of a sparse matrix."""
+        matrix = matrix.tocsr()
+        matrix.data &= 1
+        matrix.eliminate_zeros()
+        return cls(matrix.indptr, matrix.indices, matrix.shape[1])
+
+    @classmethod
+    def zeros(cls, rows: int, width: int) -> Z2Matrix:
+        return cls(np.zeros(rows + 1, np.int64), no_cells(), width)
+
+    @classmethod
+    def identity(cls, size: int) -> Z2Matrix:
+        return cls(np.arange(size + 1), np.arange(size), size)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def row(self, index: int) -> Ints:
+        """Return the columns where a row has its ones."""
+        return self.entries[self.starts[index] : self.starts[index + 1]].astype(np.int64)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of ones in each row."""
+        return np.diff(self.starts)
+
+    @cached_property
+    def T(self) -> Z2Matrix:
+        """The transpose, with sorted rows."""
+        return Z2Matrix(*sparse_matrix.transpose(self.starts, self.entries, self.width), len(self))
+
+    @cached_property
+    def packed(self) -> Words:
+        """Each row as a bit vector of one or more words, lowest column in the lowest bit."""
+        return sparse_matrix.pack_rows(self.starts, self.entries, max(1, -(-self.width // 64)))
+
+    def select(self, rows: Ints) -> Z2Matrix:
+        """Keep the given rows, in the given order."""
+        if not isinstance(rows, np.ndarray):  # a user's method may hold a list
+            rows = np.array(rows, np.int64)
+        begin = self.starts[rows]
+        return self.from_slices(self.entries, begin, self.starts[rows + 1] - begin, self.width)
+
+    def select_columns(self, columns: Ints) -> Z2Matrix:
+        """Keep the given distinct columns, renumbered in the given order."""
+        number = np.full(self.width, -1, np.int32)
+        number[columns] = np.arange(len(columns))
+        entries = number[self.entries]
+        kept_before = np.concatenate([[0], np.cumsum(entries >= 0)])
+        return Z2Matrix(kept_before[self.starts], entries[entries >= 0], len(columns))
+
+    def above(self, other: Z2Matrix) -> Z2Matrix:
+        """Return these rows followed by those of `other`."""
+        starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
+        return Z2Matrix(starts, np.concatenate([self.entries, other.entries]), self.width)
+
+    def sum_of(self, rows: Ints) -> Ints:
+        """Add the given rows. For a boundary matrix, this is the boundary of a chain."""
+        return odd_entries(self.select(rows).entries)
+
+    def count_in(self, columns: Mask) -> Ints:
+        """Count, for each row, its ones in the marked columns."""
+        return np.diff(np.concatenate([[0], np.cumsum(columns[self.entries])])[self.starts])
+
+    def __matmul__(self, other: Z2Matrix) -> Z2Matrix:
+        return self.from_scipy(self.to_scipy() @ other.to_scipy())
+
+    def to_scipy(self) -> csr_array:
+        """Return a copy as a SciPy sparse array of integer ones."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.entries), np.int32)
+        return csr_array((ones, self.entries, self.starts), (len(self), self.width), copy=True)

@@ -1,0 +1,1 @@
+"""Cycles and integer programs, as files for other programs."""

@@ -1,0 +1,99 @@
+"""The cycles of any result, in the one form that pictures and geometry files take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from homloc_ip.common.errors import InputError
+from homloc_ip.results.bars import Bars
+from homloc_ip.results.basis import Basis
+from homloc_ip.results.best_cycles import BestCycles
+from homloc_ip.results.comparison import Comparison
+from homloc_ip.results.localization import Localization
+from homloc_ip.topology.simplex_lists import Chain
+
+
+@dataclass(frozen=True)
+class NamedCycle:
+    """`measures` holds the cycle's values, and `objective` names the one that it minimizes."""
+
+    name: str
+    dimension: int
+    cycle: Chain
+    objective: str
+    measures: dict[str, float | None]
+    unproved: bool = False
+    centre: int | None = None
+    far_pair: list[int] | None = None
+    bar: tuple[float, float] | None = None
+
+
+def cycles_of(result: Any) -> list[NamedCycle]:
+    """List a result's cycles in its own order. Where none was found, the cycle is empty."""
+    if isinstance(result, Localization):
+        proved = result.status == "optimal"
+        name = "optimum" if proved else result.status if result.cycle is None else "best found"
+        return [replace(_localized(result), name=name, unproved=False)]
+    if isinstance(result, Basis):
+        return [
+            _named(f"class {'+'.join(map(str, item.classes))}", item, result) for item in result
+        ]
+    if isinstance(result, Bars):
+        return [
+            replace(_named(f"bar {index}", bar, result), bar=(bar.birth, bar.death))
+            for index, bar in enumerate(result)
+        ]
+    if isinstance(result, Comparison):
+        return [
+            NamedCycle(
+                name="baseline" if row.name == "baseline" else f"least {row.name}",
+                dimension=result.dimension,
+                cycle=row.cycle or [],
+                objective="radius" if row.name == "baseline" else row.name,
+                measures={"volume": row.volume, "diameter": row.diameter, "radius": row.radius},
+                unproved=row.status != "optimal" and row.name != "baseline",
+                centre=row.centre,
+                far_pair=row.far_pair,
+            )
+            for row in result
+        ]
+    return [
+        replace(_localized(item), name=f"cycle {rank}")
+        for rank, item in enumerate(_localizations(result), 1)
+    ]
+
+
+def input_cycle_of(result: Any) -> Chain:
+    """Return the cycle that named the class, or an empty one if the result has no single input."""
+    if isinstance(result, Localization | Comparison):
+        return result.input_cycle
+    if isinstance(result, Basis | Bars):
+        return []
+    inputs = [item.input_cycle for item in _localizations(result)]
+    return inputs[0] if inputs and all(cycle == inputs[0] for cycle in inputs) else []
+
+
+def _localizations(result: Any) -> list[Localization]:
+    if isinstance(result, Sequence | BestCycles) and all(
+        isinstance(item, Localization) for item in result
+    ):
+        return list(result)
+    raise InputError(
+        "expected the result of localize, basis, bars, compare or best-cycles, or a list of "
+        f"localizations, not {type(result).__name__}"
+    )
+
+
+def _localized(result: Localization) -> NamedCycle:
+    return replace(_named("", result, result), centre=result.centre, far_pair=result.far_pair)
+
+
+def _named(name: str, item: Any, result: Localization | Basis | Bars) -> NamedCycle:
+    return NamedCycle(
+        name=name,
+        dimension=result.dimension,
+        cycle=item.cycle or [],
+        objective=result.objective,
+        measures={result.objective: item.value},
+        unproved=item.status != "optimal",
+    )

@@ -1,0 +1,140 @@
+"""The vertices of a complex or the rows of a cloud, placed in space."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.topology.complex import MAX_DIMENSION, Complex, space_of
+from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
+from homloc_ip.topology.layout.torus import torus_layout
+from homloc_ip.topology.simplex_lists import Chain, find_cells
+from homloc_ip.topology.space import Space, parse_points
+
+_OWN_LAYOUT = "positions from the instance's layout"
+_MOST_WORDS = 200
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Vertex i has the user's number `labels[i]` and the three coordinates `points[i]`.
+
+    `remark` says where the points come from, unless they are the user's own. An instance's own
+    layout may have `words`, each at a point, and `parts`: for each vertex, a number from 1 for the
+    part that it belongs to, or 0.
+    """
+
+    labels: Ints
+    points: Floats
+    remark: str = ""
+    names: tuple[str, ...] | None = None
+    space: Space | None = None
+    words: tuple[tuple[str, Floats], ...] = ()
+    parts: Ints | None = None
+
+    def locate(self, cycle: Chain, dim: int) -> Ints:
+        return locate(self.labels, self.space, cycle, dim)
+
+
+def locate(labels: Ints, space: Space | None, cycle: Chain, dim: int) -> Ints:
+    """Turn labels into vertex numbers. Simplices and their vertices keep their order."""
+    if not 0 <= dim <= MAX_DIMENSION or any(len(simplex) != dim + 1 for simplex in cycle):
+        raise InputError(f"the result's dimension, {dim}, is not that of its simplices")
+    if space is not None:
+        try:
+            find_cells(space.skeleton, cycle, "cycle", dim)
+        except InputError as error:
+            raise foreign_result(error.cause) from None
+    elif strays := {vertex for simplex in cycle for vertex in simplex} - set(labels.tolist()):
+        raise foreign_result(f"there is no row {max(strays)}")
+    return np.searchsorted(labels, np.array(cycle, np.int64).reshape(-1, dim + 1))
+
+
+def foreign_result(evidence: str) -> InputError:
+    return InputError(f"the result does not belong to this input: {evidence}")
+
+
+def faces(simplices: Ints, dim: int) -> Ints:
+    """Return the distinct faces of a dimension. Simplices of that dimension stay as they are."""
+    if simplices.shape[1] == dim + 1:
+        return simplices
+    picks = np.array(list(combinations(range(simplices.shape[1]), dim + 1)), np.int64)
+    return np.unique(np.sort(simplices[:, picks].reshape(-1, dim + 1), axis=1), axis=0)
+
+
+def file_of(subject: Any) -> str | None:
+    """Return the file that a complex or a cloud was read from."""
+    if isinstance(subject, Complex):
+        return space_of(subject).origin.file
+    return subject.file if isinstance(subject, Cloud) else None
+
+
+def place(subject: Any) -> Placement:
+    """Take a complex, a cloud or an array of points."""
+    if isinstance(subject, Complex):
+        return _placed_complex(space_of(subject))
+    if isinstance(subject, np.ndarray | list | tuple):
+        subject = Cloud.from_points(subject)
+    if not isinstance(subject, Cloud):
+        raise InputError(f"expected a Complex, a Cloud or points, not {type(subject).__name__}")
+    return Placement(np.arange(len(subject)), *_cloud_points(subject), names=subject.names)
+
+
+def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:
+    if points.shape[1] <= 3:
+        return padded(points), ""
+    return principal_axes(points), f"{points.shape[1]} coordinates, projected to 3 principal axes"
+
+
+def _placed_complex(space: Space) -> Placement:
+    skeleton = space.skeleton
+    try:
+        layout = parse_points(space.meta.get("layout"), skeleton.count(0))
+    except InputError:  # `meta` is free-form, so a user's "layout" may mean anything
+        layout = None
+    if layout is not None and layout.shape[1] <= 3:
+        placement = Placement(skeleton.labels, padded(layout), _OWN_LAYOUT, space=space)
+        return replace(placement, words=_words(space), parts=_parts(space))
+    if space.points is not None:
+        return Placement(skeleton.labels, *_in_three_dimensions(space.points), space=space)
+    points = torus_layout(skeleton)
+    if points is None:
+        points = graph_layout(skeleton.count(0), skeleton.simplices(1))
+    return Placement(skeleton.labels, points, "positions laid out from the edges", space=space)
+
+
+def _words(space: Space) -> tuple[tuple[str, Floats], ...]:
+    """Read meta["layout_labels"], which lists [text, x, y, z]. Any other form is not ours."""
+    try:
+        listed = msgspec.convert(
+            space.meta.get("layout_labels", []), list[tuple[str, float, float, float]]
+        )[:_MOST_WORDS]
+        points = parse_points([entry[1:] for entry in listed] or None)
+    except (msgspec.ValidationError, InputError):
+        return ()
+    return () if points is None else tuple(zip((e[0] for e in listed), points, strict=True))
+
+
+def _parts(space: Space) -> Ints | None:
+    parts = space.meta.get("layout_parts")
+    if not isinstance(parts, list) or len(parts) != space.skeleton.count(0):
+        return None
+    return np.array(parts) if all(type(p) is int and 0 <= p < 2**31 for p in parts) else None
+
+
+def _cloud_points(cloud: Cloud) -> tuple[Floats, str]:
+    if cloud.points is not None:
+        return _in_three_dimensions(cloud.points)
+    remark = "positions laid out from the distances"
+    if cloud.distances is None:
+        assert cloud.pairs is not None
+        return graph_layout(len(cloud), cloud.pairs, cloud.lengths), remark
+    if np.isfinite(cloud.distances).all():
+        return distance_layout(cloud.distances), remark
+    pairs = np.argwhere(np.triu(np.isfinite(cloud.distances), 1))
+    return graph_layout(len(cloud), pairs, cloud.distances[tuple(pairs.T)]), remark

@@ -1,0 +1,115 @@
+"""Reading the complex or the cloud that a saved result is about, as the result's command did."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import homloc_ip as hl
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
+from homloc_ip.io.export.placement import foreign_result, locate
+from homloc_ip.io.read import read
+from homloc_ip.io.source import FilePath, suffix_of
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.results.bars import Bars
+from homloc_ip.topology.complex import Complex, complex_of, space_of
+from homloc_ip.topology.simplex_volumes import volumes_from_points
+
+_CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix")
+_CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns"), ("format", "weld")
+# Wide enough for the single precision of Rips scales.
+_TOLERANCE = 1e-5
+# Each radius or diameter costs searches of the whole complex, and a few are evidence enough.
+_CYCLES_MEASURED = 4
+
+
+def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
+    """`keywords` are those of `read` or `read_cloud`; they override what the result recorded."""
+    keywords = {name: value for name, value in keywords.items() if value is not None}
+    options = getattr(result, "options", {})
+    if result is None:
+        is_cloud = suffix_of(path) in _CLOUD_SUFFIXES and "format" not in keywords
+        is_cloud = is_cloud or any(name in keywords for name in _CLOUD_KEYWORDS)
+    else:
+        is_cloud = isinstance(result, Bars) and result.filtration != "given"
+    known = _CLOUD_KEYWORDS if is_cloud else _COMPLEX_KEYWORDS
+    if unused := [name for name in keywords if name not in known]:
+        kind = "a cloud" if is_cloud else "a complex"
+        raise InputError(f"this is read as {kind}, which takes no {unused[0]}", file=path)
+    recorded = options.get("read", {}) if is_cloud else options
+    if not isinstance(recorded, Mapping):
+        raise InputError("expected an object", place="options.read")
+    keywords = {name: recorded[name] for name in known if name in recorded} | keywords
+    with blaming(path):
+        return hl.read_cloud(path, **keywords) if is_cloud else read(path, **keywords)
+
+
+def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
+    """Read as recorded, with the result's lengths and weights.
+
+    Raises:
+        InputError: If the result's cycles are not in the file, or have other values there.
+    """
+    if result is None:
+        return read_as_recorded(path, **keywords)
+    cycles = cycles_of(result)
+    subject = read_as_recorded(path, result, **keywords)
+    with blaming(path):
+        if isinstance(subject, Complex):
+            return _checked_complex(subject, cycles, result.options)
+        _check_bars(subject, result)
+    return subject
+
+
+def _agree(what: str, recorded: float | None, found: float) -> None:
+    if recorded is not None and not math.isclose(recorded, found, rel_tol=_TOLERANCE):
+        raise foreign_result(f"{what} is {recorded:.7g} in the result, but {found:.7g} here")
+
+
+def _checked_complex(
+    complex: Complex, cycles: list[NamedCycle], options: Mapping[str, Any]
+) -> Complex:
+    try:
+        complex = complex_of(space_of(complex).with_recorded(options))
+    except InputError as error:
+        raise foreign_result(error.cause) from None
+    for item in cycles:
+        locate(complex.vertices, space_of(complex), item.cycle, item.dimension)
+    for item in cycles[:_CYCLES_MEASURED]:
+        # A bar's radius and diameter are those of the complex at its birth.
+        if item.cycle and item.bar is None and item.objective in OBJECTIVES:
+            found = getattr(complex, item.objective)(item.cycle)
+            _agree(f"a cycle's {item.objective}", item.measures[item.objective], found)
+    return complex
+
+
+def _check_bars(cloud: Cloud, result: Bars) -> None:
+    rows = np.arange(len(cloud))
+    weighed_by_points = result.objective == "volume" and "weights" not in result.options
+    for bar in result:
+        simplices = locate(rows, None, bar.cycle or [], result.dimension)
+        born = locate(rows, None, [bar.birth_simplex], result.dimension)[0]
+        if bar.names is not None and cloud.names is not None:
+            names = [cloud.names[row] for row in np.unique(simplices)]
+            if names != bar.names:
+                raise foreign_result("the rows of a cycle have other names here")
+        if cloud.points is not None and weighed_by_points and len(simplices):
+            _agree(
+                "a cycle's volume", bar.value, volumes_from_points(cloud.points, simplices).sum()
+            )
+        if result.filtration == "rips":
+            _agree("a birth", bar.birth, _width(cloud, born))
+
+
+def _width(cloud: Cloud, rows: Any) -> float:
+    """Return the largest distance between the given rows."""
+    if cloud.points is not None:
+        return float(np.linalg.norm(cloud.points[rows, None] - cloud.points[rows], axis=2).max())
+    if cloud.distances is not None:
+        return float(cloud.distances[np.ix_(rows, rows)].max())
+    assert cloud.pairs is not None and cloud.lengths is not None
+    lengths = cloud.lengths[np.isin(cloud.pairs, rows).all(axis=1)]
+    return float(lengths.max(initial=0)) if len(lengths) == math.comb(len(rows), 2) else math.inf

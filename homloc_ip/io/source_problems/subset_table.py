@@ -1,0 +1,66 @@
+"""Tables of points in subsets, the input of the multiple-choice cover problem."""
+
+import os
+import warnings
+from unicodedata import normalize
+
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.io.source import FilePath
+from homloc_ip.io.source_problems.point_subsets import PointSubsets
+from homloc_ip.io.tables.cells import Table
+from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.text import naming_lines, quoted, read_text
+
+
+def read_subsets(path: FilePath) -> PointSubsets:
+    """Read a table with the columns `x`, `y` and `subset`, and perhaps `z`.
+
+    With a header, the columns come in any order and others are ignored. Without one, there are
+    exactly those three. The names of subsets are kept as text.
+
+    Raises:
+        InputError: With the line and the column of a missing or bad cell.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "points.csv")
+    ...     _ = file.write_text("x,y,subset\\n0,0,a\\n9,9,a\\n3,4,b\\n")
+    ...     read_subsets(file).rows
+    {'a': [0, 1], 'b': [2]}
+    """
+    with blaming(path):
+        table = parse_table(read_text(path))
+        if not len(table):
+            raise InputError("the file lists no point: write x, y and a subset on each line")
+        table.check_widths()
+        *axes, subset = _columns(table)
+        points, names = table.floats(axes), table.column(subset)
+        if "" in names:
+            raise table.fault(names.index(""), subset, "this point has no subset")
+        with naming_lines(table.lines.numbers):
+            return PointSubsets(points, _unified(names), os.fspath(path))
+
+
+def _unified(names: list[str]) -> list[str]:
+    """Give one spelling to names that look the same, and warn of those that nearly do."""
+    spellings: dict[str, str] = {}
+    names = [spellings.setdefault(normalize("NFC", name), name) for name in names]
+    alike: dict[str, str] = {}
+    for name in spellings.values():
+        first = alike.setdefault(
+            normalize("NFKC", name).casefold().removesuffix(".0").rstrip("."), name
+        )
+        if first != name:
+            message = f"{quoted(first)} and {quoted(name)} are read as two different subsets"
+            warnings.warn(message, HomlocWarning, stacklevel=3)
+    return names
+
+
+def _columns(table: Table) -> list[int]:
+    if table.header is None:
+        if table.width != 3:
+            cause = f"expected the three columns x, y and subset, not {table.width}"
+            raise table.lines.fault(0, f"{cause}; a header may name them among others")
+        return [0, 1, 2]
+    wanted = ("x", "y", "z", "subset") if "z" in table.keys else ("x", "y", "subset")
+    return [table.position(name) for name in wanted]

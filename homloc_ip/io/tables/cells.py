@@ -1,0 +1,207 @@
+"""The cells of a table whose layout is known, and the numbers in them."""
+
+from __future__ import annotations
+
+import csv
+import re
+import reprlib
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.io.numbers import GROUPED, plain_block, real
+from homloc_ip.io.text import Lines, quoted
+
+_FEW_CELLS = 30
+_MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
+_RULE = re.compile(r"[\s,;|+:]*+(?:[-=_]{2,}+[\s,;|+:]*+)++")
+_DAMAGED = re.compile(r"[-+<>~]?\.?\d[^/]*|[?.*]+")
+_UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
+_NUMBER_LIKE = re.compile(r"[-+(\[$€£]*+[.,]?\d[\d.,' \xa0\u202f]*+[-)\]]*+ ?[%€°]?")
+
+
+def split_cells(text: str, separator: str | None) -> list[str]:
+    """Split a line at a separator, or at any spaces. Empty cells at its end are dropped."""
+    if '"' not in text:
+        cells = text.split(separator)
+    else:
+        text = text if separator else text.replace("\t", " ").strip()
+        try:
+            cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error:  # a quote that never closes, in a very long line
+            cells = text.split(separator)
+    cells = list(map(str.strip, cells))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under any titles and header. They are split into cells only on request."""
+
+    header: list[str] | None
+    lines: Lines
+    separator: str | None
+    # What stands above the rows, the header included.
+    above: Lines | None = None
+    # Those of them that stand under the header.
+    skipped: Lines | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def cells(self, row: int) -> list[str]:
+        return split_cells(self.lines.texts[row], self.separator)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row's line number and cells."""
+        return ((line, split_cells(text, self.separator)) for line, text in self.lines)
+
+    def column(self, index: int) -> list[str]:
+        return [cells[index] if index < len(cells) else "" for _, cells in self.rows()]
+
+    @cached_property
+    def widths(self) -> list[int]:
+        return [len(cells) for _, cells in self.rows()]
+
+    @cached_property
+    def block(self) -> Floats | None:
+        """All cells at once, if they are plain numbers in rows of equal length."""
+        return plain_block(self.lines.texts, np.float64, None, self.separator)
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns: that of most rows, or more under a longer header."""
+        if self.block is not None:
+            return max(self.block.shape[1], len(self.keys))
+        return max(Counter(self.widths).most_common(1)[0][0], len(self.keys))
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The headings in lower case, without units such as "(mm)"."""
+        return [_key(heading) for heading in self.header or ()]
+
+    def position(self, name: str) -> int:
+        """Find a column by its heading: as written, or else in any case and without its unit."""
+        header = self.header or []
+        found = [i for i, heading in enumerate(header) if heading == name]
+        found = found or [i for i, key in enumerate(self.keys) if key == _key(name)]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns have the heading {quoted(name)}")
+        if not found:
+            known = f"the header is {reprlib.repr(header)}" if header else "there is no header"
+            raise InputError(f"there is no column {quoted(name)}: {known}")
+        return found[0]
+
+    def check_skipped(self) -> None:
+        """Units or a rule may stand under the header. Anything else there may be a lost row."""
+        for line, text in self.skipped or ():
+            cells = split_cells(text, self.separator)
+            if _RULE.fullmatch(text):
+                continue
+            if any(_DAMAGED.fullmatch(cell) for cell in cells):
+                raise InputError(f"expected numbers, not {quoted(text)}", place=f"line {line}")
+            if len(cells) != self.width:
+                message = f"line {line} holds no number and is skipped: {quoted(text)}"
+                warnings.warn(message, HomlocWarning, stacklevel=2)
+
+    def check_widths(self) -> None:
+        """Refuse a row whose cells may have slipped into other columns."""
+        self.check_skipped()
+        for row, width in enumerate(self.widths if self.block is None else ()):
+            if width > self.width or (width < self.width and not self.separator):
+                cause = f"this row has {width} cells, but the table has {self.width} columns"
+                raise self.lines.fault(row, cause)
+
+    def with_rows_above(self, count: int) -> Table:
+        """Take back as rows the short lines, of `count` cells down to one, that head a triangle."""
+        above = self.above or self.lines[:0]
+        kept = len(above)
+        while kept and count and len(split_cells(above.texts[kept - 1], self.separator)) == count:
+            kept, count = kept - 1, count - 1
+        numbers = np.concatenate([above.numbers[kept:], self.lines.numbers])
+        lines = Lines(above.texts[kept:] + self.lines.texts, numbers)
+        header = split_cells(above.texts[kept - 1], self.separator) if kept else None
+        return Table(header, lines, self.separator, above[:kept])
+
+    def column_name(self, column: int) -> str:
+        """Its heading, or its place on the line, counted from 1 as lines are."""
+        named = self.header and column < len(self.header) and self.header[column]
+        return quoted(named) if named else str(column + 1)
+
+    def fault(self, row: int, column: int, cause: str) -> InputError:
+        place = f"line {self.lines.numbers[row]}, column {self.column_name(column)}"
+        return InputError(cause, place=place)
+
+    def floats(self, columns: Sequence[int]) -> Floats:
+        """Return the numbers of some columns, or name the first cell that holds none."""
+        if self.block is not None and max(columns, default=0) < self.block.shape[1]:
+            return self.block[:, columns]
+        block = plain_block(self.lines.texts, np.float64, columns, self.separator)
+        if block is not None and not any('"' in text for text in self.lines.texts):
+            return block
+        numbers = self.ragged([columns] * len(self))
+        return numbers.reshape(len(self), len(columns))
+
+    def ragged(self, columns: Sequence[Sequence[int]]) -> Floats:
+        """Return in one array the numbers of each row's own columns."""
+        marks, parts = DecimalMarks(self), [np.empty(0)]
+        for row, wanted in enumerate(columns):
+            cells = self.cells(row)
+            words = [cells[column] if column < len(cells) else "" for column in wanted]
+            marks.see(row, wanted, words)
+            is_long = len(words) > _FEW_CELLS and all(words)
+            plain = plain_block(words, np.float64) if is_long else None
+            if plain is not None and plain.shape == (len(words), 1):
+                parts.append(plain[:, 0])
+                continue
+            numbers = list(map(real, words))
+            if None in numbers:
+                at = numbers.index(None)
+                found = quoted(words[at]) if words[at] else "an empty cell"
+                raise self.fault(row, wanted[at], f"expected a number, not {found}")
+            parts.append(np.array(numbers, np.float64))
+        marks.check()
+        return np.concatenate(parts)
+
+
+class DecimalMarks:
+    """Refuses commas that may group thousands: nothing but 1,234, or 1,234 beside 1.5."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._comma: tuple[int, int, str] | None = None
+        self._point = False
+        self._decimal = table.separator == ";"
+
+    def see(self, row: int, columns: Sequence[int], words: Sequence[str]) -> None:
+        joined = "".join(words)
+        self._point |= "." in joined
+        if "," in joined and not (self._comma and self._decimal):
+            for column, word in zip(columns, words, strict=True):
+                if "," in word:
+                    self._comma = self._comma or (row, column, word)
+                    self._decimal |= not GROUPED.fullmatch(word)
+
+    def check(self) -> None:
+        if self._comma and (self._point or not self._decimal):
+            row, column, word = self._comma
+            doubt = "other numbers have decimal points" if self._point else "it may mark thousands"
+            cause = f"the comma in {quoted(word)} is ambiguous, since {doubt}; "
+            raise self._table.fault(row, column, cause + "write plain numbers such as 1234.5")
+
+
+def _key(heading: str) -> str:
+    return _UNIT.sub("", heading).strip().lower()
+
+
+def is_value(cell: str) -> bool:
+    """A missing or misspelled number is one too: it must be refused, not taken for a heading."""
+    return real(cell) is not None or bool(_MISSING.fullmatch(cell) or _NUMBER_LIKE.fullmatch(cell))

@@ -1,0 +1,178 @@
+"""Reading points or distances from a table, an array or a scan."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.validation import check_choice
+from homloc_ip.io import npy
+from homloc_ip.io.formats import SURFACES, complex_format
+from homloc_ip.io.meshes.weld import weld_soup
+from homloc_ip.io.source import FilePath, read_bytes, suffix_of
+from homloc_ip.io.tables import ambiguity, distances
+from homloc_ip.io.tables.cells import Table
+from homloc_ip.io.tables.columns import (
+    Columns,
+    coordinate_columns,
+    has_axes,
+    label_columns,
+    listed_columns,
+    picked,
+    row_names,
+)
+from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.text import decode, fault_at, naming_lines, opening_text
+from homloc_ip.persistence.cloud import Cloud
+
+# Scanners write x y z first, and then normals, colours or intensities.
+_SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
+_RIPSER = ".lower_distance_matrix"
+# In these a row named "v" or "off" is no sign of a mesh.
+_TABLES = (".csv", ".tsv", ".txt", _RIPSER, *_SCANS)
+_SURE_MESH = re.compile(
+    r"\A\s*(?:ply\s+format |[CN]?OFF\s*\n|solid\b.*\s+facet )|^(?:v .*\n+){3}", re.MULTILINE
+)
+_COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
+
+
+def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | None = None) -> Cloud:
+    """Read points or distances: CSV, TSV, plain text, `.npy`, `.xyz`, or a mesh's vertices.
+
+    A table may have titles, a header and a column of row names. Rows keep their order.
+
+    Args:
+        path: The file, which may be packed with gzip.
+        kind: "points", "distances" (a square matrix or its lower triangle) or "sparse"
+            ("i j distance" on each line). It is needed where a table could be two of them.
+        columns: The coordinates, or the three columns of sparse distances: headings or numbers
+            from 0, in a list or as "x,y,z". The default is every column of numbers that holds no
+            normals, colours or row names.
+
+    Raises:
+        InputError: With the line and the column of a bad cell, or the entry that is no distance.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "towns.csv")
+    ...     _ = file.write_text("town;x;y\\nAsh;0;1,5\\nElm;2;0\\n")
+    ...     cloud = read_cloud(file)
+    >>> cloud.names, cloud.points.tolist()
+    (('Ash', 'Elm'), [[0.0, 1.5], [2.0, 0.0]])
+    """
+    if kind is not None:
+        check_choice("kind", kind, ("points", "distances", "sparse"))
+    chosen = None if columns is None else listed_columns(columns)
+    if chosen and kind == "distances":
+        raise InputError("columns are chosen for points or sparse distances, not for a matrix")
+    with blaming(path):
+        data, suffix = read_bytes(path), suffix_of(path)
+        if data.startswith(npy.MAGIC) or suffix == ".npy":
+            cloud = _from_array(npy.parse_npy(data), kind, chosen)
+        elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":
+            cloud = _from_mesh(data, name, kind, chosen)
+        else:
+            cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)
+    given = {"kind": kind, "columns": chosen}
+    used = {key: value for key, value in given.items() if value}
+    return replace(cloud, file=str(path), read_options=used)
+
+
+def _is_table(data: bytes, suffix: str) -> bool:
+    """Windows adds ".txt" to the name of a mesh, too."""
+    return suffix in _TABLES and not (suffix == ".txt" and _SURE_MESH.search(opening_text(data)))
+
+
+def _from_array(values: Floats, kind: str | None, chosen: Sequence[str | int] | None) -> Cloud:
+    if chosen:
+        values = values[:, picked(chosen, values.shape[1])]
+    elif kind is None:
+        ambiguity.refuse_distances(values)
+    if kind == "distances":
+        return Cloud.from_distances(values)
+    if kind != "sparse":
+        return Cloud.from_points(values)
+    if values.shape[1] != 3:
+        raise InputError(f"sparse distances have three columns, not {values.shape[1]}")
+    return Cloud.from_pairs(values[:, :2], values[:, 2])
+
+
+def _from_mesh(
+    data: bytes, name: str, kind: str | None, chosen: Sequence[str | int] | None
+) -> Cloud:
+    if name not in SURFACES:
+        raise InputError("this is a complex, not a table of points or distances; use `basis`")
+    if kind not in (None, "points"):
+        raise InputError(f"{name.upper()} holds points, not distances")
+    mesh = SURFACES[name](data)
+    if any(table.shape[1] > 1 for table in mesh.polygons):
+        message = "only the vertices of this mesh are read; `basis` finds the loops of its faces"
+        warnings.warn(message, HomlocWarning, stacklevel=3)
+    points = weld_soup(mesh, None).points if mesh.is_soup else mesh.points
+    axes = {"x": 0, "y": 1, "z": 2}
+    return _from_array(points, "points", [axes.get(str(c).lower(), c) for c in chosen or ()])
+
+
+def _table(text: str, suffix: str) -> Table:
+    if suffix == _RIPSER and ";" not in text:
+        return parse_table(text.replace(",", " "))  # its commas are never decimal marks
+    if suffix in _SCANS:
+        return parse_table(_without_count(text))
+    return distances.without_count(parse_table(text))
+
+
+def _without_count(text: str) -> str:
+    """Blank a first line that counts the points, and the line of free text that chemists add."""
+    if not (count := _COUNT_LINE.match(text)):
+        return text
+    lines = text[count.end() :].split("\n")
+    held = sum(bool(line.strip()) and line.lstrip()[0] != "#" for line in lines[1:])
+    if held == int(count[1]):
+        lines[0] = ""
+    elif held + bool(lines[0].strip()) != int(count[1]):
+        cause = f"the header promises {int(count[1]):,} points, but {held + 1:,} lines follow"
+        raise fault_at(text, count.start(1), f"{cause}; a file holds one whole frame")
+    return "\n" * count[0].count("\n") + "\n".join(lines)
+
+
+def _from_table(
+    table: Table, suffix: str, kind: str | None, chosen: Sequence[str | int] | None
+) -> Cloud:
+    if not len(table):
+        raise InputError("the file holds no rows of numbers")
+    if not chosen and kind in (None, "distances"):
+        if suffix == _RIPSER and not (distances.is_triangle(table) and table.widths[0] == 1):
+            return distances.from_flat_triangle(table)
+        if kind or (distances.is_triangle(table) and (len(table) > 2 or table.widths[0] == 1)):
+            return distances.from_matrix(table)
+    table.check_widths()
+    columns = picked(chosen, table.width, table) if chosen else None
+    headed = distances.pair_columns(table)
+    if kind == "sparse" or (kind is None and not chosen and headed):
+        return distances.from_pairs(table, columns or headed or range(table.width))
+    labels = [column for column in label_columns(table) if column not in (columns or ())]
+    points = table.floats(columns) if columns else _coordinates(table, labels, suffix, kind)
+    with naming_lines(table.lines.numbers):
+        return Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+
+
+def _coordinates(table: Table, labels: list[int], suffix: str, kind: str | None) -> Floats:
+    """Return the points of a table whose columns the user did not choose."""
+    if kind is None and table.width == 3 and labels == [0, 1]:
+        raise ambiguity.ambiguity("these columns could be points or 'name name distance'", "sparse")
+    columns = coordinate_columns(table, labels)
+    if has_axes(table):
+        return table.floats(columns)
+    if suffix in _SCANS:
+        if table.block is not None:
+            ambiguity.doubt_scan(table.block)
+        return table.floats(columns[:3])
+    points = table.floats(columns)
+    if kind is None:
+        ambiguity.refuse_distances(points)
+    if table.header is None:
+        ambiguity.doubt_first_row(points, table.lines.numbers[0])
+        ambiguity.doubt_first_column(points)
+    return points

@@ -1,0 +1,126 @@
+"""Solving sparse equations over Z2 by substitution: a Morse matching, in linear time."""
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.kernels.jit import kernel, with_room
+
+
+@kernel
+def peel(
+    starts: Ints, entries: Ints, column_starts: Ints, column_entries: Ints, zero: Mask
+) -> tuple[Ints, Ints]:
+    """Order the unknowns so that most follow from one equation and the unknowns before them.
+
+    Rows are equations, and the unknowns marked `zero` are left out. Returns the order and each
+    unknown's equation, or -1 where none was ready and the unknown became a parameter.
+    """
+    rows, width = len(starts) - 1, len(zero)
+    known = zero.copy()
+    missing = np.zeros(rows, np.int32)
+    ready, nearly = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    ready_from = ready_to = nearly_count = 0
+    for row in range(rows):
+        for at in range(starts[row], starts[row + 1]):
+            missing[row] += not known[entries[at]]
+        if missing[row] == 1:
+            ready[ready_to] = row
+            ready_to += 1
+        elif missing[row] == 2:
+            nearly[nearly_count] = row
+            nearly_count += 1
+
+    order = np.empty(width, np.int64)
+    owner = np.full(width, -1, np.int64)
+    count = cursor = 0
+    while True:
+        row, solves = -1, ready_from < ready_to
+        if solves:
+            row = ready[ready_from]
+            ready_from += 1
+        elif nearly_count:  # a parameter here lets substitution go on at once
+            nearly_count -= 1
+            row = nearly[nearly_count]
+        if row >= 0:
+            if missing[row] == 0:
+                continue
+            at = starts[row]
+            while known[entries[at]]:
+                at += 1
+            column = entries[at]
+            if solves:
+                owner[column] = row
+        else:
+            while cursor < width and known[cursor]:
+                cursor += 1
+            if cursor == width:
+                return order[:count], owner
+            column = cursor
+        known[column] = True
+        order[count] = column
+        count += 1
+        for at in range(column_starts[column], column_starts[column + 1]):
+            row = column_entries[at]
+            missing[row] -= 1
+            if missing[row] == 1:
+                ready[ready_to] = row
+                ready_to += 1
+            elif missing[row] == 2:
+                nearly[nearly_count] = row
+                nearly_count += 1
+
+
+@kernel
+def substitute(
+    starts: Ints,
+    entries: Ints,
+    order: Ints,
+    owner: Ints,
+    given_starts: Ints,
+    given: Ints,
+    symbols: int,
+) -> tuple[Ints, Ints, Ints]:
+    """Write each unknown of `order` as a sum of symbols.
+
+    The i-th unknown without an owner takes row i of `given`. Any other is the sum of the rest of
+    its owner row. Returns where each unknown's sum begins in a pool, its size, and the pool.
+    """
+    begin = np.zeros(len(owner), np.int64)
+    size = np.zeros(len(owner), np.int64)
+    pool = np.empty(len(given) + 16, np.int32)
+    odd = np.zeros(symbols, np.bool_)
+    top = parameter = 0
+    for column in order:
+        row = owner[column]
+        if row < 0:
+            first, count = given_starts[parameter], given_starts[parameter + 1]
+            count -= first
+            pool = with_room(pool, top + count)
+            for i in range(count):
+                pool[top + i] = given[first + i]
+            begin[column], size[column] = top, count
+            top += count
+            parameter += 1
+            continue
+        terms = total = last = 0
+        for at in range(starts[row], starts[row + 1]):
+            if size[entries[at]]:
+                last = entries[at]
+                terms += 1
+                total += size[last]
+        if terms == 1:  # the commonest case shares its storage
+            begin[column], size[column] = begin[last], size[last]
+        elif terms:
+            pool = with_room(pool, top + total)
+            for at in range(starts[row], starts[row + 1]):
+                for i in range(begin[entries[at]], begin[entries[at]] + size[entries[at]]):
+                    odd[pool[i]] = not odd[pool[i]]
+            first = top
+            for at in range(starts[row], starts[row + 1]):
+                for i in range(begin[entries[at]], begin[entries[at]] + size[entries[at]]):
+                    if odd[pool[i]]:
+                        odd[pool[i]] = False
+                        pool[top] = pool[i]
+                        top += 1
+            begin[column], size[column] = first, top - first
+    return begin, size, pool[:top]

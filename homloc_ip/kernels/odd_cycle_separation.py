@@ -1,0 +1,210 @@
+"""Finding odd loops that are shorter than 1, for the packing of `solvers.packing`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.kernels.jit import kernel, with_room
+from homloc_ip.kernels.odd_cycle_packing import balance
+
+_FAR = 0.5  # no node of a short loop is this far from the middle of one of its edges
+
+
+class Graph(NamedTuple):
+    starts: Ints
+    heads: Ints
+    edges: Ints
+    ends: Ints
+    odd: Mask
+
+
+class Searches(NamedTuple):
+    """Search i starts at a source edge, and settles at most its reach of nodes.
+
+    If there are guides, it keeps to the nodes that are nearest to the edges of guide i.
+    """
+
+    sources: Ints
+    reaches: Ints
+    guide_starts: Ints
+    guides: Ints
+
+
+class Haul(NamedTuple):
+    """The loops as a sparse matrix, and their amounts.
+
+    `effort` holds the nodes that each search settled, negated if it failed. `lack` and `tolls` sum
+    what the loops lacked of length 1, and their edges' tolls.
+    """
+
+    starts: Ints
+    entries: Ints
+    amounts: Floats
+    effort: Ints
+    lack: float
+    tolls: float
+
+
+class _Tree(NamedTuple):
+    distance: Floats
+    parity: Mask
+    entered_by: Ints
+    rank: Ints  # in the order of settling; -1 before that
+
+
+class _Buckets(NamedTuple):
+    """Linked lists of entries. They order paths only roughly, which can only slow the packing."""
+
+    first: Ints
+    last: Ints
+    following: Ints
+    node: Ints
+
+
+@kernel
+def _toll(price: float, step: float, roomy: float) -> float:
+    """Return 1 for a full edge, and a half for one with `roomy` to spare."""
+    return roomy / (roomy + max(-price, 0.0) / step)
+
+
+@kernel
+def _fence(graph: Graph, guide: Ints, most: int, seen: Mask, nodes: Ints) -> Ints:
+    """Return the nodes that enclose the `most` nearest ones to the edges of `guide`."""
+    size = inner = 0
+    for edge in guide:
+        for end in range(2):
+            node = graph.ends[edge, end]
+            if not seen[node]:
+                seen[node], nodes[size] = True, node
+                size += 1
+    while inner < min(size, most):
+        for arc in range(graph.starts[nodes[inner]], graph.starts[nodes[inner] + 1]):
+            head = graph.heads[arc]
+            if not seen[head]:
+                seen[head], nodes[size] = True, head
+                size += 1
+        inner += 1
+    for i in range(size):
+        seen[nodes[i]] = False
+    return nodes[inner:size]
+
+
+@kernel
+def _tree_loop(closing: int, ends: Ints, tree: _Tree, loop: Ints) -> int:
+    """Write the loop that an edge closes in a search tree, and return its size."""
+    loop[0], size = closing, 1
+    node, other = ends[closing, 0], ends[closing, 1]
+    while node != other:
+        if tree.rank[node] < tree.rank[other]:
+            node, other = other, node
+        edge = loop[size] = tree.entered_by[node]
+        size += 1
+        node ^= ends[edge, 0] ^ ends[edge, 1]
+    return size
+
+
+@kernel
+def _search(
+    graph: Graph, length: Floats, source: int, reach: int, tree: _Tree, queue: _Buckets, loop: Ints
+) -> tuple[int, int]:
+    """Write a short odd loop near `source`. Return its size or 0, and the nodes settled."""
+    starts, heads, edges, ends, odd = graph
+    distance, parity, entered_by, rank = tree
+    first, last, following, queued = queue
+    scale, begin = (len(first) - 1) / _FAR, min(length[source] / 2, _FAR)
+    bucket = top = int(begin * scale)
+    for end in range(2):
+        node = queued[end] = ends[source, end]
+        distance[node], parity[node], entered_by[node] = begin, end == 1 and odd[source], source
+    first[bucket], last[bucket], following[0], following[1] = 0, 1, 1, -1
+    size, settled, shortest, closing = 2, 0, 1.0, -1
+    while bucket <= top and 2 * bucket < shortest * scale and settled < reach:
+        entry = first[bucket]
+        if entry < 0:
+            bucket += 1
+            continue
+        node, first[bucket] = queued[entry], following[entry]
+        if rank[node] >= 0:
+            continue
+        rank[node], here = settled, distance[node]
+        settled += 1
+        for arc in range(starts[node], starts[node + 1]):
+            head, edge = heads[arc], edges[arc]
+            there, side = here + length[edge], parity[node] ^ odd[edge]
+            if rank[head] >= 0:
+                if side != parity[head] and there + distance[head] < shortest:
+                    shortest, closing = there + distance[head], edge
+            elif there < distance[head]:
+                distance[head], parity[head], entered_by[head] = there, side, edge
+                later = int(there * scale)
+                if first[later] < 0:
+                    first[later] = size
+                else:
+                    following[last[later]] = size
+                last[later], queued[size], following[size] = size, head, -1
+                size, top = size + 1, max(top, later)
+    found = _tree_loop(closing, ends, tree, loop) if closing >= 0 else 0
+    for later in range(bucket, top + 1):
+        first[later] = -1
+    for entry in range(size):
+        distance[queued[entry]], rank[queued[entry]] = _FAR, -1
+    return found, settled
+
+
+@kernel
+def pack_short_loops(
+    graph: Graph,
+    searches: Searches,
+    work: int,
+    hop: float,
+    roomy: float,
+    buckets: int,
+    price: Floats,
+    step: Floats,
+) -> Haul:
+    """Search until about `work` nodes were settled, and pack each loop as soon as it is found.
+
+    An edge is as long as its price, if that is positive, plus `hop` times its toll.
+    """
+    sources, reaches, guide_starts, guides = searches
+    count, room = len(graph.starts) - 1, len(graph.heads) + 2
+    rank, first = np.full(count, -1, np.int32), np.full(buckets + 1, -1, np.int32)
+    tree = _Tree(np.full(count, _FAR), np.empty(count, np.bool_), np.empty(count, np.int32), rank)
+    last = np.empty(buckets + 1, np.int32)
+    queue = _Buckets(first, last, np.empty(room, np.int32), np.empty(room, np.int32))
+    seen, nodes = np.full(count, False, np.bool_), np.empty(count, np.int32)
+    loop, length = np.empty(count, np.int32), np.empty(len(price))
+    for edge in range(len(price)):
+        length[edge] = max(price[edge], 0.0) + hop * _toll(price[edge], step[edge], roomy)
+    starts, entries = np.empty(len(sources) + 1, np.int64), np.empty(1024, np.int32)
+    amounts, effort = np.empty(len(sources)), np.empty(len(sources), np.int64)
+    starts[0], found, done, lack, tolls = 0, 0, 0, 0.0, 0.0
+    while done < len(sources) and work > 0:
+        fence = nodes[:0]
+        if len(guides):
+            guide = guides[guide_starts[done] : guide_starts[done + 1]]
+            fence = _fence(graph, guide, reaches[done], seen, nodes)
+        for node in fence:
+            tree.distance[node] = 0.0
+        size, settled = _search(graph, length, sources[done], reaches[done], tree, queue, loop)
+        for node in fence:
+            tree.distance[node] = _FAR
+        effort[done] = settled if size else -settled
+        done, work = done + 1, work - settled
+        if not size:
+            continue
+        top = starts[found]
+        entries = with_room(entries, top + size)
+        lack += 1
+        for i in range(size):
+            edge = entries[top + i] = loop[i]
+            lack -= max(price[edge], 0.0)
+            tolls += _toll(price[edge], step[edge], roomy)
+        amounts[found] = balance(loop[:size], 0.0, price, step)
+        for edge in loop[:size]:
+            length[edge] = max(price[edge], 0.0) + hop * _toll(price[edge], step[edge], roomy)
+        found += 1
+        starts[found] = top + size
+    loops = starts[: found + 1], entries[: starts[found]]
+    return Haul(loops[0], loops[1], amounts[:found], effort[:done], lack, tolls)

@@ -1,0 +1,129 @@
+"""Sparse matrices over Z2, each held as row starts and column entries."""
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints, Words
+from homloc_ip.kernels.jit import kernel, with_room
+
+
+@kernel
+def transpose(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints]:
+    new_starts = np.zeros(width + 2, np.int64)
+    for column in entries:
+        new_starts[column + 2] += 1
+    for column in range(width):
+        new_starts[column + 2] += new_starts[column + 1]
+    new_entries = np.empty(len(entries), np.int32)
+    for row in range(len(starts) - 1):
+        for at in range(starts[row], starts[row + 1]):
+            slot = entries[at] + 1
+            new_entries[new_starts[slot]] = row
+            new_starts[slot] += 1
+    return new_starts[:-1], new_entries
+
+
+@kernel
+def pack_rows(starts: Ints, entries: Ints, words: int) -> Words:
+    packed = np.zeros((len(starts) - 1, words), np.uint64)
+    for row in range(len(starts) - 1):
+        for at in range(starts[row], starts[row + 1]):
+            packed[row, entries[at] >> 6] ^= np.uint64(1) << np.uint64(entries[at] & 63)
+    return packed
+
+
+@kernel
+def _add_sorted(left: Ints, right: Ints, out: Ints) -> int:
+    i = j = size = 0
+    while i < len(left) or j < len(right):
+        if j == len(right) or (i < len(left) and left[i] < right[j]):
+            out[size] = left[i]
+            size += 1
+            i += 1
+        elif i == len(left) or right[j] < left[i]:
+            out[size] = right[j]
+            size += 1
+            j += 1
+        else:
+            i += 1
+            j += 1
+    return size
+
+
+@kernel
+def reduce_rows(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Add earlier rows to each row until its last entry is no earlier row's last entry.
+
+    Returns the reduced matrix; as a second matrix, the reduced rows that were added to each row
+    that did not vanish; and for each column the row that ends there, or -1.
+    """
+    rows = len(starts) - 1
+    owner = np.full(width, -1, np.int64)
+    reduced_starts = np.zeros(rows + 1, np.int64)
+    added_starts = np.zeros(rows + 1, np.int64)
+    reduced = np.empty(len(entries), np.int32)
+    added = np.empty(16, np.int32)
+    work, spare = np.empty(width, np.int32), np.empty(width, np.int32)
+    steps = np.empty(width, np.int32)
+    for row in range(rows):
+        size = starts[row + 1] - starts[row]
+        for i in range(size):  # rows are short or sorted already, which suits insertion sort
+            entry, j = entries[starts[row] + i], i
+            while j and work[j - 1] > entry:
+                work[j] = work[j - 1]
+                j -= 1
+            work[j] = entry
+        step_count = 0
+        while size and owner[work[size - 1]] >= 0:
+            other = owner[work[size - 1]]
+            earlier = reduced[reduced_starts[other] : reduced_starts[other + 1]]
+            size = _add_sorted(work[:size], earlier, spare)
+            work, spare = spare, work
+            steps[step_count] = other
+            step_count += 1
+        if size:
+            owner[work[size - 1]] = row
+        else:
+            step_count = 0
+        reduced_starts[row + 1] = reduced_starts[row] + size
+        added_starts[row + 1] = added_starts[row] + step_count
+        reduced = with_room(reduced, reduced_starts[row + 1])
+        added = with_room(added, added_starts[row + 1])
+        for i in range(size):
+            reduced[reduced_starts[row] + i] = work[i]
+        for i in range(step_count):
+            added[added_starts[row] + i] = steps[i]
+    return (
+        reduced_starts,
+        reduced[: reduced_starts[rows]],
+        added_starts,
+        added[: added_starts[rows]],
+        owner,
+    )
+
+
+@kernel
+def cancel_backwards(starts: Ints, entries: Ints, order: Ints, owner: Ints, vector: Ints) -> Ints:
+    """Clear the columns of `order`, last to first, by adding the row that owns each to `vector`.
+
+    `vector` is dense and changes in place. Returns the rows that were added.
+    """
+    used = np.empty(len(order), np.int64)
+    count = 0
+    for position in range(len(order) - 1, -1, -1):
+        column = order[position]
+        row = owner[column]
+        if vector[column] and row >= 0:
+            used[count] = row
+            count += 1
+            for at in range(starts[row], starts[row + 1]):
+                vector[entries[at]] ^= 1
+    return used[:count]
+
+
+@kernel
+def unwind(added_starts: Ints, added: Ints, chosen: Ints) -> None:
+    """Turn a dense choice of reduced rows, in place, into the original rows of the same sum."""
+    for row in range(len(chosen) - 1, -1, -1):
+        if chosen[row]:
+            for at in range(added_starts[row], added_starts[row + 1]):
+                chosen[added[at]] ^= 1

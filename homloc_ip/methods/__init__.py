@@ -1,1 +1,0 @@
-"""Ways to solve a problem: each module offers cycles and proves bounds to a run."""

@@ -1,0 +1,1 @@
+"""Integer programs: formulations, the modelling layer and the solvers."""

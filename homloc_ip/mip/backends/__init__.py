@@ -1,0 +1,1 @@
+"""The solvers. Nothing else imports OR-Tools or PuLP."""

@@ -1,0 +1,145 @@
+"""The CP-SAT back end. It runs in a thread, so that the caller can watch the clock and Ctrl-C."""
+
+import math
+import queue
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import islice
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocError
+from homloc_ip.mip.backends.backend import POLL_SECONDS, News, Tally
+from homloc_ip.mip.backends.integer_scaling import WholeProgram
+from homloc_ip.problem.settings import Settings
+
+LARGEST_COEFFICIENT = 2.0**30
+_NO_LIMIT = 2.0**61
+_SECONDS_TO_STOP = 0.4
+_STATEMENTS_PER_BATCH = 5000
+
+
+def _whole(numbers: Floats) -> list[int]:
+    return np.clip(numbers, -_NO_LIMIT, _NO_LIMIT).astype(np.int64).tolist()
+
+
+def _statements(program: WholeProgram, hint: Floats | None) -> Iterator[str]:
+    """Write the model as protobuf text, which loads far faster than one call for each term."""
+    for low, high in zip(_whole(program.lower), _whole(program.upper), strict=True):
+        yield f"variables{{domain:[{low},{high}]}}"
+    matrix, lower, upper = program.rows
+    starts, columns, factors = matrix.indptr.tolist(), matrix.indices.tolist(), _whole(matrix.data)
+    for begin, end, low, high in zip(
+        starts, starts[1:], _whole(lower), _whole(upper), strict=False
+    ):
+        terms = f"vars:{columns[begin:end]} coeffs:{factors[begin:end]}"
+        yield f"constraints{{linear{{{terms} domain:[{low},{high}]}}}}"
+    if len(used := np.flatnonzero(program.cost)):
+        yield f"objective{{vars:{used.tolist()} coeffs:{_whole(program.cost[used])}}}"
+    if hint is not None:
+        known = np.flatnonzero(~np.isnan(hint))
+        yield f"solution_hint{{vars:{known.tolist()} values:{_whole(hint[known])}}}"
+
+
+def _loaded(program: WholeProgram, hint: Floats | None, clock: Clock) -> cp_model.CpModel | None:
+    model, statements = cp_model.CpModel(), _statements(program, hint)
+    while not clock.expired:
+        batch = " ".join(islice(statements, _STATEMENTS_PER_BATCH))
+        if not batch:
+            return model
+        if not model.proto.merge_text_format(batch):
+            raise HomlocError("CP-SAT could not read the model")
+    return None
+
+
+def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    # CP-SAT stops well short of its own limit, so that is only a backstop for `stop_search`.
+    parameters.max_time_in_seconds = 2 * clock.remaining + 1
+    parameters.random_seed = int(settings.seed)
+    parameters.num_workers = settings.thread_count
+    parameters.catch_sigint_signal = False  # or it would replace Python's handler for good
+    if program.cost.any():
+        # Parity rows say nothing to the default LP, and few workers leave out the two that prove.
+        if settings.thread_count == 1:
+            # Cores and an LP in one worker can abort the process, so it gets one or the other.
+            parameters.optimize_with_core = not program.has_strong_relaxation
+            parameters.linearization_level = 2 if program.has_strong_relaxation else 0
+        elif settings.thread_count < 8:
+            parameters.subsolvers.extend(["core", "max_lp"])
+            parameters.num_full_subsolvers = 2
+    return solver
+
+
+def _bound_news(bound: float) -> News:
+    """CP-SAT rescales the objective, which leaves noise on a bound that is whole."""
+    return News(bound=float(np.rint(bound)))
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, inbox: "queue.SimpleQueue[News | None]") -> None:
+        super().__init__()
+        self._inbox = inbox
+
+    def on_solution_callback(self) -> None:
+        self._inbox.put(News(values=np.array(list(self.response_proto.solution), np.float64)))
+
+
+def search(
+    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
+) -> Generator[News, None, None]:
+    model = _loaded(program, hint, clock)
+    if model is None:
+        return
+    solver = _configured(program, settings, clock)
+    inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
+    solver.best_bound_callback = lambda bound: inbox.put(_bound_news(bound))
+    pool = ThreadPoolExecutor(1)
+    solving = pool.submit(solver.solve, model, _Reporter(inbox))
+    solving.add_done_callback(lambda _: inbox.put(None))
+    try:
+        while not clock.expired:
+            try:
+                news = inbox.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if news is None:
+                break
+            if tally.root_bound is None:
+                tally.root_bound = news.bound
+            yield news
+    finally:
+        patience = Clock(_SECONDS_TO_STOP)
+        while not solving.done() and not patience.expired:
+            solver.stop_search()  # repeated, since it is lost if the solve has not begun
+            wait([solving], POLL_SECONDS)
+        pool.shutdown(wait=False)
+        if solving.done() and solving.exception() is None:
+            tally.nodes = solver.num_branches
+    if solving.done():
+        yield from _verdict(solving.result(), solver, tally)
+    else:
+        yield from _latest(inbox)
+
+
+def _latest(inbox: "queue.SimpleQueue[News | None]") -> Iterator[News]:
+    unread = [news for _ in range(inbox.qsize()) if (news := inbox.get()) is not None]
+    yield from [news for news in unread if news.values is not None][-1:]
+    yield from [news for news in unread if news.bound is not None][-1:]
+
+
+def _verdict(
+    status: cp_model.CpSolverStatus, solver: cp_model.CpSolver, tally: Tally
+) -> Iterator[News]:
+    tally.finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    if status == cp_model.INFEASIBLE:
+        yield News(bound=math.inf)
+    elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        yield News(values=np.array(list(solver.response_proto.solution), np.float64))
+        yield _bound_news(solver.best_objective_bound)
+    elif status != cp_model.UNKNOWN:
+        raise HomlocError(f"CP-SAT refused the model: {solver.solution_info()}")

@@ -1,0 +1,116 @@
+"""Restating a model in whole numbers, at a size that suits the solvers.
+
+The result is a relaxation: it keeps every solution and overrates none. So its bounds are true
+bounds, whatever the scale of the input, and only its solutions need checking.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.mip.linear_model import LinearModel, Rows
+from homloc_ip.problem.problem import common_unit
+
+_LARGEST_COST = 2.0**36
+_LARGEST_EXACT_SUM = 2.0**53
+# A row is met up to this error, relative to its terms.
+_ROW_TOLERANCE = 1e-12
+
+
+class WholeProgram(NamedTuple):
+    """Every number in the arrays is whole. The model's objective is at least unit·cost·x + offset.
+
+    The offset is kept as the terms of a sum, since it may cancel against the rest. No row is empty
+    or without limits.
+    """
+
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    rows: Rows
+    unit: float
+    offset: list[float]
+    has_strong_relaxation: bool
+    branch_first: Ints
+
+    def true_bound(self, bound: float) -> float:
+        return math.fsum([self.unit * bound, *self.offset])
+
+
+def least_value(coefficients: Floats, lower: Floats, upper: Floats) -> float:
+    """Return the least value of a linear form, given only the bounds of its variables."""
+    return math.fsum(np.minimum(coefficients * lower, coefficients * upper))
+
+
+def _rounded_down(
+    coefficients: Floats, lower: Floats, upper: Floats, largest: float
+) -> tuple[Floats, float, list[float]]:
+    """Return whole numbers, a unit and terms with coefficients·x ≥ unit·whole·x + Σ terms."""
+    free = np.where(lower == upper, 0.0, coefficients)
+    sizes = np.abs(free)
+    reach = float(sizes @ np.maximum(np.abs(lower), np.abs(upper)))
+    finest = max(float(sizes.max(initial=0)) / largest, reach / _LARGEST_EXACT_SUM)
+    if (unit := common_unit(sizes)) >= finest and unit:
+        whole = np.rint(free / unit)
+    else:
+        unit = math.ldexp(1, math.frexp(finest)[1])  # a power of two, so that products are exact
+        whole = np.floor(free / unit)
+    lost = coefficients - unit * whole
+    terms = np.minimum(lost * lower, lost * upper)
+    return whole, unit, terms[terms != 0].tolist()
+
+
+def _whole_rows(rows: Rows, lower: Floats, upper: Floats, largest: float) -> Rows:
+    matrix = rows.matrix
+    awkward = (matrix.data != np.rint(matrix.data)) | (np.abs(matrix.data) > largest)
+    real = abs(matrix) @ np.maximum(np.abs(lower), np.abs(upper)) > _LARGEST_EXACT_SUM
+    real[np.searchsorted(matrix.indptr, np.flatnonzero(awkward), side="right") - 1] = True
+    matrices = [matrix[np.flatnonzero(~real)]]
+    least, most = [np.ceil(rows.lower[~real] - 1e-6)], [np.floor(rows.upper[~real] + 1e-6)]
+    for row in np.flatnonzero(real):
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        used = matrix.indices[entries]
+        for sign, limit in ((1, rows.upper[row]), (-1, -rows.lower[row])):
+            if limit == math.inf:
+                continue
+            whole, unit, terms = _rounded_down(
+                sign * matrix.data[entries], lower[used], upper[used], largest
+            )
+            room = limit - math.fsum(terms)
+            room += _ROW_TOLERANCE * (abs(limit) + abs(room))
+            matrices.append(csr_array((whole, used, [0, len(used)]), (1, len(lower))))
+            least.append(np.array([-math.inf]))
+            most.append(np.floor([float(room) / unit + 1e-6]))
+    stacked = csr_array(vstack(matrices, format="csr"))
+    stacked.eliminate_zeros()
+    return Rows(stacked, np.concatenate(least), np.concatenate(most))
+
+
+def whole_program(model: LinearModel, largest_coefficient: float) -> WholeProgram | None:
+    """Restate a model. Return None if its bounds alone show that it has no solution."""
+    lower, upper = model.lower, model.upper
+    if (lower > upper).any():
+        return None
+    matrix, least, most = _whole_rows(model.rows(), lower, upper, largest_coefficient)
+    middle, spread = matrix @ (upper + lower) / 2, abs(matrix) @ (upper - lower) / 2
+    if (np.maximum(least, middle - spread) > np.minimum(most, middle + spread)).any():
+        return None
+    # A limit that cannot be reached may be too large for a solver, so it goes.
+    least = np.where((least > middle - spread) | (least == most), least, -math.inf)
+    most = np.where((most < middle + spread) | (least == most), most, math.inf)
+    kept = np.flatnonzero((spread > 0) & (np.isfinite(least) | np.isfinite(most)))
+    cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
+    rows = Rows(matrix[kept], least[kept], most[kept])
+    advice = model.has_strong_relaxation, model.branch_first
+    offset += [model.offset] * bool(model.offset)
+    return WholeProgram(lower, upper, cost, rows, unit, offset, *advice)
+
+
+def broken_rows(rows: Rows, values: Floats) -> Ints:
+    """Return the rows that `values` do not meet."""
+    activity = rows.matrix @ values
+    slack = _ROW_TOLERANCE * (abs(rows.matrix) @ np.abs(values))
+    return np.flatnonzero((activity < rows.lower - slack) | (activity > rows.upper + slack))

@@ -1,0 +1,94 @@
+"""Running a solver's program, with its log read live and its end guaranteed."""
+
+import os
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from homloc_ip.common.clock import Clock
+from homloc_ip.mip.backends.backend import POLL_SECONDS
+
+# Once told to stop, a program has this long to save its best solution.
+_SECONDS_PAST_LIMIT = 0.5
+_SECONDS_PAST_INTERRUPT = 2.0
+
+
+def _channel() -> tuple[int, int]:
+    """A C program holds its output back unless it writes to a terminal."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            return os.openpty()
+    return os.pipe()
+
+
+def _forward(descriptor: int, inbox: "queue.SimpleQueue[str | None]") -> None:
+    # A terminal reports its end as an error.
+    with suppress(OSError), os.fdopen(descriptor, errors="replace") as log:
+        for line in log:
+            inbox.put(line)
+    inbox.put(None)
+
+
+@contextmanager
+def _watched(process: "subprocess.Popen[bytes]", folder: Path) -> Iterator[None]:
+    """Have the program and its folder removed even if this process is killed outright."""
+    if not (shell := shutil.which("sh")):
+        yield
+        return
+    # The read ends only when the last writer to the pipe, which is this process, is gone.
+    script = 'read line; kill -KILL "$1"; rm -rf -- "$2"'
+    with subprocess.Popen(
+        [shell, "-c", script, "homloc-watcher", str(process.pid), str(folder)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as watcher:
+        try:
+            yield
+        finally:
+            process.kill()
+            watcher.kill()
+
+
+def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[str, None, None]:
+    """Run a command in a temporary folder and yield its output. It never outlives the generator."""
+    inbox: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+    reading, writing = _channel()
+    threading.Thread(target=_forward, args=(reading, inbox), daemon=True).start()
+    try:
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=writing, stderr=writing
+        )
+    finally:
+        os.close(writing)
+    try:
+        with _watched(process, folder):
+            yield from _until_stopped(process, inbox, clock)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _until_stopped(
+    process: "subprocess.Popen[bytes]", inbox: "queue.SimpleQueue[str | None]", clock: Clock
+) -> Iterator[str]:
+    patience: Clock | None = None
+    while patience is None or not patience.expired:
+        if patience is None and clock.expired:
+            patience = Clock(_SECONDS_PAST_INTERRUPT if clock.cancelled else _SECONDS_PAST_LIMIT)
+            if sys.platform != "win32":
+                process.send_signal(signal.SIGINT)
+        try:
+            line = inbox.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            continue
+        if line is None:
+            return
+        yield line

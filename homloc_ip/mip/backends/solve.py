@@ -1,0 +1,154 @@
+"""Solving a model exactly, with either back end.
+
+The back ends see whole numbers only. Where that rounding lets a false solution through, or leaves
+a gap, the model is tightened and solved again.
+"""
+
+import importlib
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocWarning
+from homloc_ip.mip.backends.backend import Backend, Tally
+from homloc_ip.mip.backends.integer_scaling import broken_rows, least_value, whole_program
+from homloc_ip.mip.linear_model import LinearModel, Rows
+from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.problem.settings import Settings
+
+_MODULES = {"cp-sat": "cp_sat", "cbc": "cbc"}
+_MOST_REFINEMENTS = 200
+
+
+@dataclass
+class Outcome:
+    """The best solution and a true bound. An infinite bound proves that there is no solution."""
+
+    values: Floats | None = None
+    value: float = math.inf
+    bound: float = -math.inf
+    nodes: int = 0
+    root_bound: float | None = None
+
+    def is_within(self, gap: float) -> bool:
+        return relative_gap(self.value, self.bound) <= max(gap, OPTIMALITY / 100)
+
+
+def solve(
+    model: LinearModel,
+    solver: str,
+    settings: Settings,
+    clock: Clock,
+    hint: Floats | None = None,
+    watch: Callable[[Outcome], bool] = lambda _: False,
+) -> Outcome:
+    """Minimize. `watch` sees each new solution and bound, and returns True to stop the search."""
+    outcome = Outcome(bound=least_value(model.cost, model.lower, model.upper) + model.offset)
+    if clock.expired:
+        return outcome
+    backend = cast(Backend, importlib.import_module(f"homloc_ip.mip.backends.{_MODULES[solver]}"))
+    model = model.copy()
+    if not model.variable_count:  # no solver reads an empty model
+        model.add_variables("nothing", 1, 0, 0)
+        hint = None
+    for _ in range(_MOST_REFINEMENTS):
+        last = _solve_rounded(model, backend, settings, clock, hint, watch, outcome)
+        if last is None or outcome.is_within(settings.gap):
+            return outcome
+        if not _tighten(model, last, outcome):
+            break
+        settings, hint = replace(settings, gap=0.0), None
+    if not outcome.is_within(OPTIMALITY):
+        cause = f"the model's numbers differ too much in size for {solver} to finish a proof"
+        warnings.warn(cause, HomlocWarning, stacklevel=2)
+    return outcome
+
+
+def _solve_rounded(
+    model: LinearModel,
+    backend: Backend,
+    settings: Settings,
+    clock: Clock,
+    hint: Floats | None,
+    watch: Callable[[Outcome], bool],
+    outcome: Outcome,
+) -> Floats | None:
+    """Improve `outcome`. Return the rounded model's optimum, if the search went on to find it."""
+    program = whole_program(model, backend.LARGEST_COEFFICIENT)
+    if program is None:
+        outcome.bound = outcome.value
+        watch(outcome)
+        return None
+    if clock.expired:
+        return None
+    rows, tally, last, stopped = model.rows(), Tally(), None, False
+    if hint is not None and not is_possible(model, rows, hint):
+        hint = None
+    known = None if hint is None or np.isnan(hint).any() else hint
+    with closing(backend.search(program, hint, settings, clock, tally)) as stream:
+        for values, bound in stream:
+            if values is not None:
+                last, value = values, model.value(values)
+                if value < outcome.value and is_possible(model, rows, values):
+                    outcome.values, outcome.value = values, value
+            if bound is not None:
+                if known is not None and bound > program.cost @ known:
+                    cause = "the solver claimed a bound that its start breaks, so it was stopped"
+                    warnings.warn(cause, HomlocWarning, stacklevel=2)
+                    stopped = True
+                    break
+                outcome.bound = max(outcome.bound, program.true_bound(bound))
+            # What tightening took out of the model is no better than the best solution.
+            outcome.bound = min(outcome.bound, outcome.value)
+            if stopped := watch(outcome) or outcome.is_within(settings.gap):
+                break
+    outcome.nodes += tally.nodes
+    if outcome.root_bound is None and tally.root_bound is not None:
+        outcome.root_bound = program.true_bound(tally.root_bound)
+    return last if tally.finished and not stopped else None
+
+
+def is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
+    """Whether values break no bound and no row. NaN breaks nothing."""
+    outside = (values < model.lower) | (values > model.upper)
+    return not outside.any() and not len(broken_rows(rows, values))
+
+
+def _tighten(model: LinearModel, last: Floats, outcome: Outcome) -> bool:
+    """Rule out what rounding got wrong, but no solution that beats the best; say if it could."""
+    rows = model.rows()
+    if len(broken := broken_rows(rows, last)):
+        row = rows.matrix[broken[:1]]
+        sign = 1 if (row @ last)[0] > rows.upper[broken[0]] else -1
+        limit = rows.upper[broken[0]] if sign > 0 else -rows.lower[broken[0]]
+        return _cut_off(model, sign * row.data, row.indices, limit, last)
+    used = np.flatnonzero(model.cost)
+    return _cut_off(model, model.cost[used], used, outcome.value - model.offset, last)
+
+
+def _cut_off(
+    model: LinearModel, coefficients: Floats, variables: Ints, limit: float, last: Floats
+) -> bool:
+    """Fix the variables that alone take a linear form past `limit`, which refines its rounding.
+
+    Failing that, exclude the values that `last` gives to the form's variables.
+    """
+    lower, upper = model.lower[variables], model.upper[variables]
+    least = least_value(coefficients, lower, upper)
+    room = limit - least + 1e-9 * (abs(limit) + abs(least))
+    free = lower < upper
+    if (dear := free & (np.abs(coefficients) > room)).any():
+        cheapest = np.where(coefficients > 0, lower, upper)[dear]
+        model.lower[variables[dear]] = model.upper[variables[dear]] = cheapest
+        return True
+    if (lower[free] != 0).any() or (upper[free] != 1).any():
+        return False
+    model.exclude(variables[free], last[variables[free]])
+    return True

@@ -1,0 +1,1 @@
+"""The problem as an integer program, in the solver-neutral model."""

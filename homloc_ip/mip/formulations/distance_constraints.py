@@ -1,0 +1,77 @@
+"""Caps on diameter and radius, with one row for each vertex that has proved to matter.
+
+Diameter: a cycle through p avoids every vertex far from p. Radius: one binary for each centre, and
+a cycle through p has its centre near p. The coefficients are whole, so no tolerance blurs a cap.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.mip.formulations.cycle_model import CycleModel, picking
+
+# The most distances that one round takes on. A small complex gets all its rows at once.
+_DISTANCES_PER_ROUND = 200_000
+
+
+class HeldVertices:
+    """The vertices whose rows are in the model, and their distances to all vertices."""
+
+    def __init__(self, model: CycleModel, clock: Clock) -> None:
+        self._problem, self._clock = model.problem, clock
+        self._distances: dict[int, Floats] = {}
+        self._batch = max(4, _DISTANCES_PER_ROUND // max(1, self._problem.metric.vertex_count))
+        if len(model.usable_vertices) <= self._batch:
+            self._hold(model.usable_vertices)
+
+    def _hold(self, vertices: Ints) -> None:
+        for vertex in vertices.tolist():
+            if vertex not in self._distances and not self._clock.expired:
+                self._distances[vertex] = self._problem.metric.distances(vertex)
+
+    def learn_from(self, cycle: Ints) -> bool:
+        """Hold more vertices of a cycle that broke a cap; say whether there were any."""
+        vertices, before = self._problem.vertices_of(cycle), len(self._distances)
+        self._hold(np.array(self._problem.metric.diameter(vertices).vertices))
+        fresh = np.setdiff1d(vertices, list(self._distances))
+        self._hold(fresh[:: max(1, math.ceil(len(fresh) / self._batch))])
+        return len(self._distances) > before
+
+    def next_distance(self, cap: float) -> float:
+        """A cycle that breaks a row of this cap has a value of at least the distance returned."""
+        beyond = (row[row > cap].min(initial=math.inf) for row in self._distances.values())
+        return float(min(beyond, default=math.inf))
+
+    def add_caps(self, model: CycleModel, caps: Mapping[str, float]) -> None:
+        for objective, cap in caps.items():
+            add_cap(model, objective, cap, self._distances)
+
+
+def add_cap(model: CycleModel, objective: str, cap: float, distances: Mapping[int, Floats]) -> None:
+    """Add the rows of the given vertices. With all usable vertices, the cap is exact."""
+    if cap < 0:  # not even the empty cycle meets it
+        model.linear.add_row(f"max_{objective}", 0, model.cells, lower=1)
+    if cap < 0 or not distances:
+        return
+    usable, held = model.usable_vertices, np.array(list(distances), np.int64)
+    at_held = model.vertices[np.searchsorted(usable, held)]
+    name, linear = f"max_{objective}", model.linear
+
+    def labels() -> list[str]:
+        return model.labels_of(held)
+
+    if objective == "diameter":
+        rows = (np.flatnonzero(row[usable] > cap) for row in distances.values())
+        far = Z2Matrix.from_rows(rows, len(usable))
+        own = picking(np.arange(len(held)), len(held)).multiply(far.sizes[:, None])
+        terms = [(far.to_scipy(), model.vertices), (own, at_held)]
+        linear.add_rows(name, terms, upper=far.sizes, labels=labels)
+    else:
+        centres = model.centres
+        rows = (np.flatnonzero(row <= cap) for row in distances.values())
+        near = Z2Matrix.from_rows(rows, len(centres))
+        linear.add_rows(name, [(near.to_scipy(), centres), (-1, at_held)], lower=0, labels=labels)

@@ -1,0 +1,83 @@
+"""A model with its objective and caps written out in full, for a solver that gets one file."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.gf2.matrix import no_cells
+from homloc_ip.mip.formulations.cycle_model import CycleModel, picking
+from homloc_ip.mip.formulations.distance_constraints import add_cap
+from homloc_ip.mip.mps_lp import Listing, one_sided
+from homloc_ip.problem.problem import with_tolerance
+
+MOST_DISTANCES = 4_000_000
+
+
+def explicit_listing(formulation: CycleModel, keep_objective: bool) -> Listing:
+    """State everything at once. With `keep_objective`, the linear objective stays as it is."""
+    model = formulation.copy()
+    problem, linear = model.problem, model.linear
+    objective = None if keep_objective else problem.objective
+    caps = {name: with_tolerance(cap) for name, cap in problem.caps.items() if name != "volume"}
+    distances = _distances(model) if caps or objective in ("diameter", "radius") else {}
+    for name, cap in caps.items():
+        add_cap(model, name, cap, distances)
+    real = no_cells()
+    if objective == "volume":
+        linear.minimize(problem.cost, model.cells)
+    elif objective is not None:
+        table = np.reshape(list(distances.values()), (-1, problem.metric.vertex_count))
+        longest = table[np.isfinite(table)].max(initial=0)
+        real = linear.add_variables(objective, 1, 0, longest)
+        linear.minimize(1, real)
+        if np.isinf(table).any():
+            add_cap(model, objective, longest, distances)
+        add_rows = _bound_diameter if objective == "diameter" else _bound_radius
+        add_rows(model, real, np.where(np.isfinite(table), table, 0))
+    if linear.offset or not linear.variable_count:  # readers disagree about a constant's sign
+        constant = linear.add_variables("constant", 1, 1, 1)
+        linear.cost[constant] = linear.offset
+    rows, row_names = one_sided(linear.rows(), linear.row_names())
+    names = linear.variable_names()
+    return Listing(linear.lower, linear.upper, linear.cost, rows, names, row_names, real.tolist())
+
+
+def _distances(model: CycleModel) -> dict[int, Floats]:
+    metric, usable = model.problem.metric, model.usable_vertices
+    if (count := len(usable) * metric.vertex_count) > MOST_DISTANCES:
+        raise InputError(
+            f"a diameter or radius in one file needs all {count:,} distances, and the limit is "
+            f"{MOST_DISTANCES:,}. Narrow the problem with `near` or `within`"
+        )
+    return {vertex: metric.distances(vertex) for vertex in usable.tolist()}
+
+
+def _bound_diameter(model: CycleModel, diameter: Ints, table: Floats) -> None:
+    """D ≥ dist(p, q)·(v_p + v_q − 1)."""
+    usable = model.usable_vertices
+    first, second = np.nonzero(np.triu(table[:, usable]))
+    lengths = table[first, usable[second]]
+    pairs = diags_array(lengths) @ (picking(first, len(usable)) + picking(second, len(usable)))
+
+    def labels() -> list[str]:
+        ends = zip(model.labels_of(usable[first]), model.labels_of(usable[second]), strict=True)
+        return list(map("_".join, ends))
+
+    terms = [(pairs, model.vertices), (-np.ones((len(first), 1)), diameter)]
+    model.linear.add_rows("pair", terms, -math.inf, lengths, labels)
+
+
+def _bound_radius(model: CycleModel, radius: Ints, table: Floats) -> None:
+    """R ≥ Σ dist(p, c)·centre_c − M·(1 − v_p), where M is the largest distance from p."""
+    reach = table.max(axis=1, initial=0)
+    terms = [
+        (csr_array(table), model.centres),
+        (diags_array(reach), model.vertices),
+        (-np.ones((len(reach), 1)), radius),
+    ]
+    model.linear.add_rows(
+        "reach", terms, -math.inf, reach, lambda: model.labels_of(model.usable_vertices)
+    )

@@ -1,0 +1,1 @@
+"""A user's own variables, constraints and objective."""

@@ -1,0 +1,157 @@
+"""Solving a formulation for a run: the objective, the caps, the warm start and the figures."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.mip.backends.solve import Outcome, solve
+from homloc_ip.mip.formulations.cycle_model import CycleModel
+from homloc_ip.mip.formulations.distance_constraints import HeldVertices
+from homloc_ip.problem.problem import with_tolerance
+from homloc_ip.problem.run import Run
+from homloc_ip.topology.metric import ROUNDING
+
+# Once the gap of a diameter or radius is this small, halving it gains less than asking for better.
+_LAST_STEP = 0.1
+
+
+def solve_model(
+    model: CycleModel, run: Run, default_solver: str, guess: Ints | None = None
+) -> Floats | None:
+    """Minimize the problem's objective; return the variables' values if a solver found the cycle.
+
+    The model must keep every cycle that beats the run's best one, and is left unchanged. The
+    solver starts from that cycle, or else from `guess`.
+    """
+    if run.is_settled and run.settings.solver is None:
+        return None
+    session = Session(model, run, default_solver)
+    start = guess if run.cycle is None else run.cycle
+    if model.problem.objective == "volume":
+        session.least_volume(start)
+    else:
+        session.least_extent(start)
+    return session.values
+
+
+class Session:
+    """The solves of one model. Rows that a cap on diameter or radius needed once are kept."""
+
+    def __init__(self, model: CycleModel, run: Run, default_solver: str) -> None:
+        self.model, self.run = model.copy(), run
+        self.solver = run.settings.solver or default_solver
+        self.values: Floats | None = None
+        caps = model.problem.caps
+        self._caps = {name: with_tolerance(caps[name]) for name in caps if name != "volume"}
+
+    @cached_property
+    def _held(self) -> HeldVertices:
+        return HeldVertices(self.model, self.run.clock)
+
+    def least_volume(self, start: Ints | None) -> None:
+        self.model.linear.minimize(self.model.problem.cost, self.model.cells)
+        self.least_linear(self._offer, start)
+
+    def least_linear(self, accept: Callable[[Ints, Floats], None], start: Ints | None) -> None:
+        """Minimize the model's own objective, which the run's values must follow."""
+
+        def watch(outcome: Outcome) -> bool:
+            self._prove(outcome.bound)
+            return self.run.is_settled
+
+        self.minimize(accept, watch, start)
+
+    def least_extent(self, start: Ints | None) -> None:
+        """Search on the value: each trial cap gives a better cycle or a higher bound."""
+        run, objective = self.run, self.model.problem.objective
+        self.model.linear.minimize(0, self.model.cells)
+        if run.cycle is None or run.is_settled:
+            outcome = self.minimize(self._offer, lambda _: False, start)
+            if outcome.bound == math.inf:
+                run.prove_optimal()
+        while run.cycle is not None and not run.should_stop:
+            before = run.value, run.bound
+            cap = min(self._trial_cap(), self._caps.get(objective, math.inf))
+            if (
+                self.minimize(self._offer, lambda _: False, None, {objective: cap}).bound
+                == math.inf
+            ):
+                run.prove(min(self._held.next_distance(cap), run.value))
+            if (run.value, run.bound) == before:
+                break
+
+    def _trial_cap(self) -> float:
+        run = self.run
+        if math.isinf(run.value):
+            return sys.float_info.max
+        if run.gap > _LAST_STEP:
+            return (run.bound + run.value) / 2
+        return run.value * (1 - 10 * ROUNDING)
+
+    def _offer(self, cycle: Ints, values: Floats) -> None:
+        self.run.offer(cycle)
+        if self.run.cycle is not None and self.run.cycle.tobytes() == cycle.tobytes():
+            self.values = values
+
+    def _prove(self, bound: float) -> None:
+        if bound == math.inf:
+            self.run.prove_optimal()
+        else:
+            self.run.prove(min(bound, self.run.value))
+
+    def minimize(
+        self,
+        accept: Callable[[Ints, Floats], None],
+        watch: Callable[[Outcome], bool],
+        start: Ints | None,
+        trial: Mapping[str, float] | None = None,
+    ) -> Outcome:
+        """Minimize the linear objective, adding rows until the optimum meets the caps.
+
+        `accept` gets each solution that meets the problem's constraints. Every bound holds.
+        """
+        problem, run = self.model.problem, self.run
+        caps = {**self._caps, **(trial or {})}
+        seen: Floats | None = None
+
+        def look(outcome: Outcome) -> bool:
+            nonlocal seen
+            if outcome.values is not None and outcome.values is not seen:
+                seen = outcome.values
+                if problem.meets_constraints(cycle := self.model.cycle_of(seen)):
+                    accept(cycle, seen)
+            return watch(outcome)
+
+        while True:
+            outcome = self._solve_once(caps, start, look)
+            if outcome.values is None or run.should_stop:
+                return outcome
+            cycle = self.model.cycle_of(outcome.values)
+            too_wide = any(problem.measure(cycle, name) > cap for name, cap in caps.items())
+            if too_wide and self._held.learn_from(cycle):
+                continue
+            if problem.meets_constraints(cycle) and not too_wide:
+                return outcome
+            # Only rounding let it through. It is refused, or no better than the best cycle.
+            self.model.exclude(cycle)
+
+    def _solve_once(
+        self, caps: Mapping[str, float], start: Ints | None, watch: Callable[[Outcome], bool]
+    ) -> Outcome:
+        run, model = self.run, self.model.copy()
+        if run.clock.expired:
+            return Outcome()
+        if caps:
+            self._held.add_caps(model, caps)
+        hint = model.hint(start) if start is not None and run.settings.warm_start else None
+        figures = run.statistics
+        figures.variables, figures.constraints = model.linear.variable_count, model.linear.row_count
+        run.solver = self.solver
+        run.flush()
+        outcome = solve(model.linear, self.solver, run.settings, run.clock, hint, watch)
+        figures.nodes = (figures.nodes or 0) + outcome.nodes
+        if figures.root_bound is None and model.linear.cost.any():
+            figures.root_bound = outcome.root_bound
+        return outcome

@@ -1,1 +1,0 @@
-"""Formulations, stated in the solver-neutral model."""

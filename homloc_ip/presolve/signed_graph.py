@@ -1,0 +1,121 @@
+"""Least-weight cuts of signed graphs, which is what volume becomes on a manifold's dual graph."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels import signed_graph
+from homloc_ip.topology.metric import Adjacency
+
+
+class NodeMap(NamedTuple):
+    """Where each node went in a contraction, and whether it takes the side opposite to it."""
+
+    image: Ints
+    flip: Mask
+
+    def then(self, later: NodeMap) -> NodeMap:
+        return NodeMap(later.image[self.image], self.flip ^ later.flip[self.image])
+
+    def lowered_zeros(self, count: int) -> Mask:
+        """Return sides of the `count` new nodes that put most old nodes on the first side."""
+        return np.bincount(self.image, self.flip - 0.5, count) > 0
+
+    def lift(self, sides: Mask) -> Mask:
+        return sides[self.image] ^ self.flip
+
+
+class Contraction(NamedTuple):
+    """`edges` holds each old edge's new number, or -1 if it is gone."""
+
+    graph: SignedGraph
+    nodes: NodeMap
+    edges: Ints
+
+    def then(self, later: Contraction) -> Contraction:
+        edges = np.append(later.edges, -1)[self.edges]
+        return Contraction(later.graph, self.nodes.then(later.nodes), edges)
+
+
+@dataclass(frozen=True, eq=False)
+class SignedGraph:
+    """Each node takes one of two sides. An odd edge is cut if its ends agree, another if not.
+
+    The value of the sides is `offset` plus the weights, none negative, of the cut edges. A loop
+    with an odd number of odd edges always holds a cut edge.
+    """
+
+    node_count: int
+    ends: Ints
+    odd: Mask
+    weight: Floats
+    offset: float
+
+    @cached_property
+    def incidence(self) -> Z2Matrix:
+        return Z2Matrix.from_table(self.ends, self.node_count)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return Adjacency.of(self.incidence)
+
+    def cut(self, sides: Mask) -> Mask:
+        return self.odd ^ sides[self.ends[:, 0]] ^ sides[self.ends[:, 1]]
+
+    def value(self, sides: Mask) -> float:
+        return self.offset + float(self.weight[self.cut(sides)].sum())
+
+    def sides_sparing(self, edges: Ints) -> Mask:
+        """Return sides that leave each edge uncut, in order, where the earlier ones let it."""
+        return signed_graph.join_uncut(edges, self.ends, self.odd, self.node_count)[1]
+
+    def with_cut(self, edge: int) -> SignedGraph:
+        """Return the graph in which leaving `edge` uncut stands for cutting it here."""
+        odd = self.odd.copy()
+        odd[edge] ^= True
+        offset = self.offset + self.weight[edge]
+        return SignedGraph(self.node_count, self.ends, odd, self.weight, offset)
+
+    def contracted(self, edges: Ints) -> Contraction:
+        """Fix a forest of `edges` as uncut, and merge the edges that become parallel."""
+        tree, flip = signed_graph.join_uncut(edges, self.ends, self.odd, self.node_count)
+        odd, first, second = self.cut(flip), tree[self.ends[:, 0]], tree[self.ends[:, 1]]
+        offset = self.offset + math.fsum(self.weight[odd & (first == second)])
+        links = np.flatnonzero(first != second)
+        low, high = np.minimum(first, second)[links], np.maximum(first, second)[links]
+        pairs, pair = np.unique(low.astype(np.int64) * self.node_count + high, return_inverse=True)
+        for_odd = np.bincount(pair, np.where(odd, self.weight, 0)[links], len(pairs))
+        for_even = np.bincount(pair, np.where(odd, 0, self.weight)[links], len(pairs))
+        offset += math.fsum(np.minimum(for_odd, for_even))
+        kept = for_odd != for_even
+        ends = np.column_stack(np.divmod(pairs[kept], self.node_count))
+        # Nodes that have no edge left all become one, whose side does not matter.
+        linked = np.zeros(self.node_count, np.bool_)
+        linked[ends] = True
+        number = np.where(linked, np.cumsum(linked), 0).astype(np.int32)
+        edge_map = np.full(len(odd), -1)
+        edge_map[links] = np.where(kept, np.cumsum(kept) - 1, -1)[pair]
+        surplus = (for_odd - for_even)[kept].astype(np.float64)
+        graph = SignedGraph(int(linked.sum()) + 1, number[ends], surplus > 0, abs(surplus), offset)
+        return Contraction(graph, NodeMap(number[tree], flip), edge_map)
+
+    def reduced(self, edges: Ints) -> Contraction | None:
+        """Fix all of `edges` as uncut and simplify; None if they hold an odd loop."""
+        result = self.contracted(edges)
+        if self.cut(result.nodes.flip)[edges].any():
+            return None
+        while True:
+            graph = result.graph
+            starts, _, at_node = graph.adjacency
+            # If such an edge is cut, moving its node across costs nothing.
+            dominant = signed_graph.dominant_edges(starts, at_node, graph.weight)
+            if len(dominant) <= len(graph.weight) // 500:
+                return result
+            result = result.then(graph.contracted(dominant))

@@ -1,0 +1,1 @@
+"""The one problem shape, and a run on it: settings, incumbent and bound."""

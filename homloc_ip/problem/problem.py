@@ -1,0 +1,246 @@
+"""The one problem shape: least cost x, on the allowed cells, with ∂x = 0 and Φx = b (mod 2)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.validation import check_choice
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.metric import Metric
+
+OBJECTIVES = ("volume", "diameter", "radius")
+# A cap is met up to this relative error, so that a reported value can serve as a cap.
+CAP_TOLERANCE = 1e-9
+
+
+def with_tolerance(cap: float) -> float:
+    return cap + CAP_TOLERANCE * abs(cap)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """Cells and vertices are numbered from 0, and a chain is a sorted array of cell numbers.
+
+    There are two views of the same cycles: `boundary`, `phi` and `target` state them as
+    equations, and `start` plus any sum of `generators` lists them. Neither view knows about
+    `allowed`, `required`, `caps` or `excluded`.
+
+    Attributes:
+        dimension: The dimension of the cells.
+        objective: "volume", "diameter" or "radius".
+        cost: Each cell's weight, any real number.
+        allowed: The cells that a cycle may use.
+        phi: One row for each cell, one column for each cocycle.
+        target: The cocycles that a cycle must meet an odd number of times; the rest, evenly.
+        cell_vertices: One row for each cell, which lists its vertices.
+        vertex_labels: The user's label of each vertex.
+        metric: The distances for diameter and radius.
+        required: The cells that a cycle must use.
+        caps: The largest value allowed, by objective.
+        excluded: Cycles that do not count as answers.
+    """
+
+    chains: ChainComplex
+    dimension: int
+    objective: str
+    cost: Floats
+    allowed: Mask
+    phi: Z2Matrix
+    target: Ints
+    cell_vertices: Z2Matrix
+    vertex_labels: Ints
+    metric: Metric
+    required: Ints = field(default_factory=no_cells)
+    caps: Mapping[str, float] = field(default_factory=dict)
+    excluded: tuple[Ints, ...] = ()
+    # Hints that spare a homology computation: a cycle with Φx = b, and that Φx = 0 means x bounds.
+    known_start: Ints | None = None
+    phi_is_complete: bool = False
+
+    @property
+    def cell_count(self) -> int:
+        """The number of cells, allowed or not."""
+        return len(self.cost)
+
+    @property
+    def boundary(self) -> Z2Matrix:
+        """One row for each cell, which lists its faces."""
+        return self.chains.boundary(self.dimension)
+
+    @property
+    def fillings(self) -> Z2Matrix:
+        """One row for each cell of the next dimension, which lists its faces."""
+        return self.chains.boundary(self.dimension + 1)
+
+    @cached_property
+    def _phi_of_homology(self) -> Z2Matrix:
+        """Row i is Φ of the i-th homology generator."""
+        return self._homology_basis @ self.phi
+
+    @cached_property
+    def _homology_basis(self) -> Z2Matrix:
+        chains, dim = self.chains, self.dimension
+        cycles = (chains.generator(dim, np.array([i])) for i in range(chains.betti(dim)))
+        return Z2Matrix.from_rows(cycles, self.cell_count)
+
+    @cached_property
+    def start(self) -> Ints | None:
+        """A cycle with Φx = b, perhaps on cells that are not allowed; None if there is none."""
+        if self.known_start is not None:
+            return self.known_start
+        classes = Echelon(self._phi_of_homology).combination(self.target)
+        return None if classes is None else self._homology_basis.sum_of(classes)
+
+    @cached_property
+    def free_cycles(self) -> Z2Matrix:
+        """A basis of the homology classes with Φx = 0: none when the problem is one class."""
+        if self.phi_is_complete:
+            return Z2Matrix.zeros(0, self.cell_count)
+        return Echelon(self._phi_of_homology.T).null_space().T @ self._homology_basis
+
+    @cached_property
+    def generators(self) -> Z2Matrix:
+        """The rows of `fillings`, then those of `free_cycles`."""
+        return self.fillings.above(self.free_cycles) if len(self.free_cycles) else self.fillings
+
+    @cached_property
+    def is_graph(self) -> bool:
+        """Whether every cell has two faces, so that cycles are unions of loops."""
+        return self.cell_count > 0 and bool((self.boundary.sizes == 2).all())
+
+    @cached_property
+    def dual_ends(self) -> Ints | None:
+        """Each cell's two cofaces, or None if a cell has more. One more node is the outside."""
+        return two_cofaces(self.fillings)
+
+    @cached_property
+    def has_negative_cost(self) -> bool:
+        """Whether an allowed cell has a negative cost."""
+        return bool((self.cost[self.allowed] < 0).any())
+
+    @cached_property
+    def least_conceivable(self) -> float:
+        """The bound that needs no search."""
+        if self.objective != "volume" or not self.has_negative_cost:
+            return 0.0
+        return math.fsum(np.minimum(self.cost[self.allowed], 0))
+
+    @property
+    def has_side_constraints(self) -> bool:
+        """Whether there is more to honour than `allowed`, which every method honours."""
+        return bool(len(self.required) or self.caps or self.excluded)
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """A number of which every allowed cost is a small whole multiple, or 0 if none is."""
+        return common_unit(np.abs(self.cost[self.allowed]))
+
+    def vertices_of(self, cells: Ints) -> Ints:
+        """Return the sorted vertices of a chain."""
+        return np.unique(self.cell_vertices.select(cells).entries).astype(np.int64)
+
+    def cells_within(self, vertices: Mask) -> Mask:
+        """Mark the allowed cells whose vertices are all marked."""
+        return self.allowed & (self.cell_vertices.count_in(vertices) == self.cell_vertices.sizes)
+
+    def measure(self, cells: Ints, objective: str | None = None) -> float:
+        """Return a chain's value by the problem's objective, or by another."""
+        if objective is not None:
+            check_choice("objective", objective, OBJECTIVES)
+        match objective or self.objective:
+            case "volume":
+                return math.fsum(self.cost[cells])
+            case "diameter":
+                return self.metric.diameter(self.vertices_of(cells)).value
+            case _:
+                return self.metric.radius(self.vertices_of(cells)).value
+
+    def is_in_class(self, cells: Ints) -> bool:
+        """Whether ∂x = 0 and Φx = b."""
+        closed = not len(self.boundary.sum_of(cells))
+        return closed and np.array_equal(self.phi.sum_of(cells), self.target)
+
+    def meets_constraints(self, cells: Ints) -> bool:
+        """Whether a chain is on allowed cells and meets the side constraints."""
+        return (
+            bool(self.allowed[cells].all() and np.isin(self.required, cells).all())
+            and not any(np.array_equal(cells, other) for other in self.excluded)
+            and all(
+                self.measure(cells, objective) <= with_tolerance(cap)
+                for objective, cap in self.caps.items()
+            )
+        )
+
+    def changed(self, **changes: Any) -> Problem:
+        """Return a copy with other attributes. Hints that no longer hold are dropped."""
+        if "phi" in changes:
+            changes.setdefault("phi_is_complete", False)
+        if "phi" in changes or "target" in changes:
+            changes.setdefault("known_start", None)
+        return replace(self, **changes)
+
+    def restricted(self, cells: Ints) -> Problem:
+        """Return the problem on the sorted `cells` alone, which must hold the required ones.
+
+        Cell i of the new problem is `cells[i]`. Vertices and the metric stay as they are.
+        """
+
+        def renumbered(chain: Ints | None) -> Ints | None:
+            inside = chain is not None and np.isin(chain, cells).all()
+            return np.searchsorted(cells, chain) if chain is not None and inside else None
+
+        excluded = (renumbered(cycle) for cycle in self.excluded)
+        return self.changed(
+            chains=self.chains.restricted(self.dimension, cells),
+            cost=self.cost[cells],
+            allowed=self.allowed[cells],
+            phi=self.phi.select(cells),
+            cell_vertices=self.cell_vertices.select(cells),
+            required=np.searchsorted(cells, self.required),
+            excluded=tuple(cycle for cycle in excluded if cycle is not None),
+            known_start=renumbered(self.known_start),
+        )
+
+
+def two_cofaces(fillings: Z2Matrix) -> Ints | None:
+    """Return the two rows that hold each cell, or None if a cell is in more.
+
+    `len(fillings)` stands for the outside, where a cell is in fewer.
+    """
+    cofaces = fillings.T
+    if (cofaces.sizes > 2).any():
+        return None
+    ends = np.full((len(cofaces), 2), cofaces.width, np.int32)
+    ends[np.arange(2) < cofaces.sizes[:, None]] = cofaces.entries
+    return ends
+
+
+def common_unit(sizes: Floats) -> float:
+    """Return a number of which all `sizes` are whole multiples, up to a million, or else 0."""
+    sizes = sizes[sizes > 0]
+    if not len(sizes):
+        return 0.0
+    unit = float(sizes.min())
+    largest = float(sizes.max())
+    while largest / unit <= 1e6:
+        multiples = sizes / unit
+        error = np.abs(multiples - np.rint(multiples))
+        wrong = error > 1e-14 * multiples
+        if not wrong.any():
+            return unit
+        # Dividing by a denominator, unlike Euclid's subtractions, lets no rounding build up.
+        fraction = Fraction(float(multiples[np.argmax(wrong)])).limit_denominator(10**4)
+        if fraction.denominator == 1:
+            break
+        unit /= fraction.denominator
+    return 0.0

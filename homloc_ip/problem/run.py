@@ -1,0 +1,231 @@
+"""One attempt at a problem: its limits, its best cycle and its proved bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocError
+from homloc_ip.gf2.matrix import odd_entries
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.settings import Progress, Settings
+
+# `optimal` means that the bound is within this of the value, relatively.
+OPTIMALITY = 1e-6
+
+
+class MethodFault(HomlocError):
+    """A method contradicted itself, so nothing that it claims can be trusted."""
+
+
+@dataclass
+class Statistics:
+    """The size of the integer program that ran, and its effort. None where none ran."""
+
+    variables: int | None = None
+    constraints: int | None = None
+    nodes: int | None = None
+    root_bound: float | None = None
+
+    def add(self, other: Statistics) -> None:
+        """Count in the program of another, independent part of the problem."""
+        for name, figure in vars(other).items():
+            if figure is not None:
+                setattr(self, name, (getattr(self, name) or 0) + figure)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    if bound >= value:
+        return 0.0
+    return (value - bound) / abs(value) if value and math.isfinite(value) else math.inf
+
+
+def is_optimal(value: float, bound: float) -> bool:
+    return relative_gap(value, bound) <= OPTIMALITY
+
+
+def rounding_of_sum(terms: Floats, least: float) -> float:
+    """Return the tolerance of a sum, where no choice of terms sums to less than `least`.
+
+    It scales with the terms, which may cancel. A bound may also carry the last bits of other
+    terms that cancelled: 0.1 + 0.2 − 0.3 lies above the empty sum.
+    """
+    return OPTIMALITY * float(np.abs(terms).sum()) + 1e-14 * abs(least)
+
+
+class Run:
+    """A method offers cycles and proves bounds; it never sets the status itself.
+
+    Every cycle is checked and measured here, so that no method can report a wrong one.
+
+    Attributes:
+        problem: The problem.
+        settings: The user's options, such as the seed.
+        cycle: The best cycle so far, or None.
+        value: Its value; infinite without a cycle.
+        bound: A proved lower bound on the optimum.
+        method: The name under which the result is reported.
+        solver: The solver that ran, or None.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.clock = clock
+        self.cycle: Ints | None = None
+        self.value = math.inf
+        self.bound = problem.least_conceivable
+        self.method = ""
+        self.solver: str | None = None
+        self.statistics = Statistics()
+        self._infeasible = False
+        self._on_change: Callable[[Run], None] = Run._report
+
+    def offer(self, cells: Iterable[int]) -> bool:
+        """Keep a cycle if it meets the constraints and beats the best one; say whether it did."""
+        cycle = self._checked(cells)
+        if not self.problem.meets_constraints(cycle):
+            return False
+        value = self.problem.measure(cycle)
+        if self.cycle is not None and value >= self.value:
+            return False
+        self._keep(cycle, value)
+        return True
+
+    def prefer(self, cells: Iterable[int]) -> bool:
+        """Like `offer`, but a cycle that ties with the best one replaces it."""
+        cycle = self._checked(cells)
+        value = self.problem.measure(cycle)
+        if relative_gap(value, self.value) > 1e-11 or not self.problem.meets_constraints(cycle):
+            return False
+        self._keep(cycle, value)
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Record that no cycle that meets the constraints has a value below `bound`."""
+        if not bound > self.bound:
+            return
+        unit = self.problem.cost_unit if self.problem.objective == "volume" else 0.0
+        if unit and math.isfinite(bound):
+            steps = bound / unit
+            bound = max(bound, unit * math.ceil(steps - 1e-6 - 1e-9 * abs(steps)))
+        self.bound = float(bound)
+        self._settle()
+
+    def prove_optimal(self) -> None:
+        """Record that the search was complete: nothing beats the best cycle, if there is one."""
+        if self.cycle is None:
+            self.prove_infeasible()
+        else:
+            self.prove(self.value)
+
+    def prove_infeasible(self) -> None:
+        """Record that no cycle meets the constraints."""
+        self._infeasible, self.bound = True, math.inf
+        self._settle()
+
+    def begin(self, method: str) -> None:
+        """Name the method that works from here on."""
+        self.method = method
+        self._on_change(self)
+
+    @property
+    def gap(self) -> float:
+        """(value − bound) / |value|."""
+        return math.inf if self.cycle is None else relative_gap(self.value, self.bound)
+
+    @property
+    def status(self) -> str:
+        """What the result would say now: "optimal", "feasible", "infeasible" or "unknown"."""
+        if self.cycle is None:
+            return "infeasible" if self._infeasible else "unknown"
+        return "optimal" if is_optimal(self.value, self.bound) else "feasible"
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the answer is proved, to the gap that the user asked for."""
+        wanted = max(self.settings.gap, OPTIMALITY / 100)
+        return self._infeasible or (self.cycle is not None and self.gap <= wanted)
+
+    @property
+    def should_stop(self) -> bool:
+        """Whether the answer is settled, the time is up, or the user has cancelled."""
+        return self.is_settled or self.clock.expired
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a time limit, and 0 once the user has cancelled."""
+        return self.clock.remaining
+
+    def side_run(self, problem: Problem, seconds: float = math.inf, **settings: Any) -> Run:
+        """Start a silent run on another problem, under the same deadline."""
+        quiet = replace(self.settings, progress=None, **settings)
+        return Run(problem, quiet, self.clock.within(seconds))
+
+    def reduced_run(self, problem: Problem, lift: Callable[[Ints], Ints]) -> Run:
+        """Start a run on a problem that keeps every optimum better than the best cycle so far.
+
+        Its cycles are lifted and offered here as they are found, and its bounds count here.
+        """
+        inner = self.side_run(problem)
+        inner.method, inner.statistics = self.method, self.statistics
+        lifted: Ints | None = None
+
+        def pass_on(_: Run) -> None:
+            nonlocal lifted
+            self.solver = inner.solver or self.solver
+            if inner.method != self.method:
+                self.begin(inner.method)
+            if inner.cycle is not None and inner.cycle is not lifted:
+                lifted = inner.cycle
+                if self.cycle is None or inner.value < self.value:
+                    self.offer(lift(lifted))
+            if inner._infeasible:
+                self.prove_optimal()
+            else:
+                self.prove(min(inner.bound, self.value))
+
+        inner._on_change = pass_on
+        return inner
+
+    def flush(self) -> None:
+        """Pass the latest state on, to the progress callback or to the run that this one serves."""
+        self._on_change(self)
+
+    def _checked(self, cells: Iterable[int]) -> Ints:
+        cycle = odd_entries(cells if isinstance(cells, np.ndarray) else list(cells))
+        known = not len(cycle) or (cycle[0] >= 0 and cycle[-1] < self.problem.cell_count)
+        if not known or not self.problem.is_in_class(cycle):
+            raise MethodFault(f"the method {self.method} offered a chain outside the class")
+        return cycle
+
+    def _keep(self, cycle: Ints, value: float) -> None:
+        self.cycle, self.value = cycle, value
+        self._settle()
+
+    def _settle(self) -> None:
+        if self.cycle is not None and (self._infeasible or self.bound > self.value):
+            if self._infeasible or self.bound - self.value > self._rounding():
+                raise MethodFault(
+                    f"the method {self.method} claimed the bound {self.bound:.9g}, "
+                    f"but a cycle of value {self.value:.9g} exists"
+                )
+            self.bound = self.value
+        self._on_change(self)
+
+    def _rounding(self) -> float:
+        """Return how far a bound may exceed the best cycle's value without contradicting it."""
+        if self.problem.objective != "volume":
+            return OPTIMALITY * abs(self.value)
+        return rounding_of_sum(self.problem.cost[self.cycle], self.problem.least_conceivable)
+
+    def _report(self) -> None:
+        if self.settings.progress is not None:
+            value = None if self.cycle is None else self.value
+            self.settings.progress(Progress(self.clock.elapsed, self.method, value, self.bound))

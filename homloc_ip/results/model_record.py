@@ -1,0 +1,71 @@
+"""What a user added to a model, as a result records it, and checking that without a solver."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import msgspec
+
+from homloc_ip.common.errors import InputError
+
+# Looser than the solve's own test of a row, so that the order of a sum cannot matter.
+_TOLERANCE = 1e-9
+
+
+class Row(msgspec.Struct):
+    terms: dict[str, float]
+    sense: Literal["<=", ">=", "=="]
+    limit: float
+
+
+class Record(msgspec.Struct):
+    """`values` leaves out zeros, and the variables that the cycle settles."""
+
+    formulation: str | None
+    bounds: dict[str, tuple[int, int]]
+    constraints: dict[str, Row]
+    objective: dict[str, float] | None
+    constant: float
+    values: dict[str, int]
+
+
+def simplex_name(simplex: Iterable[int]) -> str:
+    return "_".join(map(str, ["x", *sorted(simplex)]))
+
+
+def recorded_values(record: Mapping[str, Any], cycle: list[list[int]]) -> dict[str, int]:
+    """Return the variables that are not 0. The cycle alone speaks for simplices and vertices."""
+    values = {name: n for name, n in record["values"].items() if not name.startswith(("x_", "v_"))}
+    values.update({simplex_name(simplex): 1 for simplex in cycle})
+    values.update({f"v_{vertex}": 1 for simplex in cycle for vertex in simplex})
+    return values
+
+
+def check_record(
+    document: Mapping[str, Any], cycle: list[list[int]]
+) -> tuple[list[str], float | None]:
+    """Return what the cycle and the recorded values break, and the user's objective, if any."""
+    try:
+        record = msgspec.convert(document, Record)
+        return _checked(record, recorded_values(document, cycle))
+    except (ValueError, OverflowError, msgspec.ValidationError) as error:
+        raise InputError(str(error).replace("`", ""), place="options.model") from None
+
+
+def _checked(record: Record, values: Mapping[str, int]) -> tuple[list[str], float | None]:
+    def products(terms: Mapping[str, float]) -> list[float]:
+        return [factor * values[name] for name, factor in terms.items() if name in values]
+
+    faults = [
+        f"the variable {name} is outside its bounds"
+        for name, (lower, upper) in record.bounds.items()
+        if not lower <= values.get(name, 0) <= upper
+    ]
+    for name, row in record.constraints.items():
+        terms = products(row.terms)
+        excess, slack = math.fsum(terms) - row.limit, _TOLERANCE * math.fsum(map(abs, terms))
+        if not ((row.sense == ">=" or excess <= slack) and (row.sense == "<=" or excess >= -slack)):
+            faults.append(f"the constraint {name} is broken")
+    if record.objective is None:
+        return faults, None
+    return faults, math.fsum([*products(record.objective), record.constant])

@@ -1,0 +1,1 @@
+"""Chain complexes, their homology and their metrics."""

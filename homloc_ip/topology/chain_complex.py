@@ -1,0 +1,78 @@
+"""Chain complexes over Z2 and their homology."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.elimination import Elimination
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, no_cells
+
+
+class ChainComplex:
+    """Boundary matrices, from dimension 0 up. The cells need not be simplices.
+
+    Homology is worked out one dimension at a time, on first use. The d-cells with independent
+    boundaries form a generalized spanning forest and get the annotation 0. Each (d+1)-cell then
+    demands that the annotations of its faces sum to 0, and the solutions are the cocycles.
+    """
+
+    def __init__(self, boundaries: Sequence[Z2Matrix]) -> None:
+        self._boundaries = tuple(boundaries)
+        self._eliminations: dict[int, Elimination] = {}
+        self._annotations: dict[int, Z2Matrix] = {}
+
+    def count(self, dim: int) -> int:
+        return len(self._boundaries[dim]) if 0 <= dim < len(self._boundaries) else 0
+
+    def boundary(self, dim: int) -> Z2Matrix:
+        """One row for each cell of dimension `dim`, which lists its faces."""
+        if 0 <= dim < len(self._boundaries):
+            return self._boundaries[dim]
+        return Z2Matrix.zeros(0, self.count(dim - 1))
+
+    def _elimination(self, dim: int) -> Elimination:
+        if dim not in self._eliminations:
+            count = self.count(dim)
+            forest = self._elimination(dim - 1).independent_rows if dim and count else no_cells()
+            self._eliminations[dim] = Elimination(self.boundary(dim + 1), mask_of(forest, count))
+        return self._eliminations[dim]
+
+    def betti(self, dim: int) -> int:
+        return len(self._elimination(dim).free_columns)
+
+    def annotation(self, dim: int) -> Z2Matrix:
+        """One row for each cell. The rows of a cycle sum to its class, in terms of `generator`."""
+        if dim not in self._annotations:
+            self._annotations[dim] = self._elimination(dim).null_space()
+        return self._annotations[dim]
+
+    def generator(self, dim: int, classes: Ints) -> Ints:
+        """Return a cycle whose annotation is `classes`."""
+        cells = np.sort(self._elimination(dim).free_columns[classes])
+        if dim == 0 or not len(cells):
+            return cells
+        closing = self.filling(dim - 1, self.boundary(dim).sum_of(cells))
+        assert closing is not None
+        return add_chains(cells, closing)
+
+    def classes_odd_on(self, dim: int, cocycle: Ints) -> Ints:
+        """Return the generators that are odd on `cocycle`, a sum of the annotation's columns."""
+        # A generator is one free cell plus forest cells, and the annotation vanishes on the forest.
+        return np.flatnonzero(np.isin(self._elimination(dim).free_columns, cocycle))
+
+    def filling(self, dim: int, cycle: Ints) -> Ints | None:
+        """Return a chain whose boundary is `cycle`, or None if the cycle is not trivial."""
+        # Two cycles that agree outside a spanning forest are equal, so the forest can be ignored.
+        return self._elimination(dim).combination(cycle)
+
+    def restricted(self, dim: int, cells: Ints) -> ChainComplex:
+        """Keep only the given `dim`-cells, renumbered, and the (dim+1)-cells that they enclose."""
+        upper = self.boundary(dim + 1)
+        whole = np.flatnonzero(upper.count_in(mask_of(cells, upper.width)) == upper.sizes)
+        lower = [self.boundary(d) for d in range(dim)]
+        return ChainComplex(
+            [*lower, self.boundary(dim).select(cells), upper.select(whole).select_columns(cells)]
+        )

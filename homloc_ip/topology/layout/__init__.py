@@ -1,0 +1,1 @@
+"""Positions for vertices that have none."""

@@ -1,0 +1,162 @@
+"""Geodesic distances along the edges of a complex."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells
+from homloc_ip.kernels.dijkstra import dijkstra
+
+# Sums of the same lengths in another order differ by less than this, relatively.
+ROUNDING = 1e-12
+_REMEMBERED = 32
+
+
+class Adjacency(NamedTuple):
+    """The arcs out of vertex v are `starts[v]:starts[v + 1]`; each has a head and an edge."""
+
+    starts: Ints
+    heads: Ints
+    edges: Ints
+
+    @classmethod
+    def of(cls, ends: Z2Matrix) -> Adjacency:
+        """Build the graph whose edges are the rows of `ends`, each with two entries."""
+        stars = ends.T
+        tails = np.repeat(np.arange(len(stars), dtype=np.int32), stars.sizes)
+        both = ends.entries[::2] ^ ends.entries[1::2]
+        return cls(stars.starts, both[stars.entries] ^ tails, stars.entries)
+
+
+class Ball(NamedTuple):
+    """Vertices, nearest first, and the distance of every vertex (infinite outside the ball)."""
+
+    vertices: Ints
+    distance: Floats
+
+
+class Extent(NamedTuple):
+    """A diameter with its far pair, or a radius with its centre. The empty set has no vertices."""
+
+    value: float
+    vertices: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """Shortest paths along the edges of a complex."""
+
+    ends: Z2Matrix
+    lengths: Floats
+
+    @property
+    def vertex_count(self) -> int:
+        return self.ends.width
+
+    @cached_property
+    def _graph(self) -> Adjacency:
+        return Adjacency.of(self.ends)
+
+    @cached_property
+    def _arc_lengths(self) -> Floats:
+        return self.lengths[self._graph.edges]
+
+    def _search(self, sources: ArrayLike, limit: float) -> tuple[Ints, Floats, Ints]:
+        distinct = np.array([sources] if np.isscalar(sources) else np.unique(sources), np.int64)
+        if len(distinct) and not 0 <= distinct[0] <= distinct[-1] < self.vertex_count:
+            raise InputError(  # the kernel would write outside its arrays
+                f"a metric takes vertex numbers from 0 to {self.vertex_count - 1}, not labels; "
+                f"it was given {distinct[0] if distinct[0] < 0 else distinct[-1]}"
+            )
+        graph = self._graph
+        return dijkstra(graph.starts, graph.heads, self._arc_lengths, distinct, float(limit))
+
+    def ball(self, sources: ArrayLike, radius: float = math.inf) -> Ball:
+        """Return the vertices within `radius` of a vertex, or of the nearest of several."""
+        return Ball(*self._search(sources, radius)[:2])
+
+    def distances(self, sources: ArrayLike) -> Floats:
+        """Return each vertex's distance from a vertex, or from the nearest of several."""
+        return self.ball(sources).distance
+
+    def path(self, source: int, goal: int) -> Ints | None:
+        """Return the edges of a shortest path, or None if there is no path."""
+        _, distance, entered_by = self._search(source, math.inf)
+        if math.isinf(distance[goal]):
+            return None
+        edges = []
+        while goal != source:
+            edges.append(self._graph.edges[entered_by[goal]])
+            goal = int(self.ends.row(edges[-1]).sum()) - goal
+        return np.array(edges, np.int64) if edges else no_cells()
+
+    def diameter(self, vertices: Ints) -> Extent:
+        """Return the largest distance between two of `vertices`, and such a pair."""
+        return self._remembered(self._diameter, vertices)
+
+    def radius(self, vertices: Ints) -> Extent:
+        """Return the radius of the smallest ball that holds `vertices`, and its centre."""
+        return self._remembered(self._radius, vertices)
+
+    @cached_property
+    def _latest(self) -> dict[tuple[str, bytes], Extent]:
+        return {}
+
+    def _remembered(self, measure: Callable[[Ints], Extent], vertices: Ints) -> Extent:
+        """A cycle is measured when it is found, passed on and reported; once is enough."""
+        if not len(vertices):
+            return Extent(0.0, ())
+        latest, key = self._latest, (measure.__name__, vertices.astype(np.int64).tobytes())
+        extent = latest[key] = latest.pop(key) if key in latest else measure(vertices)
+        for oldest in list(latest)[:-_REMEMBERED]:
+            latest.pop(oldest, None)
+        return extent
+
+    def _diameter(self, vertices: Ints) -> Extent:
+        """A vertex reaches no farther than its distance to p plus the reach of p."""
+        best = Extent(0.0, (int(vertices[0]),) * 2)
+        most = np.full(len(vertices), np.inf)
+        least = np.zeros(len(vertices))
+        limit, outward = math.inf, True
+        while len(undecided := np.flatnonzero(most > best.value * (1 + ROUNDING))):
+            # Outlying vertices raise the value; central ones lower the bounds.
+            at = undecided[np.argmax(most[undecided]) if outward else np.argmin(least[undecided])]
+            outward = not outward
+            source = int(vertices[at])
+            row = self.ball(source, limit).distance[vertices]
+            reach = float(row.max())
+            if reach > best.value:
+                best = Extent(reach, (source, int(vertices[np.argmax(row)])))
+            if math.isinf(reach):
+                break
+            limit = min(limit, 2 * reach * (1 + ROUNDING))
+            most = np.minimum(most, row + reach)
+            least = np.maximum(least, row)
+        return best
+
+    def _radius(self, vertices: Ints) -> Extent:
+        """Try the centre that is best for the outlying vertices seen so far, until it holds."""
+        centre = int(vertices[0])
+        least = self.distances(centre)
+        best = Extent(float(least[vertices].max()), (centre,))
+        outlier = int(vertices[np.argmax(least[vertices])])
+        while math.isfinite(best.value):
+            least[centre] = np.inf
+            least = np.maximum(least, self.ball(outlier, best.value).distance)
+            centre = int(np.argmin(least))
+            if least[centre] >= best.value * (1 - ROUNDING):
+                break
+            reach = self.ball(centre, 2 * best.value * (1 + ROUNDING)).distance[vertices]
+            outlier = int(vertices[np.argmax(reach)])
+            if reach.max() < best.value:
+                best = Extent(float(reach.max()), (centre,))
+        return best

@@ -1,0 +1,113 @@
+"""The single checks that `verify` is made of. They add up boundaries and measures, no more."""
+
+import math
+import reprlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.results.report import shown
+from homloc_ip.results.verification import Check
+from homloc_ip.topology.simplex_lists import Simplices, find_cells, parse_chain, parse_cycle
+from homloc_ip.topology.space import Space
+
+_TOLERANCE = 1e-9
+
+
+class Audit:
+    """Collects checks on chains of one dimension. A check fails by raising InputError."""
+
+    def __init__(self, space: Space, dim: int) -> None:
+        self.space, self.dim = space, dim
+        self.checks: list[Check] = []
+
+    @property
+    def failed(self) -> bool:
+        return any(check.fault is not None for check in self.checks)
+
+    @contextmanager
+    def checking(self, claim: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.checks.append(Check(claim, str(error)))
+        else:
+            self.checks.append(Check(claim))
+
+    def cycle(self, simplices: Simplices | None, field: str) -> Ints:
+        if simplices is None:
+            raise InputError("the result has none", place=field)
+        simplices = list(simplices)
+        cells = parse_cycle(self.space.skeleton, simplices, field, self.dim)[1]
+        if len(cells) < len(simplices):
+            raise InputError("a simplex is listed more than once", place=field)
+        return cells
+
+    def class_of(self, cycle: Ints) -> Ints:
+        return self.space.chains.annotation(self.dim).sum_of(cycle)
+
+    def witness(self, simplices: Simplices | None, first: Ints, second: Ints, field: str) -> None:
+        if simplices is None:
+            raise InputError("the result has none", place=field)
+        skeleton = self.space.skeleton
+        chain = parse_chain(skeleton, simplices, field, self.dim + 1)[1]
+        wrong = add_chains(self.space.chains.boundary(self.dim + 1).sum_of(chain), first, second)
+        if len(wrong):
+            cause = (
+                f"its boundary is wrong at the simplex {skeleton.labelled(self.dim, wrong[:1])[0]}"
+            )
+            raise InputError(cause, place=field)
+
+    def vertices_of(self, cycle: Ints) -> Ints:
+        return np.unique(self.space.skeleton.simplices(self.dim)[cycle]).astype(np.int64)
+
+    def value(self, claimed: float | None, cycle: Ints, objective: str, field: str) -> None:
+        measures = self.space.measures
+        check_choice("objective", objective, OBJECTIVES)
+        if objective == "volume":
+            terms = measures.weights(self.dim, cycle).tolist()
+        else:
+            terms = [getattr(measures.metric, objective)(self.vertices_of(cycle)).value]
+        check_sum(claimed, terms, field)
+
+    def distance_from(self, vertex: int, others: Ints, claimed: float | None, field: str) -> None:
+        """Check that the farthest of `others` is as far from the labelled vertex as claimed."""
+        source = find_cells(self.space.skeleton, [[vertex]], field, 0)[1]
+        farthest = self.space.measures.metric.distances(source)[others].max(initial=0)
+        check_sum(claimed, [float(farthest)], field)
+
+
+def check_sum(claimed: float | None, terms: list[float], field: str) -> None:
+    found = math.fsum(terms)
+    slack = _TOLERANCE * math.fsum(map(abs, terms)) if math.isfinite(found) else 0.0
+    if claimed is None or not (claimed == found or abs(claimed - found) <= slack):
+        told, true = (
+            f"{x:.12g}" if x not in (None, math.inf) else shown(x) for x in (claimed, found)
+        )
+        raise InputError(f"the result says {told}, but it is {true}", place=field)
+
+
+def check_status(status: str, value: float | None, bound: float | None, field: str) -> None:
+    if status not in ("optimal", "feasible"):
+        raise InputError(f"it is {status}, although there is a cycle", place=field)
+    if value is None:
+        raise InputError("there is a cycle, but no value", place=field)
+    if bound is not None and relative_gap(bound, value) > OPTIMALITY:
+        raise InputError(f"the bound {shown(bound)} is above the value {shown(value)}", place=field)
+    if status == "optimal" and (bound is None or relative_gap(value, bound) > OPTIMALITY):
+        raise InputError(f"it is optimal, but the bound is only {shown(bound)}", place=field)
+
+
+def recorded(options: Mapping[str, Any], name: str, kind: type) -> Any:
+    """Return an entry of a result's options, or an empty one."""
+    if not isinstance(entry := options.get(name, kind()), kind):
+        raise InputError(f"{reprlib.repr(entry)} is no {kind.__name__}", place=f"options.{name}")
+    return entry

@@ -1,0 +1,197 @@
+"""Re-checking a result of `bars` against its data, without any solver."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
+from homloc_ip.persistence.barcode import Barcode, EqualBars
+from homloc_ip.persistence.representatives import Representatives
+from homloc_ip.persistence.sources import Source, recorded_source
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.results.bars import Bar, Bars, overall_status
+from homloc_ip.topology.simplex_lists import find_cells
+from homloc_ip.topology.skeleton import Skeleton
+
+_TOLERANCE = 1e-9
+
+_BARCODE = "the bars are the longest of the data's barcode"
+_ENDS = "each birth and death simplex arrives at its bar's end"
+_CYCLES = "each cycle is closed and lies in the complex at its birth"
+_REPRESENTS = "each cycle represents its bar, and equal bars have independent cycles"
+_VALUES = "each value is that of its cycle"
+_ROWS = "the rows and names are those of each cycle"
+_STATUS = "each status agrees with its value and bound"
+
+
+def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
+    """Return what was checked, each with its first fault or None. Bounds are not proved again.
+
+    Args:
+        data: What `bars` was given.
+    """
+    source = recorded_source(data, result.dimension, result.filtration, result.options)
+    if result.status == "unknown" and not result.diagram and not result.bars:
+        return [(_BARCODE, "the result has no barcode, as its search was cut short")]
+    with blaming(source.file):
+        barcode = Barcode(source.filtration(Clock()), Clock())
+        if fault := _barcode_fault(barcode, result):
+            return [(_BARCODE, fault)]
+        faults = _Inspection(source, barcode, result).faults()
+    checks = (_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS)
+    return [(check, next(iter(faults[check]), None)) for check in checks]
+
+
+def _close(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_TOLERANCE)
+
+
+def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
+    ends = barcode.diagram
+    if len(result.diagram) != len(ends) or len(result) > len(ends):
+        claimed = len(result) if len(result) > len(ends) else len(result.diagram)
+        return f"the result has {claimed} bars, but the data has {len(ends)}"
+    chosen = [(bar.birth, bar.death) for bar in result]
+    for name, listed in (("bars", chosen), ("diagram", result.diagram)):
+        for index, (claim, truth) in enumerate(zip(listed, ends, strict=False)):
+            if not all(map(_close, claim, truth)):
+                return "{}[{}] is [{:.10g}, {:.10g}), but the data gives [{:.10g}, {:.10g})".format(
+                    name, index, *claim, *truth
+                )
+    return None
+
+
+class _Inspection:
+    """The checks of a result whose barcode is right."""
+
+    def __init__(self, source: Source, barcode: Barcode, result: Bars) -> None:
+        self._source, self._barcode, self._result = source, barcode, result
+        self._filtration = barcode.filtration
+        self._faults: dict[str, list[str]] = defaultdict(list)
+
+    def faults(self) -> dict[str, list[str]]:
+        result, first = self._result, 0
+        if groups := self._barcode.groups(len(result)):
+            posing = Representatives(self._barcode, groups, result.objective)
+        for group in groups:
+            self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
+            first += len(group.cells)
+        if result.status != (status := overall_status(result.bars)):
+            self._faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
+        return self._faults
+
+    def _note(self, check: str, index: int, fault: str | None) -> None:
+        if fault is not None:
+            self._faults[check].append(f"bars[{index}]: {fault}")
+
+    def _check_group(self, posing: Representatives, group: EqualBars, indices: range) -> None:
+        own, problem = len(group.cells), None
+        classes: dict[int, Ints] = {}
+        for index in indices:
+            bar = self._result[index]
+            self._note(_ENDS, index, self._ends_fault(bar, group))
+            self._note(_ROWS, index, self._rows_fault(bar))
+            self._note(_STATUS, index, _status_fault(bar))
+            if bar.cycle is None:
+                continue
+            problem = problem or posing.problem(group)
+            try:
+                cells = self._closed_cells(bar.cycle, problem)
+            except InputError as error:
+                self._note(_CYCLES, index, error.cause)
+                continue
+            value = problem.measure(cells)
+            if bar.value is not None and not _close(bar.value, value):
+                fault = f"the {problem.objective} is {value:.10g}, not {bar.value:.10g}"
+                self._note(_VALUES, index, fault)
+            uses = problem.phi.sum_of(cells)
+            if (uses >= own).any():
+                self._note(_REPRESENTS, index, "the cycle outlives the bar")
+            elif not len(uses):
+                self._note(_REPRESENTS, index, "the cycle is born earlier or dies earlier")
+            else:
+                classes[index] = uses
+        independent = Echelon(Z2Matrix.from_rows(classes.values(), own)).independent_rows
+        for index in np.delete(np.array(list(classes), np.int64), independent).tolist():
+            self._note(_REPRESENTS, index, "the cycles of equal bars before it sum to its class")
+
+    @cached_property
+    def _catalogue(self) -> tuple[Skeleton, Ints]:
+        """The cells that the bars can name, and the place of each in the filtration."""
+        filtration, dim = self._filtration, self._filtration.dimension
+        ends = [end for bar in self._result for end in (bar.birth, bar.death) if end < math.inf]
+        latest = max(ends) + 2 * _TOLERANCE * abs(max(ends))
+        table = filtration.labels[filtration.vertices(filtration.count_by(dim, latest))]
+        skeleton = Skeleton([table])
+        return skeleton, np.argsort(skeleton.find(table))
+
+    def _cells(self, simplices: list[list[int]]) -> Ints:
+        skeleton, places = self._catalogue
+        return places[find_cells(skeleton, simplices, "cycle", self._filtration.dimension)[1]]
+
+    def _closed_cells(self, cycle: list[list[int]], problem: Problem) -> Ints:
+        listed = self._cells(cycle)
+        if (late := listed >= problem.cell_count).any():
+            raise InputError(f"the simplex {cycle[np.argmax(late)]} arrives after the birth")
+        cells = odd_entries(listed)
+        if len(cells) < len(listed):
+            raise InputError("a simplex is listed twice")
+        if len(problem.boundary.sum_of(cells)):
+            raise InputError("the chain has a boundary")
+        return cells
+
+    def _ends_fault(self, bar: Bar, group: EqualBars) -> str | None:
+        if not self._arrives(bar.birth_simplex, self._filtration.dimension, group.birth):
+            return f"the simplex {bar.birth_simplex} does not arrive at the birth"
+        if bar.death_simplex is None:
+            return None if math.isinf(group.death) else "there is no death simplex"
+        if not self._arrives(bar.death_simplex, self._filtration.dimension + 1, group.death):
+            return f"the simplex {bar.death_simplex} does not arrive at the death"
+        return None
+
+    def _arrives(self, simplex: list[int], level: int, value: float) -> bool:
+        filtration, dim = self._filtration, self._filtration.dimension
+        if len(simplex) != level + 1:
+            return False
+        faces = [simplex[:i] + simplex[i + 1 :] for i in range(len(simplex))]
+        try:
+            cells = self._cells([simplex] if level == dim else faces)
+        except InputError:
+            return False
+        # A Rips simplex arrives with its last face, and the filtration lists only some of them.
+        if level == dim or self._source.name == "rips":
+            return bool(filtration.values[dim][cells].max() == value)
+        first = np.searchsorted(filtration.values[level], value)
+        arriving = filtration.faces[level][first : filtration.count_by(level, value)]
+        return bool(np.isin(arriving, cells).all(axis=1).any())
+
+    def _rows_fault(self, bar: Bar) -> str | None:
+        rows = sorted({row for simplex in bar.cycle or () for row in simplex})
+        if bar.rows != rows:
+            return "the rows are not the vertices of the cycle"
+        known = bar.names is not None and np.isin(rows, self._filtration.labels).all()
+        if known and self._source.names_of(rows) not in (None, bar.names):
+            return "the rows have other names in the data"
+        return None
+
+
+def _status_fault(bar: Bar) -> str | None:
+    if bar.cycle is None:
+        return None if bar.status == "unknown" else f"it is {bar.status}, but has no cycle"
+    if bar.status not in ("optimal", "feasible"):
+        return f"it is {bar.status}, but has a cycle"
+    if bar.value is None or bar.bound is None:
+        return "a cycle needs a value and a bound"
+    if bar.bound > bar.value and not _close(bar.bound, bar.value):
+        return f"the bound {bar.bound:.10g} is above the value {bar.value:.10g}"
+    if bar.status == "optimal" and relative_gap(bar.value, bar.bound) > OPTIMALITY:
+        return f"it is optimal, but the bound {bar.bound:.10g} is below the value {bar.value:.10g}"
+    return None

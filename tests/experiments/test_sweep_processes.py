@@ -1,0 +1,145 @@
+"""A sweep that is killed, and one on a cluster, against one that ran in peace."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, chdir, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import homloc_ip as hl
+from homloc_ip.experiments import cluster
+
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+PLAN = """
+files = "small.json"
+families = "torus:lengths=random"
+sizes = "3,4"
+seeds = "0-2"
+methods = "sweep_methods:stalls_when_held"
+presolve = false
+output = "runs.csv"
+"""
+SMALL_RUNS, ALL_RUNS = 4, 7
+
+
+def prepare(folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "plan.toml").write_text(PLAN)
+    hl.write(hl.generate.torus(3), folder / "small.json")
+    return folder
+
+
+def without_measurements(table):
+    rows = [row | {"seconds": None, "peak_memory": None} for row in table]
+    return sorted(rows, key=lambda row: row["run"])
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 600
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@pytest.fixture
+def start():
+    """Start a Python module in a folder. Whatever is left of it is killed after the test."""
+    with ExitStack() as stack:
+
+        def started(folder, *arguments):
+            command = [sys.executable, "-m", *map(str, arguments)]
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder, env=ENVIRONMENT))
+            stack.callback(process.kill)
+            return process
+
+        yield started
+
+
+@pytest.fixture(scope="module")
+def peaceful(tmp_path_factory):
+    folder = prepare(tmp_path_factory.mktemp("peaceful"))
+    with chdir(folder):
+        table = hl.sweep("plan.toml", processes=1)
+    assert [row["status"] for row in table] == ["optimal"] * ALL_RUNS
+    assert len(set((folder / "workers.txt").read_text().split())) == 1, "one worker does them all"
+    return without_measurements(table)
+
+
+def test_a_killed_sweep_resumes_and_leaves_no_process(peaceful, tmp_path, start, monkeypatch):
+    monkeypatch.chdir(prepare(tmp_path))
+    table, held = tmp_path / "runs.csv", tmp_path / "held"
+    held.mkdir()
+    sweep = start(tmp_path, "homloc_ip", "sweep", "plan.toml", "-j", 2)
+    wait_until(lambda: sweep.poll() is not None or len(list(held.iterdir())) == 2)
+    assert sweep.poll() is None
+    wait_until(lambda: len(hl.read_sweep(table)) == SMALL_RUNS)
+    with pytest.raises(hl.InputError, match="another sweep is writing"):
+        hl.sweep("plan.toml")
+    family = psutil.Process(sweep.pid).children(recursive=True)
+    assert {int(note.name) for note in held.iterdir()} < {process.pid for process in family}
+
+    sweep.kill()
+    sweep.wait()
+    wait_until(lambda: all(map(has_ended, family)))
+
+    saved = hl.read_sweep(table).rows
+    held.rename("released")
+    with table.open("a") as torn:
+        torn.write("x0123456789abcde,torus:lengths=ran")
+    resumed = hl.sweep("plan.toml", processes=1)
+    assert resumed.rows[:SMALL_RUNS] == saved
+    assert without_measurements(hl.read_sweep(table)) == peaceful
+    assert all((tmp_path / row[key]).is_file() for row in resumed for key in ("result", "file"))
+
+
+def test_a_cluster_needs_no_shared_disk_and_survives_a_death(peaceful, tmp_path, start, homloc):
+    pytest.importorskip("distributed")
+    here, there = prepare(tmp_path / "here"), tmp_path / "there"
+    there.mkdir()
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    contact = tmp_path / "scheduler.json"
+    start(there, "dask", "scheduler", "--port", 0, "--scheduler-file", contact, *loopback)
+    worker = start(
+        there, "dask", "worker", "--scheduler-file", contact, *loopback,
+        "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path / "spill",
+    )  # fmt: skip
+    wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+
+    with chdir(here):  # the paths are relative, so they mean nothing to the worker
+        assert homloc("sweep", "plan.toml", "--scheduler", address).status == 0
+        assert without_measurements(hl.read_sweep("runs.csv")) == peaceful
+        (row,) = hl.sweep("small.json", "dead.csv", methods="sweep_methods:dies", scheduler=address)
+    assert row["status"] == "died" and worker.poll() is None
+    assert [path.name for path in there.iterdir()] == ["workers.txt"]
+    assert len(set((there / "workers.txt").read_text().split())) == 1
+    assert len(list((here / "runs.csv.results").glob("x*.json"))) == ALL_RUNS
+    assert not psutil.Process(worker.pid).children()
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, homloc):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        outcome = homloc("sweep", prepare(tmp_path) / "plan.toml", "--scheduler", address)
+    assert outcome.status == 2 and f"no Dask scheduler answers at '{address}'" in outcome.err
+
+
+def test_a_cluster_without_dask_gives_the_pip_line(tmp_path, monkeypatch, homloc):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = homloc("sweep", prepare(tmp_path) / "plan.toml", "--scheduler", "never-used")
+    assert outcome.status == 2 and "pip install distributed" in outcome.err

@@ -1,0 +1,77 @@
+"""A file as people really save it gives the same result as a clean one."""
+
+import gzip
+
+import pytest
+from samples import (
+    SAMPLES,
+    TABLES,
+)
+
+import homloc_ip as hl
+
+SAVINGS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "Latin-1 comment": lambda text: (text + "# déjà vu\n").encode("latin-1"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
+    "no last line end": lambda text: text.rstrip().encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+SHEETS = {
+    "title": lambda text: "Survey of 2024\n\n" + text,
+    "padded title": lambda text: "Survey,,\n,,\n" + text,
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "declared separator": lambda text: "sep=;\n" + text.replace(",", ";"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "trailing separators": lambda text: text.replace("\n", ",,\n"),
+    "quotes": lambda text: "".join('"' + r.replace(",", '","') + '"\n' for r in text.splitlines()),
+    "comment lines": lambda text: text.replace("\n", "\n# seen, twice\n"),
+}
+
+
+def saved(folder, name, data):
+    (folder / name).write_bytes(data)
+    return folder / name
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_way_of_saving_gives_the_same(tmp_path, name):
+    text, reader = SAMPLES[name]
+    clean = reader(saved(tmp_path, name, text.encode()))
+    for saving, encode in SAVINGS.items():
+        assert reader(saved(tmp_path, name, encode(text))) == clean, saving
+    for other_name in (name.upper(), "no extension", name + ".gz"):
+        assert reader(saved(tmp_path, other_name, text.encode())) == clean, other_name
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_way_of_exporting_a_sheet_gives_the_same(tmp_path, name):
+    text, reader = TABLES[name]
+    clean = reader(saved(tmp_path, name, text.encode()))
+    for export, change in SHEETS.items():
+        assert reader(saved(tmp_path, name, change(text).encode())) == clean, export
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"PK\x03\x04rest", "save the sheet as CSV"),
+        (gzip.compress(b"0 1 2\n" * 50)[:-9], "cut short"),
+        (b"0 1\n1 \x00\x01 2\n", "line 2: expected text"),
+        (b"", "no simplex"),
+    ],
+)
+def test_what_is_no_text_is_named(tmp_path, data, cause):
+    with pytest.raises(hl.InputError, match=f"file.txt: .*{cause}"):
+        hl.read(saved(tmp_path, "file.txt", data))
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    with pytest.raises(hl.InputError, match="no such file"):
+        hl.read(tmp_path / "absent.off")
+    with pytest.raises(hl.InputError, match="folder"):
+        hl.read_cloud(tmp_path)

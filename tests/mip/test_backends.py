@@ -1,0 +1,160 @@
+"""The two back ends: exactness under rounding, and stopping cleanly."""
+
+import itertools
+import math
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from fractions import Fraction
+
+import numpy as np
+import psutil
+import pytest
+
+import homloc_ip as hl
+from homloc_ip.common.clock import Clock
+from homloc_ip.mip.backends import cbc
+from homloc_ip.mip.backends.backend import News
+from homloc_ip.mip.backends.integer_scaling import whole_program
+from homloc_ip.mip.backends.solve import solve
+from homloc_ip.mip.linear_model import LinearModel
+from homloc_ip.problem.settings import Settings
+
+both_solvers = pytest.mark.parametrize("solver", ["cp-sat", "cbc"])
+NUMBERS = (0, 1, -1, 3, 0.1, -0.3, math.pi, 1e-9, -1.7e-9, 1e12, -1e12, 1e12 + 0.5)
+
+
+def random_model(seed, numbers, span):
+    rng, model = random.Random(seed), LinearModel()
+    lower = [rng.choice(span) for _ in range(5)]
+    upper = [max(low, rng.choice(span)) for low in lower]
+    variables = model.add_variables("z", 5, lower, upper)
+    model.minimize(rng.choices(numbers, k=5), variables, rng.choice(numbers))
+    points = itertools.product(*map(range, lower, np.add(upper, 1)))
+    return model, [np.array(point, float) for point in points]
+
+
+def exact(coefficients, point):
+    return sum(Fraction(c) * int(n) for c, n in zip(coefficients, point, strict=True))
+
+
+def test_rounding_never_overrates_a_solution():
+    for seed in range(200):
+        model, points = random_model(seed, NUMBERS, (-1, 0, 1))
+        program = whole_program(model, 2**16)
+        for point in points:
+            value = float(exact(model.cost, point) + Fraction(model.offset))
+            bound = program.true_bound(float(program.cost @ point))
+            assert bound <= value + 1e-9 * abs(value) + 1e-15
+
+
+@both_solvers
+def test_general_programs_equal_enumeration(solver):
+    for seed in range(25):
+        model, points = random_model(seed, (0, 1, -2, 0.1, math.pi, -math.e), (-2, 0, 1, 2))
+        rng = random.Random(-seed)
+        row = np.array(rng.choices((0, 1, -1, 0.25, 3), k=5))
+        low, high = sorted(row @ rng.choice(points) + rng.choice((0, 0.1)) for _ in range(2))
+        model.add_row("range", row, np.arange(5), low, high)
+        values = [model.value(point) for point in points if low <= row @ point <= high]
+        outcome = solve(model, solver, Settings(threads=1), Clock())
+        optimum = pytest.approx(min(values, default=math.inf), rel=1e-6, abs=1e-9)
+        assert outcome.value == optimum and outcome.bound == optimum
+
+
+@both_solvers
+def test_a_real_row_is_met_exactly_however_it_rounds(solver):
+    model, sizes = LinearModel(), np.array([1, 1 + 1e-8, 1 + 2e-8, math.e / 2])
+    chosen = model.add_variables("z", 4)
+    model.add_row("room", sizes, chosen, upper=2 + 1.5e-8)
+    model.minimize([-1, -2, -4, -1], chosen)
+    outcome = solve(model, solver, Settings(threads=1), Clock())
+    assert outcome.value == outcome.bound == -4
+
+
+def test_a_solver_that_contradicts_its_start_proves_nothing(monkeypatch):
+    def denying(*_):
+        yield News(bound=math.inf)
+
+    monkeypatch.setattr(cbc, "search", denying)
+    with pytest.warns(hl.HomlocWarning, match="its start"):
+        result = hl.localize(hl.generate.torus(4), method="textbook", solver="cbc")
+    assert (result.status, result.bound) == ("feasible", 0)
+
+
+@pytest.fixture
+def temporary(tmp_path, monkeypatch):
+    """The folder for temporary files. CBC trips on spaces, so it has one."""
+    folder = tmp_path / "a b"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+def solver_processes(parent):
+    return [child for child in parent.children(recursive=True) if child.name() in ("cbc", "sh")]
+
+
+def wait_until(condition):
+    patience = Clock(120)
+    while not (found := condition()):
+        assert not patience.expired
+        time.sleep(0.02)
+    return found
+
+
+@both_solvers
+@pytest.mark.parametrize("ending", ["limit", "interrupt", "error"])
+def test_nothing_stays_behind(solver, ending, temporary, request):
+    K, timers = hl.generate.torus(20, lengths="random"), []
+    before = set(solver_processes(psutil.Process()))
+
+    def progress(state):
+        if ending == "interrupt" and state.value is not None and not timers:
+            timers.append(threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)))
+            request.addfinalizer(timers[0].cancel)
+            timers[0].start()
+        if ending == "error" and state.bound > 0:
+            raise ZeroDivisionError
+
+    method = "flow" if ending == "error" else "textbook"
+    how = {"method": method, "solver": solver, "threads": 1, "progress": progress}
+    if ending == "error":
+        with pytest.raises(ZeroDivisionError):
+            hl.localize(K, **how)
+    else:
+        result = hl.localize(K, time_limit=0.5 if ending == "limit" else None, **how)
+        assert (result.status, result.interrupted) == ("feasible", ending == "interrupt")
+        assert result.bound <= hl.localize(K).value <= result.value
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert set(solver_processes(psutil.Process())) <= before and not any(temporary.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+def test_cbc_does_not_outlive_a_killed_caller(temporary):
+    script = (
+        "import homloc_ip as hl\n"
+        "hl.localize(hl.generate.torus(20), method='textbook', solver='cbc', time_limit=200)"
+    )
+    environment = {**os.environ, "TMPDIR": str(temporary)}
+    with subprocess.Popen([sys.executable, "-c", script], env=environment) as caller:
+        try:
+            parent = psutil.Process(caller.pid)
+            wait_until(lambda: len(solver_processes(parent)) == 2)
+            children = solver_processes(parent)
+        finally:
+            caller.kill()
+
+    def has_ended(child):
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(lambda: all(map(has_ended, children)))
+    assert not any(temporary.iterdir())
