@@ -10,11 +10,39 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+class _WorkingTime:
+    """The time that limits count. It stands still while a kernel compiles; pauses may nest."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._pauses = 0
+        self._lost = self._paused_at = 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._lost
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.perf_counter()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._lost += time.perf_counter() - self._paused_at
+
+
+working_time = _WorkingTime()
+
+
 class Clock:
     """The deadline of one call, and whether the user has asked it to stop."""
 
     def __init__(self, time_limit: float | None = None) -> None:
-        self._began = time.perf_counter()
+        self._began = working_time.now()
         self._deadline = math.inf if time_limit is None else self._began + float(time_limit)
         self._cancelled = threading.Event()
 
@@ -22,17 +50,17 @@ class Clock:
         """Return a clock for a part of the work, which also ends `seconds` from now."""
         part = Clock()
         part._began, part._cancelled = self._began, self._cancelled
-        part._deadline = min(self._deadline, time.perf_counter() + float(seconds))
+        part._deadline = min(self._deadline, working_time.now() + float(seconds))
         return part
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._began
+        return working_time.now() - self._began
 
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 once cancelled."""
-        return 0.0 if self.cancelled else max(0.0, self._deadline - time.perf_counter())
+        return 0.0 if self.cancelled else max(0.0, self._deadline - working_time.now())
 
     @property
     def expired(self) -> bool:

@@ -1,24 +1,50 @@
-"""The decorator that compiles a kernel."""
+"""The decorator that turns a function into a kernel. Numba loads when one is first called."""
 
-import logging
+from __future__ import annotations
+
 from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class Kernel:
+    """A function on plain arrays, compiled on its first call."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        update_wrapper(self, function)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from homloc_ip.kernels import compiler
+
+        return compiler.dispatcher_of(self.function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it compiles a kernel that calls this one."""
+        from homloc_ip.kernels import compiler
+
+        return compiler.type_of(self.dispatcher)
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self.dispatcher(*arguments)
+        except Exception:  # an unreadable cache can raise anything
+            from homloc_ip.kernels import compiler
+
+            if not compiler.drop_unreadable_cache(self.dispatcher, arguments):
+                raise
+        return self.dispatcher(*arguments)
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile `function` on first call, and keep the code on disk where that is possible."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(nogil=True)(function)
-    return cast(_Function, compiled)
+    return cast(_Function, Kernel(function))
 
 
 @kernel
@@ -30,23 +56,3 @@ def with_room(array: NDArray[Any], size: int) -> NDArray[Any]:
     for i in range(len(array)):
         longer[i] = array[i]
     return longer
-
-
-class _CompileNotice(event.Listener):
-    """Explains the pause of a first run, once."""
-
-    said = False
-
-    def on_start(self, happening: event.Event) -> None:
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("homloc_ip"):
-            self.said = True
-            logging.getLogger("homloc_ip").warning(
-                "Compiling kernels on their first use. Later runs start at once."
-            )
-
-    def on_end(self, happening: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

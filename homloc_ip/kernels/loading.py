@@ -4,7 +4,8 @@ import sys
 from collections.abc import Callable
 
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
+
+from homloc_ip.kernels.jit import Kernel
 
 
 class _Watcher(event.Listener):
@@ -27,4 +28,7 @@ def loaded_kernel_count() -> int:
     """Count the compiled forms of our kernels."""
     ours = [module for name, module in list(sys.modules.items()) if name.startswith("homloc_ip.")]
     things = (thing for module in ours for thing in vars(module).values())
-    return sum(len(thing.overloads) for thing in things if isinstance(thing, Dispatcher))
+    called = (
+        thing for thing in things if isinstance(thing, Kernel) and "dispatcher" in vars(thing)
+    )
+    return sum(len(kernel.dispatcher.overloads) for kernel in called)
