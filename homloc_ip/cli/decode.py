@@ -12,7 +12,7 @@ from homloc_ip.cli.options import Output
 from homloc_ip.common.errors import InputError, blaming
 
 Instance = Annotated[
-    Path, Argument(metavar="INSTANCE", help="From `generate max2sat` or `generate mccp`.")
+    Path, Argument(metavar="INSTANCE", help="From `generate max2sat`, `maxcut` or `mccp`.")
 ]
 
 
@@ -24,7 +24,7 @@ def decode(
     *,
     out: Output,
 ) -> None:
-    """Turn a cycle of a reduction into an assignment or a cover."""
+    """Turn a cycle of a reduction into an assignment, a cut or a cover."""
     out.check(instance, result, drawable=False)
     complex = hl.read(instance)
     with blaming(result):
@@ -51,12 +51,13 @@ def encode(
         str,
         Option(
             metavar="NUMBERS",
-            help="A literal for each variable (1,-2,3), or a row for each subset, from 0.",
+            help="A literal for each variable (1,-2,3), the nodes of one side, "
+            "or a row for each subset, from 0.",
         ),
     ],
     out: Output,
 ) -> None:
-    """Turn an assignment or a cover into its cycle in a reduction."""
+    """Turn an assignment, a cut or a cover into its cycle in a reduction."""
     from homloc_ip.results.decoding import Encoding
 
     out.check(instance, drawable=False)
@@ -67,7 +68,7 @@ def encode(
         raise InputError(cause, place="--answer") from None
     complex = hl.read(instance)
     cycle = hl.encode(complex, numbers)
-    if complex.meta["generator"] == "max2sat":
+    if complex.meta["generator"] != "mccp":
         out.deliver(Encoding(objective="volume", value=complex.volume(cycle), cycle=cycle))
     else:
         out.deliver(Encoding(objective="diameter", value=complex.diameter(cycle), cycle=cycle))

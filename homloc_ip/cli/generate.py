@@ -13,6 +13,9 @@ from homloc_ip.common.errors import InputError
 
 Seed = Annotated[int, Option(metavar="N", help="Fixes all that is random.")]
 Size = Annotated[int, Option(metavar="N", help="The resolution.")]
+Connected = Annotated[
+    bool, Option("--connected", help="Join the pieces, for a finite radius and diameter.")
+]
 Dimension = Annotated[int, Option(metavar="D", help="The dimension of the shape.")]
 
 
@@ -65,9 +68,13 @@ def max2sat(
     occurrences: Annotated[
         int | None, Option(metavar="B", help="The most of one variable; the least if unset.")
     ] = None,
-    connected: Annotated[
-        bool, Option("--connected", help="Join the pieces, for a finite radius and diameter.")
+    density: Annotated[
+        float | None, Option(metavar="X", help="In place of --clauses, the ratio M/N.")
+    ] = None,
+    compact: Annotated[
+        bool, Option("--compact", help="The weighted reduction of linear size, not the paper's.")
     ] = False,
+    connected: Connected = False,
     seed: Seed = 0,
     out: Saving,
 ) -> None:
@@ -78,6 +85,44 @@ def max2sat(
         variables=variables,
         clauses=clauses,
         occurrences=occurrences,
+        connected=connected,
+        seed=seed,
+        density=density,
+        compact=compact,
+    )
+    out.deliver(complex)
+
+
+def maxcut(
+    graph: Annotated[
+        Path | None, Argument(metavar="GRAPH", help="A Biq Mac file or a plain edge list.")
+    ] = None,
+    *,
+    nodes: Annotated[
+        int | None, Option(metavar="N", help="In place of a file, draw a graph.")
+    ] = None,
+    density: Annotated[
+        float | None, Option(metavar="X", help="The share of pairs that are edges; 0.5 if unset.")
+    ] = None,
+    lattice: Annotated[
+        int | None, Option(metavar="D", help="Take the periodic grid of this dimension instead.")
+    ] = None,
+    weights: Annotated[
+        str | None,
+        Option(metavar="unit|signed|gaussian", help="Of the drawn edges; unit if unset."),
+    ] = None,
+    connected: Connected = False,
+    seed: Seed = 0,
+    out: Saving,
+) -> None:
+    """Reduce maximum cut to least volume."""
+    out.check(graph)
+    complex = hl.generate.maxcut(
+        graph,
+        nodes=nodes,
+        density=density,
+        lattice=lattice,
+        weights=weights,
         connected=connected,
         seed=seed,
     )
@@ -204,7 +249,7 @@ def flip(
 app = Typer(help="Make a hard instance, a shape or a figure of the paper.", no_args_is_help=True)
 
 for _command in (
-    *(max2sat, mccp),
+    *(max2sat, maxcut, mccp),
     *(annulus, disk, torus, klein_bottle, projective_plane, surface, sphere, random_complex),
     *(three_holes, wiggle, flip),
 ):

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
@@ -37,6 +39,16 @@ def seeded(seed: int) -> np.random.RandomState:
 
 def loop_edges(vertices: Ints) -> Ints:
     return np.column_stack([vertices, np.roll(vertices, -1)])
+
+
+def bridges(anchors: Ints, links: Ints) -> Ints:
+    """Return a path of edges through one anchor of each component. `links` pairs their positions.
+
+    No cycle of a class can use an edge that lies in no triangle and not in the input cycle.
+    """
+    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(anchors),) * 2)
+    first = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
+    return loop_edges(anchors[np.sort(first)])[:-1]
 
 
 def facets_of(simplices: Ints) -> Ints:

@@ -37,6 +37,7 @@ FAMILIES = {
     "disk": Family(generate.disk),
     "klein-bottle": Family(generate.klein_bottle),
     "max2sat": Family(generate.max2sat, "variables"),
+    "maxcut": Family(generate.maxcut, "nodes"),
     "mccp": Family(generate.mccp, "subsets"),
     "projective-plane": Family(generate.projective_plane),
     "random-complex": Family(generate.random_complex),

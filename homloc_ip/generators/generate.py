@@ -1,6 +1,6 @@
 """Instances to try methods on. Each is a `Complex` with a cycle, and its recipe in `meta`."""
 
-from homloc_ip.generators.reductions.paper import max2sat, mccp
+from homloc_ip.generators.reductions.instances import max2sat, maxcut, mccp
 from homloc_ip.generators.shapes.figures import flip, three_holes, wiggle
 from homloc_ip.generators.shapes.handles import surface
 from homloc_ip.generators.shapes.manifolds import klein_bottle, projective_plane, sphere, torus
@@ -13,6 +13,7 @@ __all__ = [
     "flip",
     "klein_bottle",
     "max2sat",
+    "maxcut",
     "mccp",
     "projective_plane",
     "random_complex",

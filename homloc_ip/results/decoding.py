@@ -12,12 +12,12 @@ _ITEMS_SHOWN = 40
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Decoding(Report):
-    """An assignment or a cover. The fields of the other reduction are None, and not stored.
+    """An assignment, a cut or a cover. The fields of other reductions are None, and not stored.
 
     Attributes:
-        status: "optimal" if the bound of the decoded result proves that no assignment or cover
-            is better, else "feasible".
-        bound: No assignment satisfies more, or no cover has a smaller diameter.
+        status: "optimal" if the bound of the decoded result proves that no answer is better,
+            else "feasible".
+        bound: No assignment satisfies more, no cut weighs more, or no cover has a smaller diameter.
         cycle_value: The volume or diameter of the given cycle.
         assignment: One signed literal for each variable, as in DIMACS.
         satisfied: The total weight of the satisfied clauses. Hard clauses count for nothing.
@@ -26,11 +26,13 @@ class Decoding(Report):
         cover: One row of the table for each subset, rising, from 0.
         subsets: The name of the subset of each row of `cover`.
         diameter: The largest Euclidean distance between two points of the cover.
+        side: The nodes on one side of the cut, rising, as the graph names them.
+        cut: The total weight of the edges between the two sides.
     """
 
     _FORMAT: ClassVar[str] = "homloc-decode"
 
-    reduction: Literal["max2sat", "mccp"]
+    reduction: Literal["max2sat", "maxcut", "mccp"]
     status: Literal["optimal", "feasible"]
     bound: float
     cycle_value: float
@@ -41,6 +43,8 @@ class Decoding(Report):
     cover: list[int] | None = None
     subsets: list[str] | None = None
     diameter: float | None = None
+    side: list[int | str] | None = None
+    cut: int | float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in super().to_dict().items() if value is not None}
@@ -56,6 +60,14 @@ class Decoding(Report):
                 ("cycle's diameter", self.cycle_value),
             ]
             return Table("Cover", (), rows)
+        if self.reduction == "maxcut":
+            rows += [
+                ("side", _some([repr(node) for node in self.side or ()])),
+                ("cut", self.cut),
+                ("at most", self.bound),
+                ("cycle's volume", self.cycle_value),
+            ]
+            return Table("Cut", (), rows)
         rows += [
             ("literals", _some(self.assignment)),
             ("satisfied", self.satisfied),
@@ -69,7 +81,7 @@ class Decoding(Report):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Encoding(Report):
-    """The cycle of an assignment or a cover, as `homloc encode` saves it."""
+    """The cycle of an assignment, a cut or a cover, as `homloc encode` saves it."""
 
     _FORMAT: ClassVar[str] = "homloc-encode"
 

@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
-from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
+from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets
+from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
 from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
 from homloc_ip.generators.reductions.recipes import gadgets_of
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.io.source_problems.formula import Formula, listed
+from homloc_ip.io.source_problems.graph import Graph, Node
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.problem.run import OPTIMALITY
 from homloc_ip.results.decoding import Decoding
@@ -27,10 +29,10 @@ from homloc_ip.topology.simplex_lists import Chain, Simplices, parse_cycle, writ
 
 
 def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
-    """Turn any cycle of a reduction's class into an assignment or a cover that is as good.
+    """Turn any cycle of a reduction's class into an assignment, a cut or a cover that is as good.
 
     Args:
-        complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
+        complex: An instance of `generate.max2sat`, `maxcut` or `mccp`, with its `meta`.
         cycle: A cycle, or a result of `localize`, whose bound is then carried over.
 
     Raises:
@@ -55,8 +57,10 @@ def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
     if swept is None:
         cause = "it is not in the class of the reduction, so it stands for no answer"
         raise InputError(cause, place="cycle")
-    if isinstance(gadgets, Max2SatGadgets):
+    if isinstance(gadgets, FormulaGadgets):
         return _assignment(gadgets, cells, swept, result)
+    if isinstance(gadgets, MaxCutGadgets):
+        return _cut(gadgets, cells, swept, result)
     return _cover(gadgets, cells, result)
 
 
@@ -77,28 +81,50 @@ def _leaves_the_question(name: str, option: Any) -> bool:
     return name in ("source", "classes", "format") or not option
 
 
+def _shortfall(achieved: float, claimed: float, weights: Sequence[float], noise: float) -> float:
+    """Return how much more an answer can gain, given a result's claim that none beats `claimed`."""
+    most = sum(weight for weight in weights if weight > 0)
+    if claimed >= achieved - noise:  # else this very answer refutes the result's bound
+        most = min(most, claimed)
+    if all(isinstance(weight, int) for weight in weights):
+        most = math.floor(most + noise)
+    return most - achieved if most - achieved > noise else 0
+
+
+def _cut(gadgets: MaxCutGadgets, cells: Ints, swept: Ints, result: Localization | None) -> Decoding:
+    graph, side = gadgets.graph, gadgets.side(swept)
+    volume, cut = math.fsum(gadgets.measures.weights(1, cells)), graph.cut(side)
+    claimed = gadgets.ceiling - _proved_bound(result, "volume", volume)
+    weights = [weight for _, _, weight in graph.edges]
+    shortfall = _shortfall(cut, claimed, weights, ROUNDING * gadgets.ceiling)
+    return Decoding(
+        reduction="maxcut",
+        status="optimal" if shortfall <= OPTIMALITY * abs(cut) else "feasible",
+        bound=float(cut + shortfall),
+        cycle_value=volume,
+        side=side,
+        cut=cut,
+    )
+
+
 def _assignment(
-    gadgets: Max2SatGadgets, cells: Ints, swept: Ints, result: Localization | None
+    gadgets: FormulaGadgets, cells: Ints, swept: Ints, result: Localization | None
 ) -> Decoding:
     formula, literals = gadgets.formula, gadgets.assignment(swept)
     volume = math.fsum(gadgets.measures.weights(1, cells))
     satisfied, missed = formula.satisfied(literals), formula.unsatisfied(literals)
     broken = [index for index in missed if formula.weights[index] == math.inf]
-    hard_count, noise = formula.weights.count(math.inf), ROUNDING * gadgets.ceiling
+    hard_count = formula.weights.count(math.inf)
     # In the reduction, a hard clause is a heavy one.
     achieved = satisfied + (hard_count - len(broken)) * gadgets.hard_weight
-    most = sum(weight for weight in gadgets.weights if weight > 0)
     claimed = (gadgets.ceiling - _proved_bound(result, "volume", volume)) / 2
-    if claimed >= achieved - noise:  # else this very assignment refutes the result's bound
-        most = min(most, claimed)
-    if all(isinstance(weight, int) for weight in gadgets.weights):
-        most = math.floor(most + noise)
-    room = most - achieved if most - achieved > noise else 0
+    noise = ROUNDING * max(abs(gadgets.ceiling), volume)
+    shortfall = _shortfall(achieved, claimed, gadgets.weights, noise)
     soft_total = sum(weight for weight in formula.weights if 0 < weight < math.inf)
     return Decoding(
         reduction="max2sat",
-        status="feasible" if room else "optimal",
-        bound=float(min(satisfied + room, soft_total)),
+        status="feasible" if shortfall else "optimal",
+        bound=float(min(satisfied + shortfall, soft_total)),
         cycle_value=volume,
         assignment=literals,
         satisfied=satisfied,
@@ -125,15 +151,17 @@ def _cover(gadgets: MccpGadgets, cells: Ints, result: Localization | None) -> De
     )
 
 
-def encode(complex: Complex, answer: Decoding | Iterable[int]) -> Chain:
-    """Return the cycle that stands for an assignment or a cover.
+def encode(complex: Complex, answer: Decoding | Iterable[int | str]) -> Chain:
+    """Return the cycle that stands for an assignment, a cut or a cover.
 
     Args:
-        complex: An instance of `generate.max2sat` or `generate.mccp`, with its `meta`.
-        answer: One signed literal for each variable, one row for each subset, or a `Decoding`.
+        complex: An instance of `generate.max2sat`, `maxcut` or `mccp`, with its `meta`.
+        answer: One signed literal for each variable, the nodes of one side, one row for each
+            subset, or a `Decoding`.
 
     Raises:
-        InputError: If a variable or a subset is missing from the answer, or is in it twice.
+        InputError: If a variable or a subset is missing from the answer, or is in it twice, or
+            if the graph has no such node.
 
     >>> from homloc_ip import generate
     >>> K = generate.mccp(PointSubsets([[0, 0], [9, 9], [3, 4]], ["a", "a", "b"]))
@@ -143,17 +171,23 @@ def encode(complex: Complex, answer: Decoding | Iterable[int]) -> Chain:
     space = space_of(complex)
     with blaming(space.origin.file):
         gadgets = gadgets_of(space)
-    if isinstance(gadgets, Max2SatGadgets):
+    if isinstance(gadgets, FormulaGadgets):
         cells = gadgets.cycle(_checked_assignment(gadgets.formula, _numbers(answer, "assignment")))
+    elif isinstance(gadgets, MaxCutGadgets):
+        cells = gadgets.cycle(_checked_side(gadgets.graph, _items(answer, "side")))
     else:
         cells = gadgets.cycle(_checked_cover(gadgets.table, _numbers(answer, "cover")))
     return written_cycle(space.skeleton, 1, cells)
 
 
-def _numbers(answer: Any, name: str) -> list[int]:
+def _items(answer: Any, name: str) -> tuple[Any, ...]:
     if isinstance(answer, Decoding) and (answer := getattr(answer, name)) is None:
         raise InputError(f"the decoding has no {name}: it is of the other reduction")
-    numbers = listed(answer, name)
+    return listed(answer, name)
+
+
+def _numbers(answer: Any, name: str) -> list[int]:
+    numbers = _items(answer, name)
     for number in numbers:
         if isinstance(number, bool) or not isinstance(number, Integral):
             raise InputError(f"expected whole numbers, not {reprlib.repr(number)}", place=name)
@@ -171,6 +205,14 @@ def _checked_assignment(formula: Formula, literals: list[int]) -> list[int]:
             cause = f"the variable {variable} needs one literal, but has {counts[variable]}"
             raise InputError(cause, place="assignment")
     return literals
+
+
+def _checked_side(graph: Graph, nodes: Sequence[Any]) -> Sequence[Node]:
+    known = set(graph.nodes)
+    for node in nodes:
+        if isinstance(node, bool) or not isinstance(node, Integral | str) or node not in known:
+            raise InputError(f"the graph has no node {reprlib.repr(node)}", place="side")
+    return nodes
 
 
 def _checked_cover(table: PointSubsets, rows: list[int]) -> list[int]:

@@ -1,4 +1,4 @@
-"""Plans of the two reductions that show their gadgets, as entries for an instance's `meta`."""
+"""Plans of the reductions that show their gadgets, as entries for an instance's `meta`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.generators.building import circle, rounded
 from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
+from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
 from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
 
 _TUBE_RADIUS, _ARCH_RADIUS, _CLAUSE_RADIUS = 0.6, 1.1, 0.7
@@ -15,6 +16,7 @@ _VARIABLE_PITCH, _CLAUSE_PITCH = 4.2, 2.6
 # The names of more clauses would run together, so they alternate between two lines.
 _CLAUSES_IN_ONE_LINE = 8
 _BOX, _SECTION_RADIUS = 10.0, 0.3
+_NODE_PITCH, _SHARED_LENGTH = 4.0, 0.8
 
 Labels = list[tuple[str, Any]]
 
@@ -72,6 +74,25 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
             first, last = points[end[[start, stop]]]
             points[end[start:stop]] = np.linspace(first, last, stop - start, endpoint=False)
     return _entries(points, parts, labels)
+
+
+def maxcut_layout(gadgets: MaxCutGadgets, names: Sequence[str]) -> dict[str, Any]:
+    """Put the nodes on a circle, and lay each shared edge across the chord between its nodes."""
+    count = len(names)
+    centres = circle(count, _NODE_PITCH * max(count, 4) / (2 * np.pi))
+    points = np.zeros((gadgets.measures.skeleton.count(0), 3))
+    points[:count] = centres
+    low, high = centres[gadgets.ends.T]
+    along = (high - low) / np.linalg.norm(high - low, axis=1, keepdims=True)
+    across = np.cross([0, 0, _SHARED_LENGTH / 2], along)
+    # The middles of all diameters coincide, so each edge lies a little off the middle.
+    middles = 0.6 * low + 0.4 * high
+    points[gadgets.shared_edges.T] = middles - across, middles + across
+    peaks = middles + _SHARED_LENGTH * (along / 2 + [0, 0, 1])
+    points[gadgets.hollow_triangles[:, 2]] = peaks[gadgets.edge_weights > 0]
+    parts = np.zeros(len(points), np.int64)
+    parts[:count] = np.arange(1, count + 1)
+    return _entries(points, parts, list(zip(names, 1.1 * centres, strict=True)))
 
 
 def mccp_layout(gadgets: MccpGadgets) -> dict[str, Any]:

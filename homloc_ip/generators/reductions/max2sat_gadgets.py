@@ -5,19 +5,18 @@ true and whose last ring means false, and those two rings run through edges of i
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_whole
-from homloc_ip.generators.building import check_count, loop_edges, strip
+from homloc_ip.generators.building import bridges, check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.formula import Formula
 from homloc_ip.problem.run import OPTIMALITY
@@ -29,19 +28,56 @@ _CLAUSE_EDGES = 8
 _OWN_EDGE, _JOINT_EDGE = (0, 6), 3
 
 
-class Max2SatGadgets:
-    """`occurrences` is the paper's B. With `connected`, bare edges join the components."""
+class FormulaGadgets(ABC):
+    """What both reductions of a formula share. With `connected`, bare edges join the components.
 
-    def __init__(self, formula: Formula, occurrences: int | None, connected: bool) -> None:
-        self.formula, self.connected = formula, connected
+    Attributes:
+        literals: The distinct literals of each clause.
+        weights: The weight of each clause. A hard one weighs `hard_weight`, more than all others.
+        ceiling: An assignment's cycle has this volume, less twice the weight that it satisfies.
+    """
+
+    ceiling: float
+
+    def __init__(self, formula: Formula, connected: bool) -> None:
         if not formula.variables:
             raise InputError("the formula has no variables", file=formula.file)
-        self._shared: dict[int, list[int]] = defaultdict(list)
-        for index, clause in enumerate(formula.clauses):
-            literals = list(dict.fromkeys(clause))
+        self.formula, self.connected = formula, connected
+        self.literals = [list(dict.fromkeys(clause)) for clause in formula.clauses]
+        for index, literals in enumerate(self.literals):
             if len(literals) > 2:
                 cause = f"this clause has {len(literals)} literals, and MAX-2SAT allows two"
                 raise formula._fault(index, cause)
+        soft = [abs(weight) for weight in formula.weights if 0 < abs(weight) < math.inf]
+        self._lightest = min(soft, default=1)
+        self.hard_weight = sum(soft) + self._lightest
+        self.weights = [self.hard_weight if w == math.inf else w for w in formula.weights]
+
+    @property
+    @abstractmethod
+    def measures(self) -> Measures:
+        """The complex, with its weights."""
+
+    @abstractmethod
+    def cycle(self, assignment: Iterable[int]) -> Ints:
+        """Return the cells of an assignment's cycle, given one literal for each variable."""
+
+    @abstractmethod
+    def start(self) -> Ints:
+        """Return the cells of the instance's own cycle."""
+
+    @abstractmethod
+    def assignment(self, swept: Ints) -> list[int]:
+        """Decode the cycle `start` + ∂`swept`, to an assignment whose own cycle is no heavier."""
+
+
+class Max2SatGadgets(FormulaGadgets):
+    """`occurrences` is the paper's B."""
+
+    def __init__(self, formula: Formula, occurrences: int | None, connected: bool) -> None:
+        super().__init__(formula, connected)
+        self._shared: dict[int, list[int]] = defaultdict(list)
+        for index, literals in enumerate(self.literals):
             for literal, own in zip(literals, _OWN_EDGE, strict=False):
                 self._shared[literal] += [_CLAUSE_EDGES * index + e for e in (own, _JOINT_EDGE)]
         self._uses = Counter(abs(lit) for clause in formula.clauses for lit in set(clause))
@@ -52,17 +88,13 @@ class Max2SatGadgets:
         unused = formula.variables - len(self._uses)
         triangles = sum(map(self._triangle_count, self._uses)) + unused * self._triangle_count(0)
         check_count(triangles + _CLAUSE_EDGES * len(formula.clauses), 2, formula.file)
-        self._weigh_clauses()
-
-    def _weigh_clauses(self) -> None:
-        soft = [abs(weight) for weight in self.formula.weights if 0 < abs(weight) < math.inf]
-        lightest = min(soft, default=1)
-        self.hard_weight = sum(soft) + lightest
-        self.weights = [self.hard_weight if w == math.inf else w for w in self.formula.weights]
         self.tube_weight = max(map(abs, self.weights), default=0) or 1
         ends = 4 * self.formula.variables * self.occurrences * self.tube_weight
-        # An assignment's cycle has this volume, less twice the weight that it satisfies.
         self.ceiling = ends + _CLAUSE_EDGES * sum(w for w in self.weights if w > 0)
+        self._check_resolution()
+
+    def _check_resolution(self) -> None:
+        lightest = self._lightest
         if lightest < self.tube_weight and 2 * lightest <= OPTIMALITY * self.ceiling:
             raise self.formula._fault(
                 [abs(weight) for weight in self.weights].index(lightest),
@@ -111,7 +143,6 @@ class Max2SatGadgets:
         return [[strip(*sorted(pair, key=len)) for pair in pairwise(rings)] for rings in self.tubes]
 
     def _bridges(self) -> Ints:
-        """No cycle of the class can use an edge that lies in no triangle and not in the input."""
         middles = [rings[len(rings) // 2][0] for rings in self.tubes]
         anchors = np.concatenate([middles, self.loops[:, 2]]).astype(np.int64)
         links = [
@@ -119,10 +150,7 @@ class Max2SatGadgets:
             for index, clause in enumerate(self.formula.clauses)
             for literal in clause
         ]
-        ends = tuple(np.array(links, np.int64).reshape(-1, 2).T)
-        graph = coo_array((np.ones(len(links)), ends), shape=(len(anchors),) * 2)
-        first = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
-        return loop_edges(anchors[np.sort(first)])[:-1]
+        return bridges(anchors, np.array(links, np.int64).reshape(-1, 2))
 
     @cached_property
     def _loop_edges(self) -> Ints:
@@ -139,10 +167,7 @@ class Max2SatGadgets:
         return Measures(skeleton, None, given_weights=given)
 
     def cycle(self, assignment: Iterable[int]) -> Ints:
-        """Return the cells of the cycle of an assignment, given as one literal for each variable.
-
-        Without its loop, a clause costs 2 edges when it is satisfied: that is a negative weight.
-        """
+        """Without its loop, a satisfied clause costs 2 edges: that is a negative weight."""
         ends = [self.tubes[abs(literal) - 1][0 if literal > 0 else -1] for literal in assignment]
         loops = self._loop_edges[np.array(self.weights) >= 0].reshape(-1, 2)
         edges = np.concatenate([loops, *map(loop_edges, ends)])
@@ -152,10 +177,10 @@ class Max2SatGadgets:
         return self.cycle(range(1, self.formula.variables + 1))
 
     def assignment(self, swept: Ints) -> list[int]:
-        """Decode the cycle `start` + ∂`swept`, to an assignment whose own cycle is no longer.
+        """Find the side of each strip on which the cycle goes round its tube.
 
-        A strip that the cycle does not enter is wholly swept or not at all, which tells on which
-        side of it the cycle goes round. If it enters every strip, either end is shorter.
+        A strip that the cycle does not enter is wholly swept or not at all, which tells the side.
+        If it enters every strip, either end is shorter.
         """
         skeleton = self.measures.skeleton
         is_swept = mask_of(swept, skeleton.count(2))

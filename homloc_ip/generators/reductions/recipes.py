@@ -7,27 +7,43 @@ import msgspec
 import numpy as np
 
 from homloc_ip.common.errors import InputError
-from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
+from homloc_ip.generators.reductions.compact_gadgets import CompactGadgets
+from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets, Max2SatGadgets
+from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
 from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
-from homloc_ip.generators.reductions.paper import META_VERSION
 from homloc_ip.io.source_problems.formula import Formula
+from homloc_ip.io.source_problems.graph import Graph, Node
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.topology.space import Space
 
-Gadgets = Max2SatGadgets | MccpGadgets
+META_VERSION = 1
+
+Gadgets = FormulaGadgets | MaxCutGadgets | MccpGadgets
 
 
 class _Max2SatRecipe(msgspec.Struct):
     variables: int
-    occurrences: int
     connected: bool
     clauses: list[list[int]]
     weights: list[int | float | Literal["hard"]]
+    occurrences: int | None = None
+    compact: bool = False
 
     def gadgets(self) -> Gadgets:
         weights = [math.inf if weight == "hard" else weight for weight in self.weights]
         formula = Formula(self.clauses, weights, self.variables)
+        if self.compact:
+            return CompactGadgets(formula, self.connected)
         return Max2SatGadgets(formula, self.occurrences, self.connected)
+
+
+class _MaxCutRecipe(msgspec.Struct):
+    nodes: list[Node]
+    edges: list[tuple[Node, Node, int | float]]
+    connected: bool
+
+    def gadgets(self) -> Gadgets:
+        return MaxCutGadgets(Graph(self.edges, self.nodes), self.connected)
 
 
 class _MccpRecipe(msgspec.Struct):
@@ -38,19 +54,23 @@ class _MccpRecipe(msgspec.Struct):
         return MccpGadgets(PointSubsets(self.points, self.subsets))
 
 
+_RECIPES: dict[str, type[_Max2SatRecipe | _MaxCutRecipe | _MccpRecipe]] = {
+    "max2sat": _Max2SatRecipe,
+    "maxcut": _MaxCutRecipe,
+    "mccp": _MccpRecipe,
+}
+
+
 def gadgets_of(space: Space) -> Gadgets:
     """Return the reduction that made a complex. Its cells are numbered as the complex's are."""
     name, version = space.meta.get("generator"), space.meta.get("version")
-    if name not in ("max2sat", "mccp"):
-        cause = "this is no instance of `generate max2sat` or `generate mccp`, or its meta is gone"
+    if not isinstance(name, str) or name not in _RECIPES:
+        cause = "this is no instance of `generate max2sat`, `maxcut` or `mccp`, or its meta is gone"
         raise InputError(cause, place="meta")
     if version != META_VERSION:
         raise InputError(f"expected version {META_VERSION}, not {version!r}", place="meta")
     try:
-        if name == "max2sat":
-            gadgets = msgspec.convert(space.meta, _Max2SatRecipe).gadgets()
-        else:
-            gadgets = msgspec.convert(space.meta, _MccpRecipe).gadgets()
+        gadgets = msgspec.convert(space.meta, _RECIPES[name]).gadgets()
     except (msgspec.ValidationError, InputError) as error:
         cause = str(error).replace("`", "").replace("- at $.", "at ")
         raise InputError(f"it is damaged ({cause})", place="meta") from None
@@ -67,8 +87,8 @@ def _differing_part(space: Space, gadgets: Gadgets) -> str | None:
         for dim in (1, 2, 3)
     ):
         return "simplices"
-    if isinstance(gadgets, Max2SatGadgets):
-        part, found, wanted = "weights", own.weights(1), built.weights(1)
-    else:
+    if isinstance(gadgets, MccpGadgets):
         part, found, wanted = "lengths", own.lengths, built.lengths
+    else:
+        part, found, wanted = "weights", own.weights(1), built.weights(1)
     return None if np.allclose(found, wanted, rtol=1e-9, atol=0) else part
