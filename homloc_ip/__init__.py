@@ -6,4 +6,8 @@ Each name is loaded on first use, so importing the package waits for neither Num
 
 import lazy_loader
 
+from homloc_ip import results
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+results.view = lambda *arguments, **options: __getattr__("view")(*arguments, **options)

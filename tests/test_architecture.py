@@ -19,8 +19,6 @@ ONLY_IMPORTERS = {
 
 
 def imported_names(node):
-    if isinstance(node, ast.FunctionDef) and node.name.startswith("plot"):
-        return  # a result draws itself through viz
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):

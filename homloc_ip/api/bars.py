@@ -17,7 +17,7 @@ from homloc_ip.persistence.sources import source_of
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings, SolveOptions
 from homloc_ip.results.bars import Bar, Bars, overall_status
-from homloc_ip.results.localization import Objective
+from homloc_ip.results.report import Objective
 from homloc_ip.topology.measures import Values
 
 

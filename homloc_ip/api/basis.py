@@ -19,7 +19,7 @@ from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.settings import Settings, SolveOptions
 from homloc_ip.results.basis import Basis, BasisCycle
-from homloc_ip.results.localization import Objective, status_of
+from homloc_ip.results.report import Objective, status_of
 from homloc_ip.topology.complex import Complex, checked_dimension, space_of
 from homloc_ip.topology.simplex_lists import written_cycle
 from homloc_ip.topology.space import Space

@@ -14,7 +14,8 @@ from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.best_cycles import BestCycles
-from homloc_ip.results.localization import Localization, Objective, Status, status_of
+from homloc_ip.results.localization import Localization
+from homloc_ip.results.report import Objective, Status, status_of
 from homloc_ip.topology.complex import Complex
 from homloc_ip.topology.simplex_lists import Simplices
 

@@ -17,7 +17,7 @@ from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import OPTIMALITY, Run
 from homloc_ip.problem.settings import Settings, SolveOptions
-from homloc_ip.results.report import Table, shown
+from homloc_ip.results.printout import Table, shown
 from homloc_ip.topology.complex import Complex
 
 _FAILURES_SHOWN = 5

@@ -26,7 +26,7 @@ from homloc_ip.results.comparison import (
     TradeOffPoint,
     ratio_to_best,
 )
-from homloc_ip.results.localization import Objective, Status
+from homloc_ip.results.report import Objective, Status
 from homloc_ip.topology.complex import Complex, space_of
 from homloc_ip.topology.simplex_lists import Simplices, written_cycle
 from homloc_ip.topology.sketch import Picks

@@ -16,7 +16,8 @@ from homloc_ip.gf2.matrix import add_chains, mask_of
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import SolveOptions
-from homloc_ip.results.localization import Localization, Objective, Status
+from homloc_ip.results.localization import Localization
+from homloc_ip.results.report import Objective, Status
 from homloc_ip.topology.complex import Complex, checked_dimension, space_of
 from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.simplex_lists import Simplices, find_cells, parse_cycle, written_cycle

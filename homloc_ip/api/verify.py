@@ -9,13 +9,14 @@ from homloc_ip.algorithms.basis.class_numbering import classes_of_cycles, cycle_
 from homloc_ip.api.problem_builder import Constraints, pose
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
-from homloc_ip.results.comparison import Comparison
+from homloc_ip.results.comparison import ComparedCycle, Comparison, ratio_to_best
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.model_record import check_record
 from homloc_ip.results.verification import Check, Verification
@@ -42,35 +43,52 @@ def verify(subject: Any, result: Checkable) -> Verification:
     >>> hl.verify(K, hl.localize(K, classes=[0])).ok
     True
     """
+    if not isinstance(result, Checkable):
+        raise InputError(f"expected a result of {CHECKABLE_COMMANDS}, not {type(result).__name__}")
+    derived = Check("derived fields, such as the gap, agree", next(iter(result._misstated), None))
+    return Verification(checks=[*_checks(subject, result), derived], unchecked=[_BOUND])
+
+
+def _checks(subject: Any, result: Checkable) -> list[Check]:
     if isinstance(result, Bars):
         from homloc_ip.verification.bars import check_bars
 
-        checks = [Check(*check) for check in check_bars(subject, result)]
-        return Verification(checks=checks, unchecked=[_BOUND])
+        return [Check(*check) for check in check_bars(subject, result)]
     if isinstance(result, BestCycles):
-        return Verification(checks=_check_list(subject, result), unchecked=[_BOUND])
-    if not isinstance(result, Localization | Basis | Comparison):
-        raise InputError(f"expected a result of {CHECKABLE_COMMANDS}, not {type(result).__name__}")
+        return _check_list(subject, result)
     audit = Audit(space_of(subject), result.dimension)
     if "lengths" in result.options or "weights" in result.options:
         with audit.checking("the lengths and weights that the result records fit the complex"):
             audit.space = audit.space.with_recorded(result.options)
         if audit.failed:
-            return Verification(checks=audit.checks, unchecked=[_BOUND])
+            return audit.checks
     if isinstance(result, Localization):
         _check_localization(audit, result)
     elif isinstance(result, Basis):
         _check_basis(audit, result)
     else:
         _check_comparison(audit, result)
-    return Verification(checks=audit.checks, unchecked=[_BOUND])
+    if result.coordinates is not None:
+        with audit.checking("the coordinates are those of the complex"):
+            _check_coordinates(audit, result.coordinates)
+    return audit.checks
+
+
+def _check_coordinates(audit: Audit, coordinates: Mapping[str, list[float]]) -> None:
+    if audit.space.points is None or not all(map(str.isdecimal, coordinates)):
+        raise InputError("the complex has no such coordinates", place="coordinates")
+    labels = [[int(label)] for label in coordinates]
+    points = audit.space.points[find_cells(audit.space.skeleton, labels, "coordinates", 0)[1]]
+    for (label, told), true in zip(coordinates.items(), points.tolist(), strict=True):
+        if told != true:
+            raise InputError(f"the vertex {label} is at {true}", place="coordinates")
 
 
 def _check_list(subject: Any, result: BestCycles) -> list[Check]:
     """Check each listed result, and keep the first fault of each claim."""
     faults: dict[str, str | None] = {}
     for index, item in enumerate(result):
-        for check in verify(subject, item).checks:
+        for check in _checks(subject, item):
             fault = check.fault and f"cycles[{index}]: {check.fault}"
             faults[check.claim] = faults.get(check.claim) or fault
     distinct = {frozenset(map(frozenset, item.cycle or [])) for item in result}
@@ -84,6 +102,8 @@ def _check_list(subject: Any, result: BestCycles) -> list[Check]:
 
 
 def _check_ranking(result: BestCycles) -> None:
+    if len(result) > result.count:
+        raise InputError(f"the list has {counted(len(result), 'cycle')}", place="count")
     for index, item in enumerate(result):
         place, before = f"cycles[{index}]", result[max(index - 1, 0)]
         options = {name: value for name, value in item.options.items() if name != "rank"}
@@ -127,18 +147,20 @@ def _check_constraints(audit: Audit, options: Mapping[str, Any], start: Ints, cy
             raise InputError(f"it breaks {name!r}")
 
 
-def _check_landmarks(audit: Audit, result: Localization, cycle: Ints) -> None:
-    vertices = audit.vertices_of(cycle)
-    if result.centre is not None:
-        with audit.checking("the ball about the centre has that radius"):
-            audit.distance_from(result.centre, vertices, result.value, "centre")
-    if result.far_pair is not None:
-        with audit.checking("the far pair is that far apart"):
-            ends = [[vertex] for vertex in result.far_pair]
-            pair = find_cells(audit.space.skeleton, ends, "far_pair", 0)[1]
-            if len(pair) != 2 or not np.isin(pair, vertices).all():
-                raise InputError("expected two vertices of the cycle", place="far_pair")
-            audit.distance_from(result.far_pair[0], pair, result.value, "far_pair")
+def _check_landmarks(
+    audit: Audit, entry: Localization | ComparedCycle, cycle: Ints, place: str = ""
+) -> None:
+    """A localization's value is the radius or the diameter, and a compared cycle has both."""
+    if entry.centre is not None:
+        radius = entry.value if isinstance(entry, Localization) else entry.radius
+        audit.distance_from(entry.centre, audit.vertices_of(cycle), radius, f"{place}centre")
+    if entry.far_pair is not None:
+        diameter = entry.value if isinstance(entry, Localization) else entry.diameter
+        place += "far_pair"
+        pair = find_cells(audit.space.skeleton, [[end] for end in entry.far_pair], place, 0)[1]
+        if len(pair) != 2 or not np.isin(pair, audit.vertices_of(cycle)).all():
+            raise InputError("expected two vertices of the cycle", place=place)
+        audit.distance_from(entry.far_pair[0], pair, diameter, place)
 
 
 def _check_model(audit: Audit, result: Localization) -> None:
@@ -166,7 +188,9 @@ def _check_localization(audit: Audit, result: Localization) -> None:
     if result.objective != "custom" or "model" not in options:
         with audit.checking(f"the value is its {result.objective}"):
             audit.value(result.value, cycle, result.objective, "value")
-        _check_landmarks(audit, result, cycle)
+        if result.centre is not None or result.far_pair is not None:
+            with audit.checking("the centre or the far pair gives that value"):
+                _check_landmarks(audit, result, cycle)
     if "constraints" in options:
         with audit.checking("it meets the side constraints"):
             _check_constraints(audit, options, start, cycle)
@@ -183,7 +207,9 @@ def _check_basis(audit: Audit, result: Basis) -> None:
     with audit.checking("they are a basis of homology"):
         betti = audit.space.chains.betti(audit.dim)
         if len(cycles) != betti:
-            raise InputError(f"there are {len(cycles)} cycles, but the Betti number is {betti}")
+            raise InputError(
+                f"it has {counted(len(cycles), 'cycle')}, but the Betti number is {betti}"
+            )
         classes = Z2Matrix.from_rows(map(audit.class_of, cycles), betti)
         if len(Echelon(classes).independent_rows) < betti:
             raise InputError("a sum of them is trivial")
@@ -199,6 +225,23 @@ def _check_basis(audit: Audit, result: Basis) -> None:
         check_status(result.status, result.total, result.bound, "status")
         for index, item in enumerate(result):
             check_status(item.status, item.value, item.bound, f"cycles[{index}].status")
+        check_sum(result.bound, [item.bound for item in result], "bound")
+
+
+def _check_row(result: Comparison, row: ComparedCycle, place: str) -> None:
+    best = {str(other.name): getattr(other, other.name, None) for other in result}
+    for name in OBJECTIVES:
+        told, true = row.ratios.get(name), ratio_to_best(getattr(row, name), best.get(name))
+        if true is not None:
+            check_sum(told, [true], f"{place}.ratios.{name}")
+        elif told is not None:
+            raise InputError("there is no such ratio", place=f"{place}.ratios.{name}")
+    for index, stage in enumerate(row.stages):
+        value = getattr(row, stage.objective)
+        check_status(stage.status, value, stage.bound, f"{place}.stages[{index}].status")
+    proved = row.name != "baseline" and row.stages and row.stages[0].status == "optimal"
+    if row.status != ("optimal" if proved else "feasible"):
+        raise InputError(f"its stages do not make it {row.status}", place=f"{place}.status")
 
 
 def _check_comparison(audit: Audit, result: Comparison) -> None:
@@ -219,11 +262,18 @@ def _check_comparison(audit: Audit, result: Comparison) -> None:
                 raise InputError("it is in another class", place=f"{field}.cycle")
         if not cycles:
             raise InputError("the result has none")
+    if audit.failed:
+        return
     with audit.checking("each has the volume, diameter and radius given"):
         for field, cycle in cycles.items():
             for name in OBJECTIVES:
                 if hasattr(entries[field], name):
                     audit.value(getattr(entries[field], name), cycle, name, f"{field}.{name}")
+    with audit.checking("each row's centre, far pair, ratios and status agree with its measures"):
+        for index, row in enumerate(result.rows):
+            if row.cycle is not None:
+                _check_landmarks(audit, row, cycles[f"rows[{index}]"], f"rows[{index}].")
+                _check_row(result, row, f"rows[{index}]")
     if "constraints" in result.options:
         with audit.checking("each meets the side constraints"):
             for cycle in cycles.values():

@@ -21,29 +21,34 @@ def say(message: str) -> None:
 def _described(state: Progress) -> str:
     figures = {"value": state.value, "bound": state.bound}
     known = [f"{name} {number:.7g}" for name, number in figures.items() if number is not None]
-    return "  ".join([state.stage, *known])
+    return "  ".join([state.stage, *known]).strip()
 
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
-    """Yield a progress callback. Short work shows nothing; a terminal gets one changing line."""
+    """Yield a progress callback.
+
+    Short work shows nothing. A terminal gets one changing line, and a log gets a line every few
+    seconds, once there is something to tell.
+    """
     began, done = time.perf_counter(), threading.Event()
-    latest = Progress(0.0, "working", None, None)
+    latest = Progress(0.0, "", None, None)
 
     def update(state: Progress) -> None:
         nonlocal latest
         latest = state
 
     def line() -> str:
-        return f"{time.perf_counter() - began:.0f} s  {_described(latest)}"
+        return f"[{time.perf_counter() - began:.0f} s] {_described(latest)}"
 
     def show() -> None:
         if done.wait(_QUIET_SECONDS):
             return
         if not sys.stderr.isatty():
-            say(line())
-            while not done.wait(_SECONDS_BETWEEN_LOG_LINES):
-                say(line())
+            while not done.is_set():
+                if told := bool(_described(latest)):
+                    say(line())
+                done.wait(_SECONDS_BETWEEN_LOG_LINES if told else _QUIET_SECONDS)
             return
         from rich.console import Console
         from rich.text import Text

@@ -15,7 +15,8 @@ from homloc_ip.experiments.rows import COLUMNS, FAILURES, Row, csv_line
 from homloc_ip.io.output import check_output, write_text
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.comparison import ratio_to_best
-from homloc_ip.results.report import Table, plain
+from homloc_ip.results.printout import Table
+from homloc_ip.results.report import plain
 
 _FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
 _LATEX = {

@@ -1,21 +1,28 @@
 """The result of finding the best cycle for each persistence bar."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 from homloc_ip.common.printable import printable
-from homloc_ip.problem.run import relative_gap
-from homloc_ip.results.localization import Objective, Status
-from homloc_ip.results.report import DrawableReport, Table, plain
+from homloc_ip.results.printout import Table, objective_name, size_text
+from homloc_ip.results.report import (
+    Bounded,
+    Chain,
+    DrawableReport,
+    Listing,
+    Objective,
+    Status,
+    infinite_where_null,
+    with_each,
+)
 
-_BARS_SHOWN = 30
 _ROWS_WIDTH = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bar:
+class Bar(Bounded):
     """One bar [birth, death) and the best cycle found that represents it.
 
     Attributes:
@@ -42,19 +49,12 @@ class Bar:
     death_simplex: list[int] | None
     rows: list[int] = field(repr=False)
     names: list[str] | None = field(default=None, repr=False)
-    cycle: list[list[int]] | None = field(repr=False)
+    cycle: Chain | None = field(repr=False)
 
     @property
     def length(self) -> float:
         """Death minus birth."""
         return self.death - self.birth
-
-    @property
-    def gap(self) -> float | None:
-        """(value - bound) / |value|, or None without a cycle."""
-        if self.value is None or self.bound is None:
-            return None
-        return relative_gap(self.value, self.bound)
 
 
 def overall_status(bars: list[Bar]) -> Status:
@@ -64,7 +64,7 @@ def overall_status(bars: list[Bar]) -> Status:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Bars(DrawableReport):
+class Bars(Listing[Bar], DrawableReport):
     """The chosen bars, longest first, each with its cycle. It can be indexed and iterated.
 
     Attributes:
@@ -88,57 +88,40 @@ class Bars(DrawableReport):
     interrupted: bool = False
     options: dict[str, Any] = field(default_factory=dict)
 
-    def __iter__(self) -> Iterator[Bar]:
-        return iter(self.bars)
-
-    def __len__(self) -> int:
-        return len(self.bars)
-
-    def __getitem__(self, index: int) -> Bar:
-        return self.bars[index]
-
-    def to_dict(self) -> dict[str, Any]:
-        document = super().to_dict()
-        for entry, bar in zip(document["bars"], self.bars, strict=True):
-            entry |= {"gap": plain(bar.gap), "infinite": bar.value == math.inf}
-        return document
+    def _items(self) -> list[Bar]:
+        return self.bars
 
     @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        restored = dict(document)
-        if isinstance(bars := document.get("bars"), list):
-            restored["bars"] = [_with_infinities(bar) for bar in bars]
-        if isinstance(diagram := document.get("diagram"), list):
-            restored["diagram"] = [
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        entries = with_each(super()._as_fields(document), "bars", _bar_fields)
+        if isinstance(diagram := entries.get("diagram"), list):
+            entries["diagram"] = [
                 [pair[0], math.inf] if isinstance(pair, list) and pair[1:] == [None] else pair
                 for pair in diagram
             ]
-        return super()._from_dict(restored)
+        return entries
 
     def _table(self) -> Table:
-        rows = [
-            [bar.birth, bar.death, bar.value, _proof(bar), len(bar.cycle or ()), _rows_text(bar)]
-            for bar in self.bars[:_BARS_SHOWN]
-        ]
-        notes = [f"... and {len(self) - len(rows)} more"] * (len(self) > len(rows))
-        notes += ["The search ended before the barcode was known."] * (
-            self.status == "unknown" and not self.diagram
-        )
-        notes.append(f"{self.seconds:.3f} s" + " (interrupted)" * self.interrupted)
+        least = objective_name(self.objective, self.dimension, self.options)
         title = (
-            f"Bars of H{self.dimension} ({self.filtration} filtration) with least "
-            f"{self.objective}: {len(self)} of {len(self.diagram)}"
+            f"Bars of H{self.dimension} ({self.filtration} filtration) with least {least}: "
+            f"{len(self)} of {len(self.diagram)}"
         )
-        header = ["birth", "death", self.objective, "status", "simplices", "rows"]
-        return Table(title, header if rows else (), rows, notes)
+        header = ["birth", "death", least, "status", "simplices", "rows"]
+        rows = (
+            [bar.birth, bar.death, bar.value, _proof(bar), size_text(bar.cycle), _rows_text(bar)]
+            for bar in self
+        )
+        notes = [f"{self.seconds:.3f} s" + " (interrupted)" * self.interrupted]
+        if self.status == "unknown" and not self.diagram:
+            notes.insert(0, "The search ended before the barcode was known.")
+        return Table.shortened(title, header, rows, len(self), notes)
 
 
-def _with_infinities(bar: Any) -> Any:
+def _bar_fields(bar: dict[str, Any]) -> dict[str, Any]:
     """A null death is infinite, and so is the null value of a cycle that spans components."""
-    if not isinstance(bar, dict):
-        return bar
     names = ("death", "bound", "value") if bar.get("infinite") is True else ("death",)
-    return {**bar, **{name: math.inf for name in names if bar.get(name, 0) is None}}
+    return infinite_where_null(bar, *names)
 
 
 def _proof(bar: Bar) -> str:

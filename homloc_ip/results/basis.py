@@ -1,13 +1,12 @@
 """The result of finding an optimal homology basis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
-from homloc_ip.results.localization import Objective, Status, walk_text
-from homloc_ip.results.report import DrawableReport, Table, shown
-
-_ROWS_SHOWN = 30
+from homloc_ip.common.plurals import counted
+from homloc_ip.results.printout import Table, cycle_cells, cycle_header, objective_name, shown
+from homloc_ip.results.report import Chain, DrawableReport, Listing, Objective, Status, with_each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,11 +23,11 @@ class BasisCycle:
     bound: float
     status: Status
     classes: list[int]
-    cycle: list[list[int]] = field(repr=False)
+    cycle: Chain = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Basis(DrawableReport):
+class Basis(Listing[BasisCycle], DrawableReport):
     """Cycles that generate homology, by rising value. It can be indexed and iterated.
 
     Attributes:
@@ -52,14 +51,8 @@ class Basis(DrawableReport):
     coordinates: dict[str, list[float]] | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
-    def __iter__(self) -> Iterator[BasisCycle]:
-        return iter(self.cycles)
-
-    def __len__(self) -> int:
-        return len(self.cycles)
-
-    def __getitem__(self, index: int) -> BasisCycle:
-        return self.cycles[index]
+    def _items(self) -> list[BasisCycle]:
+        return self.cycles
 
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict()
@@ -68,24 +61,19 @@ class Basis(DrawableReport):
         return document
 
     @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        cycles = document.get("cycles")
-        if isinstance(cycles, list):
-            cycles = [
-                {**c, "classes": c.get("class")} if isinstance(c, dict) else c for c in cycles
-            ]
-        return super()._from_dict({**document, "cycles": cycles})
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        entries = super()._as_fields(document)
+        return with_each(entries, "cycles", lambda item: {**item, "classes": item.get("class")})
 
     def _table(self) -> Table:
-        loops = self.dimension == 1
-        rows = [
-            [",".join(map(str, item.classes)), item.value, item.status, len(item.cycle)]
-            + ([walk_text(item.cycle, 36)] if loops else [])
-            for item in self.cycles[:_ROWS_SHOWN]
-        ]
-        notes = [f"... and {len(self) - len(rows)} more"] * (len(self) > len(rows))
+        dim = self.dimension
+        least = objective_name(self.objective, dim, self.options)
+        title = f"Basis of H{dim} with least {least}: {counted(len(self), 'cycle')}"
+        header = ["class", least, "status", *cycle_header(dim)]
+        rows = (
+            [",".join(map(str, c.classes)), c.value, c.status, *cycle_cells(c.cycle, dim)]
+            for c in self
+        )
         proof = "optimal" if self.status == "optimal" else f"unproved, bound {shown(self.bound)}"
-        notes.append(f"Total {shown(self.total)}: {proof} ({self.method}, {self.seconds:.3f} s)")
-        title = f"Basis of H{self.dimension} with least {self.objective}: {len(self)} cycles"
-        header = ["class", self.objective, "status", "simplices"] + ["walk"] * loops
-        return Table(title, header if rows else (), rows, notes)
+        total = f"Total {shown(self.total)}: {proof} ({self.method}, {self.seconds:.3f} s)"
+        return Table.shortened(title, header, rows, len(self), [total])

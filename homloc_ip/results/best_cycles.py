@@ -1,17 +1,17 @@
 """The result of listing the best cycles of one class."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
-from homloc_ip.results.localization import Localization, Objective, Status, walk_text
-from homloc_ip.results.report import DrawableReport, Table
-
-_ROWS_SHOWN = 30
+from homloc_ip.common.plurals import counted
+from homloc_ip.results.localization import Localization
+from homloc_ip.results.printout import Table, cycle_cells, cycle_header, objective_name
+from homloc_ip.results.report import DrawableReport, Listing, Objective, Status, with_each
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class BestCycles(DrawableReport):
+class BestCycles(Listing[Localization], DrawableReport):
     """Distinct cycles of one class, by rising value. It can be indexed and iterated.
 
     Attributes:
@@ -32,34 +32,24 @@ class BestCycles(DrawableReport):
     interrupted: bool = False
     options: dict[str, Any] = field(default_factory=dict)
 
-    def __iter__(self) -> Iterator[Localization]:
-        return iter(self.cycles)
-
-    def __len__(self) -> int:
-        return len(self.cycles)
-
-    def __getitem__(self, index: int) -> Localization:
-        return self.cycles[index]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), "cycles": [result.to_dict() for result in self]}
+    def _items(self) -> list[Localization]:
+        return self.cycles
 
     @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        checked = super()._from_dict(document)
-        return replace(checked, cycles=list(map(Localization._from_dict, document["cycles"])))
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        return with_each(super()._as_fields(document), "cycles", Localization._as_fields)
 
     def _table(self) -> Table:
-        loops = self.dimension == 1
-        rows = [
-            [rank, result.value, result.status, len(result.cycle or [])]
-            + ([walk_text(result.cycle or [], 36)] if loops else [])
-            for rank, result in enumerate(self.cycles[:_ROWS_SHOWN], 1)
-        ]
-        notes = [f"... and {len(self) - len(rows)} more"] * (len(self) > len(rows))
+        dim = self.dimension
+        least = objective_name(self.objective, dim, self.options)
+        title = f"Cycles of least {least} in a {dim}-class"
+        header = ["rank", least, "status", *cycle_header(dim)]
+        rows = (
+            [rank, result.value, result.status, *cycle_cells(result.cycle, dim)]
+            for rank, result in enumerate(self, 1)
+        )
+        found = f"{len(self)} of {counted(self.count, 'cycle')}"
+        notes = [f"{found}: {self.status} ({self.seconds:.3f} s)"]
         if self.status == "optimal" and len(self) < self.count:
-            notes.append("There are no other cycles.")
-        notes.append(f"{len(self)} of {self.count} cycles: {self.status} ({self.seconds:.3f} s)")
-        header = ["rank", self.objective, "status", "simplices"] + ["walk"] * loops
-        title = f"Cycles of least {self.objective} in a {self.dimension}-class"
-        return Table(title, header if rows else (), rows, notes)
+            notes.insert(0, "There are no other cycles.")
+        return Table.shortened(title, header, rows, len(self), notes)

@@ -1,17 +1,15 @@
 """The result of comparing the objectives on one class."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 from homloc_ip.problem.problem import CAP_TOLERANCE, OBJECTIVES
-from homloc_ip.results.localization import Objective, Status
-from homloc_ip.results.report import DrawableReport, Table, shown
+from homloc_ip.results.printout import Table, objective_name, shown, size_text
+from homloc_ip.results.report import Chain, DrawableReport, Objective, Pair, Status
 
 RowName = Literal["volume", "diameter", "radius", "baseline"]
-
-_POINTS_SHOWN = 30
 
 
 def ratio_to_best(value: float | None, best: float | None) -> float | None:
@@ -54,6 +52,8 @@ class ComparedCycle:
         far_pair: Two of its vertices that are a diameter apart.
     """
 
+    _DERIVED: ClassVar[tuple[str, ...]] = ("infinite",)
+
     name: RowName
     status: Status
     volume: float | None
@@ -63,9 +63,13 @@ class ComparedCycle:
     seconds: float
     stages: list[Stage]
     centre: int | None = None
-    far_pair: list[int] | None = None
-    cycle: list[list[int]] | None = field(default=None, repr=False)
-    witness: list[list[int]] | None = field(default=None, repr=False)
+    far_pair: Pair[int] | None = None
+    cycle: Chain | None = field(default=None, repr=False)
+    witness: Chain | None = field(default=None, repr=False)
+
+    @property
+    def infinite(self) -> bool:
+        return self.diameter == math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +83,7 @@ class TradeOffPoint:
     volume: float
     diameter: float | None
     status: Status
-    cycle: list[list[int]] = field(repr=False)
+    cycle: Chain = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -96,7 +100,7 @@ class Comparison(DrawableReport):
 
     dimension: int
     rows: list[ComparedCycle]
-    input_cycle: list[list[int]]
+    input_cycle: Chain
     seconds: float
     trade_off: list[TradeOffPoint] | None = None
     trade_off_status: Status | None = None
@@ -110,32 +114,29 @@ class Comparison(DrawableReport):
     def __getitem__(self, name: str) -> ComparedCycle:
         return {str(row.name): row for row in self.rows}[name]
 
-    def to_dict(self) -> dict[str, Any]:
-        document = super().to_dict()
-        for row, entry in zip(self.rows, document["rows"], strict=True):
-            entry["infinite"] = row.diameter == math.inf
-        return document
-
-    @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        result = super()._from_dict(document)
-        curve = result.trade_off and [
-            replace(point, diameter=_or_infinite(point.diameter)) for point in result.trade_off
+    def _with_infinities(self) -> Self:
+        curve = self.trade_off and [
+            replace(point, diameter=_or_infinite(point.diameter)) for point in self.trade_off
         ]
-        return replace(result, rows=list(map(_with_infinities, result.rows)), trade_off=curve)
+        return replace(self, rows=list(map(_with_infinities, self.rows)), trade_off=curve)
+
+    def _name(self, objective: str) -> str:
+        return objective_name(objective, self.dimension, self.options)
 
     def _table(self) -> Table:
         rows = [
             [
-                row.name,
+                self._name(row.name),
                 _status_text(row),
                 *(_with_ratio(getattr(row, name), row.ratios.get(name)) for name in OBJECTIVES),
-                ", ".join(map(_tie_break_text, row.stages[1:])) or None,
+                ", ".join(map(self._tie_break_text, row.stages[1:])) or None,
+                size_text(row.cycle),
                 f"{row.seconds:.3f}",
             ]
             for row in self.rows
         ]
-        header = ["cycle", "status", *OBJECTIVES, "ties broken by", "seconds"]
+        measures = map(self._name, OBJECTIVES)
+        header = ["cycle", "status", *measures, "ties broken by", "simplices", "seconds"]
         cut_short = any(
             stage.status != "optimal"
             for row in self.rows
@@ -151,14 +152,17 @@ class Comparison(DrawableReport):
         ]
         return Table(f"The objectives compared on a {self.dimension}-class", header, rows, notes)
 
+    def _tie_break_text(self, stage: Stage) -> str:
+        return self._name(stage.objective) + ("" if stage.status == "optimal" else " (unproved)")
+
     def _curve_lines(self) -> list[str]:
         if self.trade_off is None:
             return []
         rows = [[point.volume, point.diameter, point.status] for point in self.trade_off]
         proof = "exact" if self.trade_off_status == "optimal" else "unproved, perhaps incomplete"
-        more = [f"... and {len(rows) - _POINTS_SHOWN} more"] * (len(rows) > _POINTS_SHOWN)
-        title = f"Trade-off between volume and diameter ({proof})"
-        curve = Table(title, ["volume", "diameter", "status"], rows[:_POINTS_SHOWN], more)
+        header = [self._name("volume"), "diameter", "status"]
+        title = f"Trade-off between {header[0]} and diameter ({proof})"
+        curve = Table.shortened(title, header, rows, len(rows))
         return curve.text().splitlines()
 
 
@@ -186,7 +190,3 @@ def _status_text(row: ComparedCycle) -> str:
     if row.name == "baseline" or row.status == "optimal" or not row.stages:
         return row.status
     return f"{row.status} (bound {shown(row.stages[0].bound)})"
-
-
-def _tie_break_text(stage: Stage) -> str:
-    return stage.objective + ("" if stage.status == "optimal" else " (unproved)")

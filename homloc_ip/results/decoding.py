@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-from homloc_ip.results.localization import walk_text
-from homloc_ip.results.report import Report, Table
+from homloc_ip.results.printout import Table, objective_name, size_text, walk_text
+from homloc_ip.results.report import Chain, Report
 
 _ITEMS_SHOWN = 40
 
@@ -73,7 +73,7 @@ class Decoding(Report):
             ("satisfied", self.satisfied),
             ("at most", self.bound),
             ("clauses missed", _some(self.unsatisfied)),
-            ("cycle's volume", self.cycle_value),
+            ("cycle's length", self.cycle_value),
         ]
         notes = [f"It breaks hard clauses: {_some(self.broken_hard)}"] * bool(self.broken_hard)
         return Table("Assignment", (), rows, notes)
@@ -87,12 +87,12 @@ class Encoding(Report):
 
     objective: Literal["volume", "diameter"]
     value: float
-    cycle: list[list[int]]
+    cycle: Chain
 
     def _table(self) -> Table:
         rows = [
-            (self.objective, self.value),
-            ("edges", len(self.cycle)),
+            (objective_name(self.objective, 1), self.value),
+            ("edges", size_text(self.cycle)),
             ("walk", walk_text(self.cycle)),
         ]
         return Table("Cycle", (), rows)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from homloc_ip.results.report import Report, Table
+from homloc_ip.results.printout import Table, objective_name
+from homloc_ip.results.report import Report
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -21,5 +22,6 @@ class Export(Report):
 
     def _table(self) -> Table:
         names = ("file", "formulation", "variables", "constraints")
-        title = f"Integer program for least {self.objective} in a {self.dimension}-class"
+        least = objective_name(self.objective, self.dimension)
+        title = f"Integer program for least {least} in a {self.dimension}-class"
         return Table(title, (), [(name, getattr(self, name)) for name in names])

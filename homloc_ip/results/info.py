@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from homloc_ip.results.report import Report, Table
+from homloc_ip.common.plurals import counted
+from homloc_ip.results.printout import Table
+from homloc_ip.results.report import Report
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,8 +38,8 @@ class Info(Report):
     options: dict[str, Any] = field(default_factory=dict)
 
     def _table(self) -> Table:
-        pieces = "1 component" if self.components == 1 else f"{self.components:,} components"
-        placed = f"{self.coordinates or 'no'} coordinate{'s' * (self.coordinates != 1)}"
+        pieces = counted(self.components, "component")
+        placed = counted(self.coordinates, "coordinate") if self.coordinates else "no coordinates"
         title = (
             f"Complex of dimension {self.dimension}: {pieces}, {placed}, Euler number {self.euler}"
         )

@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal, Self
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
 
-from homloc_ip.problem.run import is_optimal, relative_gap
-from homloc_ip.results.report import DrawableReport, Table, plain
-
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-Objective = Literal["volume", "diameter", "radius"]
-
-
-def status_of(value: float, bound: float) -> Status:
-    """Return the status of a cycle with this value and this proved bound."""
-    return "optimal" if is_optimal(value, bound) else "feasible"
+from homloc_ip.results.printout import Table, objective_name, size_text, walk_text
+from homloc_ip.results.report import (
+    Bounded,
+    Chain,
+    DrawableReport,
+    Objective,
+    Pair,
+    Status,
+    infinite_where_null,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Localization(DrawableReport):
+class Localization(Bounded, DrawableReport):
     """The best cycle found in a class, and what is proved about it.
 
     Attributes:
@@ -50,11 +50,11 @@ class Localization(DrawableReport):
     method: str
     solver: str | None
     seconds: float
-    cycle: list[list[int]] | None
-    input_cycle: list[list[int]]
-    witness: list[list[int]] | None
+    cycle: Chain | None
+    input_cycle: Chain
+    witness: Chain | None
     centre: int | None = None
-    far_pair: list[int] | None = None
+    far_pair: Pair[int] | None = None
     variables: int | None = None
     constraints: int | None = None
     nodes: int | None = None
@@ -63,28 +63,13 @@ class Localization(DrawableReport):
     coordinates: dict[str, list[float]] | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
-    @property
-    def infinite(self) -> bool:
-        """Whether the cycle's radius or diameter is infinite."""
-        return self.value == math.inf
-
-    @property
-    def gap(self) -> float | None:
-        """(value - bound) / |value|, or None without a cycle or a bound."""
-        if self.value is None or self.bound is None:
-            return None
-        return relative_gap(self.value, self.bound)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), "gap": plain(self.gap), "infinite": self.infinite}
-
     @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        result = super()._from_dict(document)
-        if document.get("infinite") is not True or result.value is not None:
-            return result
-        proved = result.status == "optimal"
-        return replace(result, value=math.inf, bound=math.inf if proved else result.bound)
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        entries = super()._as_fields(document)
+        if entries.get("infinite") is not True or entries.get("value") is not None:
+            return entries
+        proved = entries.get("status") == "optimal"
+        return infinite_where_null(entries, *(("value", "bound") if proved else ("value",)))
 
     def _table(self) -> Table:
         rows: list[tuple[str, object]] = [
@@ -95,7 +80,7 @@ class Localization(DrawableReport):
         if self.status == "feasible":
             rows.append(("gap", f"{self.gap:.2%}" if self.gap not in (None, math.inf) else None))
         if self.cycle is not None:
-            rows.append(("simplices", f"{len(self.cycle)} (input: {len(self.input_cycle)})"))
+            rows.append(("simplices", f"{size_text(self.cycle)} (input: {len(self.input_cycle)})"))
             if self.dimension == 1 and self.cycle:
                 rows.append(("walk", walk_text(self.cycle)))
         if self.centre is not None:
@@ -105,17 +90,6 @@ class Localization(DrawableReport):
         rows.append(("method", self.method + (f" with {self.solver}" if self.solver else "")))
         rows.append(("seconds", f"{self.seconds:.3f}"))
         notes = ["The class spans several components, so no ball holds it."] * self.infinite
-        least = "value of the model's objective" if self.objective == "custom" else self.objective
+        least = objective_name(self.objective, self.dimension, self.options)
+        least = "value of the model's objective" if least == "custom" else least
         return Table(f"Least {least} in a {self.dimension}-class", (), rows, notes)
-
-
-def walk_text(edges: list[list[int]], width: int = 48) -> str:
-    """Write loops in walking order as 0-1-2-0 + 5-6-7-5, cut short at `width`."""
-    text, last = "", None
-    for edge in edges:
-        if len(text) > width:
-            return text + "..."
-        text += "" if edge[0] == last else f"{' + ' if text else ''}{edge[0]}"
-        text += f"-{edge[-1]}"
-        last = edge[-1]
-    return text

@@ -1,60 +1,47 @@
-"""What all results share: a JSON document, a short table and a picture."""
+"""What results share: their JSON document, and the behaviour of their common fields."""
 
-from __future__ import annotations
-
-import html
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+import reprlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import msgspec
 
+from homloc_ip import results
 from homloc_ip.common.errors import InputError
+from homloc_ip.problem.run import is_optimal, relative_gap
+from homloc_ip.results.printout import Printable
+
+Item = TypeVar("Item")
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Objective = Literal["volume", "diameter", "radius"]
+# The lengths in these types are checked as a document is read.
+Simplex = Annotated[list[int], msgspec.Meta(min_length=1)]
+Pair = Annotated[list[Item], msgspec.Meta(min_length=2, max_length=2)]
+Chain = list[Simplex]
 
 
-class Table(NamedTuple):
-    """A summary for people. Without a header, each row is a name and a value."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    notes: Sequence[str] = ()
-
-    def cells(self) -> list[list[str]]:
-        return [[shown(cell) for cell in row] for row in self.rows]
-
-    def text(self) -> str:
-        rows = [list(self.header), *self.cells()] if self.header else self.cells()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([self.title, *lines, *self.notes])
-
-    def html(self) -> str:
-        def row(cells: Sequence[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
-
-        head = row(self.header, "th") if self.header else ""
-        body = "".join(row(cells, "td") for cells in self.cells())
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return f"<table><caption>{html.escape(self.title)}</caption>{head}{body}</table>{notes}"
-
-
-def shown(value: object) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, float):
-        return "infinite" if value == math.inf else f"{value:.7g}"
-    return str(value)
+def status_of(value: float, bound: float) -> Status:
+    """Return the status of a cycle with this value and this proved bound."""
+    return "optimal" if is_optimal(value, bound) else "feasible"
 
 
 def plain(value: Any) -> Any:
-    """Convert to JSON's types. JSON has no infinity, so that becomes None."""
+    """Convert to JSON's types. JSON has no infinity, so that becomes None.
+
+    A dataclass gives its public fields, and then the properties that its `_DERIVED` names.
+    """
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if is_dataclass(value):
-        names = (item.name for item in fields(value) if not item.name.startswith("_"))
-        return {name: plain(getattr(value, name)) for name in names}
+        names = [item.name for item in fields(value) if not item.name.startswith("_")]
+        names += getattr(value, "_DERIVED", ())
+        entries = {name: plain(getattr(value, name)) for name in names}
+        if isinstance(value, Report):
+            return {"format": value._FORMAT, "version": value._VERSION, **entries}
+        return entries
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -63,37 +50,65 @@ def plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Report:
+class Report(Printable):
     """Subclasses are frozen dataclasses with `repr=False`; their fields are their document."""
 
     _FORMAT: ClassVar[str]
     _VERSION: ClassVar[int] = 1
 
-    # What the result is about, so that it can draw itself. Documents do not hold it.
+    # The complex or cloud, so that the result can be drawn. Documents do not hold it.
     _subject: Any = field(default=None, compare=False)
-
-    def _table(self) -> Table:
-        raise NotImplementedError
+    # Derived fields that the document had wrong. Reading works them out anew; `verify` objects.
+    _misstated: tuple[str, ...] = field(default=(), compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result's JSON document."""
-        return {"format": self._FORMAT, "version": self._VERSION, **plain(self)}
+        document: dict[str, Any] = plain(self)
+        return document
 
     @classmethod
     def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        """Check a document's fields and rebuild the result. Subclasses restore infinities."""
-        known = {key: value for key, value in document.items() if not key.startswith("_")}
+        """Check a document's fields and rebuild the result."""
         try:
-            return msgspec.convert(known, cls)
+            result = msgspec.convert(cls._as_fields(document), cls)
         except msgspec.ValidationError as error:
             cause, _, place = str(error).replace("`", "").partition(" - at $.")
             raise InputError(cause[0].lower() + cause[1:], place=place or None) from None
+        result = result._with_infinities()
+        return replace(result, _misstated=tuple(_misstatements(result, document)))
 
-    def __repr__(self) -> str:
-        return self._table().text()
+    @classmethod
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        """Restore what JSON could not hold. The document is unchecked, and may be of any shape."""
+        return {key: value for key, value in document.items() if not key.startswith("_")}
 
-    def _repr_html_(self) -> str:
-        return self._table().html()
+    def _with_infinities(self) -> Self:
+        """Restore the infinities that only the checked fields reveal."""
+        return self
+
+
+def _misstatements(record: Any, document: Mapping[str, Any], place: str = "") -> Iterator[str]:
+    for name in getattr(record, "_DERIVED", ()):
+        true = plain(getattr(record, name))
+        told = document.get(name, true)
+        close = type(true) is float and type(told) is float and abs(told - true) <= 1e-9
+        if told != true and not close:
+            yield f"{place}{name}: the result says {reprlib.repr(told)}, but it is {true}"
+    for name, items in vars(record).items():
+        if isinstance(items, list) and items and is_dataclass(items[0]):
+            for index, (item, entry) in enumerate(zip(items, document[name], strict=True)):
+                yield from _misstatements(item, entry, f"{place}{name}[{index}].")
+
+
+def with_each(document: dict[str, Any], name: str, restore: Any) -> dict[str, Any]:
+    """Apply `restore` to each object in one list of an unchecked document."""
+    if not isinstance(entries := document.get(name), list):
+        return document
+    return {**document, name: [restore(e) if isinstance(e, dict) else e for e in entries]}
+
+
+def infinite_where_null(document: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {**document, **{name: math.inf for name in names if document.get(name, 0) is None}}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -103,9 +118,44 @@ class DrawableReport(Report):
 
         A result that was read from a file needs its complex or cloud as `subject`.
         """
-        from homloc_ip.viz.view import view
-
         subject = self._subject if subject is None else subject
         if subject is None:
             raise InputError("this result was read from a file: pass its complex to plot()")
-        return view(subject, self, **options)
+        return results.view(subject, self, **options)
+
+
+class Bounded:
+    """The properties of a result that has a `value` and a `bound`."""
+
+    _DERIVED: ClassVar[tuple[str, ...]] = ("gap", "infinite")
+
+    value: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        """(value - bound) / |value|, or None without a cycle or a bound."""
+        if self.value is None or self.bound is None:
+            return None
+        return relative_gap(self.value, self.bound)
+
+    @property
+    def infinite(self) -> bool:
+        """Whether the cycle's radius or diameter is infinite."""
+        return self.value == math.inf
+
+
+class Listing(Generic[Item]):
+    """Lets a result be indexed and iterated like its `_items`."""
+
+    def _items(self) -> Sequence[Item]:
+        raise NotImplementedError
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self._items())
+
+    def __len__(self) -> int:
+        return len(self._items())
+
+    def __getitem__(self, index: int) -> Item:
+        return self._items()[index]

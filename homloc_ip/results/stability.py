@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
-from homloc_ip.results.report import Report, Table, shown
-
-_ROWS_SHOWN = 30
+from homloc_ip.results.printout import Table, shown
+from homloc_ip.results.report import Chain, Pair, Report, infinite_where_null
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +21,9 @@ class ClassChange:
     """
 
     fate: Literal["kept", "appeared", "vanished"]
-    sizes: list[float | None]
-    terms: list[list[int]]
-    cycle: list[list[int]] = field(repr=False)
+    sizes: Pair[float | None]
+    terms: Pair[list[int]]
+    cycle: Chain = field(repr=False)
 
     @property
     def change(self) -> float | None:
@@ -64,9 +63,9 @@ class Stability(Report):
     experiment: bool
     epsilon: float
     epsilon_bound: float
-    far_pair: list[int] | None
+    far_pair: Pair[int] | None
     filtration_distance: float | None
-    sizes: list[list[float]]
+    sizes: Pair[list[float]]
     projections: list[list[int]] | None
     classes: list[ClassChange]
     seconds: float
@@ -74,29 +73,29 @@ class Stability(Report):
     options: list[dict[str, Any]] = field(default_factory=list)
 
     @classmethod
-    def _from_dict(cls, document: Mapping[str, Any]) -> Self:
-        infinite = [key for key in ("epsilon", "epsilon_bound") if document.get(key, 0) is None]
-        result = super()._from_dict({**document, **dict.fromkeys(infinite, math.inf)})
-        if result.status != "optimal":
-            return result
+    def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        return infinite_where_null(super()._as_fields(document), "epsilon", "epsilon_bound")
+
+    def _with_infinities(self) -> Self:
+        if self.status != "optimal":
+            return self
         # With time enough, a class that exists has a size, so null stands for infinity.
         classes = [
             replace(item, sizes=list(map(_restored, item.sizes, item.terms)))
-            for item in result.classes
+            for item in self.classes
         ]
-        return replace(result, classes=classes)
+        return replace(self, classes=classes)
 
     def _table(self) -> Table:
         rows = [
             [*map(_sum_text, item.terms, "ab"), *item.sizes, item.change]
             + [item.fate] * self.experiment
-            for item in self.classes[:_ROWS_SHOWN]
+            for item in self.classes
         ]
         header = ["first basis", "second basis", "first size", "second size", "change"]
-        notes = [f"... and {len(self.classes) - len(rows)} more"] * (len(self.classes) > len(rows))
         pair = " (vertices {} and {})".format(*self.far_pair) if self.far_pair else ""
         upper = f" to {shown(self.epsilon_bound)}" * (self.epsilon_bound > self.epsilon)
-        notes.append(f"epsilon: {shown(self.epsilon)}{upper}{pair}")
+        notes = [f"epsilon: {shown(self.epsilon)}{upper}{pair}"]
         if self.experiment:
             notes.append("An experiment: no theorem bounds these changes by epsilon.")
         else:
@@ -105,7 +104,7 @@ class Stability(Report):
             notes.append("Unfinished: sizes may be too large.")
         kind = "a complex and a subcomplex" if self.experiment else "two metrics"
         title = f"Sizes of the classes of H{self.dimension} in {kind}"
-        return Table(title, header + ["fate"] * self.experiment if rows else (), rows, notes)
+        return Table.shortened(title, header + ["fate"] * self.experiment, rows, len(rows), notes)
 
 
 def _restored(size: float | None, terms: list[int]) -> float | None:

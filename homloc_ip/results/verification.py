@@ -1,9 +1,10 @@
 """The result of checking a result."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from homloc_ip.results.report import Report, Table
+from homloc_ip.results.printout import Table
+from homloc_ip.results.report import Report
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Verification(Report):
     """
 
     _FORMAT: ClassVar[str] = "homloc-verify"
+    _DERIVED: ClassVar[tuple[str, ...]] = ("ok",)
 
     checks: list[Check]
     unchecked: list[str]
@@ -38,9 +40,6 @@ class Verification(Report):
 
     def __bool__(self) -> bool:
         return self.ok
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), "ok": self.ok}
 
     def _table(self) -> Table:
         rows = [

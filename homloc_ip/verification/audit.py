@@ -14,7 +14,7 @@ from homloc_ip.common.validation import check_choice
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
-from homloc_ip.results.report import shown
+from homloc_ip.results.printout import shown
 from homloc_ip.results.verification import Check
 from homloc_ip.topology.simplex_lists import Simplices, find_cells, parse_chain, parse_cycle
 from homloc_ip.topology.space import Space

@@ -48,9 +48,8 @@ def _draw_trade_off(axes: Axes, comparison: Comparison) -> None:
     axes.step(diameters, volumes, ".-", where="post", color="grey", label=label)
     for row, colour, marker in zip(comparison.rows, PALETTE, _MARKERS, strict=False):
         if row.diameter is not None and row.volume is not None and row.diameter < math.inf:
-            axes.plot(
-                row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=row.name
-            )
-    axes.set(xlabel="diameter", ylabel="volume")
+            name = comparison._name(row.name)
+            axes.plot(row.diameter, row.volume, marker, color=colour, mfc="none", ms=9, label=name)
+    axes.set(xlabel="diameter", ylabel=comparison._name("volume"))
     axes.margins(0.1)
     axes.legend(fontsize="x-small", markerscale=0.6, framealpha=0.7)

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.io.export.named_cycles import NamedCycle
 from homloc_ip.io.export.placement import Placement, faces
@@ -20,7 +21,7 @@ _INPUT_COLOUR = "#3b4252"
 # With more cycles than this, their balls and far pairs would bury them.
 _MOST_LANDMARKS = 8
 _MOST_LAYERS = 3
-_CELLS = (("vertex", "vertices"), ("edge", "edges"), ("triangle", "triangles"))
+_CELLS = {0: "vertex", 1: "edge", 2: "triangle"}
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,10 @@ def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> l
     if not given:
         return traces
     dim = len(given[0]) - 1
-    cells = (_CELLS[dim] if dim < len(_CELLS) else ("simplex", "simplices"))[len(given) > 1]
+    cells = counted(len(given), _CELLS.get(dim, "simplex"))
     colour = _INPUT_COLOUR if traces else nth_colour(0)
     simplices = placement.locate(given, dim)
-    return [Trace("input", f"{len(given)} {cells}", colour, simplices, bool(traces)), *traces]
+    return [Trace("input", cells, colour, simplices, bool(traces)), *traces]
 
 
 def _stacked(traces: list[Trace]) -> list[Trace]:

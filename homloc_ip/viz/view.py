@@ -64,7 +64,7 @@ def view(
     >>> square = hl.Complex([[0, 1], [1, 2], [2, 3], [0, 3]])
     >>> figure = view(square, hl.basis(square))
     >>> [text.get_text() for text in figure.legends[0].texts]
-    ['class 0: volume 4']
+    ['class 0: length 4']
     """
     target = None if path is None else checked_path(path)
     suffix = check_picture_path(target, file_of(subject))

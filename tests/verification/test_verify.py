@@ -2,6 +2,9 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
+from pathlib import Path
 
 import pytest
 from oracle import INSTANCES, random_case
@@ -137,3 +140,35 @@ def test_each_cycle_of_a_basis_has_a_status_that_fits_its_bound(torus):
     basis = hl.basis(torus)
     forged = replace(basis, cycles=[replace(basis[0], bound=0.0), basis[1]])
     assert "cycles[0].status" in faults(torus, forged)
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "lie"),
+    [
+        ("localize", ["gap"], 0.25),
+        ("localize", ["gap"], None),
+        ("localize", ["infinite"], True),
+        ("localize", ["coordinates"], {"0": [9, 9, 9]}),
+        ("best-cycles", ["cycles", 1, "gap"], 0.5),
+        ("best-cycles", ["count"], 1),
+        ("bars", ["bars", 0, "gap"], "none"),
+        ("bars", ["bars", 0, "infinite"], True),
+        ("basis", ["cycles", 0], {"status": "feasible", "bound": 0}),
+        ("compare", ["rows", 0, "infinite"], True),
+        ("compare", ["rows", 1, "ratios", "volume"], 0.5),
+        ("compare", ["rows", 3, "status"], "optimal"),
+        ("compare", ["rows", 0, "stages", 0, "bound"], 0),
+        ("compare", ["rows", 0, "far_pair"], [0, 0]),
+    ],
+)
+def test_an_edited_derived_field_fails(homloc, tmp_path, name, path, lie):
+    stored = Path(__file__).parents[1] / "stored"
+    subject = stored / ("points.csv" if name == "bars" else "instance.json")
+    assert homloc("verify", subject, stored / f"{name}.json").status == 0
+    document = json.loads((stored / f"{name}.json").read_text())
+    entry = reduce(getitem, path[:-1], document)
+    entry[path[-1]] = {**entry[path[-1]], **lie} if name == "basis" else lie
+    (tmp_path / "edited.json").write_text(json.dumps(document))
+    outcome = homloc("verify", subject, tmp_path / "edited.json", "--json")
+    (fault,) = [check["fault"] for check in outcome.json["checks"] if check["fault"]]
+    assert outcome.status == 1 and ("bound" if name == "basis" else path[-1]) in fault

@@ -87,7 +87,7 @@ def test_landmarks_use_the_lengths_that_the_result_recorded(annulus):
 
 def test_rivals_get_a_panel_each(annulus):
     comparison = hl.compare(annulus, trade_off=True)
-    names = ["least volume", "least diameter", "least radius", "baseline"]
+    names = ["least length", "least diameter", "least radius", "baseline"]
     *panels, chart = comparison.plot().axes
     assert [axes.get_title().partition("\n")[0] for axes in panels] == names
     assert (chart.get_xlabel(), chart.get_ylabel()) == ("diameter", "volume")
@@ -113,7 +113,7 @@ def test_bars_come_with_their_diagram():
     points = [*SQUARE, *(np.array(SQUARE) * 2 + [9, 0]).tolist()]
     figure = hl.bars(points, threshold=2.5).plot()
     chosen = figure.axes[1].collections[-1].get_offsets()
-    assert legend(figure) == ["bar 0: [2, ∞), volume 8", "bar 1: [1, 1.414), volume 4"]
+    assert legend(figure) == ["bar 0: [2, ∞), length 8", "bar 1: [1, 1.414), length 4"]
     assert chosen[:, 0].tolist() == [2, 1] and chosen[0, 1] > 2
 
 

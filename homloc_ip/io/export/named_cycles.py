@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.results.localization import Localization
+from homloc_ip.results.printout import objective_name
 from homloc_ip.topology.simplex_lists import Chain
 
 
 @dataclass(frozen=True)
 class NamedCycle:
-    """`measures` holds the cycle's values, and `objective` names the one that it minimizes."""
+    """`measures` holds the cycle's values, named for people; `objective` is what it minimizes."""
 
     name: str
     dimension: int
@@ -46,11 +48,11 @@ def cycles_of(result: Any) -> list[NamedCycle]:
     if isinstance(result, Comparison):
         return [
             NamedCycle(
-                name="baseline" if row.name == "baseline" else f"least {row.name}",
+                name="baseline" if row.name == "baseline" else f"least {result._name(row.name)}",
                 dimension=result.dimension,
                 cycle=row.cycle or [],
                 objective="radius" if row.name == "baseline" else row.name,
-                measures={"volume": row.volume, "diameter": row.diameter, "radius": row.radius},
+                measures={result._name(name): getattr(row, name) for name in OBJECTIVES},
                 unproved=row.status != "optimal" and row.name != "baseline",
                 centre=row.centre,
                 far_pair=row.far_pair,
@@ -94,6 +96,6 @@ def _named(name: str, item: Any, result: Localization | Basis | Bars) -> NamedCy
         dimension=result.dimension,
         cycle=item.cycle or [],
         objective=result.objective,
-        measures={result.objective: item.value},
+        measures={objective_name(result.objective, result.dimension, result.options): item.value},
         unproved=item.status != "optimal",
     )

@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Iterator
 
 from homloc_ip import results
-from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.errors import blaming
 from homloc_ip.io.json.documents import checked_format, parse_json
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.text import read_text
@@ -19,7 +19,7 @@ def _descendants(kind: type[Report]) -> Iterator[type[Report]]:
 
 
 def result_kinds() -> dict[str, type[Report]]:
-    """Map each document format to its class. A new module of `core.results` is found unasked."""
+    """Map each document format to its class. A new module of `results` is found unasked."""
     for module in pkgutil.iter_modules(results.__path__):
         importlib.import_module(f"{results.__name__}.{module.name}")
     return {kind._FORMAT: kind for kind in _descendants(Report) if "_FORMAT" in vars(kind)}
@@ -38,9 +38,4 @@ def read_result(path: FilePath) -> Report:
     with blaming(path):
         document, kinds = parse_json(read_text(path)), result_kinds()
         versions = {name: kind._VERSION for name, kind in kinds.items()}
-        result = kinds[checked_format(document, versions, "a result")]._from_dict(document)
-        try:
-            repr(result)  # types are checked by now, but not the lengths of lists
-        except (IndexError, ValueError):
-            raise InputError("a list in this result has the wrong length; was it edited?") from None
-        return result
+        return kinds[checked_format(document, versions, "a result")]._from_dict(document)
