@@ -37,6 +37,7 @@ _LINES_PER_BATCH = 50_000
 _NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 _ROOT = re.compile(rf"^Continuous objective value is {_NUMBER}")
 _BOUND = re.compile(rf"^Cbc00(?:10|05)I .*best possible {_NUMBER}")
+_GAP_LEFT = re.compile(rf"^Cbc0011I Exiting as integer gap of {_NUMBER}")
 _NODES = re.compile(r"^(?:Enumerated nodes:|Cbc0010I After) +(\d+)")
 
 
@@ -128,7 +129,8 @@ def _saved(folder: Path, count: int) -> tuple[str, Floats | None]:
 def search(
     program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
 ) -> Generator[News, None, None]:
-    shrinkage, last_line, within_gap = _shrinkage(program), "", False
+    shrinkage, last_line = _shrinkage(program), ""
+    gaps_left: list[float] = []
     with tempfile.TemporaryDirectory(prefix="homloc-") as name:
         if clock.expired:
             return
@@ -138,7 +140,8 @@ def search(
         with closing(log_lines(command, Path(name), clock)) as log:
             for line in log:
                 last_line = line.strip() or last_line
-                within_gap |= line.startswith("Cbc0011I")
+                if match := _GAP_LEFT.match(line):
+                    gaps_left.append(float(match[1]) * shrinkage * (1 + _LOG_ERROR))
                 if match := _NODES.match(line):
                     tally.nodes = int(match[1])
                 if match := _ROOT.match(line) or _BOUND.match(line):
@@ -160,7 +163,9 @@ def search(
         yield News(bound=math.inf)
     elif verdict.startswith("Optimal") and values is not None:
         tally.finished = True
-        gap = settings.gap / (1 + settings.gap) if within_gap or "gap" in verdict else 0.0
-        yield News(bound=_safe_bound(program, float(program.cost @ values), gap))
+        # CBC says "Optimal" at a gap too, and only its log tells how wide a gap it left.
+        gap = max(gaps_left, default=math.inf if "gap" in verdict else 0.0)
+        if math.isfinite(gap):
+            yield News(bound=_safe_bound(program, float(program.cost @ values) - gap))
     else:
         warnings.warn(f"CBC gave up: {verdict or last_line}", HomlocWarning, stacklevel=2)
