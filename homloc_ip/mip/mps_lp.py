@@ -1,6 +1,7 @@
 """A model as text, in the free MPS and CPLEX LP formats."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.mip.linear_model import Rows
 
 _TERMS_PER_LINE = 4
+_LONGEST_NAME = 100  # that CBC reads
+# A variable's name begins its lines in an MPS file, where HiGHS takes these for a new section.
+_MPS_SECTION = re.compile(r"name|objsense|qsection|qcmatrix|csection", re.IGNORECASE)
 
 
 class Listing(NamedTuple):
@@ -37,6 +41,21 @@ def one_sided(rows: Rows, names: Sequence[str]) -> tuple[Rows, list[str]]:
     )
     again = [names[row] + (".low" if upper[row] < math.inf else "") for row in second.tolist()]
     return split, [names[row] for row in first.tolist()] + again
+
+
+def with_readable_names(listing: Listing, is_mps: bool) -> Listing:
+    """Change the names that some reader misreads. No other name begins with an underscore."""
+
+    def shortened(names: Sequence[str]) -> list[str]:
+        return [
+            name if len(name) <= _LONGEST_NAME else f"_{number}_{name}"[:_LONGEST_NAME]
+            for number, name in enumerate(names)
+        ]
+
+    names = shortened(listing.variable_names)
+    if is_mps:
+        names = [f"_{name}" if _MPS_SECTION.fullmatch(name) else name for name in names]
+    return listing._replace(variable_names=names, row_names=shortened(listing.row_names))
 
 
 def _numbers(values: Floats) -> list[str]:

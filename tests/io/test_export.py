@@ -1,6 +1,7 @@
 """Exported programs, read back by other solvers' own parsers."""
 
 import gzip
+import itertools
 import subprocess
 
 import pytest
@@ -105,3 +106,35 @@ def test_numbers_below_a_solver_s_tolerance_bring_a_warning(tmp_path):
     for objective in ("volume", "diameter"):
         with pytest.warns(hl.HomlocWarning, match="as small as 1e-09"):
             hl.export(complex, tmp_path / "ring.lp", objective=objective)
+
+
+@pytest.mark.parametrize("name", ["name", "Objsense", "QSECTION", "qcmatrix", "csection"])
+def test_a_variable_named_like_an_mps_section_is_renamed(name, tmp_path):
+    ring = [(0, 1), (1, 2), (0, 2)]
+    m = hl.model(hl.Complex(ring, cycle=ring))
+    m.add(m.add_variable(name) == 1)
+    with pytest.warns(hl.HomlocWarning, match=f"{name} is written as _{name}"):
+        hl.export(m, tmp_path / "m.mps")
+    assert f"_{name}" in solved_elsewhere(tmp_path / "m.mps")[1]
+    hl.export(m, tmp_path / "m.lp")
+    assert name in solved_elsewhere(tmp_path / "m.lp")[1]
+
+
+@both_formats
+def test_names_too_long_for_cbc_are_shortened_and_stay_distinct(suffix, tmp_path):
+    sphere = list(itertools.combinations(range(10**18, 10**18 + 7), 6))
+    with pytest.warns(hl.HomlocWarning, match="and 11 more"):
+        hl.export(hl.Complex(sphere, cycle=sphere), tmp_path / f"m.{suffix}")
+    value, ones = solved_elsewhere(tmp_path / f"m.{suffix}")
+    assert value == len(set(ones)) == 7 and all("_x_1000" in name for name in ones)
+
+
+@pytest.mark.parametrize(
+    ("size", "question"),
+    [(1e21, {}), (1e15, {"objective": "diameter"}), (1, {"caps": {"volume": -1e40}})],
+)
+def test_numbers_that_a_solver_takes_as_infinite_bring_a_warning(size, question, tmp_path):
+    ring = [(0, 1), (1, 2), (0, 2)]
+    complex = hl.Complex(ring, cycle=ring, lengths=dict.fromkeys(ring, size))
+    with pytest.warns(hl.HomlocWarning, match="take as infinite"):
+        hl.export(complex, tmp_path / "ring.mps", **question)

@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
-from homloc_ip.mip.mps_lp import Listing, lp_lines, mps_lines
+from homloc_ip.mip.mps_lp import Listing, lp_lines, mps_lines, with_readable_names
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.results.export import Export
@@ -23,6 +24,8 @@ from homloc_ip.topology.simplex_lists import Simplices
 _WRITERS = {".mps": mps_lines, ".lp": lp_lines}
 # The usual absolute tolerance of a solver.
 _LEAST_NOTICED = 1e-6
+# From about here on, HiGHS refuses a coefficient, and CBC calls a feasible program infeasible.
+_LARGEST_TRUSTED = 1e14
 
 
 def export(
@@ -56,8 +59,10 @@ def export(
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):
         raise InputError(f"the least {objective} is infinite, which no program can state")
-    _warn_of_small_numbers(listing)
-    write_text(path, "".join(_WRITERS[suffix](listing)))
+    readable = with_readable_names(listing, is_mps=suffix == ".mps")
+    for cause in [*_numbers_out_of_range(listing), *_renamings(listing, readable)]:
+        warnings.warn(cause, HomlocWarning, stacklevel=2)
+    write_text(path, "".join(_WRITERS[suffix](readable)))
     return Export(
         file=os.fspath(path),
         formulation=made._formulation,
@@ -68,11 +73,30 @@ def export(
     )
 
 
-def _warn_of_small_numbers(listing: Listing) -> None:
-    sizes = np.abs(np.concatenate([listing.cost, listing.rows.matrix.data]))
+def _numbers_out_of_range(listing: Listing) -> Iterator[str]:
+    matrix, lower, upper = listing.rows
+    sizes = np.abs(np.concatenate([listing.cost, matrix.data]))
     if (least := sizes[sizes > 0].min(initial=math.inf)) < _LEAST_NOTICED:
-        cause = f"the program has coefficients as small as {least:.3g}, which solvers may take as 0"
-        warnings.warn(f"{cause}; scale the lengths and weights up", HomlocWarning, stacklevel=3)
+        yield (
+            f"the program has coefficients as small as {least:.3g}, which solvers may take as 0; "
+            "scale the lengths and weights up"
+        )
+    limits = np.abs(np.concatenate([lower, upper]))
+    dearest = np.abs(listing.cost) @ np.maximum(np.abs(listing.lower), np.abs(listing.upper))
+    if (
+        most := np.concatenate([[dearest], sizes, limits[np.isfinite(limits)]]).max()
+    ) >= _LARGEST_TRUSTED:
+        yield (
+            f"the program's numbers reach {most:.3g}, which solvers may take as infinite; "
+            "scale the lengths, weights and caps down"
+        )
+
+
+def _renamings(listing: Listing, readable: Listing) -> Iterator[str]:
+    pairs = zip(listing.variable_names, readable.variable_names, strict=True)
+    if changed := [f"{old} is written as {new}" for old, new in pairs if old != new]:
+        others = f", and {len(changed) - 3} more" * (len(changed) > 3)
+        yield f"some solvers misread certain names, so {', '.join(changed[:3])}{others}"
 
 
 def _spans_components(problem: Problem) -> bool:
