@@ -4,6 +4,7 @@ import math
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from pathlib import Path
 
 import psutil
 
+from homloc_ip.common.guard import Guard
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome, failure
 
 _POLL_SECONDS = 0.02
@@ -36,20 +38,16 @@ class _Process:
             "TMPDIR": scratch,
             **{f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "OPENBLAS", "MKL")},
         }
-
-        def start(module: str, *arguments: str, output: int) -> subprocess.Popen[bytes]:
-            with self._log.open("ab") as log:
-                return subprocess.Popen(
-                    [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments],
-                    stdin=subprocess.PIPE,
-                    stdout=output,
-                    stderr=log,
-                    env=environment,
-                    start_new_session=True,
-                )
-
-        self._worker = start("worker", output=subprocess.PIPE)
-        self._guard = start("guard", str(self._worker.pid), scratch, output=subprocess.DEVNULL)
+        with self._log.open("ab") as log:
+            self._worker = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                start_new_session=True,
+            )
+        self._guard = Guard(self._worker, scratch)
         self._watched = psutil.Process(self._worker.pid)
         self._children: list[psutil.Process] = []
         self._searched = -math.inf
@@ -97,9 +95,8 @@ class _Process:
         return ": ".join([f"the worker ended with {cause}", *last_words])
 
     def end(self) -> None:
-        self._guard.communicate()
-        self._worker.kill()
-        self._worker.wait()
+        self._guard.end()
+        shutil.rmtree(self._log.parent, ignore_errors=True)
         assert self._worker.stdin is not None
         with suppress(OSError):
             self._worker.stdin.close()

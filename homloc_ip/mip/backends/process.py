@@ -2,16 +2,16 @@
 
 import os
 import queue
-import shutil
 import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.guard import Guard
 from homloc_ip.mip.backends.backend import POLL_SECONDS
 
 # Once told to stop, a program has this long to save its best solution.
@@ -35,28 +35,6 @@ def _forward(descriptor: int, inbox: "queue.SimpleQueue[str | None]") -> None:
     inbox.put(None)
 
 
-@contextmanager
-def _watched(process: "subprocess.Popen[bytes]", folder: Path) -> Iterator[None]:
-    """Have the program and its folder removed even if this process is killed outright."""
-    if not (shell := shutil.which("sh")):
-        yield
-        return
-    # The read ends only when the last writer to the pipe, which is this process, is gone.
-    script = 'read line; kill -KILL "$1"; rm -rf -- "$2"'
-    with subprocess.Popen(
-        [shell, "-c", script, "homloc-watcher", str(process.pid), str(folder)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as watcher:
-        try:
-            yield
-        finally:
-            process.kill()
-            watcher.kill()
-
-
 def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[str, None, None]:
     """Run a command in a temporary folder and yield its output. It never outlives the generator."""
     inbox: queue.SimpleQueue[str | None] = queue.SimpleQueue()
@@ -68,12 +46,11 @@ def log_lines(command: Sequence[str], folder: Path, clock: Clock) -> Generator[s
         )
     finally:
         os.close(writing)
+    guard = Guard(process, folder)
     try:
-        with _watched(process, folder):
-            yield from _until_stopped(process, inbox, clock)
+        yield from _until_stopped(process, inbox, clock)
     finally:
-        process.kill()
-        process.wait()
+        guard.end()
 
 
 def _until_stopped(
