@@ -51,25 +51,25 @@ def loads(starts: Ints, entries: Ints, amounts: Floats, count: int) -> Floats:
 
 @kernel
 def fitted(starts: Ints, entries: Ints, amounts: Floats, load: Floats, weight: Floats) -> Floats:
-    """Shrink the amounts until no edge is overloaded, then fill up the room that is left."""
+    """Shrink the amounts until no edge is overloaded, then fill up the slack that is left."""
     share = np.ones(len(weight))
     for edge in range(len(weight)):
         if load[edge] > weight[edge]:
             share[edge] = weight[edge] / load[edge]
-    fit, room = np.empty(len(amounts)), weight.copy()
+    fit, slack = np.empty(len(amounts)), weight.copy()
     for row in range(len(amounts)):
         least = 1.0
         for at in range(starts[row], starts[row + 1]):
             least = min(least, share[entries[at]])
         fit[row] = amounts[row] * least
         for at in range(starts[row], starts[row + 1]):
-            room[entries[at]] -= fit[row]
+            slack[entries[at]] -= fit[row]
     for row in range(len(amounts)):
         least = np.inf
         for at in range(starts[row], starts[row + 1]):
-            least = min(least, room[entries[at]])
+            least = min(least, slack[entries[at]])
         if least > 0:
             fit[row] += least
             for at in range(starts[row], starts[row + 1]):
-                room[entries[at]] -= least
+                slack[entries[at]] -= least
     return fit

@@ -31,19 +31,19 @@ class Searches(NamedTuple):
     guides: Ints
 
 
-class Haul(NamedTuple):
+class Separated(NamedTuple):
     """The loops as a sparse matrix, and their amounts.
 
-    `effort` holds the nodes that each search settled, negated if it failed. `lack` and `tolls` sum
-    what the loops lacked of length 1, and their edges' tolls.
+    `effort` holds the nodes that each search settled, negated if it failed. `violation` sums what
+    the cycles lacked of length 1, and `tightness` sums that of their edges.
     """
 
     starts: Ints
     entries: Ints
     amounts: Floats
     effort: Ints
-    lack: float
-    tolls: float
+    violation: float
+    tightness: float
 
 
 class _Tree(NamedTuple):
@@ -63,9 +63,9 @@ class _Buckets(NamedTuple):
 
 
 @kernel
-def _toll(price: float, step: float, roomy: float) -> float:
-    """Return 1 for a full edge, and a half for one with `roomy` to spare."""
-    return roomy / (roomy + max(-price, 0.0) / step)
+def _tightness(price: float, step: float, ample: float) -> float:
+    """Return 1 for a full edge, and a half for one with `ample` to spare."""
+    return ample / (ample + max(-price, 0.0) / step)
 
 
 @kernel
@@ -153,33 +153,33 @@ def _search(
 
 
 @kernel
-def pack_short_loops(
+def separate_odd_cycles(
     graph: Graph,
     searches: Searches,
     work: int,
     hop: float,
-    roomy: float,
+    ample: float,
     buckets: int,
     price: Floats,
     step: Floats,
-) -> Haul:
+) -> Separated:
     """Search until about `work` nodes were settled, and pack each loop as soon as it is found.
 
     An edge is as long as its price, if that is positive, plus `hop` times its toll.
     """
     sources, reaches, guide_starts, guides = searches
-    count, room = len(graph.starts) - 1, len(graph.heads) + 2
+    count, arcs = len(graph.starts) - 1, len(graph.heads) + 2
     rank, first = np.full(count, -1, np.int32), np.full(buckets + 1, -1, np.int32)
     tree = _Tree(np.full(count, _FAR), np.empty(count, np.bool_), np.empty(count, np.int32), rank)
     last = np.empty(buckets + 1, np.int32)
-    queue = _Buckets(first, last, np.empty(room, np.int32), np.empty(room, np.int32))
+    queue = _Buckets(first, last, np.empty(arcs, np.int32), np.empty(arcs, np.int32))
     seen, nodes = np.full(count, False, np.bool_), np.empty(count, np.int32)
     loop, length = np.empty(count, np.int32), np.empty(len(price))
     for edge in range(len(price)):
-        length[edge] = max(price[edge], 0.0) + hop * _toll(price[edge], step[edge], roomy)
+        length[edge] = max(price[edge], 0.0) + hop * _tightness(price[edge], step[edge], ample)
     starts, entries = np.empty(len(sources) + 1, np.int64), np.empty(1024, np.int32)
     amounts, effort = np.empty(len(sources)), np.empty(len(sources), np.int64)
-    starts[0], found, done, lack, tolls = 0, 0, 0, 0.0, 0.0
+    starts[0], found, done, violation, tightness = 0, 0, 0, 0.0, 0.0
     while done < len(sources) and work > 0:
         fence = nodes[:0]
         if len(guides):
@@ -196,15 +196,15 @@ def pack_short_loops(
             continue
         top = starts[found]
         entries = with_room(entries, top + size)
-        lack += 1
+        violation += 1
         for i in range(size):
             edge = entries[top + i] = loop[i]
-            lack -= max(price[edge], 0.0)
-            tolls += _toll(price[edge], step[edge], roomy)
+            violation -= max(price[edge], 0.0)
+            tightness += _tightness(price[edge], step[edge], ample)
         amounts[found] = balance(loop[:size], 0.0, price, step)
         for edge in loop[:size]:
-            length[edge] = max(price[edge], 0.0) + hop * _toll(price[edge], step[edge], roomy)
+            length[edge] = max(price[edge], 0.0) + hop * _tightness(price[edge], step[edge], ample)
         found += 1
         starts[found] = top + size
     loops = starts[: found + 1], entries[: starts[found]]
-    return Haul(loops[0], loops[1], amounts[:found], effort[:done], lack, tolls)
+    return Separated(loops[0], loops[1], amounts[:found], effort[:done], violation, tightness)

@@ -7,7 +7,7 @@ from homloc_ip.kernels.jit import kernel
 
 
 @kernel
-def _heights(starts: Ints, heads: Ints, reverse: Ints, room: Ints, excess: Ints) -> Ints:
+def _heights(starts: Ints, heads: Ints, reverse: Ints, residual: Ints, excess: Ints) -> Ints:
     """Count residual arcs to the nearest deficit; the number of nodes stands for no path."""
     count = len(excess)
     height = np.full(count, count, np.int32)
@@ -23,7 +23,7 @@ def _heights(starts: Ints, heads: Ints, reverse: Ints, room: Ints, excess: Ints)
         at += 1
         for arc in range(starts[node], starts[node + 1]):
             head = heads[arc]
-            if height[head] == count and room[reverse[arc]] > 0:
+            if height[head] == count and residual[reverse[arc]] > 0:
                 height[head], queue[size] = height[node] + 1, head
                 size += 1
     return height
@@ -31,15 +31,15 @@ def _heights(starts: Ints, heads: Ints, reverse: Ints, room: Ints, excess: Ints)
 
 @kernel
 def push_round(
-    starts: Ints, heads: Ints, reverse: Ints, room: Ints, excess: Ints
+    starts: Ints, heads: Ints, reverse: Ints, residual: Ints, excess: Ints
 ) -> tuple[bool, Mask]:
     """Relabel globally, then push excess towards deficits for about as long as that took.
 
-    `room` and `excess` change in place. Returns whether the flow was already greatest, and the
+    `residual` and `excess` change in place. Returns whether the flow was already greatest, and the
     nodes that could reach a deficit, which then are one side of a minimum cut.
     """
     count = len(excess)
-    height = _heights(starts, heads, reverse, room, excess)
+    height = _heights(starts, heads, reverse, residual, excess)
     reaches = height < count
     queue = np.empty(count + 1, np.int32)
     front = back = 0
@@ -56,17 +56,17 @@ def push_round(
             lowest = count
             for arc in range(starts[node], starts[node + 1]):
                 head = heads[arc]
-                if room[arc] == 0:
+                if residual[arc] == 0:
                     continue
                 if height[head] >= height[node]:
                     lowest = min(lowest, height[head] + 1)
                     continue
-                amount = min(excess[node], room[arc])
+                amount = min(excess[node], residual[arc])
                 if excess[head] <= 0 < excess[head] + amount:
                     queue[back] = head
                     back = back + 1 if back < count else 0
-                room[arc] -= amount
-                room[reverse[arc]] += amount
+                residual[arc] -= amount
+                residual[reverse[arc]] += amount
                 excess[head] += amount
                 excess[node] -= amount
                 if excess[node] == 0:

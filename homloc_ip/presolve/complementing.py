@@ -1,4 +1,4 @@
-"""Volume restated without negative weights or fixed cells."""
+"""Complementing variables: the volume restated without negative weights or fixed cells."""
 
 from __future__ import annotations
 
@@ -16,23 +16,28 @@ from homloc_ip.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Folding:
-    """A cycle's volume is `offset` plus the `weight` of the cells where it differs from `ideal`.
+class Complemented:
+    """The problem with 1 − x in place of x on the negative and the required cells.
 
-    `ideal` holds the negative and the required cells. A cell with no choice weighs infinitely much.
+    A cycle's volume is `offset` plus the `weight` of its differences: the cells where it differs
+    from `mask`.
+
+    Attributes:
+        mask: The complemented cells.
+        weight: The absolute costs; infinite on a cell that is required or not allowed.
     """
 
     problem: Problem
-    ideal: Mask
+    mask: Mask
     weight: Floats
     offset: float
 
     @classmethod
-    def of(cls, problem: Problem) -> Folding:
+    def of(cls, problem: Problem) -> Complemented:
         required = mask_of(problem.required, problem.cell_count)
-        ideal = problem.allowed & (required | (problem.cost < 0))
+        mask = problem.allowed & (required | (problem.cost < 0))
         weight = np.where(problem.allowed & ~required, np.abs(problem.cost), np.inf)
-        return cls(problem, ideal, weight, math.fsum(problem.cost[ideal]))
+        return cls(problem, mask, weight, math.fsum(problem.cost[mask]))
 
     @cached_property
     def free(self) -> Ints:
@@ -46,31 +51,31 @@ class Folding:
 
     @cached_property
     def odd_checks(self) -> Mask:
-        """The checks that hold an odd number of the cells where any cycle differs from `ideal`."""
+        """The checks that hold an odd number of the cells where any cycle differs from `mask`."""
         wanted = mask_of(self.problem.target, len(self.checks))
-        return wanted ^ (self.checks.count_in(self.ideal) % 2 == 1)
+        return wanted ^ (self.checks.count_in(self.mask) % 2 == 1)
 
     def differences(self, cycle: Ints) -> Mask:
-        return mask_of(cycle, len(self.ideal)) ^ self.ideal
+        return mask_of(cycle, len(self.mask)) ^ self.mask
 
     def cycle(self, differences: Mask) -> Ints:
-        return np.flatnonzero(differences ^ self.ideal)
+        return np.flatnonzero(differences ^ self.mask)
 
     def earliest(self, cells: Ints) -> Ints | None:
-        """Return the cycle that differs from `ideal` on the earliest of the ordered `cells`."""
+        """Return the cycle that differs from `mask` on the earliest of the ordered `cells`."""
         problem = self.problem
-        if not self.ideal.any():
+        if not self.mask.any():
             return earliest_cycle(problem, cells)
         # On a large solid, elimination takes seconds and cannot be cut short.
         if problem.phi_is_complete and problem.start is not None and problem.dual_ends is not None:
             differences = self.differences(problem.start)
             chosen = by_dual_forest(problem, cells, differences, problem.dual_ends)
-            return None if chosen is None else add_chains(np.flatnonzero(self.ideal), cells[chosen])
+            return None if chosen is None else add_chains(np.flatnonzero(self.mask), cells[chosen])
         return self._by_elimination(cells)
 
     def _by_elimination(self, cells: Ints) -> Ints | None:
-        ideal = np.flatnonzero(self.ideal)
-        rows = classes_and_faces(self.problem, np.concatenate([cells, ideal]))
+        mask = np.flatnonzero(self.mask)
+        rows = classes_and_faces(self.problem, np.concatenate([cells, mask]))
         wanted = add_chains(self.problem.target, rows.sum_of(np.arange(len(cells), len(rows))))
         chosen = Echelon(rows.select(np.arange(len(cells)))).combination(wanted)
-        return None if chosen is None else add_chains(ideal, cells[chosen])
+        return None if chosen is None else add_chains(mask, cells[chosen])

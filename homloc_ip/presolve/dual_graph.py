@@ -8,7 +8,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.gf2.matrix import add_chains
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.signed_graph import Contraction, SignedGraph
 from homloc_ip.problem.problem import Problem
 
@@ -39,22 +39,24 @@ class DualGraph:
 
     There is a node for each coface and one for the outside, and an edge for each cell. Adding the
     boundary of one side's cofaces to the given cycle lists the class, and the cut edges are then
-    the cells where the sum differs from the folding's ideal.
+    the cells where the sum differs from `complemented.mask`.
     """
 
-    folding: Folding
+    complemented: Complemented
     graph: SignedGraph
 
     @classmethod
-    def of(cls, folding: Folding, cycle: Ints) -> DualGraph:
-        ends, nodes = folding.problem.dual_ends, len(folding.problem.fillings) + 1
+    def of(cls, complemented: Complemented, cycle: Ints) -> DualGraph:
+        ends, nodes = complemented.problem.dual_ends, len(complemented.problem.fillings) + 1
         assert ends is not None
-        odd = folding.differences(cycle)
-        return cls(folding, SignedGraph(nodes, ends, odd, folding.weight, folding.offset))
+        odd = complemented.differences(cycle)
+        return cls(
+            complemented, SignedGraph(nodes, ends, odd, complemented.weight, complemented.offset)
+        )
 
     def reduced(self) -> Contraction | None:
         """Return a graph of finite weights with the same optimum, or None if no cycle fits."""
         return self.graph.reduced(np.flatnonzero(np.isinf(self.graph.weight)))
 
     def cycle(self, sides: Mask) -> Ints:
-        return self.folding.cycle(self.graph.cut(sides))
+        return self.complemented.cycle(self.graph.cut(sides))

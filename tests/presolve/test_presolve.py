@@ -8,7 +8,7 @@ import homloc_ip as hl
 from homloc_ip.gf2.matrix import add_chains, no_cells
 from homloc_ip.presolve.bounds import affordable, cropped
 from homloc_ip.presolve.collapses import collapsed, without_dangling
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.components import independent_parts
 from homloc_ip.topology.complex import space_of
 
@@ -111,6 +111,6 @@ def test_the_dual_graph_gives_the_same_earliest_cycle_as_elimination():
     torus, rng = space_of(hl.generate.torus(5)), np.random.default_rng(0)
     problem = torus.problem(*torus.cycle, "volume")
     for count in range(35, 76, 5):
-        folding = Folding.of(problem.changed(cost=rng.normal(count % 2 * 9, 1, 75)))
+        complemented = Complemented.of(problem.changed(cost=rng.normal(count % 2 * 9, 1, 75)))
         cells = rng.permutation(75)[:count]
-        assert np.array_equal(folding.earliest(cells), folding._by_elimination(cells))
+        assert np.array_equal(complemented.earliest(cells), complemented._by_elimination(cells))

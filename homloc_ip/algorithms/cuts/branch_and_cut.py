@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homloc_ip.algorithms.cuts.cutoff import Goal
-from homloc_ip.algorithms.cuts.odd_cycle_packing import LoopPacking
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
 from homloc_ip.algorithms.heuristics.large_neighbourhood import improve_sides
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.presolve.dual_graph import DualGraph
@@ -28,7 +28,7 @@ class _Branch:
 
     dual: DualGraph
     nodes: NodeMap
-    packing: LoopPacking
+    packing: OddCyclePacking
 
     @property
     def size(self) -> int:
@@ -39,22 +39,22 @@ class _Branch:
         return _Branch(self.dual, nodes, self.packing.carried_to(contraction))
 
 
-def search_dual_graphs(goal: Goal, classes: list[Ints]) -> None:
+def search_dual_graphs(cutoff: Cutoff, classes: list[Ints]) -> None:
     """Find the least volume over the classes of the given cycles."""
-    search = _Search(goal)
+    search = _Search(cutoff)
     for cycle in classes:
-        if goal.run.clock.expired:
+        if cutoff.run.clock.expired:
             return
-        dual = DualGraph.of(goal.folding, cycle)
+        dual = DualGraph.of(cutoff.complemented, cycle)
         if (reduction := dual.reduced()) is not None:
-            branch = _Branch(dual, reduction.nodes, LoopPacking(reduction.graph))
+            branch = _Branch(dual, reduction.nodes, OddCyclePacking(reduction.graph))
             search.add(branch, reduction.graph.offset)
     search.finish()
 
 
 class _Search:
-    def __init__(self, goal: Goal) -> None:
-        self.goal, self.run = goal, goal.run
+    def __init__(self, cutoff: Cutoff) -> None:
+        self.cutoff, self.run = cutoff, cutoff.run
         self.rng = np.random.default_rng(self.run.settings.seed)
         self.waiting: list[tuple[float, int, _Branch]] = []
         self.dive: list[tuple[float, int, _Branch]] = []
@@ -77,7 +77,7 @@ class _Search:
         while (self.waiting or self.dive) and not self.run.should_stop:
             bound, _, branch = self.dive.pop() if self.dive else heapq.heappop(self.waiting)
             self.stored -= branch.size
-            if bound < self.goal.cutoff:
+            if bound < self.cutoff.value:
                 statistics.nodes += 1
                 self._explore(branch, bound)
             self._publish(math.inf)
@@ -89,41 +89,41 @@ class _Search:
 
     def _publish(self, current: float) -> None:
         others = [bound for bound, _, _ in self.waiting[:1] + self.dive]
-        self.goal.prove(min([current, *others]))
+        self.cutoff.prove(min([current, *others]))
 
     def _explore(self, branch: _Branch, bound: float) -> None:
         """Tighten a branch until it is cut off, or put it back as two."""
         history: list[float] = []
-        room = branch.packing.graph.weight
+        slack = branch.packing.graph.weight
         while not self.run.should_stop:
             packing, graph = branch.packing, branch.packing.graph
-            sides = self._rounded(branch, room)
+            sides = self._rounded(branch, slack)
             if not graph.cut(sides).any():
                 return
             packing.advance(np.flatnonzero(graph.cut(sides)), self.rng)
             statistics = self.run.statistics
             statistics.constraints = max(statistics.constraints or 0, len(packing.loops))
-            packed, room = packing.certificate()
+            packed, slack = packing.certificate()
             bound = max(bound, packed)
             history.append(max([packed, *history[-1:]]))
-            if bound >= self.goal.cutoff:
+            if bound >= self.cutoff.value:
                 return
             self._publish(bound)
-            needless = np.flatnonzero(room >= self.goal.cutoff - packed)
-            if 20 * len(needless) > len(room):
+            needless = np.flatnonzero(slack >= self.cutoff.value - packed)
+            if 20 * len(needless) > len(slack):
                 contraction = graph.reduced(needless)
                 if contraction is None:
                     return
                 branch = branch.contracted(contraction)
-                room = branch.packing.graph.weight
+                slack = branch.packing.graph.weight
             elif self._has_stalled(packing, history):
                 self._split(branch, bound)
                 return
         self.add(branch, bound)
 
-    def _rounded(self, branch: _Branch, room: Floats) -> Mask:
+    def _rounded(self, branch: _Branch, slack: Floats) -> Mask:
         packing, graph = branch.packing, branch.packing.graph
-        sides = packing.rounded(room)
+        sides = packing.rounded(slack)
         self._offer(branch, sides)
         self.rounds += 1
         if self.rounds % _ROUNDS_BETWEEN_POLISHES == 0:
@@ -132,14 +132,14 @@ class _Search:
 
     def _offer(self, branch: _Branch, sides: Mask) -> None:
         value = branch.packing.graph.value(sides)
-        if value < self.run.value + self.goal.error(value):
+        if value < self.run.value + self.cutoff.error(value):
             self.run.offer(branch.dual.cycle(branch.nodes.lift(sides)))
 
-    def _has_stalled(self, packing: LoopPacking, history: list[float]) -> bool:
+    def _has_stalled(self, packing: OddCyclePacking, history: list[float]) -> bool:
         """Whether the bound has slowed down, and the LP's optimum seems out of reach as well."""
         if len(history) < _FEWEST_ROUNDS:
             return False
-        gap = self.goal.cutoff - history[-1]
+        gap = self.cutoff.value - history[-1]
         gain = history[-1] - history[2 * len(history) // 3 - 1]
         if len(history) > _MANY_ROUNDS and gain < gap / 100:
             return True

@@ -1,12 +1,12 @@
 """Least volume by cocycle cuts: every cycle meets a cocycle with the parity that its class sets."""
 
 from homloc_ip.algorithms.cuts.branch_and_cut import search_dual_graphs
-from homloc_ip.algorithms.cuts.cutoff import Goal
-from homloc_ip.algorithms.cuts.cutting_planes import Root, cutting_planes
-from homloc_ip.algorithms.cuts.iterative_deepening import Growth
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.iterative_deepening import IterativeDeepening
+from homloc_ip.algorithms.cuts.root import solve_root
 from homloc_ip.algorithms.heuristics import local_search
 from homloc_ip.algorithms.programs.cut_model import branch_in_solver
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
@@ -22,40 +22,32 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
-    goal = Goal(Folding.of(problem), run)
-    cycle = local_search.first_cycle(goal.folding, run)
+    cutoff = Cutoff(Complemented.of(problem), run)
+    cycle = local_search.first_cycle(cutoff.complemented, run)
     if cycle is None:
         run.prove_infeasible()
         return
     if run.cycle is None and run.settings.warm_start:
         local_search.solve(problem, run)
     if run.settings.solver is not None or problem.caps or problem.excluded:
-        branch_in_solver(goal, _root(goal))
+        branch_in_solver(problem, run, solve_root(problem, run))
     elif problem.dual_ends is not None and (classes := class_representatives(problem)) is not None:
-        search_dual_graphs(goal, classes)
+        search_dual_graphs(cutoff, classes)
         if not run.should_stop:  # rounding has left a gap
-            branch_in_solver(goal, _root(goal))
+            branch_in_solver(problem, run, solve_root(problem, run))
     else:
-        _in_any_complex(goal)
+        _in_any_complex(cutoff)
 
 
-def _in_any_complex(goal: Goal) -> None:
+def _in_any_complex(cutoff: Cutoff) -> None:
     """The cuts and the growth of small sets both give bounds. The better one gets the time."""
-    run, growth = goal.run, Growth(goal)
+    run, growth = cutoff.run, IterativeDeepening(cutoff)
     growth.advance(_FIRST_GROWTH)
     if run.should_stop:
         return
-    root = _root(goal)
+    root = solve_root(run.problem, run)
     for work in (_SECOND_GROWTH, _LAST_GROWTH):
         if growth.limit >= root.bound:
             growth.advance(work)
     if not run.should_stop:
-        branch_in_solver(goal, root)
-
-
-def _root(goal: Goal) -> Root:
-    root, figures = cutting_planes(goal), goal.run.statistics
-    figures.variables, figures.constraints = len(root.cells), len(root.cuts.lower)
-    figures.nodes = (figures.nodes or 0) + 1
-    figures.root_bound = min(root.bound, goal.run.value)
-    return root
+        branch_in_solver(run.problem, run, root)

@@ -1,75 +1,75 @@
-"""What a search must still beat, allowing for rounding."""
+"""The cutoff: the value that a cycle must stay below to improve on the incumbent."""
 
 import math
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.run import Run
 
 _ROUNDING = 1e-12  # of a sum of floats, relative to its terms
-_NEGLIGIBLE = 1e-9  # of the best value
-_SLACK = 1e-4  # of a step between values
+_NEGLIGIBLE = 1e-9  # of the incumbent's value
+_STEP_TOLERANCE = 1e-4  # of a step between values
 
 
-class Goal:
-    """Turns computed bounds into proved ones, although the terms of a sum may cancel."""
+class Cutoff:
+    """Compares computed bounds with the incumbent, allowing for rounding and for whole values."""
 
-    def __init__(self, folding: Folding, run: Run) -> None:
-        self.folding, self.run = folding, run
-        cost = np.abs(folding.problem.cost)
-        self._cancelling = float(cost[folding.ideal].sum())
-        sizes = cost[folding.problem.allowed & (cost > 0)]
+    def __init__(self, complemented: Complemented, run: Run) -> None:
+        self.complemented, self.run = complemented, run
+        cost = np.abs(complemented.problem.cost)
+        self._cancelling = float(cost[complemented.mask].sum())
+        sizes = cost[complemented.problem.allowed & (cost > 0)]
         self._least_cost = float(sizes.min()) if len(sizes) else 0.0
-        self._step = _value_step(folding)
+        self._step = _value_step(complemented)
 
     def error(self, value: float) -> float:
         return _ROUNDING * (abs(value) + 2 * self._cancelling) if math.isfinite(value) else 0.0
 
     @property
-    def cutoff(self) -> float:
+    def value(self) -> float:
         """Any cycle worth finding has a computed value below this."""
         value = self.run.value
         if math.isinf(value):
             return value
-        whole_step = self._step * (1 - _SLACK) - self.error(value)
+        whole_step = self._step * (1 - _STEP_TOLERANCE) - self.error(value)
         return value - max(whole_step, _NEGLIGIBLE * abs(value))
 
     def affords(self, bounds: Floats) -> Mask:
-        """Mark the computed bounds that leave room for a cycle as good as the best one."""
+        """Mark the computed bounds that allow a cycle as good as the incumbent."""
         value = self.run.value
         return np.isfinite(bounds) & (bounds <= value + self.error(value))
 
     def affordable_cells(self) -> Ints:
-        """Return the cells where a cycle as good as the best one can differ from the ideal."""
-        return np.flatnonzero(self.affords(self.folding.offset + self.folding.weight))
+        """Return the cells where a cycle as good as the incumbent can have a difference."""
+        return np.flatnonzero(self.affords(self.complemented.offset + self.complemented.weight))
 
     def rounded_up(self, bound: float) -> float:
         """Raise a bound to the next value that a cycle can have."""
         value, step = self.run.value, self._step
         if not step or not math.isfinite(value - bound):
             return bound
-        steps = math.floor((value - bound + self.error(value)) / step + _SLACK)
+        steps = math.floor((value - bound + self.error(value)) / step + _STEP_TOLERANCE)
         return max(bound, value - steps * step)
 
     def prove(self, bound: float) -> None:
         """Record a computed bound on every cycle below the cutoff."""
         run = self.run
-        if bound < self.cutoff:
+        if bound < self.value:
             run.prove(min(self.rounded_up(bound - self.error(bound)), run.value))
             return
         error = self.error(run.value)
         if error <= max(_NEGLIGIBLE * abs(run.value), 1e-5 * self._least_cost):
             run.prove_optimal()
         else:
-            run.prove(self.cutoff - error)
+            run.prove(self.value - error)
 
 
-def _value_step(folding: Folding) -> float:
+def _value_step(complemented: Complemented) -> float:
     """Return a number of which any two cycles' volumes differ by a multiple, or 0."""
-    problem, unit = folding.problem, folding.problem.cost_unit
+    problem, unit = complemented.problem, complemented.problem.cost_unit
     if not unit:
         return 0.0
     odd = np.rint(np.where(problem.allowed, problem.cost, 0) / unit) % 2 == 1

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from homloc_ip.algorithms.cuts.cutoff import Goal
-from homloc_ip.algorithms.cuts.parity_inequalities import Checks, Cuts
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.parity_inequalities import Checks, Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import annealed
-from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.arrays import Ints
 from homloc_ip.mip.backends.lp import LinearProgram, Relaxation
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.problem.run import Run
 
 _CUTS_PER_ROUND = 50
@@ -23,50 +22,39 @@ _PATIENCE = 30  # rounds
 _LEAST_GAIN = 0.05
 
 
-class Root(NamedTuple):
-    """What an LP has shown of the differences from the ideal on `cells`; other cells have none.
-
-    Any cycle worth finding meets the cuts, and costs at least `bound` plus the positive `reduced`
-    costs of the cells where it differs.
-    """
-
-    cells: Ints
-    cuts: Cuts
-    bound: float
-    reduced: Floats
-
-
-def cutting_planes(goal: Goal) -> Root:
-    folding, run = goal.folding, goal.run
-    rng, cells = np.random.default_rng(run.settings.seed), goal.affordable_cells()
-    weight = folding.weight[cells]
-    root = Root(cells, Cuts(csr_array((0, len(cells))), np.empty(0)), folding.offset, weight)
-    goal.prove(folding.offset)
+def cutting_planes(cutoff: Cutoff) -> DualSolution:
+    complemented, run = cutoff.complemented, cutoff.run
+    rng, cells = np.random.default_rng(run.settings.seed), cutoff.affordable_cells()
+    weight = complemented.weight[cells]
+    best = DualSolution(
+        cells, Cuts(csr_array((0, len(cells))), np.empty(0)), complemented.offset, weight
+    )
+    cutoff.prove(complemented.offset)
     if not weight.any():
-        return root
-    checks = Checks(folding.checks.select_columns(cells), folding.odd_checks)
+        return best
+    checks = Checks(complemented.checks.select_columns(cells), complemented.odd_checks)
     program = LinearProgram(weight, scale=float(np.median(weight[weight > 0])))
     history: list[float] = []
     while not run.should_stop and (relaxed := program.solve(run.clock)) is not None:
-        bound = folding.offset + relaxed.bound
-        if bound >= root.bound:
+        bound = complemented.offset + relaxed.bound
+        if bound >= best.bound:
             active = relaxed.duals > 0
             cuts = Cuts(program.rows[active], program.lower[active])
-            root = Root(cells, cuts, bound, relaxed.reduced)
-        history.append(root.bound)
-        goal.prove(bound)
+            best = DualSolution(cells, cuts, bound, relaxed.reduced)
+        history.append(best.bound)
+        cutoff.prove(bound)
         found = _separated(checks, relaxed, rng)
         if not found or len(history) % _ROUNDS_BETWEEN_ROUNDINGS == 1:
-            _round(folding, cells, relaxed, run, rng)
-            goal.prove(bound)
-        if not found or _has_stalled(history, goal.cutoff):
+            _round(complemented, cells, relaxed, run, rng)
+            cutoff.prove(bound)
+        if not found or _has_stalled(history, cutoff.value):
             break
         binding = program.rows @ relaxed.point < program.lower + 1e-6
         if len(binding) > 3 * binding.sum() + 200:
             program.keep_rows(binding)
         for cuts in found:
             program.add_rows(*cuts)
-    return root
+    return best
 
 
 def _separated(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) -> list[Cuts]:
@@ -83,13 +71,13 @@ def _separated(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) ->
 
 
 def _round(
-    folding: Folding, cells: Ints, relaxed: Relaxation, run: Run, rng: np.random.Generator
+    complemented: Complemented, cells: Ints, relaxed: Relaxation, run: Run, rng: np.random.Generator
 ) -> None:
-    cycle = folding.earliest(cells[np.lexsort((relaxed.reduced, -relaxed.point))])
+    cycle = complemented.earliest(cells[np.lexsort((relaxed.reduced, -relaxed.point))])
     if cycle is not None:
         run.offer(cycle)
         if not run.should_stop:
-            run.offer(annealed(folding, cycle, 0.3, rng))
+            run.offer(annealed(complemented, cycle, 0.3, rng))
 
 
 def _has_stalled(history: list[float], cutoff: float) -> bool:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from homloc_ip.algorithms.cuts.cutoff import Goal
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.kernels.iterative_deepening import FREE, grow
@@ -18,38 +18,38 @@ _WORK_BETWEEN_CLOCK_READINGS = 1_000_000
 _LEAST_GROWTH = 3
 
 
-class Growth:
+class IterativeDeepening:
     """A search that can be resumed. It needs a problem without caps or excluded cycles.
 
     Attributes:
         limit: The bound that the current pass will prove.
     """
 
-    def __init__(self, goal: Goal) -> None:
-        self._goal, folding = goal, goal.folding
-        self._cells = goal.affordable_cells()
-        self._checks = folding.checks.select_columns(self._cells)
-        self._weight = folding.weight[self._cells]
+    def __init__(self, cutoff: Cutoff) -> None:
+        self._cutoff, complemented = cutoff, cutoff.complemented
+        self._cells = cutoff.affordable_cells()
+        self._checks = complemented.checks.select_columns(self._cells)
+        self._weight = complemented.weight[self._cells]
         self._share = self._shares()
-        self._odd = folding.odd_checks.copy()
+        self._odd = complemented.odd_checks.copy()
         self._decided_at = np.full(len(self._cells), FREE)
         self._path = np.empty((len(self._cells) + 1, 2), np.int64)
         self._estimates = np.empty(len(self._path))
         self._estimates[0] = self._share[self._odd].sum()
-        self._bound = folding.offset + self._estimates[0]
+        self._bound = complemented.offset + self._estimates[0]
         self._rise, self._least = 0.0, math.inf
         self._depth = self._this_pass = self._last_pass = 0
         self._begin_pass()
-        figures = goal.run.statistics
+        figures = cutoff.run.statistics
         figures.variables, figures.constraints = len(self._cells), len(self._checks)
         figures.nodes, figures.root_bound = 1, float(self._bound)
 
     def advance(self, work: float) -> None:
-        goal, run, checks = self._goal, self._goal.run, self._checks
-        offset = goal.folding.offset
-        goal.prove(self._bound)
-        while work > 0 and self._bound < goal.cutoff and not run.should_stop:
-            limit = min(self.limit, goal.cutoff)
+        cutoff, run, checks = self._cutoff, self._cutoff.run, self._checks
+        offset = cutoff.complemented.offset
+        cutoff.prove(self._bound)
+        while work > 0 and self._bound < cutoff.value and not run.should_stop:
+            limit = min(self.limit, cutoff.value)
             self._depth, spent, least = grow(
                 checks.starts, checks.entries, checks.T.starts, checks.T.entries, self._weight,
                 self._share, self._odd, self._decided_at, self._path, self._estimates, self._depth,
@@ -65,7 +65,7 @@ class Growth:
 
     def _shares(self) -> Floats:
         """Split each cell's weight among its faces. A face's share is the least that it gets."""
-        checks, problem = self._checks, self._goal.folding.problem
+        checks, problem = self._checks, self._cutoff.complemented.problem
         part = self._weight / np.maximum(problem.boundary.sizes[self._cells], 1)
         share, filled = np.zeros(len(checks)), checks.sizes > 0
         share[filled] = np.minimum.reduceat(part[checks.entries], checks.starts[:-1][filled])
@@ -77,14 +77,16 @@ class Growth:
 
     def _take_cycle(self) -> None:
         """Offer the set, and step back: no larger set is lighter."""
-        folding, chosen = self._goal.folding, self._chosen()
-        self._goal.run.offer(folding.cycle(mask_of(self._cells[chosen], len(folding.ideal))))
+        complemented, chosen = self._cutoff.complemented, self._chosen()
+        self._cutoff.run.offer(
+            complemented.cycle(mask_of(self._cells[chosen], len(complemented.mask)))
+        )
         self._depth -= 1
         self._odd[self._checks.T.sum_of(chosen[-1:])] = True
 
     def _begin_pass(self) -> None:
-        reachable = self._goal.rounded_up(self._bound + self._rise)
-        self.limit = math.nextafter(reachable + self._goal.error(reachable), math.inf)
+        reachable = self._cutoff.rounded_up(self._bound + self._rise)
+        self.limit = math.nextafter(reachable + self._cutoff.error(reachable), math.inf)
         self._depth, self._path[0, 0] = 0, FREE
         self._least, self._this_pass = math.inf, 0
 
@@ -93,6 +95,6 @@ class Growth:
         if self._this_pass < _LEAST_GROWTH * self._last_pass:
             self._rise = 1.5 * gain
         self._bound, self._last_pass = self._least, self._this_pass
-        self._goal.prove(self._bound)
+        self._cutoff.prove(self._bound)
         if math.isfinite(self._bound):
             self._begin_pass()

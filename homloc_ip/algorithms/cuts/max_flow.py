@@ -89,8 +89,8 @@ def _greatest_flow(
     # Saturating the terminal edges leaves each node with an excess or a deficit.
     excess = np.zeros(network.ends.width, np.int64)
     np.add.at(excess, network.terminal_nodes, np.where(network.to_sink, -terminal, terminal))
-    room = capacities[graph.edges]
+    residual = capacities[graph.edges]
     while True:
-        finished, sink_side = push_round(graph.starts, graph.heads, reverse, room, excess)
+        finished, sink_side = push_round(graph.starts, graph.heads, reverse, residual, excess)
         if finished or clock.expired:
             return sink_side, int(terminal[network.to_sink].sum() + excess[excess < 0].sum())

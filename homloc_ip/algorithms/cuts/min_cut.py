@@ -8,7 +8,6 @@ the best choice is a minimum cut. Cells in one generator join it to the source o
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from homloc_ip.algorithms.cuts.max_flow import Network, minimum_cut
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains
 from homloc_ip.kernels.push_relabel import balancing_colours
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives, has_many_free_classes
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run, relative_gap
@@ -33,20 +32,28 @@ class _CutProblem(NamedTuple):
     constant: float
 
 
-# `refusal` has to do half of the work of `solve`, which is kept for it.
-_plans: WeakKeyDictionary[Problem, list[_CutProblem] | str] = WeakKeyDictionary()
-
-
 def refusal(problem: Problem) -> str | None:
-    plan = _plan(problem)
-    return plan if isinstance(plan, str) else None
+    parts = _cut_problems(problem)
+    return parts if isinstance(parts, str) else None
 
 
 def solve(problem: Problem, run: Run) -> None:
-    plan = _plan(problem)
-    assert not isinstance(plan, str), plan
+    attempt(problem, run)
+
+
+def attempt(problem: Problem, run: Run) -> bool:
+    """Solve the problem if the method applies, and say whether it does."""
+    parts = _cut_problems(problem)
+    if isinstance(parts, str):
+        return False
+    run.begin("min-cut")
+    _solve_parts(parts, run)
+    return True
+
+
+def _solve_parts(parts: list[_CutProblem], run: Run) -> None:
     bound = math.inf
-    for part in plan:
+    for part in parts:
         if run.clock.expired and run.cycle is not None:
             return
         cut = minimum_cut(part.network, run.clock)
@@ -61,12 +68,6 @@ def solve(problem: Problem, run: Run) -> None:
         run.prove(bound)
 
 
-def _plan(problem: Problem) -> list[_CutProblem] | str:
-    if problem not in _plans:
-        _plans[problem] = _cut_problems(problem)
-    return _plans[problem]
-
-
 def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
     """Return cut problems that together cover every cycle, or the reason why there are none."""
     if problem.objective != "volume":
@@ -74,15 +75,15 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
     if problem.caps or problem.excluded:
         return "it cannot honour caps or excluded cycles"
     if not _is_thin(problem.fillings):
-        return "a simplex has more than two cofaces"
+        return "a cell has more than two cofaces"
     too_many = "the cycles fall into too many classes"
     if has_many_free_classes(problem):
         return too_many
     if problem.start is None or not problem.allowed[problem.required].all():
         return []
-    folding = Folding.of(problem)
+    complemented = Complemented.of(problem)
     if _is_thin(problem.generators):
-        whole = _as_cut(folding, problem.start, problem.generators)
+        whole = _as_cut(complemented, problem.start, problem.generators)
         if whole is not None:
             return [whole]
     # The free cycles do not fit into the graph, so each class gets a cut of its own.
@@ -90,7 +91,7 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
         return too_many
     parts = []
     for cycle in classes:
-        part = _as_cut(folding, cycle, problem.fillings)
+        part = _as_cut(complemented, cycle, problem.fillings)
         if part is None:
             return "the cycle does not separate an inside from an outside"
         parts.append(part)
@@ -103,8 +104,8 @@ def _is_thin(generators: Z2Matrix) -> bool:
     return bool(generators.T.sizes.max(initial=0) <= 2)
 
 
-def _as_cut(folding: Folding, start: Ints, generators: Z2Matrix) -> _CutProblem | None:
-    price, departs = folding.weight, folding.differences(start)
+def _as_cut(complemented: Complemented, start: Ints, generators: Z2Matrix) -> _CutProblem | None:
+    price, departs = complemented.weight, complemented.differences(start)
     nodes = generators.T
     inner, outer = (np.flatnonzero((nodes.sizes == size) & (price > 0)) for size in (2, 1))
     ends = nodes.select(inner)
@@ -115,5 +116,7 @@ def _as_cut(folding: Folding, start: Ints, generators: Z2Matrix) -> _CutProblem 
     terminal_nodes = nodes.entries[nodes.starts[outer]]
     to_sink = departs[outer] != colours[terminal_nodes]
     network = Network(ends, terminal_nodes, to_sink, price[np.concatenate([inner, outer])])
-    fixed = np.append(folding.problem.cost[folding.ideal], price[departs & (nodes.sizes == 0)])
+    fixed = np.append(
+        complemented.problem.cost[complemented.mask], price[departs & (nodes.sizes == 0)]
+    )
     return _CutProblem(start, generators, colours, network, math.fsum(fixed))

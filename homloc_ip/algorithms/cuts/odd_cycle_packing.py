@@ -15,51 +15,53 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import odd_cycle_packing
-from homloc_ip.kernels.odd_cycle_separation import Graph, Haul, Searches, pack_short_loops
+from homloc_ip.kernels.odd_cycle_separation import Graph, Searches, Separated, separate_odd_cycles
 from homloc_ip.presolve.signed_graph import Contraction, SignedGraph
 
 _STEP = 0.3  # the length that an edge gains when its load is twice its weight
 _SWEEPS = 3  # over all loops, in one proximal step
 _MOST_WORK = 2_000_000  # nodes settled in one round
 _CORRIDOR = 12  # nodes searched for each edge of a loop that is rerouted
-_ROOMY = 1 / 30  # of a typical weight: the spare room that halves an edge's toll
+_AMPLE = 1 / 30  # of a typical weight: the spare slack that halves an edge's toll
 
 
 class Certificate(NamedTuple):
-    """Any sides have a value of at least `bound` plus the `room` of the edges that they cut."""
+    """Any sides have a value of at least `bound` plus the `slack` of the edges that they cut."""
 
     bound: float
-    room: Floats
+    slack: Floats
 
 
 class _Record(NamedTuple):
     """What searches of one kind have brought of late.
 
     Attributes:
-        hop: The charge for a full edge. It steers loops to few and roomy edges, but must not hide
+        hop: The charge for a full edge. It steers loops to few and ample edges, but must not hide
             those that are short.
-        shortfall: What a new loop lacks of length 1.
-        gain: That lack, summed and divided by the work.
+        violation: What a new loop lacks of length 1.
+        gain: That violation, summed and divided by the work.
     """
 
     hop: float
-    shortfall: float = 0.9
+    violation: float = 0.9
     gain: float = 1e-12
 
-    def after(self, haul: Haul) -> _Record:
-        found, lack = len(haul.amounts), max(haul.lack, 0)
+    def after(self, separated: Separated) -> _Record:
+        found, violation = len(separated.amounts), max(separated.violation, 0)
         hop = (
-            lack / haul.tolls * math.sqrt(found / len(haul.effort)) / 2 if found else self.hop / 16
+            violation / separated.tightness * math.sqrt(found / len(separated.effort)) / 2
+            if found
+            else self.hop / 16
         )
         return _Record(
             max(math.sqrt(self.hop * hop), 1e-14),
-            (self.shortfall + lack / max(found, 1)) / 2,
-            max((self.gain + lack / (1 + np.abs(haul.effort).sum())) / 2, 1e-30),
+            (self.violation + violation / max(found, 1)) / 2,
+            max((self.gain + violation / (1 + np.abs(separated.effort).sum())) / 2, 1e-30),
         )
 
 
-class LoopPacking:
-    """An edge's price is its last length, raised by its overload or lowered by its spare room.
+class OddCyclePacking:
+    """An edge's price is its last length, raised by its overload or lowered by its spare slack.
 
     The positive parts of the prices are the next lengths.
     """
@@ -71,19 +73,19 @@ class LoopPacking:
         self.lengths: Floats = np.zeros(len(graph.weight))
         self._wide = self._narrow = _Record(1 / max(graph.node_count, 16))
         self._reach = 200.0  # of a typical wide search
-        self._roomy = _ROOMY * float(np.median(graph.weight)) if len(graph.weight) else 0.0
+        self._ample = _AMPLE * float(np.median(graph.weight)) if len(graph.weight) else 0.0
 
     @property
     def estimate(self) -> float:
-        """A guess at the LP's optimum: the lengths, stretched by what new loops lack of 1."""
-        stretch = 1 / max(1 - self._wide.shortfall, 1e-3)
+        """A guess at the LP's optimum: the lengths, stretched by the violation of new cycles."""
+        stretch = 1 / max(1 - self._wide.violation, 1e-3)
         return self.graph.offset + stretch * float((self.graph.weight * self.lengths).sum())
 
-    def rounded(self, room: Floats) -> Mask:
-        """Return sides that spare the short edges, and among equals those with most room."""
-        return self.graph.sides_sparing(np.lexsort((-room, self.lengths)))
+    def rounded(self, slack: Floats) -> Mask:
+        """Return sides that spare the short edges, and among equals those with most slack."""
+        return self.graph.sides_sparing(np.lexsort((-slack, self.lengths)))
 
-    def carried_to(self, contraction: Contraction) -> LoopPacking:
+    def carried_to(self, contraction: Contraction) -> OddCyclePacking:
         """Return a warm start for a contracted graph, from the loops that are still odd there."""
         graph, edge_map = contraction.graph, contraction.edges
         kept = edge_map >= 0
@@ -91,7 +93,7 @@ class LoopPacking:
         loops = self.loops @ Z2Matrix(np.append(0, np.cumsum(kept)), edge_map[kept], count)
         closed = (loops @ graph.incidence).sizes == 0
         sound = np.flatnonzero(closed & (loops.count_in(graph.odd) % 2 == 1))
-        warm = LoopPacking(graph)
+        warm = OddCyclePacking(graph)
         warm.loops, warm.amounts = loops.select(sound), self.amounts[sound]
         warm._wide, warm._narrow, warm._reach = self._wide, self._narrow, self._reach
         turned = self.graph.cut(contraction.nodes.flip)[kept] != graph.odd[edge_map[kept]]
@@ -124,9 +126,9 @@ class LoopPacking:
         weight, loops = self.graph.weight, self.loops
         load = self._loads(self.amounts)
         amounts = odd_cycle_packing.fitted(loops.starts, loops.entries, self.amounts, load, weight)
-        room = weight - self._loads(amounts)
-        bound = self.graph.offset + amounts.sum() + np.minimum(room, 0).sum()
-        return Certificate(float(bound), np.maximum(room, 0))
+        slack = weight - self._loads(amounts)
+        bound = self.graph.offset + amounts.sum() + np.minimum(slack, 0).sum()
+        return Certificate(float(bound), np.maximum(slack, 0))
 
     def _loads(self, amounts: Floats) -> Floats:
         return odd_cycle_packing.loads(
@@ -140,8 +142,8 @@ class LoopPacking:
         # Most searches have the usual reach, and about equal work goes to every wider scale.
         reaches = (self._reach / (1e-9 + rng.random(len(sources)))).astype(np.int64)
         searches = Searches(sources, reaches, unguided.starts, unguided.entries)
-        haul = self._pack(searches, work, self._wide.hop, price, step)
-        self._wide, needed = self._wide.after(haul), haul.effort[haul.effort > 0]
+        separated = self._pack(searches, work, self._wide.hop, price, step)
+        self._wide, needed = self._wide.after(separated), separated.effort[separated.effort > 0]
         reach = 1.5 * float(np.median(needed)) if len(needed) else 16 * self._reach
         self._reach = min(max(math.sqrt(self._reach * reach), 50), self.graph.node_count + 3)
 
@@ -159,13 +161,19 @@ class LoopPacking:
         guides = self.loops.select(rows)
         sources = guides.entries[guides.starts[:-1] + rng.integers(guides.sizes)].astype(np.int64)
         searches = Searches(sources, reaches[rows], guides.starts, guides.entries)
-        haul = self._pack(searches, 2 * work, self._narrow.hop, price, step)
-        self._narrow = self._narrow.after(haul)
+        separated = self._pack(searches, 2 * work, self._narrow.hop, price, step)
+        self._narrow = self._narrow.after(separated)
 
-    def _pack(self, searches: Searches, work: int, hop: float, price: Floats, step: Floats) -> Haul:
+    def _pack(
+        self, searches: Searches, work: int, hop: float, price: Floats, step: Floats
+    ) -> Separated:
         graph = Graph(*self.graph.adjacency, self.graph.ends, self.graph.odd)
         buckets = int(min(max(4 / hop, 256), 16 * searches.reaches.min(), 1 << 15))
-        haul = pack_short_loops(graph, searches, work, hop, self._roomy, buckets, price, step)
-        self.loops = self.loops.above(Z2Matrix(haul.starts, haul.entries, self.loops.width))
-        self.amounts = np.concatenate([self.amounts, haul.amounts])
-        return haul
+        separated = separate_odd_cycles(
+            graph, searches, work, hop, self._ample, buckets, price, step
+        )
+        self.loops = self.loops.above(
+            Z2Matrix(separated.starts, separated.entries, self.loops.width)
+        )
+        self.amounts = np.concatenate([self.amounts, separated.amounts])
+        return separated

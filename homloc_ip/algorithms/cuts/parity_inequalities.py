@@ -23,6 +23,19 @@ class Cuts(NamedTuple):
     lower: Floats
 
 
+class DualSolution(NamedTuple):
+    """What an LP has shown of a cycle's differences on `cells`; other cells have none.
+
+    A cycle as good as the incumbent meets the cuts, and costs at least `bound` plus the positive
+    `reduced` costs of its differences.
+    """
+
+    cells: Ints
+    cuts: Cuts
+    bound: float
+    reduced: Floats
+
+
 class Checks(NamedTuple):
     """Sets of cells, of each of which a solution holds an odd number or an even one."""
 

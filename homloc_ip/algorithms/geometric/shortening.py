@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from homloc_ip.algorithms.auto_volume import attempt
+from homloc_ip.algorithms.cuts import min_cut
 from homloc_ip.algorithms.loops import homology_cover
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.gf2.matrix import mask_of
@@ -22,7 +22,7 @@ def shortened(problem: Problem, run: Run, cycle: Ints, allowed: Mask) -> Ints:
     side.offer(cycle)
     if homology_cover.refusal(inside) is None:
         homology_cover.solve(inside, side, _COVER_WORK)
-    elif not attempt("min-cut", inside, side) and not side.should_stop:
+    elif not side.should_stop and not min_cut.attempt(inside, side):
         from homloc_ip.algorithms.heuristics.local_search import improve
 
         side.offer(improve(inside, cycle))

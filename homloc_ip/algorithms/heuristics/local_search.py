@@ -6,7 +6,7 @@ from homloc_ip.algorithms.heuristics.large_neighbourhood import improve_sides
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.kernels.annealing import anneal
-from homloc_ip.presolve.complementing import Folding
+from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import DualGraph
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
@@ -27,8 +27,8 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, run: Run) -> None:
-    folding = Folding.of(problem)
-    cycle = first_cycle(folding, run)
+    complemented = Complemented.of(problem)
+    cycle = first_cycle(complemented, run)
     if cycle is None:
         run.prove_infeasible()
         return
@@ -36,60 +36,67 @@ def solve(problem: Problem, run: Run) -> None:
     run.offer(cycle)
     if run.should_stop:
         return
-    cycle = descended(folding, cycle)
+    cycle = descended(complemented, cycle)
     run.offer(cycle)
     if problem.dual_ends is not None:
-        run.offer(_by_regions(folding, cycle, rng, run.clock, moves=9))
+        run.offer(_by_regions(complemented, cycle, rng, run.clock, moves=9))
     else:
         for heat in _HEATS:
             if not run.should_stop:
-                run.offer(annealed(folding, _best(run, cycle), heat, rng))
-    if not problem.phi_is_complete or len(folding.free) < problem.cell_count:
-        _restart_elsewhere(folding, run, rng)
+                run.offer(annealed(complemented, _best(run, cycle), heat, rng))
+    if not problem.phi_is_complete or len(complemented.free) < problem.cell_count:
+        _restart_elsewhere(complemented, run, rng)
 
 
 def improve(problem: Problem, cycle: Ints) -> Ints:
     """Return a homologous cycle of no more volume. Allowed and required cells are respected."""
-    folding = Folding.of(problem)
-    shorter = descended(folding, cycle)
+    complemented = Complemented.of(problem)
+    shorter = descended(complemented, cycle)
     if problem.dual_ends is not None:
-        shorter = _by_regions(folding, shorter, np.random.default_rng(0), Clock(), moves=3)
+        shorter = _by_regions(complemented, shorter, np.random.default_rng(0), Clock(), moves=3)
     return min(cycle, shorter, key=lambda cells: problem.measure(cells, "volume"))
 
 
-def first_cycle(folding: Folding, run: Run) -> Ints | None:
+def first_cycle(complemented: Complemented, run: Run) -> Ints | None:
     """Return a cycle that respects the allowed and required cells, or None if there is none."""
-    problem = folding.problem
+    problem = complemented.problem
     if not problem.allowed[problem.required].all():
         return None
     for cycle in (run.cycle, problem.known_start):
-        if cycle is not None and np.isfinite(folding.weight[folding.differences(cycle)]).all():
+        if (
+            cycle is not None
+            and np.isfinite(complemented.weight[complemented.differences(cycle)]).all()
+        ):
             return cycle
-    return folding.earliest(folding.free[np.argsort(folding.weight[folding.free], kind="stable")])
+    return complemented.earliest(
+        complemented.free[np.argsort(complemented.weight[complemented.free], kind="stable")]
+    )
 
 
-def descended(folding: Folding, cycle: Ints) -> Ints:
+def descended(complemented: Complemented, cycle: Ints) -> Ints:
     """Add boundaries of single cofaces that do not raise the volume."""
-    return _walk(folding, cycle, np.zeros(4), seed=1)
+    return _walk(complemented, cycle, np.zeros(4), seed=1)
 
 
-def annealed(folding: Folding, cycle: Ints, heat: float, rng: np.random.Generator) -> Ints:
-    paid = folding.weight[folding.differences(cycle)]
+def annealed(
+    complemented: Complemented, cycle: Ints, heat: float, rng: np.random.Generator
+) -> Ints:
+    paid = complemented.weight[complemented.differences(cycle)]
     if not paid.any():
         return cycle
     typical = float(np.median(paid[paid > 0]))
-    return _walk(folding, cycle, heat * typical * _COOLING, int(rng.integers(2**62)))
+    return _walk(complemented, cycle, heat * typical * _COOLING, int(rng.integers(2**62)))
 
 
-def _walk(folding: Folding, cycle: Ints, temperatures: Floats, seed: int) -> Ints:
-    faces, cofaces = folding.problem.fillings, folding.problem.fillings.T
-    paid = folding.differences(cycle)
+def _walk(complemented: Complemented, cycle: Ints, temperatures: Floats, seed: int) -> Ints:
+    faces, cofaces = complemented.problem.fillings, complemented.problem.fillings.T
+    paid = complemented.differences(cycle)
     steps = min(60 * int(cofaces.sizes[paid].sum()), _MOST_STEPS)
     anneal(
-        faces.starts, faces.entries, cofaces.starts, cofaces.entries, folding.weight, paid,
+        faces.starts, faces.entries, cofaces.starts, cofaces.entries, complemented.weight, paid,
         temperatures, steps, seed,
     )  # fmt: skip
-    return folding.cycle(paid)
+    return complemented.cycle(paid)
 
 
 def _best(run: Run, fallback: Ints) -> Ints:
@@ -97,9 +104,9 @@ def _best(run: Run, fallback: Ints) -> Ints:
 
 
 def _by_regions(
-    folding: Folding, cycle: Ints, rng: np.random.Generator, clock: Clock, moves: int
+    complemented: Complemented, cycle: Ints, rng: np.random.Generator, clock: Clock, moves: int
 ) -> Ints:
-    dual = DualGraph.of(folding, cycle)
+    dual = DualGraph.of(complemented, cycle)
     reduction = dual.reduced()
     if reduction is None:
         return cycle
@@ -108,13 +115,13 @@ def _by_regions(
     return dual.cycle(nodes.lift(sides))
 
 
-def _restart_elsewhere(folding: Folding, run: Run, rng: np.random.Generator) -> None:
+def _restart_elsewhere(complemented: Complemented, run: Run, rng: np.random.Generator) -> None:
     """Cofaces never lead to another class or past a wall of fixed cells, but elimination does."""
-    free = folding.free
+    free = complemented.free
     for noise in (0.0, 0.3, 0.3, 1.0):
         if run.should_stop or len(free) > _MOST_CELLS_TO_ELIMINATE:
             return
-        blurred = folding.weight[free] * (1 + noise * rng.random(len(free)))
-        cycle = folding.earliest(free[np.argsort(blurred, kind="stable")])
+        blurred = complemented.weight[free] * (1 + noise * rng.random(len(free)))
+        cycle = complemented.earliest(free[np.argsort(blurred, kind="stable")])
         if cycle is not None:
-            run.offer(annealed(folding, cycle, _HEATS[0], rng))
+            run.offer(annealed(complemented, cycle, _HEATS[0], rng))

@@ -1,0 +1,57 @@
+"""The root node of a branch and cut, for a solver to branch from: a bound, cuts and fixed cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.cutting_planes import cutting_planes
+from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
+from homloc_ip.common.arrays import Mask
+from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.presolve.complementing import Complemented
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+
+
+class Root(NamedTuple):
+    """What holds for every cycle that is at least as good as the incumbent.
+
+    Attributes:
+        bound: A lower bound on the volume.
+        cuts: The parity inequalities that give the bound, with one column for each cell.
+        fixed_to_zero, fixed_to_one: The cells that are fixed, most by their reduced costs.
+    """
+
+    bound: float
+    cuts: Cuts
+    fixed_to_zero: Mask
+    fixed_to_one: Mask
+
+
+def solve_root(problem: Problem, run: Run, seconds: float = np.inf) -> Root:
+    """Add cuts until the bound stalls, the run is settled, or `seconds` have passed.
+
+    The objective must be the volume. Cycles and bounds are passed to `run` as they are found.
+    """
+    timed = run.reduced_run(problem, lambda cycle: cycle)
+    timed.clock = run.clock.within(seconds)
+    if run.cycle is not None:
+        timed.offer(run.cycle)
+    cutoff = Cutoff(Complemented.of(problem), timed)
+    return root_of(cutoff, cutting_planes(cutoff))
+
+
+def root_of(cutoff: Cutoff, dual: DualSolution) -> Root:
+    """Undo the complementing: a difference is x on most cells, and 1 − x on the others."""
+    mask, (rows, lower) = cutoff.complemented.mask, dual.cuts
+    cells = dual.cells[rows.indices]
+    signs = np.where(mask[cells], -1.0, 1.0)
+    terms = csr_array((rows.data * signs, cells, rows.indptr), (len(lower), len(mask)))
+    cuts = Cuts(terms, lower - rows @ mask[dual.cells].astype(np.float64))
+    fixed = ~mask_of(dual.cells[cutoff.affords(dual.bound + dual.reduced)], len(mask))
+    bound, figures = min(dual.bound, cutoff.run.value), cutoff.run.statistics
+    figures.variables, figures.constraints = len(dual.cells), len(lower)
+    figures.nodes, figures.root_bound = (figures.nodes or 0) + 1, bound
+    return Root(bound, cuts, fixed & ~mask, fixed & mask)
