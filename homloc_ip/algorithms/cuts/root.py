@@ -30,16 +30,9 @@ class Root(NamedTuple):
     fixed_to_one: Mask
 
 
-def solve_root(problem: Problem, run: Run, seconds: float = np.inf) -> Root:
-    """Add cuts until the bound stalls, the run is settled, or `seconds` have passed.
-
-    The objective must be the volume. Cycles and bounds are passed to `run` as they are found.
-    """
-    timed = run.reduced_run(problem, lambda cycle: cycle)
-    timed.clock = run.clock.within(seconds)
-    if run.cycle is not None:
-        timed.offer(run.cycle)
-    cutoff = Cutoff(Complemented.of(problem), timed)
+def solve_root(problem: Problem, run: Run) -> Root:
+    """Add cuts until the bound stalls or `run` should stop. The objective must be the volume."""
+    cutoff = Cutoff(Complemented.of(problem), run)
     return root_of(cutoff, cutting_planes(cutoff))
 
 
