@@ -26,6 +26,7 @@ from homloc_ip.cli import (
 )
 from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.terminal import say
+from homloc_ip.common import process
 from homloc_ip.common.errors import HomlocError
 
 app = typer.Typer(
@@ -78,6 +79,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Always ends in SystemExit."""
+    if arguments is None and process.role == "program":
+        process.role = "command"
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

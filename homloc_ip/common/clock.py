@@ -6,17 +6,21 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
 class _WorkingTime:
-    """The time that limits count. It stands still while a kernel compiles; pauses may nest."""
+    """The time that limits count. It stands still while a kernel is compiled or interpreted.
+
+    Pauses may nest. `on_change` is told True when the time stops, and False when it goes on.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._pauses = 0
         self._lost = self._paused_at = 0.0
+        self.on_change: Callable[[bool], None] = lambda stopped: None
 
     def now(self) -> float:
         with self._lock:
@@ -26,13 +30,23 @@ class _WorkingTime:
         with self._lock:
             if not self._pauses:
                 self._paused_at = time.perf_counter()
+                self.on_change(True)
             self._pauses += 1
 
     def resume(self) -> None:
         with self._lock:
             self._pauses -= 1
             if not self._pauses:
+                self.on_change(False)
                 self._lost += time.perf_counter() - self._paused_at
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
 
 working_time = _WorkingTime()

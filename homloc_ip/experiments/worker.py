@@ -18,9 +18,10 @@ from typing import BinaryIO
 
 import psutil
 
+from homloc_ip.common import process
+from homloc_ip.common.clock import working_time
 from homloc_ip.experiments.attempt import Attempt, versions
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome
-from homloc_ip.kernels.loading import loaded_kernel_count, watch_loading
 
 # A run that had to load code is done again, unless loading took under this part of its time.
 _NEGLIGIBLE = 0.05
@@ -36,7 +37,6 @@ class _Worker:
         self._replies = replies
         self._turn = threading.RLock()
         self._phase = "loading"
-        self._depth = 0
         self._paused = 0.0
         self._usual_megabytes = _megabytes()
 
@@ -49,19 +49,12 @@ class _Worker:
         self._phase = phase
         self._tell(phase, news)
 
-    def pause(self) -> None:
-        with self._turn:
-            self._depth += 1
-            if self._depth == 1:
-                self._paused -= time.monotonic()
-                self._tell("loading", Outcome())
-
-    def resume(self) -> None:
-        with self._turn:
-            self._depth -= 1
-            if self._depth == 0:
-                self._paused += time.monotonic()
-                self._tell(self._phase, Outcome())
+    def on_pause(self, stopped: bool) -> None:
+        """Tell the supervisor, and charge no run for the memory that the loaded code takes."""
+        sign = -1 if stopped else 1
+        self._paused += sign * time.monotonic()
+        self._usual_megabytes += sign * _megabytes()
+        self._tell("loading" if stopped else self._phase, Outcome())
 
     def do(self, job: Job) -> None:
         while (outcome := self._attempt(job)) is None:
@@ -72,21 +65,15 @@ class _Worker:
     def _attempt(self, job: Job) -> Outcome | None:
         """Return None if loading code has spoiled the time of the run."""
         self._enter("reading", Outcome(dict(versions())))
-        code, held, began, self._paused = _code_loaded(), _megabytes(), time.monotonic(), 0.0
+        modules, began, self._paused = len(sys.modules), time.monotonic(), 0.0
         peak_is_reset = _reset_peak_memory()
         with tempfile.TemporaryDirectory() as folder:
             outcome = Attempt(job, Path(folder)).run(lambda news: self._enter("solving", news))
         outcome.cells["peak_memory"] = _peak_megabytes() if peak_is_reset else _megabytes()
-        if _code_loaded() == code:
+        if len(sys.modules) == modules and not self._paused:
             return outcome
-        if self._paused > 2:  # it compiled, which a new worker might have to do again
-            self._usual_megabytes += max(0.0, _megabytes() - held)
         loading = self._paused + _SECONDS_FOR_IMPORTS
         return outcome if loading < _NEGLIGIBLE * (time.monotonic() - began) else None
-
-
-def _code_loaded() -> int:
-    return len(sys.modules) + loaded_kernel_count()
 
 
 def _megabytes() -> float:
@@ -112,7 +99,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(sys.stderr.fileno(), 1)
     worker = _Worker(replies)
-    watch_loading(worker.pause, worker.resume)
+    process.role, working_time.on_change = "measurement", worker.on_pause
     while jobs.peek(1):
         worker.do(pickle.load(jobs))
 

@@ -35,7 +35,8 @@ class Graph(NamedTuple):
 @kernel
 def _lowest_vertex(block: int, word: np.uint64) -> int:
     lowest = word & (~word + _ONE)
-    return 64 * block + _BIT_POSITION[(lowest * np.uint64(_DE_BRUIJN)) >> np.uint64(58)]
+    hashed = np.multiply(lowest, np.uint64(_DE_BRUIJN))  # unlike `*`, it wraps with no error
+    return 64 * block + _BIT_POSITION[hashed >> np.uint64(58)]
 
 
 @kernel

@@ -1,46 +1,81 @@
-"""The decorator that turns a function into a kernel. Numba loads when one is first called."""
+"""The decorator that turns a function into a kernel, and the choice of how to run it.
+
+Loading Numba takes half a second and compiling a kernel takes seconds, while a small job needs
+milliseconds. So kernels run as plain Python until that has cost about as much as the switch would.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from homloc_ip.common import process
+from homloc_ip.common.clock import working_time
+from homloc_ip.kernels import cache
+from homloc_ip.kernels.interpreter import Declined, Interpreter
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# How long a process may have interpreted before it loads a kernel, or compiles one.
+_SECONDS_BEFORE_LOADING = 0.4
+_SECONDS_BEFORE_COMPILING = 0.7
+
+_interpreter = Interpreter()
 
 
 class Kernel:
-    """A function on plain arrays, compiled on its first call."""
+    """A function on plain arrays, which gives the same results interpreted and compiled."""
+
+    numba_is_loaded = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
         update_wrapper(self, function)
+        self._function = function
+        self._dispatcher: Any = None
 
-    @cached_property
-    def dispatcher(self) -> Any:
-        from homloc_ip.kernels import compiler
+    def __call__(self, *arguments: Any) -> Any:
+        if self._dispatcher is None and (seconds := self._seconds_to_interpret()) > 0:
+            with suppress(Declined), working_time.paused():
+                return _interpreter.run(self._function, arguments, seconds)
+        return self.compiled()(*arguments)
 
-        return compiler.dispatcher_of(self.function)
+    def compiled(self) -> Any:
+        """Return Numba's dispatcher, which loads or compiles the code for each signature."""
+        if self._dispatcher is None:
+            with loading():
+                from homloc_ip.kernels import compiler
+
+                self._dispatcher = compiler.dispatcher_of(self._function, self._entries, loading)
+            Kernel.numba_is_loaded = True
+        return self._dispatcher
 
     @property
     def _numba_type_(self) -> Any:
         """Numba asks for this when it compiles a kernel that calls this one."""
-        from homloc_ip.kernels import compiler
+        return self.compiled()._numba_type_
 
-        return compiler.type_of(self.dispatcher)
+    @cached_property
+    def _entries(self) -> cache.Entries:
+        return cache.Entries(self._function)
 
-    def __call__(self, *arguments: Any) -> Any:
-        try:
-            return self.dispatcher(*arguments)
-        except Exception:  # an unreadable cache can raise anything
-            from homloc_ip.kernels import compiler
+    def _seconds_to_interpret(self) -> float:
+        if process.role == "measurement" or (process.role == "program" and Kernel.numba_is_loaded):
+            return 0.0
+        if not self._entries.exist:
+            return _SECONDS_BEFORE_COMPILING - _interpreter.seconds_spent
+        if process.role == "command" and not Kernel.numba_is_loaded:
+            return _SECONDS_BEFORE_LOADING - _interpreter.seconds_spent
+        return 0.0
 
-            if not compiler.drop_unreadable_cache(self.dispatcher, arguments):
-                raise
-        return self.dispatcher(*arguments)
+
+def loading() -> AbstractContextManager[None]:
+    """A measurement leaves out the loading of code. Elsewhere it counts, to keep time limits."""
+    return working_time.paused() if process.role == "measurement" else nullcontext()
 
 
 def kernel(function: _Function) -> _Function:

@@ -1,0 +1,10 @@
+"""What this process is for, which decides whether compiled code is worth loading."""
+
+import os
+from typing import Literal
+
+# A command does one job and ends. A Python program may do many. A measurement, such as a sweep's
+# worker or a benchmark, must time compiled code alone.
+Role = Literal["command", "program", "measurement"]
+
+role: Role = "measurement" if os.environ.get("HOMLOC_ALWAYS_COMPILE") == "1" else "program"

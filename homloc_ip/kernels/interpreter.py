@@ -1,0 +1,102 @@
+"""Running a kernel as plain Python, where that is quick and gives what the compiled code would.
+
+A run that takes too long, or meets arithmetic on which NumPy and Numba differ, is undone.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MAX_ENTRIES = 150_000
+_STEPS_BETWEEN_CLOCK_READINGS = 2_000
+# NumPy and Numba round these differently, order ties differently or draw from different states.
+_INEXACT = frozenset(
+    {"sum", "prod", "mean", "dot", "linalg", "argsort", "argpartition", "partition", "random"}
+    | {"exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "power", "sin", "cos", "tanh"}
+    | {"hypot", "float32"}
+)
+
+
+class Declined(Exception):
+    """The call is left to the compiled kernel, and its arguments are as they were."""
+
+
+class Interpreter:
+    """Runs kernels one at a time, and counts the processor time that they take."""
+
+    def __init__(self) -> None:
+        self.seconds_spent = 0.0
+        self._turn = threading.Lock()
+        self._bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
+        self._deadline = 0.0
+        self._steps = 0
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
+        """Return what the compiled `function` would, within about `seconds`, or raise Declined."""
+        arrays = list(_arrays_in(arguments))
+        if sum(array.size for array in arrays) > _MAX_ENTRIES or any(map(_is_single, arrays)):
+            raise Declined
+        with self._turn:
+            began = time.thread_time()
+            self._deadline = began + seconds
+            saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
+            try:
+                # Numba widens int32 where NumPy overflows, and raises on a division by zero.
+                with np.errstate(all="raise", under="ignore"):
+                    return _with_python_scalars(self._body(function)(*arguments))
+            except Exception as error:
+                for array, before in saved:
+                    array[...] = before
+                raise Declined from error
+            finally:
+                self.seconds_spent += time.thread_time() - began
+
+    def _body(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Copy a function so that it calls the bodies of other kernels, and our `range`."""
+        if function not in self._bodies:
+            code, scope = function.__code__, dict(function.__globals__, range=self._range)
+            if _INEXACT.intersection(code.co_names):
+                raise Declined
+            for name in scope.keys() & code.co_names:
+                value = scope[name]
+                if isinstance(value, ModuleType):
+                    if value.__name__ not in ("numpy", "math"):
+                        raise Declined
+                elif hasattr(value, "__wrapped__"):
+                    scope[name] = self._body(value.__wrapped__)
+            self._bodies[function] = FunctionType(code, scope, argdefs=function.__defaults__)
+        return self._bodies[function]
+
+    def _range(self, *bounds: int) -> range:
+        """Watch the deadline. Every long loop of a kernel is over a range, or contains one."""
+        steps = range(*bounds)
+        self._steps += len(steps) + 1
+        if self._steps > _STEPS_BETWEEN_CLOCK_READINGS:
+            self._steps = 0
+            if len(steps) > _MAX_ENTRIES or time.thread_time() > self._deadline:
+                raise Declined
+        return steps
+
+
+def _arrays_in(value: Any) -> Iterator[NDArray[Any]]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple):
+        for member in value:
+            yield from _arrays_in(member)
+
+
+def _is_single(array: NDArray[Any]) -> bool:
+    """Beside a constant, single precision stays single in NumPy and becomes double in Numba."""
+    return array.dtype == np.float32
+
+
+def _with_python_scalars(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_with_python_scalars, value))
+    return value.item() if isinstance(value, np.generic) else value
