@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import homloc_ip as hl
+from homloc_ip.common.output import write_text
 from homloc_ip.experiments.summary import ratio_rows
-from homloc_ip.io.output import write_text
 from homloc_ip.viz.figure import save_figure
 
 Ratios = Sequence[Mapping[str, Any]]

@@ -24,7 +24,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the integer program of one class, for any other solver."""
-    from homloc_ip.io.output import check_output
+    from homloc_ip.common.output import check_output
 
     check_output(output, [file, *reading.files, *naming.files, *constraining.files])
     complex = reading.read(file)

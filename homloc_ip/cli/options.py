@@ -108,7 +108,7 @@ class Output:
     def check(self, *inputs: Path | None, drawable: bool = True) -> None:
         """Refuse, before any work, a path that cannot be written or that is an input."""
         if self.output is not None:
-            from homloc_ip.io.output import check_output
+            from homloc_ip.common.output import check_output
             from homloc_ip.io.write import check_suffix
 
             check_output(self.output, [path for path in inputs if path is not None])

@@ -30,7 +30,7 @@ def summarize(
     as_json: AsJson = False,
 ) -> None:
     """Summarize or plot the table of a sweep."""
-    from homloc_ip.io.output import check_output
+    from homloc_ip.common.output import check_output
 
     if plot is not None and (output is None or by or ratios or as_json):
         raise InputError("--plot needs -o FILE, and takes no other option")

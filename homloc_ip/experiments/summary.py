@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.output import check_output, write_text
 from homloc_ip.experiments.rows import COLUMNS, FAILURES, Row, csv_line
-from homloc_ip.io.output import check_output, write_text
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.comparison import ratio_to_best
 from homloc_ip.results.printout import Table

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from homloc_ip.common.output import check_output, write_text
 from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.cluster import run_on_cluster
 from homloc_ip.experiments.local import run_locally
@@ -14,7 +15,6 @@ from homloc_ip.experiments.plan import Plan
 from homloc_ip.experiments.plan_reading import make_plan
 from homloc_ip.experiments.sweep_table import SweepTable
 from homloc_ip.experiments.table_file import TableFile
-from homloc_ip.io.output import check_output, write_text
 from homloc_ip.problem.settings import Progress, usable_cores
 
 _Name = str | PathLike[str]

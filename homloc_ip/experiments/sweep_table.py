@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.output import check_output
 from homloc_ip.common.validation import check_choice
 from homloc_ip.experiments.rows import FAILURES, FORMAT, VERSION
 from homloc_ip.experiments.summary import Summary, ratio_rows, ratio_summary, run_summary
 from homloc_ip.experiments.table_reading import read_rows
-from homloc_ip.io.output import check_output
 from homloc_ip.results.printout import Table
 from homloc_ip.results.report import plain
 from homloc_ip.viz import sweep_plots

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.output import write_text
 from homloc_ip.experiments.rows import COLUMNS, Row, csv_line, full_row, json_line
 from homloc_ip.experiments.table_reading import read_rows
-from homloc_ip.io.output import write_text
 
 RESULTS_SUFFIX = ".results"
 

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from homloc_ip.common.errors import InputError, blaming
-
-FilePath = str | os.PathLike[str]
+from homloc_ip.common.paths import FilePath, checked_path
 
 MAX_FILE_BYTES = 2**31
 _CHUNK = 2**22
@@ -22,14 +21,6 @@ _FOREIGN = {
     b"%%MatrixMarket": "in Matrix Market form; pass scipy.io.mmread's matrix to hl.bars",
     b"version https://git-lfs": "a Git LFS pointer; fetch its data with git lfs pull",
 }
-
-
-def checked_path(path: FilePath) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
-    if not os.fspath(path) or "\0" in os.fspath(path):
-        raise InputError(f"{os.fspath(path)!r} is not the name of a file")
-    return Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own raises on "~name")
 
 
 def suffix_of(path: FilePath) -> str:

@@ -1,9 +1,9 @@
 """Saving a complex or a result."""
 
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.output import check_output, write_text
 from homloc_ip.io.json.documents import document_text
 from homloc_ip.io.json.instance import instance_document
-from homloc_ip.io.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.results.report import Report
 from homloc_ip.topology.complex import Complex, space_of

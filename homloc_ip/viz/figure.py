@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from homloc_ip.common.errors import InputError
-from homloc_ip.io.output import atomic_path
+from homloc_ip.common.output import atomic_path
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.charts import draw_chart

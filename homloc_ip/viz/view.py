@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.printable import printable
 from homloc_ip.io.export.geometry import GEOMETRY_SUFFIXES, Part, write_geometry, write_parts
 from homloc_ip.io.export.placement import file_of
-from homloc_ip.io.output import check_output, write_text
 from homloc_ip.io.source import checked_path
 from homloc_ip.viz.camera import Camera, best_camera
 from homloc_ip.viz.page import page_text

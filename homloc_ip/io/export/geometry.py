@@ -10,9 +10,9 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.output import atomic_path, write_text
 from homloc_ip.io.export.named_cycles import cycles_of
 from homloc_ip.io.export.placement import Placement, faces, place
-from homloc_ip.io.output import atomic_path, write_text
 from homloc_ip.topology.layout.stress import padded
 
 GEOMETRY_SUFFIXES = (".vtu", ".obj")

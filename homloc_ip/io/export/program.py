@@ -12,7 +12,7 @@ from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.model import Model, model
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.io.output import check_output, write_text
+from homloc_ip.common.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.mip.mps_lp import Listing, lp_lines, mps_lines, with_readable_names
 from homloc_ip.problem.carrier import earliest_cycle

@@ -3,7 +3,7 @@
 import pytest
 
 import homloc_ip as hl
-from homloc_ip.io.output import atomic_path
+from homloc_ip.common.output import atomic_path
 
 RING = "0 1\n1 2\n0 2\n"
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from homloc_ip.common.errors import InputError
-from homloc_ip.io.source import FilePath, checked_path
+from homloc_ip.common.paths import FilePath, checked_path
 
 
 @contextmanager
