@@ -1,7 +1,8 @@
 """The best cycles of a barcode's longest bars, within one time limit."""
 
 import math
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,9 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.persistence.barcode import Barcode, EqualBars
+from homloc_ip.persistence.deadline import OutOfTime, in_time
 from homloc_ip.persistence.representatives import Representatives
+from homloc_ip.persistence.source import Source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.bars import Bar
@@ -22,42 +25,121 @@ from homloc_ip.results.report import status_of
 from homloc_ip.topology.simplex_lists import walking_order
 
 # Once the time is up, the remaining bars get any cycle that represents them, for this long.
-_GRACE_SECONDS = 0.4
+_GRACE_SECONDS = 0.3
+# The bars that are still left are listed without a cycle, in batches, for this long.
+_LISTING_SECONDS, _BATCH = 0.1, 2_000
 # One hard bar must not starve the rest, so at first each gets only this part of the time left.
 _FIRST_SHARE = 0.1
 
 
-def solved_bars(
-    barcode: Barcode, count: int, objective: str, settings: Settings, clock: Clock
-) -> list[Bar]:
-    """Return the `count` longest bars, each with the best cycle that there was time for."""
-    groups = barcode.groups(count)
-    if not groups:
-        return []
-    posing = Representatives(barcode, groups, objective)
-    firsts = np.cumsum([1, *(len(group.cells) for group in groups)])
+@dataclass(frozen=True)
+class BarSolver:
+    """Shares one clock among the bars of a source's barcode."""
 
-    def attempt(at: int, share: Clock) -> list[Bar]:
-        labelled = _labelled(settings, f"bar {firsts[at]}/{count}")
-        return _best_bars(posing, groups[at], labelled, share)
+    source: Source
+    barcode: Barcode
+    objective: str
+    settings: Settings
+    clock: Clock
 
-    found: list[list[Bar]] = []
-    cut_short, last_moment = [], math.inf
-    for at, group in enumerate(groups):
-        if clock.expired:
-            last_moment = min(last_moment, clock.elapsed + _GRACE_SECONDS)
-        if clock.elapsed > last_moment:
-            found.append([_bare_bar(barcode, group, cell) for cell in group.cells.tolist()])
-            continue
-        share = clock.within(clock.remaining * (_FIRST_SHARE if len(groups) > 1 else 1.0))
-        found.append(attempt(at, share))
-        if share.expired and any(bar.status != "optimal" for bar in found[at]):
-            cut_short.append(at)
-    for done, at in enumerate(cut_short):
-        if not clock.expired:
-            share = clock.within(clock.remaining / (len(cut_short) - done))
-            found[at] = _merged(found[at], attempt(at, share))
-    return [bar for bars in found for bar in bars][:count]
+    def longest(self, count: int) -> list[Bar]:
+        """Return the `count` longest bars, each with the best cycle that there was time for.
+
+        If more are left than can even be listed in time, the shortest are left out.
+        """
+        found = self._solved(count)[:count] if count else []
+        listing = Clock(_LISTING_SECONDS)
+        while len(found) < count:
+            batch = slice(len(found), min(len(found) + _BATCH, count))
+            found += self._bare_bars(batch, self.barcode.cells[batch])
+            if listing.expired:
+                break
+        return found
+
+    def _solved(self, count: int) -> list[Bar]:
+        clock, size = self.clock, self.barcode.filtration.size
+        found: list[list[Bar]] = []
+        cut_short = []
+        with suppress(OutOfTime):
+            posing = in_time(
+                clock, size, partial(Representatives, self.barcode, count, self.objective)
+            )
+
+            def attempt(group: EqualBars, first: int, share: Clock) -> list[Bar]:
+                problem = in_time(clock, size, partial(posing.problem, group))
+                settings = _labelled(self.settings, f"bar {first + 1}/{count}")
+                steps = _least_cycles(self.barcode, group, problem, settings, share)
+                return self._bars(group, first, problem, steps)
+
+            first, grace = 0, None
+            for group in self.barcode.groups(count):
+                grace = grace or (Clock(_GRACE_SECONDS) if clock.expired else None)
+                if grace and grace.expired:
+                    break
+                seconds = clock.remaining * (_FIRST_SHARE if len(group.cells) < count else 1.0)
+                share = clock.within(seconds)
+                found.append(attempt(group, first, share))
+                if share.expired and any(bar.status != "optimal" for bar in found[-1]):
+                    cut_short.append((len(found) - 1, group, first))
+                first += len(group.cells)
+            for done, (at, group, first) in enumerate(cut_short):
+                if not clock.expired:
+                    share = clock.within(clock.remaining / (len(cut_short) - done))
+                    found[at] = _merged(found[at], attempt(group, first, share))
+        return [bar for bars in found for bar in bars]
+
+    def _bars(self, group: EqualBars, first: int, problem: Problem, steps: list[Step]) -> list[Bar]:
+        """Give each cycle a bar of its own, among those whose generators it uses."""
+        cells = group.cells
+        if len(cells) > 1:
+            uses = Z2Matrix.from_rows(
+                (problem.phi.sum_of(step.cycle) for step in steps), len(steps)
+            )
+            cells = cells[maximum_bipartite_matching(uses.to_scipy(), perm_type="column")]
+        # Every basis has a different cycle for each step's bound, so sorted bounds hold one by one.
+        bounds = sorted(step.bound for step in steps)
+        bare = self._bare_bars(slice(first, first + len(cells)), cells)
+        bars = []
+        for bar, step, bound in zip(bare, steps, bounds, strict=True):
+            cycle = sorted(self.barcode.filtration.written(problem.dimension, step.cycle))
+            rows = sorted({row for simplex in cycle for row in simplex})
+            solved = replace(
+                bar,
+                value=step.value,
+                method=step.method,
+                solver=step.solver,
+                rows=rows,
+                names=self.source.names_of(rows),
+                cycle=walking_order(cycle) if problem.dimension == 1 else cycle,
+            )
+            bars.append(_bounded(solved, bound))
+        return bars
+
+    def _bare_bars(self, part: slice, cells: Ints) -> list[Bar]:
+        """Return a part of the barcode without cycles. `cells` create those bars."""
+        barcode, filtration = self.barcode, self.barcode.filtration
+        births, deaths = barcode.births[part], barcode.deaths[part]
+        creators = filtration.written(filtration.dimension, cells)
+        killers = barcode.killer[cells[np.isfinite(deaths)]]
+        destroyers = iter(filtration.written(filtration.dimension + 1, killers))
+        return [
+            Bar(
+                birth=birth,
+                death=death,
+                status="unknown",
+                value=None,
+                bound=None,
+                method=None,
+                birth_simplex=creator,
+                death_simplex=next(destroyers) if math.isfinite(death) else None,
+                rows=[],
+                names=self.source.names_of([]),
+                cycle=None,
+            )
+            for birth, death, creator in zip(
+                births.tolist(), deaths.tolist(), creators, strict=True
+            )
+        ]
 
 
 def _labelled(settings: Settings, label: str) -> Settings:
@@ -81,39 +163,13 @@ def _bounded(bar: Bar, bound: float) -> Bar:
     return replace(bar, bound=min(bound, bar.value), status=status_of(bar.value, bound))
 
 
-def _best_bars(
-    posing: Representatives, group: EqualBars, settings: Settings, clock: Clock
-) -> list[Bar]:
-    barcode, problem = posing.barcode, posing.problem(group)
-    if len(group.cells) == 1:
-        only = step_of(solve(problem, settings, clock))
-        assert only is not None
-        steps, cells = [only], group.cells
-    else:
-        steps = _least_cycles(barcode, group, problem, settings, clock)
-        # Each cycle gets a bar of its own, among those whose generators it uses.
-        uses = Z2Matrix.from_rows((problem.phi.sum_of(step.cycle) for step in steps), len(steps))
-        cells = group.cells[maximum_bipartite_matching(uses.to_scipy(), perm_type="column")]
-    # Every basis has a different cycle for each step's bound, so the sorted bounds hold one by one.
-    bounds = sorted(step.bound for step in steps)
-    bars = []
-    for step, bound, cell in zip(steps, bounds, cells.tolist(), strict=True):
-        cycle = posing.written(step.cycle)
-        bar = replace(
-            _bare_bar(barcode, group, cell),
-            value=step.value,
-            method=step.method,
-            solver=step.solver,
-            rows=sorted({row for simplex in cycle for row in simplex}),
-            cycle=walking_order(cycle) if problem.dimension == 1 else cycle,
-        )
-        bars.append(_bounded(bar, bound))
-    return bars
-
-
 def _least_cycles(
     barcode: Barcode, group: EqualBars, problem: Problem, settings: Settings, clock: Clock
 ) -> list[Step]:
+    if len(group.cells) == 1:
+        only = step_of(solve(problem, settings, clock))
+        assert only is not None
+        return [only]
     own, outliving = np.split(np.arange(problem.phi.width), [len(group.cells)])
     return least_basis(
         problem.changed(phi=problem.phi.select_columns(own)),
@@ -127,20 +183,3 @@ def _least_cycles(
 def _odd_cycle(barcode: Barcode, group: EqualBars, cocycle: Ints) -> Ints:
     """A sum of the bars' cocycles begins at the cell that creates the first of those bars."""
     return barcode.cycle(int(group.cells[np.argmax(np.isin(group.cells, cocycle))]))
-
-
-def _bare_bar(barcode: Barcode, group: EqualBars, cell: int) -> Bar:
-    filtration, dim = barcode.filtration, barcode.filtration.dimension
-    dies = math.isfinite(group.death)
-    return Bar(
-        birth=group.birth,
-        death=group.death,
-        status="unknown",
-        value=None,
-        bound=None,
-        method=None,
-        birth_simplex=filtration.simplex(dim, cell),
-        death_simplex=filtration.simplex(dim + 1, barcode.killer[cell]) if dies else None,
-        rows=[],
-        cycle=None,
-    )

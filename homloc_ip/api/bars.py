@@ -1,18 +1,16 @@
 """The best cycle for each persistence bar."""
 
 import warnings
-from dataclasses import replace
 from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
 
 from homloc_ip.algorithms.dispatch import chosen_method
-from homloc_ip.api.bar_cycles import solved_bars
+from homloc_ip.api.bar_cycles import BarSolver
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
-from homloc_ip.persistence.barcode import Barcode
-from homloc_ip.persistence.filtration import TIE, OutOfTime
+from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.sources import source_of
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings, SolveOptions
@@ -89,11 +87,11 @@ def bars(
             settings.progress(Progress(clock.elapsed, "barcode", None, None))
         try:
             with blaming(source.file):
-                barcode = Barcode(source.filtration(clock), clock)
+                barcode = source.barcode(clock)
                 diagram = barcode.diagram
-                count = int((barcode.deaths - barcode.births >= min_length * (1 - TIE)).sum())
+                count = barcode.count_of_length(min_length)
                 count = count if top is None else min(count, top)
-                found = solved_bars(barcode, count, objective, settings, clock)
+                found = BarSolver(source, barcode, objective, settings, clock).longest(count)
             status = overall_status(found)
         except OutOfTime:
             status = "unknown"
@@ -104,7 +102,7 @@ def bars(
         dimension=source.dimension,
         filtration=source.name,
         status=status,
-        bars=[replace(bar, names=source.names_of(bar.rows)) for bar in found],
+        bars=found,
         diagram=diagram,
         interrupted=clock.cancelled,
         options=source.options,

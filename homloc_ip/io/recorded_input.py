@@ -13,6 +13,7 @@ from homloc_ip.io.export.placement import foreign_result, locate
 from homloc_ip.io.read import read
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars
 from homloc_ip.topology.complex import Complex, complex_of, space_of
@@ -20,8 +21,8 @@ from homloc_ip.topology.simplex_volumes import volumes_from_points
 
 _CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix")
 _CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns"), ("format", "weld")
-# Wide enough for the single precision of Rips scales.
-_TOLERANCE = 1e-5
+# A scale may have been raised to the end of a tie.
+_TOLERANCE = 2 * WIDEST_TIE
 # Each radius or diameter costs searches of the whole complex, and a few are evidence enough.
 _CYCLES_MEASURED = 4
 

@@ -15,24 +15,22 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError, InputError, optional_import
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.filtration import (
-    TIE,
-    Filtration,
-    OutOfTime,
-    check_time,
-    filtration_of,
-    tied,
-)
+from homloc_ip.persistence.deadline import POLL_SECONDS, OutOfTime, check_time, in_time
+from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import tree_levels
+from homloc_ip.persistence.ties import last_scale, magnitudes_of, tied, tolerance
 from homloc_ip.topology.measures import Assignment, Measures
 from homloc_ip.topology.skeleton import Skeleton
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000
 _AMPLE_SECONDS_PER_POINT = 3e-4
-_POLL_SECONDS = 0.02
-_PROGRAM = """
+_GRACE_SECONDS = 0.4
+# GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one is as quick.
+_PRECISION = 1e-10
+_PROGRAM = f"""
 import pickle, sys, gudhi
+gudhi.AlphaComplex.set_float_relative_precision({_PRECISION})
 tree = gudhi.AlphaComplex(points=pickle.load(sys.stdin.buffer)).create_simplex_tree()
 pickle.dump(tree, sys.stdout.buffer)
 """
@@ -52,19 +50,34 @@ def alpha_filtration(
         )
     # Scaling by a power of two is exact, and keeps GUDHI's high powers from overflowing.
     unit = 2.0 ** np.frexp(np.ptp(points, axis=0).max())[1]
-    levels = tree_levels(_alpha_tree(points / unit, clock), dim + 1)
-    size = sum(len(simplices) for simplices, _ in levels)
-    check_time(clock, size)
-    skeleton = Skeleton([simplices for simplices, _ in levels])
-    check_time(clock, size)
-    radii = [unit * np.sqrt(squares) for _, squares in levels]
-    radii += [np.empty(0)] * (dim + 2 - len(radii))
-    lengths = Assignment("unit" if unit_lengths else None)
-    filtration = filtration_of(Measures(skeleton, points[skeleton.labels], lengths), dim, radii)
-    check_time(clock, size)
-    return replace(
-        filtration, values=_tied_across(filtration.values), threshold=threshold * (1 + TIE)
-    )
+    tree = _alpha_tree(_near_origin(points) / unit, clock)
+    size = tree.num_simplices()
+
+    def build() -> Filtration:
+        levels = tree_levels(tree, dim + 1)
+        check_time(clock, size)
+        skeleton = Skeleton([simplices for simplices, _ in levels])
+        check_time(clock, size)
+        radii = [unit * np.sqrt(squares) for _, squares in levels]
+        radii += [np.empty(0)] * (dim + 2 - len(radii))
+        corners = np.concatenate([simplices[:, 0] for simplices, _ in levels])
+        magnitudes = magnitudes_of(points)[corners]
+        radii, last = _tied_across(radii, magnitudes, threshold)
+        lengths = Assignment("unit" if unit_lengths else None)
+        filtration = filtration_of(Measures(skeleton, points[skeleton.labels], lengths), dim, radii)
+        return replace(
+            filtration,
+            threshold=last,
+            rounding=float(tolerance(unit, magnitudes.max(), _PRECISION)),
+        )
+
+    return in_time(clock, size, build)
+
+
+def _near_origin(points: Floats) -> Floats:
+    """Shift the axes on which that is exact (Sterbenz's lemma), to spare GUDHI exact arithmetic."""
+    is_far = np.abs(points[0]) > 2 * np.ptp(points, axis=0)
+    return points - np.where(is_far, points[0], 0.0)
 
 
 def _alpha_tree(points: Floats, clock: Clock) -> Any:
@@ -74,7 +87,21 @@ def _alpha_tree(points: Floats, clock: Clock) -> Any:
         # An embedded Python may be unable to start another.
         with suppress(OSError, EOFError):
             return _alpha_tree_apart(points, clock)
-    return gudhi.AlphaComplex(points=points).create_simplex_tree()
+    # In space, a few points can have a Delaunay complex of quadratic size.
+    return in_time(
+        Clock(clock.remaining + _GRACE_SECONDS),
+        len(points) ** 2,
+        lambda: _alpha_tree_here(gudhi.AlphaComplex, points),
+    )
+
+
+def _alpha_tree_here(alpha_complex: Any, points: Floats) -> Any:
+    before = alpha_complex.get_float_relative_precision()
+    alpha_complex.set_float_relative_precision(_PRECISION)
+    try:
+        return alpha_complex(points=points).create_simplex_tree()
+    finally:
+        alpha_complex.set_float_relative_precision(before)
 
 
 def _alpha_tree_apart(points: Floats, clock: Clock) -> Any:
@@ -89,7 +116,7 @@ def _alpha_tree_apart(points: Floats, clock: Clock) -> Any:
             try:
                 while process.returncode is None and not clock.expired:
                     with suppress(subprocess.TimeoutExpired):
-                        process.wait(_POLL_SECONDS)
+                        process.wait(POLL_SECONDS)
             finally:
                 process.kill()
         if clock.expired:
@@ -102,10 +129,17 @@ def _alpha_tree_apart(points: Floats, clock: Clock) -> Any:
         if process.returncode:
             raise ChildProcessError
         answer.seek(0)
-        return pickle.load(answer)
+        state = answer.read()
+    return in_time(clock, len(state) / 16, lambda: pickle.loads(state))
 
 
-def _tied_across(values: dict[int, Floats]) -> dict[int, Floats]:
-    rising = np.sort(np.concatenate(list(values.values())))
-    raised = tied(rising)
-    return {level: raised[np.searchsorted(rising, own)] for level, own in values.items()}
+def _tied_across(
+    radii: list[Floats], magnitudes: Floats, threshold: float
+) -> tuple[list[Floats], float]:
+    """Tie the radii of all dimensions together, and move the threshold past any tie at it."""
+    joined = np.concatenate(radii)
+    order = np.argsort(joined)
+    magnitudes = magnitudes[order]
+    joined[order] = rising = tied(joined[order], magnitudes, _PRECISION)
+    ends = np.cumsum([len(own) for own in radii])
+    return np.split(joined, ends[:-1]), last_scale(rising, magnitudes, threshold, _PRECISION)

@@ -5,7 +5,9 @@ and the cell with that sum is its *generator*. The generators are a persistence 
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,9 @@ from homloc_ip.gf2.elimination import Elimination
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.kernels.morse_matching import substitute
 from homloc_ip.kernels.persistence_pairs import pair_cells
-from homloc_ip.persistence.filtration import Filtration, OutOfTime
+from homloc_ip.persistence.deadline import OutOfTime
+from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.persistence.ties import TIE
 
 _WORK_BETWEEN_CLOCK_READINGS = 20_000_000
 
@@ -85,16 +89,19 @@ class Barcode:
         """Whether some sum of cofaces has no boundary."""
         return not self._negative[-1].all()
 
-    def groups(self, count: int) -> list[EqualBars]:
+    def count_of_length(self, least: float) -> int:
+        """Count the bars that are at least this long, but for rounding."""
+        least = least * (1 - TIE) - self.filtration.tolerance(least)
+        return int((self.deaths - self.births >= least).sum())
+
+    def groups(self, count: int) -> Iterator[EqualBars]:
         """Group the `count` longest bars by their ends. The last group is whole, too."""
-        new = np.ones(len(self.cells), np.bool_)
-        new[1:] = (self.births[1:] != self.births[:-1]) | (self.deaths[1:] != self.deaths[:-1])
-        starts = np.flatnonzero(new).tolist()
-        return [
-            EqualBars(float(self.births[at]), float(self.deaths[at]), self.cells[at:end])
-            for at, end in zip(starts, [*starts[1:], len(new)], strict=False)
-            if at < count
-        ]
+        new = np.ones(len(self.cells) + 1, np.bool_)
+        new[1:-1] = (self.births[1:] != self.births[:-1]) | (self.deaths[1:] != self.deaths[:-1])
+        for at, end in pairwise(np.flatnonzero(new)):
+            if at >= count:
+                return
+            yield EqualBars(float(self.births[at]), float(self.deaths[at]), self.cells[at:end])
 
     def alive_at(self, value: float) -> Mask:
         """Mark the bars that hold `value`."""

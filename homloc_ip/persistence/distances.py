@@ -12,7 +12,8 @@ from scipy.spatial.distance import cdist
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.filtration import TIE, OutOfTime
+from homloc_ip.persistence.deadline import OutOfTime
+from homloc_ip.persistence.ties import TIE, magnitudes_of
 
 _SAMPLE_ROWS = 100
 _SAMPLE_NEIGHBOURS = 40
@@ -37,6 +38,19 @@ class Distances:
         assert pairs is not None
         half = csr_array((np.arange(len(pairs)) + 1, pairs.T), (len(self.cloud),) * 2)
         return half + half.T
+
+    @property
+    def sampling_cost(self) -> float:
+        """The work of `cone_scale` and `size`, in cells of a filtration."""
+        cloud = self.cloud
+        width = 0 if cloud.points is None else cloud.points.shape[1]
+        return len(cloud) * (1 + width / 10) if cloud.pairs is None else len(cloud.pairs)
+
+    @cached_property
+    def magnitudes(self) -> Floats:
+        """For each row, the size of the numbers whose rounding its distances inherit."""
+        points = self.cloud.points
+        return np.zeros(len(self.cloud)) if points is None else magnitudes_of(points)
 
     def between(self, rows: Ints, columns: Ints | slice) -> Floats:
         """Return a block of the matrix, infinite where there is no edge."""

@@ -9,22 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.topology.measures import Measures
-
-# Computed values this close, relatively, differ by rounding alone and count as equal.
-TIE = 1e-12
-_SMALL = 100_000
-
-
-class OutOfTime(Exception):
-    """The time ran out before there was a barcode."""
-
-
-def check_time(clock: Clock, size: float) -> None:
-    """Give up if the time is up, unless the work is of so small a size that it ends at once."""
-    if size > _SMALL and clock.expired:
-        raise OutOfTime
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,6 +26,7 @@ class Filtration:
         weights: Gives their weights.
         lengths: The length of each edge.
         threshold: Later simplices do not count, so a class that outlives it never dies.
+        rounding: How far rounding can set apart values that should be equal.
     """
 
     dimension: int
@@ -50,6 +37,11 @@ class Filtration:
     weights: Callable[[int], Floats]
     lengths: Floats
     threshold: float = math.inf
+    rounding: float = 0.0
+
+    def tolerance(self, value: float) -> float:
+        """Return how far rounding can have moved a value, or a difference of values."""
+        return 0.0 if math.isinf(value) else min(self.rounding, WIDEST_TIE * abs(value))
 
     def count_by(self, dim: int, value: float) -> int:
         """Count the simplices of a dimension that have arrived by `value`."""
@@ -58,12 +50,18 @@ class Filtration:
     def count(self, dim: int) -> int:
         return len(self.faces[dim] if dim else self.labels)
 
-    def simplex(self, dim: int, index: int) -> list[int]:
-        """Write a simplex in the user's labels."""
-        members = self.faces[dim][index]
+    def written(self, dim: int, cells: Ints) -> list[list[int]]:
+        """Write each cell as the rising labels of its vertices."""
+        if not len(cells):
+            return []
+        corners = self.faces[dim][cells]
         for lower in range(dim - 1, 0, -1):
-            members = self.faces[lower][members].ravel()
-        return sorted(set(self.labels[members].tolist()))
+            corners = self.faces[lower][corners].reshape(len(cells), -1)
+        return [sorted(set(row)) for row in self.labels[corners].tolist()]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.faces.values()))
 
 
 def filtration_of(measures: Measures, dim: int, values: Sequence[Floats]) -> Filtration:
@@ -86,11 +84,3 @@ def filtration_of(measures: Measures, dim: int, values: Sequence[Floats]) -> Fil
         weights=lambda count: measures.weights(dim, orders[dim][:count]),
         lengths=measures.lengths[orders[1]],
     )
-
-
-def tied(rising: Floats) -> Floats:
-    """Raise each of the sorted values to the last of its run of nearly equal ones."""
-    if not len(rising):
-        return rising
-    ends_run = np.append(np.diff(rising) > TIE * rising[1:], True)
-    return np.minimum.accumulate(np.where(ends_run, rising, np.inf)[::-1])[::-1].copy()

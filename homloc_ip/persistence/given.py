@@ -1,22 +1,99 @@
 """Filtrations that the user gives: simplices with values, or a function on vertices."""
 
 import reprlib
+import sys
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import EntryError, InputError, blaming
 from homloc_ip.common.masked_arrays import refuse_masked
-from homloc_ip.persistence.simplex_tree import Levels
-from homloc_ip.topology.measures import MAX_MAGNITUDE
+from homloc_ip.persistence.deadline import in_time
+from homloc_ip.persistence.filtration import Filtration, filtration_of
+from homloc_ip.persistence.simplex_tree import Levels, is_simplex_tree, tree_levels
+from homloc_ip.persistence.source import Source, refuse_arguments
+from homloc_ip.topology.complex import Complex, complex_of, space_of
+from homloc_ip.topology.measures import MAX_MAGNITUDE, Measures, Values
 from homloc_ip.topology.simplex_lists import simplex_tables
 from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.space import Space, parse_points
 
 
-def listed_levels(pairs: Iterable[Any]) -> Levels:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenSource(Source):
+    """`values` has the value of each simplex, by dimension."""
+
+    subject: Complex
+    values: list[Floats]
+
+    def filtration(self, clock: Clock) -> Filtration:
+        measures, size = space_of(self.subject).measures, sum(map(len, self.values))
+        built = in_time(clock, size, lambda: filtration_of(measures, self.dimension, self.values))
+        # A simplex of infinite value never arrives.
+        return replace(built, threshold=min(self.threshold, sys.float_info.max))
+
+
+def is_filtered(data: Any) -> bool:
+    """Tell a complex, or (simplex, value) pairs, from a table of numbers."""
+    if isinstance(data, Complex) or is_simplex_tree(data):
+        return True
+    if isinstance(data, Mapping):
+        return not hasattr(data, "tocoo")
+    if not isinstance(data, list | tuple):
+        return hasattr(data, "__next__")
+    if not data or not isinstance(data[0], list | tuple) or len(data[0]) != 2:
+        return False
+    return np.iterable(data[0][0]) and not isinstance(data[0][0], str)
+
+
+def given_source(
+    data: Any, dim: int, values: Any, coordinates: Any, lengths: Values, weights: Values
+) -> Source:
+    options: dict[str, Any] = {}
+    if isinstance(data, Complex):
+        refuse_arguments("a Complex", coordinates=coordinates)
+        if values is None:
+            raise InputError("a Complex needs values=, a number for each of its vertices")
+        space = space_of(data)
+        heights = _vertex_values(space.skeleton, values)
+        options["values"] = heights.tolist()
+        by_simplex = _lower_star_values(space.skeleton, heights, dim + 1)
+    else:
+        refuse_arguments("simplices that have values", values=values)
+        space, by_simplex = _valued_simplices(data, dim, parse_points(coordinates))
+        if space.points is not None:
+            options["coordinates"] = space.points.tolist()
+    with blaming(space.origin.file):
+        space = space.remeasured(lengths, weights)
+    return GivenSource(
+        subject=complex_of(space),
+        name="given",
+        dimension=dim,
+        options=options | space.recorded_options(),
+        file=space.origin.file,
+        values=by_simplex,
+    )
+
+
+def _valued_simplices(data: Any, dim: int, points: Floats | None) -> tuple[Space, list[Floats]]:
+    levels = tree_levels(data, dim + 1) if is_simplex_tree(data) else _listed_levels(data)
+    if not levels:
+        raise InputError("a filtration needs at least one simplex")
+    skeleton = Skeleton([table for table, _ in levels])
+    if skeleton.labels[0] < 0:
+        raise InputError(f"the vertex {skeleton.labels[0]} is negative")
+    if points is not None and skeleton.labels[-1] < len(points):
+        points = points[skeleton.labels]
+    space = Space(Measures(skeleton, parse_points(points, skeleton.count(0))))
+    return space, _values_by_simplex(skeleton, levels, dim + 1)
+
+
+def _listed_levels(pairs: Iterable[Any]) -> Levels:
     """Check (simplex, value) pairs or a dict of them, and group the simplices by size."""
     simplices, values = [], []
     for index, pair in enumerate(pairs.items() if isinstance(pairs, Mapping) else pairs):
@@ -32,7 +109,7 @@ def listed_levels(pairs: Iterable[Any]) -> Levels:
     return [(table, numbers[at]) for at, table in simplex_tables(simplices, "simplices")]
 
 
-def values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Floats]:
+def _values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Floats]:
     """Return the value of each simplex, by dimension up to `most`.
 
     A face that is not listed arrives with its first coface.
@@ -69,12 +146,12 @@ def values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Flo
     return values[: most + 1]
 
 
-def lower_star_values(skeleton: Skeleton, heights: Floats, most: int) -> list[Floats]:
+def _lower_star_values(skeleton: Skeleton, heights: Floats, most: int) -> list[Floats]:
     """Give each simplex the greatest value of its vertices, by dimension up to `most`."""
     return [heights[skeleton.simplices(dim)].max(axis=1) for dim in range(most + 1)]
 
 
-def vertex_values(skeleton: Skeleton, function: Any) -> Floats:
+def _vertex_values(skeleton: Skeleton, function: Any) -> Floats:
     """Check a number for each vertex: a list in the order of rising labels, or a dict by label."""
     labels = skeleton.labels.tolist()
     if isinstance(function, Mapping):

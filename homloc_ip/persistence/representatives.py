@@ -16,12 +16,12 @@ from homloc_ip.topology.metric import Metric
 
 
 class Representatives:
-    """Poses the problems of some groups of equal bars."""
+    """Poses the problems of the `bar_count` longest bars, which must be one or more."""
 
-    def __init__(self, barcode: Barcode, groups: list[EqualBars], objective: str) -> None:
+    def __init__(self, barcode: Barcode, bar_count: int, objective: str) -> None:
         self.barcode, self.objective = barcode, objective
         self.filtration = filtration = barcode.filtration
-        count = filtration.count_by(filtration.dimension, max(group.birth for group in groups))
+        count = filtration.count_by(filtration.dimension, barcode.births[:bar_count].max())
         self.vertices = filtration.vertices(count)
         self._cost: Floats = np.ones(count)
         try:
@@ -58,10 +58,6 @@ class Representatives:
             known_start=self.barcode.cycle(int(bars.cells[0])),
             phi_is_complete=not free,
         )
-
-    def written(self, cells: Ints) -> list[list[int]]:
-        """Write cells in the user's labels."""
-        return sorted(np.sort(self.filtration.labels[self.vertices[cells]], axis=1).tolist())
 
     @cached_property
     def _sides(self) -> Ints | None:

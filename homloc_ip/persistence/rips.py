@@ -1,26 +1,29 @@
 """The Vietoris-Rips filtration, without the simplices that cannot change its homology."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import psutil
 from scipy.sparse import csr_array
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.memory import check_memory
 from homloc_ip.kernels import flag_complex
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.deadline import check_time, in_time
 from homloc_ip.persistence.distances import Distances, Size
-from homloc_ip.persistence.filtration import TIE, Filtration, check_time, tied
+from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.persistence.ties import WIDEST_TIE, last_scale, tied, tolerance
 from homloc_ip.topology.simplex_volumes import volumes_from_lengths, volumes_from_points
 
 # At the peak, with the cofaces that each brings and the pairing.
 _BYTES_PER_SIMPLEX = 160
 _MOST_SIMPLICES = 2**29
+# The length of an edge, and the area of a triangle, whose sides are 1.
+_UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
 _COFACES_BETWEEN_CLOCK_READINGS = 200_000
 
 
@@ -29,13 +32,41 @@ def rips_filtration(
 ) -> Filtration:
     """Build the filtration for the bars of dimension 1 or 2. Values are edge lengths."""
     distances = Distances(cloud)
-    scale = min(threshold, distances.cone_scale()) * (1 + TIE)
-    size = distances.size(scale, with_triangles=dim == 2)
+    scale, size = in_time(
+        clock, distances.sampling_cost, lambda: _extent(distances, dim, threshold)
+    )
     _check_room(size, cloud)
-    ends, lengths = distances.within(scale, size.edges, clock)
+    build = partial(_filtration, distances, dim, scale, size, clock)
+    built = in_time(clock, max(sum(size), distances.sampling_cost), build)
+    if not unit_lengths:
+        return built
+    return replace(
+        built,
+        lengths=np.ones(len(built.lengths)),
+        weights=lambda count: np.full(count, _UNIT_VOLUMES[dim]),
+    )
+
+
+def _extent(distances: Distances, dim: int, threshold: float) -> tuple[float, Size]:
+    """Return the scale at which to stop, and about how large the complex is there."""
+    scale = min(threshold, distances.cone_scale())
+    return scale, distances.size(scale * (1 + WIDEST_TIE), with_triangles=dim == 2)
+
+
+def _filtration(
+    distances: Distances, dim: int, scale: float, size: Size, clock: Clock
+) -> Filtration:
+    cloud = distances.cloud
+    rounding = float(tolerance(scale, distances.magnitudes.max()))
+    ends, lengths = distances.within(scale + rounding, size.edges, clock)
+    check_time(clock, len(ends))
     order = np.argsort(lengths)
     check_time(clock, len(ends))
     ends, lengths = ends[order], lengths[order]
+    magnitudes = distances.magnitudes[ends[:, 0]]
+    values = {1: tied(lengths, magnitudes)}
+    last = last_scale(values[1], magnitudes, scale)
+    del order, magnitudes  # the peak of memory is still to come
     check_time(clock, len(ends))
     per_edge = 1 + size.triangles / max(size.edges, 1)
     in_steps = partial(_in_steps, _graph(ends, len(cloud)), per_edge, clock)
@@ -44,11 +75,8 @@ def rips_filtration(
     if dim == 2:
         row_starts = np.searchsorted(rows[:, 0], np.arange(len(ends) + 1, dtype=np.int32))
         faces[3] = in_steps(flag_complex.tetrahedra, rows, row_starts)
-    values = {1: tied(lengths)}
     for level in range(2, dim + 2):
         values[level] = values[level - 1][faces[level][:, 0]]
-    if unit_lengths:
-        lengths = np.ones(len(ends))
 
     def vertices(count: int) -> Ints:
         if dim == 1:
@@ -58,7 +86,7 @@ def rips_filtration(
     def weights(count: int) -> Floats:
         if dim == 1:
             return lengths[:count]
-        if cloud.points is not None and not unit_lengths:
+        if cloud.points is not None:
             return volumes_from_points(cloud.points, vertices(count))
         return _areas(lengths[faces[2][:count]], vertices(count))
 
@@ -70,6 +98,8 @@ def rips_filtration(
         vertices=vertices,
         weights=weights,
         lengths=lengths,
+        threshold=last,
+        rounding=rounding,
     )
 
 
@@ -116,22 +146,14 @@ def _areas(sides: Floats, triangles: Ints) -> Floats:
     return areas
 
 
-def _free_memory() -> int:
-    free = int(psutil.virtual_memory().available)
-    with suppress(OSError, ValueError):  # a container may allow less than the machine has
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return free
-
-
 def _check_room(size: Size, cloud: Cloud) -> None:
-    needed, free = _BYTES_PER_SIMPLEX * sum(size), _free_memory()
-    if needed <= 0.7 * free and sum(size) <= _MOST_SIMPLICES:
-        return
     triangles = f" and {size.triangles:.2g} triangles" if size.triangles else ""
+    what = f"the Rips complex is too large: about {size.edges:.2g} edges{triangles}"
     suits_alpha = cloud.points is not None and cloud.points.shape[1] <= 3
-    raise InputError(
-        f"the Rips complex is too large: about {size.edges:.2g} edges{triangles}, which need "
-        f"about {needed / 1e9:,.1f} GB of memory ({free / 1e9:,.1f} GB are free). Set a threshold, "
-        "or a lower one (--threshold), or use the alpha filtration (--filtration alpha)"
-        + ("" if suits_alpha else ", which needs points in 2-D or 3-D")
+    advice = (
+        "Set a threshold, or a lower one (--threshold), or use the alpha filtration "
+        "(--filtration alpha)" + ("" if suits_alpha else ", which needs points in 2-D or 3-D")
     )
+    check_memory(_BYTES_PER_SIMPLEX * sum(size), what, advice)
+    if sum(size) > _MOST_SIMPLICES:
+        raise InputError(f"{what}, past the limit of {_MOST_SIMPLICES:.2g} simplices. {advice}")

@@ -1,4 +1,9 @@
-"""The simplices and values of a GUDHI SimplexTree, as arrays."""
+"""The simplices and values of a GUDHI SimplexTree, as arrays.
+
+GUDHI's public interface yields one Python tuple for each simplex, which makes a whole call of
+`bars` over half as slow again. So the tree's pickled state is read instead, where a probe and its
+size show that it has the known layout. Any other tree is iterated.
+"""
 
 from functools import cache
 from typing import Any
@@ -11,6 +16,8 @@ from homloc_ip.kernels.trie import trie_level
 Levels = list[tuple[Ints, Floats]]
 
 _HEADER_BYTES = 6
+# A vertex, a value and a count of children.
+_WORDS_PER_SIMPLEX = 4
 
 
 def is_simplex_tree(data: object) -> bool:
@@ -20,7 +27,11 @@ def is_simplex_tree(data: object) -> bool:
 def tree_levels(tree: Any, most: int) -> Levels:
     """Return the simplices, in lexicographic order, and their values, by dimension to `most`."""
     kind: type = type(tree)
-    return _unpickled(tree, most) if _pickle_is_known(kind) else _iterated(tree, most)
+    if _pickle_is_known(kind):
+        state, counts = tree.__getstate__(), tree.num_simplices_by_dimension()
+        if len(state) == _HEADER_BYTES + 4 * (1 + _WORDS_PER_SIMPLEX * int(sum(counts))):
+            return _unpickled(state, counts[: most + 1])
+    return _iterated(tree, most)
 
 
 def _iterated(tree: Any, most: int) -> Levels:
@@ -33,11 +44,10 @@ def _iterated(tree: Any, most: int) -> Levels:
     return [(np.array(s, np.int32), np.array(v)) for s, v in zip(simplices, values, strict=True)]
 
 
-def _unpickled(tree: Any, most: int) -> Levels:
-    """Read the tree's pickled state, which is many times faster than iterating."""
-    stream = np.frombuffer(tree.__getstate__(), np.int32, offset=_HEADER_BYTES).copy()
+def _unpickled(state: Any, counts: Ints) -> Levels:
+    stream = np.frombuffer(state, np.int32, offset=_HEADER_BYTES).copy()
     levels = []
-    for level, count in enumerate(tree.num_simplices_by_dimension()[: most + 1]):
+    for level, count in enumerate(counts):
         simplices, places = trie_level(stream, int(count), level)
         values = np.column_stack([stream[places], stream[places + 1]]).view(np.float64).ravel()
         levels.append((simplices, values))
@@ -58,5 +68,5 @@ def _pickle_is_known(tree_type: type) -> bool:
         probe.insert([3, 7], 0.5)
         counts = list(probe.num_simplices_by_dimension())
         return counts == [2, 1] and bytes(probe.__getstate__())[_HEADER_BYTES:] == expected
-    except (AttributeError, TypeError):
+    except (AttributeError, TypeError, ValueError):
         return False

@@ -14,7 +14,8 @@ from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode, EqualBars
 from homloc_ip.persistence.representatives import Representatives
-from homloc_ip.persistence.sources import Source, recorded_source
+from homloc_ip.persistence.source import Source
+from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
@@ -42,7 +43,7 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
     if result.status == "unknown" and not result.diagram and not result.bars:
         return [(_BARCODE, "the result has no barcode, as its search was cut short")]
     with blaming(source.file):
-        barcode = Barcode(source.filtration(Clock()), Clock())
+        barcode = source.barcode(Clock())
         if fault := _barcode_fault(barcode, result):
             return [(_BARCODE, fault)]
         faults = _Inspection(source, barcode, result).faults()
@@ -59,10 +60,14 @@ def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
     if len(result.diagram) != len(ends) or len(result) > len(ends):
         claimed = len(result) if len(result) > len(ends) else len(result.diagram)
         return f"the result has {claimed} bars, but the data has {len(ends)}"
+
+    def same(claim: float, truth: float) -> bool:
+        return _close(claim, truth) or abs(claim - truth) <= barcode.filtration.tolerance(truth)
+
     chosen = [(bar.birth, bar.death) for bar in result]
     for name, listed in (("bars", chosen), ("diagram", result.diagram)):
         for index, (claim, truth) in enumerate(zip(listed, ends, strict=False)):
-            if not all(map(_close, claim, truth)):
+            if not all(map(same, claim, truth)):
                 return "{}[{}] is [{:.10g}, {:.10g}), but the data gives [{:.10g}, {:.10g})".format(
                     name, index, *claim, *truth
                 )
@@ -79,9 +84,9 @@ class _Inspection:
 
     def faults(self) -> dict[str, list[str]]:
         result, first = self._result, 0
-        if groups := self._barcode.groups(len(result)):
-            posing = Representatives(self._barcode, groups, result.objective)
-        for group in groups:
+        if len(result):
+            posing = Representatives(self._barcode, len(result), result.objective)
+        for group in self._barcode.groups(len(result)):
             self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
             first += len(group.cells)
         if result.status != (status := overall_status(result.bars)):

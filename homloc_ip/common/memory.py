@@ -1,0 +1,64 @@
+"""How much more memory this process may take."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from homloc_ip.common.errors import InputError
+
+# Estimates are rough, and the solvers need room too.
+_USABLE_PART = 0.7
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By controller, which cgroup v2 leaves unnamed: the limit, the use, and the cache that can go.
+_CGROUP_NAMES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
+
+
+def available_memory() -> int:
+    """Return the bytes left under the machine's memory, `ulimit -v`, `ulimit -d` and cgroups."""
+    return max(0, min([psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room()]))
+
+
+def check_memory(needed: float, what: str, advice: str) -> None:
+    """Refuse work of `needed` bytes that would not fit, with its size and what to do instead."""
+    free = available_memory()
+    if needed > _USABLE_PART * free:
+        raise InputError(
+            f"{what}, which need about {needed / _USABLE_PART / 1e9:,.2f} GB of memory "
+            f"({free / 1e9:,.2f} GB are available). {advice}"
+        )
+
+
+def _ulimit_room() -> Iterator[int]:
+    process = psutil.Process()
+    if not hasattr(process, "rlimit"):  # only Linux and FreeBSD enforce these limits
+        return
+    used = process.memory_info()
+    for resource, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+        limit, _ = process.rlimit(resource)
+        if limit != psutil.RLIM_INFINITY:
+            yield limit - taken
+
+
+def _cgroup_room() -> Iterator[int]:
+    """A container or a batch job may be limited by its own group or by any above it."""
+    memberships = []
+    with suppress(OSError):
+        memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
+    for _, controller, path in memberships:
+        if controller not in _CGROUP_NAMES:
+            continue
+        limit, use, cache = _CGROUP_NAMES[controller]
+        group = Path(path.lstrip("/"))
+        for folder in (_CGROUPS / controller / part for part in (group, *group.parents)):
+            with suppress(OSError, ValueError):  # no such group here, or the limit "max"
+                room = int((folder / limit).read_text())
+                with suppress(OSError):
+                    room -= int((folder / use).read_text())
+                    counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                    room += int(counts.get(cache, 0))
+                yield room

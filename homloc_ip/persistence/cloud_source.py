@@ -1,0 +1,99 @@
+"""Points or distances as the source of a Rips or an alpha filtration."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice
+from homloc_ip.persistence.alpha import alpha_filtration
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.deadline import in_time
+from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.persistence.rips import rips_filtration
+from homloc_ip.persistence.source import Source
+from homloc_ip.topology.measures import Values
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CloudSource(Source):
+    subject: Cloud
+
+    def filtration(self, clock: Clock) -> Filtration:
+        build = alpha_filtration if self.name == "alpha" else rips_filtration
+        whole, unit_lengths = self.subject, self.options.get("lengths") == "unit"
+        size = len(whole if whole.pairs is None else whole.pairs)
+        cloud, rows = in_time(clock, size, lambda: _needed_rows(whole))
+        built = build(cloud, self.dimension, self.threshold, unit_lengths, clock)
+        weights = np.ones if self.options.get("weights") == "unit" else built.weights
+        return replace(built, labels=rows[built.labels], weights=weights)
+
+    def names_of(self, rows: list[int]) -> list[str] | None:
+        names = self.subject.names
+        return None if names is None else [names[row] for row in rows]
+
+
+def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
+    """Keep the rows that cycles need: the first of equal points, and the ends of sparse entries.
+
+    Sorted points make rounding, and every choice among equals, the same in any order of rows.
+    """
+    if cloud.pairs is not None:
+        rows: Ints = np.union1d(cloud.pairs, [0])
+        pairs = np.searchsorted(rows, cloud.pairs)
+        return replace(cloud, size=len(rows), pairs=pairs, names=None), rows
+    if cloud.points is None:
+        return cloud, np.arange(len(cloud))
+    points, rows = np.unique(cloud.points + 0.0, axis=0, return_index=True)
+    return Cloud.from_points(points), rows
+
+
+def cloud_source(
+    cloud: Cloud, dim: int, filtration: str | None, lengths: Values, weights: Values
+) -> Source:
+    if filtration is not None:
+        check_choice("filtration", filtration, ("rips", "alpha"))
+    if dim > 2:
+        raise InputError(f"a cloud's bars are found in dimension 1 or 2, not {dim}")
+    options: dict[str, Any] = {"kind": cloud.kind}
+    if cloud.file:
+        options["read"] = dict(cloud.read_options)
+    for name, rule in (("lengths", lengths), ("weights", weights)):
+        if rule is not None and not (isinstance(rule, str) and rule in ("unit", "geometric")):
+            raise InputError('for a cloud, expected "unit" or "geometric"', place=name)
+        if rule == "unit":
+            options[name] = rule
+    return CloudSource(
+        subject=cloud,
+        name="alpha" if filtration == "alpha" else "rips",
+        dimension=dim,
+        options=options,
+        file=cloud.file,
+    )
+
+
+def cloud_of(data: Any, kind: str | None) -> Cloud:
+    if kind is not None:
+        check_choice("kind", kind, ("points", "distances", "sparse"))
+    if isinstance(data, str | PathLike):
+        raise InputError("expected data, not the name of a file; read it with read_cloud(path)")
+    cloud = Cloud.from_sparse(data) if hasattr(data, "tocoo") else data
+    if isinstance(cloud, Cloud):
+        if kind not in (None, cloud.kind) and (kind, cloud.kind) != ("distances", "sparse"):
+            raise InputError(f"the kind of this cloud is {cloud.kind!r}, not {kind!r}")
+        return cloud
+    if kind == "distances":
+        return Cloud.from_distances(data)
+    if kind == "sparse":
+        raise InputError("expected a SciPy sparse matrix; for a list, see Cloud.from_pairs")
+    cloud = Cloud.from_points(data)
+    if kind is None and cloud.points is not None and cloud.points.shape[1] == len(cloud):
+        raise InputError(
+            f"a {len(cloud)} by {len(cloud)} table could be points or distances; "
+            'pass kind="points" or kind="distances"'
+        )
+    return cloud

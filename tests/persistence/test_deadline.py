@@ -1,0 +1,34 @@
+"""Steps that cannot read the clock are given up when the time is up."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import homloc_ip as hl
+from homloc_ip.api import bar_cycles
+from homloc_ip.common.clock import Clock
+from homloc_ip.persistence.deadline import OutOfTime, in_time
+
+
+def test_large_work_is_left_behind():
+    clock, release = Clock(1000), threading.Event()
+    with pytest.raises(OutOfTime):
+        in_time(clock, 1e9, lambda: (clock.cancel(), release.wait(60)))
+    release.set()
+
+
+def test_results_and_errors_come_back():
+    assert in_time(Clock(1000), 1e9, lambda: 7) == in_time(Clock(0), 10, lambda: 7) == 7
+    with pytest.raises(ZeroDivisionError):
+        in_time(Clock(1000), 1e9, lambda: 1 / 0)
+
+
+def test_bars_that_cannot_be_listed_in_time_stay_in_the_diagram(monkeypatch):
+    for name, value in {"_GRACE_SECONDS": 0, "_LISTING_SECONDS": 0, "_BATCH": 3}.items():
+        monkeypatch.setattr(bar_cycles, name, value)
+    points = np.random.default_rng(0).random((80, 2))
+    result = hl.bars(points, time_limit=0)
+    assert (result.status, len(result)) == ("unknown", 3)
+    assert result.diagram == hl.bars(points, top=0).diagram and len(result.diagram) > 3
+    assert hl.verify(points, result).ok
