@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.experiments.plan import MAX_RUNS, Plan
-from homloc_ip.experiments.table_file import RESULTS_SUFFIX
+from homloc_ip.experiments.table_writing import RESULTS_SUFFIX
 from homloc_ip.generators.families import FAMILIES
 
 # What a folder of data also tends to hold. Any other file is tried, and at worst is a failed row.

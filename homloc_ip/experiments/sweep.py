@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from homloc_ip.common.output import check_output, write_text
-from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.cluster import run_on_cluster
-from homloc_ip.experiments.local import run_locally
+from homloc_ip.experiments.local_pool import run_locally
 from homloc_ip.experiments.plan import Plan
 from homloc_ip.experiments.plan_reading import make_plan
+from homloc_ip.experiments.run_matrix import RunMatrix
 from homloc_ip.experiments.sweep_table import SweepTable
-from homloc_ip.experiments.table_file import TableFile
+from homloc_ip.experiments.table_writing import TableFile
 from homloc_ip.problem.settings import Progress, usable_cores
 
 _Name = str | PathLike[str]
@@ -65,27 +65,27 @@ def sweep(
     """
     began = time.perf_counter()
     plan = make_plan({"files": files, "output": output, **settings})
-    agenda, path = Agenda(plan), Path(plan.output)
-    check_output(path, agenda.inputs)
+    matrix, path = RunMatrix(plan), Path(plan.output)
+    check_output(path, matrix.inputs)
     with TableFile(path) as table:
-        table.begin(agenda.rows_to_keep(table.earlier_rows()))
+        table.begin(matrix.rows_to_keep(table.earlier_rows()))
         done = {row["run"] for row in table.rows}
-        pending = [entry for entry in agenda.entries if entry.row["run"] not in done]
+        pending = [entry for entry in matrix.entries if entry.row["run"] not in done]
 
         def report(left: int) -> None:
             if progress is not None:
-                stage = f"{len(agenda.entries) - left} of {len(agenda.entries)} runs"
+                stage = f"{len(matrix.entries) - left} of {len(matrix.entries)} runs"
                 progress(Progress(time.perf_counter() - began, stage, None, None))
 
         report(len(pending))
         if plan.scheduler is None or not pending:
-            outcomes = run_locally(agenda.jobs(pending), min(_processes(plan), len(pending)))
+            outcomes = run_locally(matrix.jobs(pending), min(_processes(plan), len(pending)))
         else:
-            outcomes = run_on_cluster(agenda.jobs(pending), plan.scheduler)
+            outcomes = run_on_cluster(matrix.jobs(pending), plan.scheduler)
         with closing(outcomes):
             for count, (entry, outcome) in enumerate(outcomes, 1):
                 if outcome.instance is not None:
-                    write_text(agenda.saved_instance(entry.instance), outcome.instance)
+                    write_text(matrix.saved_instance(entry.instance), outcome.instance)
                 table.append(entry.row | outcome.cells, outcome.document)
                 report(len(pending) - count)
     return SweepTable(path, table.rows)

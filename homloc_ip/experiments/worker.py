@@ -20,8 +20,8 @@ import psutil
 
 from homloc_ip.common import process
 from homloc_ip.common.clock import working_time
-from homloc_ip.experiments.attempt import Attempt, versions
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome
+from homloc_ip.experiments.tasks import Attempt, versions
 
 # A run that had to load code is done again, unless loading took under this part of its time.
 _NEGLIGIBLE = 0.05

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.viz.canvas import Canvas
+from homloc_ip.viz.cycles import Trace
+from homloc_ip.viz.depth_buffer import DepthBuffer
 from homloc_ip.viz.scene import Scene
-from homloc_ip.viz.traces import Trace
 
 _ELEVATIONS = (20, 38, 55, -20, -38, -55)
 _TRIAL_PIXELS = 96
@@ -89,16 +89,16 @@ def _spread(points: Floats) -> float:
     return math.sqrt(max(0.0, np.linalg.det(np.cov(points[:, :2].T))))
 
 
-def openness(canvas: Canvas, trace: Trace) -> float:
+def openness(buffer: DepthBuffer, trace: Trace) -> float:
     """Rate the view of a cycle by the area that it spans and the share of it that is in sight."""
-    points = canvas.points[trace.vertices]
-    return _spread(points) * (0.25 + float(canvas.sees(points).mean()))
+    points = buffer.points[trace.vertices]
+    return _spread(points) * (0.25 + float(buffer.sees(points).mean()))
 
 
 def _merits(scene: Scene, judged: list[Trace], camera: Camera) -> list[float]:
-    canvas = Canvas(scene.points @ camera.axes.T, _TRIAL_PIXELS)
+    buffer = DepthBuffer(scene.points @ camera.axes.T, _TRIAL_PIXELS)
     if not scene.see_through:
-        canvas.block(scene.triangles)
-    width, height = np.ptp(canvas.points[:, :2], axis=0)
-    whole = _spread(canvas.points) / max(width, 1.5 * height)
-    return [whole, *(openness(canvas, trace) for trace in judged)]
+        buffer.block(scene.triangles)
+    width, height = np.ptp(buffer.points[:, :2], axis=0)
+    whole = _spread(buffer.points) / max(width, 1.5 * height)
+    return [whole, *(openness(buffer, trace) for trace in judged)]

@@ -1,16 +1,50 @@
-"""The chart beside a figure's panels: a persistence diagram, or a trade-off curve."""
+"""The chart beside the cycles: a persistence diagram, or a trade-off curve."""
+
+from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING, NamedTuple
 
-from matplotlib.axes import Axes
+import numpy as np
 
+from homloc_ip.common.arrays import Floats
 from homloc_ip.results.comparison import Comparison
-from homloc_ip.viz.diagram import lay_out_diagram
 from homloc_ip.viz.palette import PALETTE
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene
 
+if TYPE_CHECKING:  # a page lays out a diagram without Matplotlib
+    from matplotlib.axes import Axes
+
 # No diamond or star: in the panels, those mark a far pair and a centre.
 _MARKERS = "os^v"
+
+
+class Diagram(NamedTuple):
+    """Rows of birth and death. Bars that never die are drawn at the height `forever`."""
+
+    every_bar: Floats
+    chosen: Floats
+    low: float
+    high: float
+    forever: float | None
+
+
+def lay_out_diagram(scene: Scene) -> Diagram:
+    """Row i of `chosen` belongs to trace i."""
+    assert scene.diagram is not None
+    chosen = np.reshape([trace.bar for trace in scene.traces if trace.bar], (-1, 2))
+    values = np.concatenate([scene.diagram, chosen])
+    finite = values[np.isfinite(values)]
+    low, high = min(finite.min(initial=0.0), 0.0), finite.max() if len(finite) else 1.0
+    span = (high - low) or 1.0
+    top = high + 0.15 * span * bool(np.isinf(values).any())
+    return Diagram(
+        np.minimum(scene.diagram, top),
+        np.minimum(chosen, top),
+        float(low - 0.05 * span),
+        float(top + 0.07 * span),
+        float(top) if top > high else None,
+    )
 
 
 def draw_chart(axes: Axes, scene: Scene, curve: Comparison | None) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.viz.camera import FROM_ABOVE, Camera, openness, trial_cameras
-from homloc_ip.viz.canvas import Canvas
+from homloc_ip.viz.cycles import Trace
+from homloc_ip.viz.depth_buffer import DepthBuffer
 from homloc_ip.viz.scene import Scene
-from homloc_ip.viz.traces import Trace
 
 # Shares of the complex's width. Once one loop is too small to see, all small ones are magnified.
 _TOO_SMALL, _SMALL = 0.06, 0.16
@@ -56,6 +56,6 @@ def _aimed(scene: Scene, trace: Trace, camera: Camera) -> CloseUp:
 
 
 def _merit(view: CloseUp) -> float:
-    canvas = Canvas(view.scene.points @ view.camera.axes.T, _TRIAL_PIXELS, view.window)
-    canvas.block(view.scene.triangles)
-    return openness(canvas, view.trace)
+    buffer = DepthBuffer(view.scene.points @ view.camera.axes.T, _TRIAL_PIXELS, view.window)
+    buffer.block(view.scene.triangles)
+    return openness(buffer, view.trace)

@@ -21,9 +21,9 @@ from homloc_ip.results.comparison import Comparison
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.charts import draw_chart
 from homloc_ip.viz.close_up import CloseUp, close_ups
+from homloc_ip.viz.cycles import Trace
 from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel
 from homloc_ip.viz.scene import Scene
-from homloc_ip.viz.traces import Trace
 
 _USUAL_PANELS, _MOST_PANELS = 9, 30
 _MOST_KEYS = 12

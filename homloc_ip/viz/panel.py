@@ -11,10 +11,10 @@ from matplotlib.colors import to_rgba
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.io.export.placement import faces
 from homloc_ip.viz.camera import Camera
-from homloc_ip.viz.canvas import Canvas
-from homloc_ip.viz.outline import outline
+from homloc_ip.viz.cycles import Trace
+from homloc_ip.viz.depth_buffer import DepthBuffer
+from homloc_ip.viz.feature_edges import outline
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene
-from homloc_ip.viz.traces import Trace
 
 WIDTH = 6.5  # inches: the text width of a paper
 DPI = 250
@@ -47,27 +47,27 @@ def draw_panel(
 ) -> None:
     """Draw the whole scene, or only a `window` of it, which is given in the camera's axes."""
     covered = scene.frame @ camera.axes.T if window is None else window
-    canvas = Canvas(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
+    buffer = DepthBuffer(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
     triangles, colours = _surfaces(scene, traces, opacity)
     if scene.flat:
-        corners: Any = canvas.points[triangles, :2]
+        corners: Any = buffer.points[triangles, :2]
         shapes = PolyCollection(corners, fc=colours, ec=colours, lw=0.3)
         shapes.set_rasterized(len(triangles) > _MOST_VECTORS)
         axes.add_collection(shapes)
     elif len(triangles):
-        canvas.paint(triangles, canvas.lit(triangles, colours))
-        axes.imshow(canvas.image, extent=canvas.extent, origin="lower", interpolation="none")
-    _draw_complex(axes, scene, canvas, opacity)
+        buffer.paint(triangles, buffer.lit(triangles, colours))
+        axes.imshow(buffer.image, extent=buffer.extent, origin="lower", interpolation="none")
+    _draw_complex(axes, scene, buffer, opacity)
     share = inches / WIDTH  # a plan's words and lines shrink with its panel, or they collide
     weight = 1 + share if scene.labels else 2.6 if len(traces) <= 24 else 1.5
     layered = sum(not trace.is_input for trace in traces) > 1
     for trace in traces:
-        _draw_trace(axes, canvas, trace, weight + 1.8 * trace.covered * layered)
-        _draw_landmarks(axes, canvas, trace)
+        _draw_trace(axes, buffer, trace, weight + 1.8 * trace.covered * layered)
+        _draw_landmarks(axes, buffer, trace)
     for text, point in scene.labels:
         x, y = camera.axes[:2] @ point
         axes.text(x, y, text, size=max(share * min(160 / len(scene.labels), 9), 3.5), **_LABEL)
-    left, right, bottom, top = canvas.extent
+    left, right, bottom, top = buffer.extent
     margin = 0.025 * max(right - left, top - bottom) * (window is None)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
     axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
@@ -104,28 +104,28 @@ def _lines(axes: Axes, segments: Floats, colour: Any, width: float, **style: Any
         axes.add_collection(lines, autolim=False)
 
 
-def _draw_complex(axes: Axes, scene: Scene, canvas: Canvas, opacity: float) -> None:
+def _draw_complex(axes: Axes, scene: Scene, buffer: DepthBuffer, opacity: float) -> None:
     count = len(scene.triangles)
     if 0 < count <= _MOST_WIREFRAME and (
         opacity == 1 or scene.flat or (count < 1500 and not scene.labels)
     ):
-        mesh = canvas.stretches_in_sight(faces(scene.triangles, 1))
+        mesh = buffer.stretches_in_sight(faces(scene.triangles, 1))
         _lines(axes, mesh, WIRE_COLOUR, 0.4 if count < 1500 else 0.2, alpha=0.5)
     if count:
         inked = outline(
-            canvas.points, scene.triangles, creases=not scene.labels, folds=opacity == 1
+            buffer.points, scene.triangles, creases=not scene.labels, silhouette=opacity == 1
         )
-        _lines(axes, canvas.stretches_in_sight(inked), _INK if opacity == 1 else WIRE_COLOUR, 0.6)
+        _lines(axes, buffer.stretches_in_sight(inked), _INK if opacity == 1 else WIRE_COLOUR, 0.6)
     width = float(np.clip(12 / np.sqrt(len(scene.wires) + 1), 0.15, 1.0))
     _lines(
         axes,
-        canvas.stretches_in_sight(scene.wires),
+        buffer.stretches_in_sight(scene.wires),
         WIRE_COLOUR,
         width / (1 + (count > 0)),
         alpha=0.7,
     )
-    dots = canvas.points[scene.dots]
-    dots = dots[canvas.sees(dots)]
+    dots = buffer.points[scene.dots]
+    dots = dots[buffer.sees(dots)]
     if len(dots):
         dots = dots[np.argsort(dots[:, 2])]
         nearness = np.interp(dots[:, 2], [dots[0, 2] - 1e-9, dots[-1, 2]], [0, 1])[:, None]
@@ -143,16 +143,16 @@ def _walks(points: Floats, edges: Ints) -> Floats:
     return np.concatenate([part for walk in walks for part in (walk, gap)])
 
 
-def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
+def _draw_trace(axes: Axes, buffer: DepthBuffer, trace: Trace, width: float) -> None:
     if not len(trace.simplices):
         return
     if trace.dimension == 0:
-        x, y = canvas.points[trace.vertices, :2].T
+        x, y = buffer.points[trace.vertices, :2].T
         size = 11 if trace.is_input else 8
         axes.plot(x, y, "o", c=trace.colour, ms=size, mec="white", zorder=4, label=trace.name)
     elif trace.dimension == 1:
         width, layer = (min(1.4, 0.7 * width), 3) if trace.is_input else (width, 4)
-        x, y = _walks(canvas.points, trace.edges).T
+        x, y = _walks(buffer.points, trace.edges).T
         axes.plot(
             x,
             y,
@@ -163,19 +163,19 @@ def _draw_trace(axes: Axes, canvas: Canvas, trace: Trace, width: float) -> None:
             dashes=(1.6, 1.1),
             alpha=0.45 if trace.is_input else 0.9,
         )
-        seen = canvas.stretches_in_sight(trace.edges)
+        seen = buffer.stretches_in_sight(trace.edges)
         _lines(axes, seen, trace.colour, width, zorder=layer + 0.5)
     elif len(trace.triangles) <= _MOST_WIREFRAME:
         darker = np.array(to_rgba(trace.colour)[:3]) * 0.55
         fine = 0.6 if len(trace.triangles) < 500 else 0.2
-        _lines(axes, canvas.stretches_in_sight(trace.edges), darker, fine, alpha=0.6, zorder=3)
+        _lines(axes, buffer.stretches_in_sight(trace.edges), darker, fine, alpha=0.6, zorder=3)
 
 
-def _draw_landmarks(axes: Axes, canvas: Canvas, trace: Trace) -> None:
+def _draw_landmarks(axes: Axes, buffer: DepthBuffer, trace: Trace) -> None:
     if trace.centre is not None:
-        axes.plot(*canvas.points[trace.centre, :2], c=trace.colour, zorder=6, **CENTRE_MARK)
+        axes.plot(*buffer.points[trace.centre, :2], c=trace.colour, zorder=6, **CENTRE_MARK)
     if trace.far_pair is not None and trace.span is not None:
         if len(trace.span):
-            x, y = _walks(canvas.points, trace.span).T
+            x, y = _walks(buffer.points, trace.span).T
             axes.plot(x, y, ":", c="black", lw=1.1, zorder=5)
-        axes.plot(*canvas.points[trace.far_pair, :2].T, c=trace.colour, zorder=6, **PAIR_MARK)
+        axes.plot(*buffer.points[trace.far_pair, :2].T, c=trace.colour, zorder=6, **PAIR_MARK)

@@ -16,7 +16,7 @@ from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.topology.layout.stress import principal_axes
 from homloc_ip.topology.skeleton import Skeleton
-from homloc_ip.viz.traces import Trace, traces_of
+from homloc_ip.viz.cycles import Trace, traces_of
 
 _SURFACE_COLOUR = "#e4e9f1"
 _SHEET_COLOURS = ("#b5d4f0", "#bde5c4", "#dcc8ee", "#f3eab0", "#b4e5e5", "#f2c9d8")

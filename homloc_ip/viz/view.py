@@ -17,7 +17,7 @@ from homloc_ip.io.export.geometry import GEOMETRY_SUFFIXES, Part, write_geometry
 from homloc_ip.io.export.placement import file_of
 from homloc_ip.io.source import checked_path
 from homloc_ip.viz.camera import Camera, best_camera
-from homloc_ip.viz.page import page_text
+from homloc_ip.viz.html_page import page_text
 from homloc_ip.viz.scene import Scene, build_scene
 
 if TYPE_CHECKING:

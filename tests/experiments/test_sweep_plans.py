@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import homloc_ip as hl
-from homloc_ip.experiments.agenda import Agenda
 from homloc_ip.experiments.plan_reading import make_plan
+from homloc_ip.experiments.run_matrix import RunMatrix
 
 PLAN = """# Größer und größer
 families = ["torus:lengths=random"]
@@ -26,7 +26,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def planned_runs(**settings):
-    return [entry.row for entry in Agenda(make_plan({"output": "runs.csv", **settings})).entries]
+    return [entry.row for entry in RunMatrix(make_plan({"output": "runs.csv", **settings})).entries]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_a_damaged_plan_gives_a_plan_or_our_own_error():
         text = PLAN[:at] + rng.choice(pieces) + PLAN[at + rng.randrange(8) :]
         Path("plan.toml").write_text(text, encoding="utf-8")
         try:
-            assert Agenda(make_plan({"files": "plan.toml"})).entries
+            assert RunMatrix(make_plan({"files": "plan.toml"})).entries
         except hl.InputError:
             refused += 1
     assert 100 < refused < 400

@@ -15,7 +15,7 @@ import pytest
 import homloc_ip as hl
 from homloc_ip.experiments.job import Outcome, failure
 from homloc_ip.experiments.rows import full_row
-from homloc_ip.experiments.table_file import TableFile
+from homloc_ip.experiments.table_writing import TableFile
 
 STORED = Path(__file__).parents[1] / "stored" / "sweep"
 TABLES = ["runs.csv", "runs.jsonl"]

@@ -12,8 +12,8 @@ from matplotlib.image import imread
 
 import homloc_ip as hl
 from homloc_ip.viz.camera import Camera
-from homloc_ip.viz.canvas import Canvas
 from homloc_ip.viz.close_up import close_ups
+from homloc_ip.viz.depth_buffer import DepthBuffer
 from homloc_ip.viz.scene import build_scene
 
 SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
@@ -135,13 +135,26 @@ def test_tiny_loops_get_close_ups():
 
 def test_the_depth_buffer_hides_what_is_behind():
     screen = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
-    canvas = Canvas(
+    buffer = DepthBuffer(
         np.array([*screen, [-1, 0.5, -1], [2, 0.5, -1], [-1, 0.2, 1], [2, 0.2, 1]]), 300
     )
-    canvas.block(np.array([[0, 1, 2], [0, 2, 3]]))
-    behind, before = (canvas.stretches_in_sight(np.array([edge])) for edge in ([4, 5], [6, 7]))
+    buffer.block(np.array([[0, 1, 2], [0, 2, 3]]))
+    behind, before = (buffer.stretches_in_sight(np.array([edge])) for edge in ([4, 5], [6, 7]))
     assert behind[:, :, 0].ravel() == pytest.approx([-1, 0, 1, 2], abs=0.05)
     assert before[:, :, 0].ravel() == pytest.approx([-1, 2])
+
+
+def test_the_depth_buffer_fills_the_pixels_that_matplotlib_finds_inside():
+    from matplotlib.path import Path as Polygon
+
+    window = np.array([[0, 0, 0], [1, 1, 0]])
+    for corners in np.random.default_rng(0).uniform(-1, 2, (20, 3, 3)):  # most reach outside
+        buffer = DepthBuffer(corners, 40, window)
+        buffer.block(np.array([[0, 1, 2]]))
+        filled = buffer.image[..., 3].ravel() > 0
+        centres = np.linspace(*buffer.extent[:2], 2 * len(buffer.image) + 1)[1::2]
+        pixels = np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2)
+        assert np.sum(filled != Polygon(corners[:, :2]).contains_points(pixels)) <= 1
 
 
 def test_a_camera_comes_back_from_its_axes():

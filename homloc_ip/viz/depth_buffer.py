@@ -1,6 +1,7 @@
 """A depth buffer: it turns triangles into an image, and says what they hide.
 
-Matplotlib's own 3-D axes sort whole artists, so they put a loop wholly before or behind a mesh.
+It is our own because Matplotlib has none: its 3-D axes put a loop wholly before or behind a mesh,
+and reading depth back from sorted polygons makes a figure up to three times as slow.
 """
 
 from functools import cached_property
@@ -17,7 +18,7 @@ _MAX_PIECES = 1_000_000
 _LIGHT = np.array([-0.35, 0.55, 0.76])
 
 
-class Canvas:
+class DepthBuffer:
     """`points` are in the camera's axes. The longer side of the image has `pixels` pixels.
 
     It covers the points of `window` if that is given, and else all of `points`. Paint first and

@@ -1,4 +1,4 @@
-"""The lines that a draughtsman would ink."""
+"""The feature edges of a surface: its boundary, creases and silhouette."""
 
 import math
 
@@ -9,8 +9,8 @@ from homloc_ip.common.arrays import Floats, Ints
 _CREASE = math.cos(math.radians(50))
 
 
-def outline(points: Floats, triangles: Ints, *, creases: bool, folds: bool) -> Ints:
-    """Return the rims of a surface and, if wanted, its creases and where it folds out of sight.
+def outline(points: Floats, triangles: Ints, *, creases: bool, silhouette: bool) -> Ints:
+    """Return the boundary and non-manifold edges and, if wanted, the creases and silhouette.
 
     `points` are in the camera's axes. No test needs an orientation, which a complex may lack.
     """
@@ -25,5 +25,5 @@ def outline(points: Floats, triangles: Ints, *, creases: bool, folds: bool) -> I
     left, right = np.cross(head - tail, one - tail), np.cross(other - tail, head - tail)
     sizes = np.linalg.norm(left, axis=1) * np.linalg.norm(right, axis=1)
     inked = creases & (np.einsum("ij,ij->i", left, right) < _CREASE * sizes)
-    inked |= folds & (left[:, 2] * right[:, 2] < 0)
+    inked |= silhouette & (left[:, 2] * right[:, 2] < 0)
     return sides[np.concatenate([first[count != 2], shared[inked]]), :2]

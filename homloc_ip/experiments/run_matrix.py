@@ -15,7 +15,7 @@ from homloc_ip.experiments.instances import Instance, list_instances
 from homloc_ip.experiments.job import Job, Upload
 from homloc_ip.experiments.plan import MAX_RUNS, Plan
 from homloc_ip.experiments.rows import FAILURES, Row, full_row
-from homloc_ip.experiments.table_file import results_folder
+from homloc_ip.experiments.table_writing import results_folder
 from homloc_ip.results.report import plain
 
 # A run of the same name that differs in one of these is not the run that the plan asks for.
@@ -56,7 +56,7 @@ def _ways_to_solve(plan: Plan) -> list[tuple[str, str | None]]:
     return list(dict.fromkeys(ways))
 
 
-class Agenda:
+class RunMatrix:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._table = Path(plan.output)

@@ -14,10 +14,10 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import optional_import
 from homloc_ip.io.export.placement import faces
 from homloc_ip.viz.camera import Camera
-from homloc_ip.viz.diagram import lay_out_diagram
-from homloc_ip.viz.outline import outline
+from homloc_ip.viz.charts import lay_out_diagram
+from homloc_ip.viz.cycles import Trace
+from homloc_ip.viz.feature_edges import outline
 from homloc_ip.viz.scene import WIRE_COLOUR, Scene
-from homloc_ip.viz.traces import Trace
 
 # Past this many triangles, only the rims and creases of a surface are drawn as lines.
 _MOST_WIREFRAME = 3_000
@@ -45,7 +45,7 @@ def _packed(values: ArrayLike, kind: str = "<u4") -> str:
 def _mesh_lines(scene: Scene, triangles: Ints) -> Ints:
     if len(triangles) <= _MOST_WIREFRAME and not scene.labels:
         return faces(triangles, 1)
-    return outline(scene.points, triangles, creases=not scene.labels, folds=False)
+    return outline(scene.points, triangles, creases=not scene.labels, silhouette=False)
 
 
 def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
