@@ -13,8 +13,9 @@ import homloc_ip as hl
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Settings
-from homloc_ip.topology.complex import space_of
+from homloc_ip.topology.complex import chains_of
 
 INSTANCES = Path(__file__).resolve().parents[1] / "instances"
 PROJECTIVE_PLANE = [
@@ -143,7 +144,7 @@ def random_problem(seed, dim, objective, constrained=False, **values):
     def cells(chain):
         return np.array(sorted(number[simplex] for simplex in chain), np.int64)
 
-    whole = space_of(case.complex).problem(dim, cells(case.cycle), objective)
+    whole = Problem.of_class(chains_of(case.complex), dim, cells(case.cycle), objective)
     classes = whole.phi.width
     mix = [[c for c in range(classes) if rng.random() < 0.6] for _ in range(rng.randint(1, 3))]
     phi = whole.phi @ Z2Matrix.from_rows(mix, classes).T

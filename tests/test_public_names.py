@@ -1,6 +1,8 @@
 """The public interface. A release may add to these lists, but never take from them."""
 
+import dataclasses
 import inspect
+import re
 import runpy
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pytest
 import typer
 
 import homloc_ip as hl
+from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.cli.app import app
 
 HERE = Path(__file__).parent
@@ -50,9 +53,40 @@ def test_the_package_offers_exactly_these_names():
     assert all(getattr(hl, name) is not None for name in hl.__all__)
 
 
-def test_signatures_fields_and_flags_are_the_listed_ones(api):
-    offered = [*python_interface(api), *command_interface(typer.main.get_command(app))]
-    assert offered == (HERE / "public_names.txt").read_text().splitlines()
+def offered_interface(api):
+    yield from python_interface(api)
+    yield from command_interface(typer.main.get_command(app))
+    yield " ".join(["methods", *(f"-{name}" for name in METHODS)])
+
+
+def parts(line):
+    """Return a line's name, the parameters that go by position, and its other words."""
+    name, _, parameters = line.partition("(")
+    if not parameters:
+        name, *flags = line.split(" -")
+        return name, [], set(flags)
+    ordered, _, by_keyword = re.sub(r"(, )?\*\*\w+", "", parameters[:-1]).partition("*")
+    return name, ordered.strip(", "), set(by_keyword.split(", ")) - {""}
+
+
+def test_all_that_was_released_is_still_offered(api):
+    offered = {name: rest for name, *rest in map(parts, offered_interface(api))}
+    for name, ordered, others in map(parts, (HERE / "public_names.txt").read_text().splitlines()):
+        assert offered[name][0][: len(ordered)] == ordered and others <= offered[name][1], name
+
+
+@pytest.mark.parametrize("verb", [hl.localize, hl.basis, hl.bars, hl.stability, hl.Model.solve])
+def test_a_signature_shows_every_option_with_its_type(verb):
+    parameters = inspect.signature(verb).parameters
+    for option in dataclasses.fields(hl.Settings):
+        assert parameters[option.name].annotation == option.type
+        assert f"{option.name}: " in verb.__doc__
+
+
+@pytest.mark.parametrize("verb", ["localize", "basis", "bars", "compare", "subgroup_filtration"])
+def test_a_misspelt_option_names_the_function_and_the_nearest_option(verb):
+    with pytest.raises(TypeError, match=rf"^{verb}\(\) .*'timelimit'. Did you mean 'time_limit'"):
+        getattr(hl, verb)(hl.Complex([[0, 1]]), timelimit=1)
 
 
 def test_the_reference_is_current(api):

@@ -3,21 +3,18 @@
 from homloc_ip.algorithms.auto_volume import least_volume
 from homloc_ip.algorithms.geometric import min_diameter, min_radius
 from homloc_ip.algorithms.geometric.shortening import shorten_within_diameter, shortened
+from homloc_ip.algorithms.methods import applies
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 
-def refusal(problem: Problem) -> str | None:
-    return None
-
-
 def solve(problem: Problem, run: Run) -> None:
-    if min_radius.refusal(problem) is None:
+    if applies("balls", problem):
         run.begin("balls")
         _least_radius(problem, run)
-    elif min_diameter.refusal(problem) is None:
+    elif applies("pruning", problem):
         run.begin("pruning")
         min_diameter.solve(problem, run)
         if not problem.has_side_constraints:

@@ -1,7 +1,7 @@
 """Choosing among the methods for least volume."""
 
 from homloc_ip.algorithms.loops import homology_cover
-from homloc_ip.algorithms.methods import find_method
+from homloc_ip.algorithms.methods import applies, find_method
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.presolve.dual_graph import has_many_free_classes
 from homloc_ip.presolve.pipeline import solve_presolved
@@ -53,7 +53,7 @@ def least_volume(problem: Problem, run: Run) -> None:
 
 
 def _try_cover(problem: Problem, run: Run, work: int) -> None:
-    if not run.should_stop and homology_cover.refusal(problem) is None:
+    if not run.should_stop and applies("cover", problem):
         run.begin("cover")
         homology_cover.solve(problem, run, work)
 

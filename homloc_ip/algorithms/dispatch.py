@@ -1,24 +1,16 @@
 """Running the method that the settings name."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from homloc_ip.algorithms.geometric.baseline import warm_start
-from homloc_ip.algorithms.methods import Method, applicable_methods, find_method
-from homloc_ip.common.clock import Clock
+from homloc_ip.algorithms.methods import applicable_methods, chosen_method
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import InputError
 from homloc_ip.presolve.pipeline import solve_presolved
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
-
-
-def chosen_method(settings: Settings) -> Method:
-    """Return the method that the settings name, which must be able to use their solver."""
-    default = "auto" if settings.solver is None else "program"
-    method = find_method(default if settings.method is None else settings.method)
-    if settings.solver is not None and not method.takes_solver:
-        raise InputError(f"the method {method.name} uses no solver, so none can be named")
-    return method
 
 
 def solve(
@@ -36,11 +28,13 @@ def solve(
     run.begin(method.name)
     if prepare is not None:
         prepare(run)
-    if method.presolved:
-        warm_start(problem, run)  # presolve fixes cells by its value
-        solve_presolved(problem, run, method.solve)
-    else:
-        method.solve(problem, run)
-    if run.status == "unknown" and problem.start is not None:
-        run.offer(problem.start)
+    with suppress(OutOfTime), clock.enforced():
+        if method.presolved:
+            warm_start(problem, run)  # presolve fixes cells by its value
+            solve_presolved(problem, run, method.solve)
+        else:
+            method.solve(problem, run)
+    with suppress(OutOfTime), clock.enforced():
+        if run.status == "unknown" and problem.start is not None:
+            run.offer(problem.start)
     return run

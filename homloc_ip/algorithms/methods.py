@@ -1,93 +1,148 @@
-"""The methods by name.
+"""The table of methods: what each needs of a problem, and which side constraints it honours.
 
 A method is a module with `solve(problem, run)`, which offers cycles and proves bounds until
-`run.should_stop`, and `refusal(problem)`, which returns why it does not apply, or None. One that
-does not refuse a problem honours all of it: allowed cells, a partial Φ and side constraints.
+`run.should_stop`. Every method honours the allowed cells and a partial Φ. A need that takes real
+work to test stays with its method, as the module's `refusal(problem)`.
 """
+
+from __future__ import annotations
 
 import importlib
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from homloc_ip.common.errors import InputError
-from homloc_ip.problem.problem import Problem
-from homloc_ip.problem.run import Run
+
+if TYPE_CHECKING:  # `homloc --help` reads this table, and must not wait for NumPy
+    from homloc_ip.problem.problem import Problem
+    from homloc_ip.problem.run import Run
+    from homloc_ip.problem.settings import Settings
 
 
-class _Entry(NamedTuple):
-    module: str
-    presolved: bool = False
-    takes_solver: bool = False
+class Need(NamedTuple):
+    is_met: Callable[[Problem], bool]
+    refusal: str
 
 
-_METHODS = {
-    "auto": _Entry("auto", takes_solver=True),  # it presolves when that pays
-    "baseline": _Entry("geometric.baseline"),
-    "textbook": _Entry("programs.textbook", takes_solver=True),
-    "program": _Entry("programs.program", presolved=True, takes_solver=True),
-    "flow": _Entry("programs.flow", presolved=True, takes_solver=True),
-    "cuts": _Entry("cuts.cocycle_cuts", presolved=True, takes_solver=True),
-    "cover": _Entry("loops.homology_cover"),
-    "min-cut": _Entry("cuts.min_cut"),
-    "balls": _Entry("geometric.min_radius"),
-    "pruning": _Entry("geometric.min_diameter"),
-    "local-search": _Entry("heuristics.local_search"),
-}
+VOLUME = Need(lambda p: p.objective == "volume", "it finds the least volume only")
+RADIUS = Need(lambda p: p.objective == "radius", "it finds the least radius only")
+DISTANCE = Need(
+    lambda p: bool({p.objective, *p.caps} - {"volume"}),
+    "it needs a diameter or a radius, as the objective or as a cap",
+)
+METRIC = Need(lambda p: p.has_metric, "it needs a metric, and a chain complex has none")
+GRAPH = Need(lambda p: p.graph is not None, "it needs a cycle of dimension 1, made of loops")
+TWO_ENDS = Need(
+    lambda p: p.dimension == 1 and bool((p.boundary.sizes == 2).all()),
+    "it needs dimension 1 and two ends to each edge, since only loops can always be oriented",
+)
+NO_GAINS = Need(
+    lambda p: p.objective != "volume" or not p.has_negative_cost, "it needs weights of 0 or more"
+)
+
+# The side constraints, by their attribute of a problem.
+_CONSTRAINTS = {"required": "required cells", "caps": "caps", "excluded": "excluded cycles"}
+ALL = tuple(_CONSTRAINTS)
 
 
 class Method(NamedTuple):
+    """A row of the table.
+
+    Attributes:
+        source: A module of this package, or a user's function.
+        presolved: Whether presolve runs first.
+        takes_solver: Whether the user may name a solver.
+    """
+
     name: str
-    solve: Callable[[Problem, Run], Any]
-    refusal: Callable[[Problem], str | None]
-    presolved: bool
-    takes_solver: bool
+    source: str | Callable[..., Any]
+    needs: tuple[Need, ...] = ()
+    honours: tuple[str, ...] = ()
+    presolved: bool = False
+    takes_solver: bool = False
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        (self.source if callable(self.source) else self._loaded().solve)(problem, run)
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Return why the method does not apply to a problem, or None if it does."""
+        for need in self.needs:
+            if not need.is_met(problem):
+                return need.refusal
+        for name, words in _CONSTRAINTS.items():
+            if name not in self.honours and len(getattr(problem, name)):
+                return f"it cannot honour side constraints such as {words}"
+        return getattr(self._loaded(), "refusal", lambda _: None)(problem)
+
+    def _loaded(self) -> Any:
+        if callable(self.source):
+            return self.source
+        return importlib.import_module(f"{__package__}.{self.source}")
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("auto", "auto", (), ALL, takes_solver=True),  # it presolves when that pays
+        Method("baseline", "geometric.baseline", (METRIC,)),
+        Method("textbook", "programs.textbook", (), ALL, takes_solver=True),
+        Method("program", "programs.program", (), ALL, presolved=True, takes_solver=True),
+        Method("flow", "programs.flow", (TWO_ENDS, NO_GAINS), ALL, True, takes_solver=True),
+        Method("cuts", "cuts.cocycle_cuts", (VOLUME,), ALL, presolved=True, takes_solver=True),
+        Method("cover", "loops.homology_cover", (VOLUME, GRAPH, NO_GAINS)),
+        Method("min-cut", "cuts.min_cut", (VOLUME,), ("required",)),
+        Method("balls", "geometric.min_radius", (RADIUS,)),
+        Method("pruning", "geometric.min_diameter", (DISTANCE,), ALL),
+        Method("local-search", "heuristics.local_search", (VOLUME,), ("required",)),
+    )
+}
+
+
+def applies(name: str, problem: Problem) -> bool:
+    return METHODS[name].refusal(problem) is None
+
+
+def applicable_methods(problem: Problem) -> list[str]:
+    return [name for name in METHODS if applies(name, problem)]
+
+
+def chosen_method(settings: Settings) -> Method:
+    """Return the method that the settings name, which must be able to use their solver."""
+    default = "auto" if settings.solver is None else "program"
+    method = find_method(default if settings.method is None else settings.method)
+    if settings.solver is not None and not method.takes_solver:
+        raise InputError(f"the method {method.name} uses no solver, so none can be named")
+    return method
 
 
 def find_method(method: str | Callable[..., Any]) -> Method:
     """Look up one of our methods, or a user's: a callable or "module:function"."""
+    if isinstance(method, str) and method in METHODS:
+        return METHODS[method]
     if callable(method):
-        return _users_method(getattr(method, "__name__", type(method).__name__), method)
-    if isinstance(method, str) and ":" in method:
-        return _users_method(method, _imported(method))
-    if not isinstance(method, str) or method not in _METHODS:
+        name = getattr(method, "__name__", type(method).__name__)
+    elif isinstance(method, str) and ":" in method:
+        name, method = method, _imported(method)
+    else:
         raise InputError(
-            f"unknown method {method!r}; choose from {', '.join(_METHODS)}, or module:function"
+            f"unknown method {method!r}; choose from {', '.join(METHODS)}, or module:function"
         )
-    entry = _METHODS[method]
-    module = importlib.import_module(f"homloc_ip.algorithms.{entry.module}")
-    return Method(method, module.solve, module.refusal, entry.presolved, entry.takes_solver)
-
-
-def applicable_methods(problem: Problem) -> list[str]:
-    return [name for name in _METHODS if find_method(name).refusal(problem) is None]
-
-
-def _users_method(name: str, function: Callable[..., Any]) -> Method:
-    return Method(name, function, getattr(function, "refusal", lambda _: None), True, True)
-
-
-@contextmanager
-def _working_folder_on_path() -> Iterator[None]:
-    """An installed command, unlike `python`, does not look for modules where it is run."""
-    folder = str(Path.cwd())
-    sys.path.insert(0, folder)
-    try:
-        yield
-    finally:
-        sys.path.remove(folder)
+    return Method(name, method, (), ALL, presolved=True, takes_solver=True)
 
 
 def _imported(reference: str) -> Callable[..., Any]:
     module_name, _, name = reference.rpartition(":")
+    # An installed command, unlike `python`, does not look for modules where it is run.
+    sys.path.insert(0, folder := str(Path.cwd()))
     try:
-        with _working_folder_on_path():
-            function = getattr(importlib.import_module(module_name), name)
+        function = getattr(importlib.import_module(module_name), name)
     except Exception as error:  # the module is the user's, and may raise anything
         cause = f"cannot load the method {reference!r}: {type(error).__name__}: {error}"
         raise InputError(cause) from error
+    finally:
+        sys.path.remove(folder)
     if not callable(function):
         raise InputError(f"the method {reference!r} is not a function")
     return function

@@ -22,7 +22,7 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.bars import Bar
 from homloc_ip.results.report import status_of
-from homloc_ip.topology.simplex_lists import walking_order
+from homloc_ip.topology.naming import walking_order
 
 # Once the time is up, the remaining bars get any cycle that represents them, for this long.
 _GRACE_SECONDS = 0.3

@@ -1,24 +1,26 @@
 """The best cycle for each persistence bar."""
 
 import warnings
-from typing import Any, Unpack, cast
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from homloc_ip.algorithms.dispatch import chosen_method
+from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.api.bar_cycles import BarSolver
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, blaming
+from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.sources import source_of
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.problem.settings import Progress, Settings, SolveOptions
+from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.results.bars import Bar, Bars, overall_status
 from homloc_ip.results.report import Objective
-from homloc_ip.topology.measures import Values
+from homloc_ip.topology.assignment import Values
 
 
+@with_options
 def bars(
     data: Any,
     dim: int = 1,
@@ -33,7 +35,7 @@ def bars(
     coordinates: ArrayLike | None = None,
     lengths: Values = None,
     weights: Values = None,
-    **options: Unpack[SolveOptions],
+    settings: Settings,
 ) -> Bars:
     """Find the cycle of least volume, diameter or radius that represents each persistence bar.
 
@@ -57,7 +59,6 @@ def bars(
         lengths: "unit" counts edges, in place of measuring them. Scales stay as they are.
         weights: "unit" counts simplices, in place of their length or area. For a filtration,
             both also take [simplex, number] pairs, as `Complex` does.
-        options: Any attribute of `Settings`. The time limit is for the whole call.
 
     Raises:
         InputError: For a faulty entry, which it names, and for a Rips complex too large for memory.
@@ -70,7 +71,6 @@ def bars(
     >>> hole.birth, hole.death, hole.status, hole.value, hole.rows
     (4.0, 5.0, 'optimal', 14.0, [1, 2, 3, 4])
     """
-    settings = Settings(**options)
     chosen_method(settings)
     check_choice("objective", objective, OBJECTIVES)
     check_not_negative("the least length", min_length)

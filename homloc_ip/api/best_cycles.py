@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Unpack, cast
+from typing import cast
 
 import numpy as np
 
 from homloc_ip.algorithms.dispatch import solve
-from homloc_ip.api.problem_builder import LocalizeOptions, pose, split_options
+from homloc_ip.api.problem_builder import ClassNaming, pose
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_whole
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Objective, Status, status_of
@@ -23,20 +25,23 @@ from homloc_ip.topology.simplex_lists import Simplices
 _NEIGHBOURS = 8
 
 
+@with_options
 def best_cycles(
     complex: Complex,
     cycle: Simplices | None = None,
     *,
     k: int = 5,
     objective: str = "volume",
-    **options: Unpack[LocalizeOptions],
+    naming: ClassNaming,
+    constraints: SideConstraints,
+    settings: Settings,
 ) -> BestCycles:
     """List the k cycles of least volume, diameter or radius in a homology class.
 
     Cycles are distinct as sets of simplices, so the runners-up are often small detours.
 
     Args:
-        complex, cycle, objective, options: As for `localize`. The time limit covers all k.
+        complex, cycle, objective: As for `localize`. The time limit covers all k.
         k: How many cycles to list, if the class has that many.
 
     >>> K = Complex([[1, 2], [2, 3], [0, 3], [0, 1, 4]])
@@ -44,10 +49,8 @@ def best_cycles(
     [4.0, 5.0]
     """
     check_whole("the number of cycles", k, 1)
-    question, how = split_options(options)
-    settings = Settings(**how)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, objective, **question)
+        posed = pose(complex, cycle, objective, naming, constraints)
         runs = [solve(posed.problem, settings, clock)]
         if settings.method in (None, "auto") and objective == "volume" and not posed.problem.caps:
             settings = replace(settings, method="program")  # no shortcut can exclude a cycle

@@ -3,25 +3,26 @@
 import math
 import random
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from homloc_ip.algorithms.dispatch import chosen_method, solve
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.api.small_cases import small_case
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import OPTIMALITY, Run
-from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.problem.settings import Settings
 from homloc_ip.results.printout import Table, shown
 from homloc_ip.topology.complex import Complex
 
 _FAILURES_SHOWN = 5
-_SECONDS_PER_CASE = 10.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class MethodCheck:
         return Table(title, (), rows, [f.message for f in self.failures[:_FAILURES_SHOWN]]).text()
 
 
+@with_options
 def check_method(
     method: str | Callable[..., Any],
     /,
@@ -84,20 +86,23 @@ def check_method(
     cases: int = 120,
     dimensions: Iterable[int] = (0, 1, 2, 3),
     objectives: Iterable[str] = OBJECTIVES,
-    **options: Unpack[SolveOptions],
+    time_limit: float | None = 10.0,
+    presolve: bool | None = None,
+    warm_start: bool | None = None,
+    settings: Settings,
 ) -> MethodCheck:
     """Run a method on small random problems, and compare it with a listing of all their cycles.
 
     The cases have zero, negative, tiny and huge weights, torsion, several components, a partial Φ
-    and side constraints. Presolve and the warm start go on and off, unless `options` set them.
+    and side constraints. The seed picks them.
 
     Args:
         method: A name, "module:function", or a callable that takes a `Problem` and a `Run`.
         cases: How many problems to try.
         dimensions: The dimensions of their cycles, from 0 to 3.
         objectives: Their objectives.
-        options: Any attribute of `Settings`. `seed` also picks the cases, and `time_limit` is for
-            each case (10 s by default).
+        time_limit: Seconds for each case.
+        presolve, warm_start: By default each goes on and off from case to case.
 
     >>> check_method("cover", cases=10, dimensions=[1], objectives=["volume"]).passed
     True
@@ -107,15 +112,19 @@ def check_method(
     for objective, dim in kinds:
         check_choice("objective", objective, OBJECTIVES)
         check_whole("the dimension of a case", dim, 0, 3)
-    given: dict[str, Any] = {"time_limit": _SECONDS_PER_CASE, **options, "method": method}
-    chosen = chosen_method(Settings(**given))
+    settings = replace(settings, method=method, time_limit=time_limit)
+    chosen = chosen_method(settings)
     counts, failures = {"proved": 0, "unproved": 0, "refused": 0}, []
     for number in range(cases):
-        rng = random.Random(f"{given.get('seed', 0)} {number}")
+        rng = random.Random(f"{settings.seed} {number}")
         objective, dim = kinds[number % len(kinds)]
         complex, problem, optimum, traits = small_case(rng, int(dim), objective)
-        switches = {"presolve": rng.random() < 0.5, "warm_start": rng.random() < 0.5}
-        settings = Settings(**{**switches, **given})
+        presolves, starts_warm = rng.random() < 0.5, rng.random() < 0.5
+        settings = replace(
+            settings,
+            presolve=presolves if presolve is None else presolve,
+            warm_start=starts_warm if warm_start is None else warm_start,
+        )
         try:
             if chosen.refusal(problem) is not None:
                 counts["refused"] += 1

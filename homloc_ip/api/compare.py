@@ -2,22 +2,24 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import cast
 
 import numpy as np
 
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.multi_objective.pareto_front import trade_off_curve
 from homloc_ip.algorithms.multi_objective.solution_pool import Findings, Measured
-from homloc_ip.api.problem_builder import Posed, cycle_coordinates, landmarks, pose
+from homloc_ip.api.problem_builder import ClassNaming, Posed, cycle_coordinates, landmarks, pose
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.comparison import (
     ComparedCycle,
     Comparison,
@@ -27,33 +29,32 @@ from homloc_ip.results.comparison import (
     ratio_to_best,
 )
 from homloc_ip.results.report import Objective, Status
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.simplex_lists import Simplices, written_cycle
-from homloc_ip.topology.sketch import Picks
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.naming import written_cycle
+from homloc_ip.topology.simplex_lists import Simplices
 
 
+@with_options
 def compare(
     complex: Complex,
     cycle: Simplices | None = None,
     *,
-    classes: int | Iterable[int] | None = None,
-    dim: int | None = None,
-    through: Picks | None = None,
+    naming: ClassNaming,
     ties: Sequence[str] = OBJECTIVES,
     tie_time_limit: float | None = 5.0,
     trade_off: bool = False,
-    **options: Unpack[SolveOptions],
+    settings: Settings,
 ) -> Comparison:
     """Find each objective's optimum and the baseline z_r, and measure each by every objective.
 
     Args:
         complex: The complex.
-        cycle, classes, dim, through: The class, as for `localize`.
+        cycle: Any cycle of the class. The default is the complex's own.
         ties: The objectives that break ties among optima, in order. Empty for none.
         tie_time_limit: Seconds for each tie-breaking stage, which is unproved if they run out.
         trade_off: Also find every cycle that no other beats in both volume and diameter.
-        options: Any attribute of `Settings`. `time_limit` is for the whole call, and a named
-            method must apply to all three objectives.
+
+    A named method must apply to all three objectives.
 
     Raises:
         InputError: If no class is named, or an option has no valid value.
@@ -63,25 +64,25 @@ def compare(
     >>> comparison["volume"].volume, comparison["diameter"].diameter
     (5.0, 2.0)
     """
-    settings, ties = Settings(**options), _checked_ties(ties)
+    ties = _checked_ties(ties)
     if tie_time_limit is not None:
         check_not_negative("the time limit for ties", tie_time_limit)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, "volume", classes=classes, dim=dim, through=through)
+        posed = pose(complex, cycle, "volume", naming, SideConstraints())
         contest = _Contest(posed, settings, ties)
         # What follows the four main searches is left the time of this many more.
         contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
         for_ties = clock.within(clock.remaining / (1 + trade_off))
         contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
         curve = trade_off_curve(contest.findings, clock) if trade_off else None
-    space, dimension = space_of(complex), posed.problem.dimension
+    chains, dimension = chains_of(complex), posed.problem.dimension
     cycles, rows = contest.rows()
     points = curve and [
         TradeOffPoint(
             volume=point.values["volume"],
             diameter=point.values["diameter"],
             status=_status(proved),
-            cycle=written_cycle(space.skeleton, dimension, point.cells),
+            cycle=written_cycle(chains, dimension, point.cells),
         )
         for point, proved in curve.points
     ]
@@ -89,11 +90,11 @@ def compare(
     return Comparison(
         dimension=dimension,
         rows=rows,
-        input_cycle=written_cycle(space.skeleton, dimension, posed.input_cycle),
+        input_cycle=written_cycle(chains, dimension, posed.input_cycle),
         trade_off=points or None,
         trade_off_status=None if curve is None else _status(curve.is_exact),
         interrupted=clock.cancelled,
-        coordinates=cycle_coordinates(space, dimension, np.concatenate([c.cells for c in cycles])),
+        coordinates=cycle_coordinates(chains, dimension, np.concatenate([c.cells for c in cycles])),
         options={**posed.options, "ties": ties},
         _subject=complex,
         seconds=clock.elapsed,
@@ -203,9 +204,11 @@ class _Contest:
     def _row(
         self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
     ) -> ComparedCycle:
-        problem, skeleton = self.posed.problem, space_of(self.posed.complex).skeleton
+        problem, chains = self.posed.problem, chains_of(self.posed.complex)
         dim = problem.dimension
-        witness = problem.chains.filling(dim, add_chains(cycle.cells, self.posed.input_cycle))
+        witness = problem.chains.homology.filling(
+            dim, add_chains(cycle.cells, self.posed.input_cycle)
+        )
         assert witness is not None
         return ComparedCycle(
             name=cast(RowName, name),
@@ -218,6 +221,6 @@ class _Contest:
             stages=stages,
             **landmarks(problem, cycle.cells, "radius"),
             **landmarks(problem, cycle.cells, "diameter"),
-            cycle=written_cycle(skeleton, dim, cycle.cells),
-            witness=skeleton.labelled(dim + 1, witness),
+            cycle=written_cycle(chains, dim, cycle.cells),
+            witness=chains.labelled(dim + 1, witness),
         )

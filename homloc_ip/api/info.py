@@ -1,7 +1,7 @@
 """Describing a complex."""
 
 from homloc_ip.results.info import Info
-from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.complex import Complex, chains_of
 
 
 def info(complex: Complex) -> Info:
@@ -14,8 +14,8 @@ def info(complex: Complex) -> Info:
       1          5          1
       2          1          0
     """
-    space = space_of(complex)
-    counts = [space.skeleton.count(dim) for dim in range(complex.dimension + 1)]
+    chains = chains_of(complex)
+    counts = [chains.count(dim) for dim in range(complex.dimension + 1)]
     betti = [int(number) for number in complex.betti()]
     return Info(
         dimension=complex.dimension,
@@ -23,10 +23,10 @@ def info(complex: Complex) -> Info:
         components=betti[0],
         betti=betti,
         euler=sum(counts[::2]) - sum(counts[1::2]),
-        coordinates=None if space.points is None else space.points.shape[1],
-        cycle_dimension=None if space.cycle is None else int(space.cycle[0]),
-        cycle_size=None if space.cycle is None else len(space.cycle[1]),
-        notes=list(space.origin.notes),
-        options=dict(space.origin.read_options),
+        coordinates=None if chains.points is None else chains.points.shape[1],
+        cycle_dimension=None if chains.cycle is None else int(chains.cycle[0]),
+        cycle_size=None if chains.cycle is None else len(chains.cycle[1]),
+        notes=list(chains.origin.notes),
+        options=dict(chains.origin.read_options),
         _subject=complex,
     )

@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from types import MappingProxyType
-from typing import Any, Unpack, cast
+from typing import Any, cast
 
 from homloc_ip.algorithms.programs.user_model import default_solver, formulated, solve_extended
-from homloc_ip.api.problem_builder import Posed, Question, pose
+from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_whole
 from homloc_ip.mip.formulations.cycle_model import CycleModel
 from homloc_ip.mip.formulations.explicit import explicit_listing
@@ -27,7 +28,8 @@ from homloc_ip.mip.mps_lp import Listing, one_sided
 from homloc_ip.mip.solving import solve_model
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.model_record import simplex_name
 from homloc_ip.topology.complex import Complex
@@ -155,13 +157,12 @@ class Model:
         self._check_known(objective.terms)
         self._added.objective = objective
 
-    def solve(self, **options: Unpack[SolveOptions]) -> Localization:
+    @with_options
+    def solve(self, *, settings: Settings) -> Localization:
         """Solve the model as it stands, with no presolve. It can be changed and solved again.
 
-        Args:
-            options: Any attribute of `Settings` but `method`, such as `solver` or `time_limit`.
+        It takes no `method`.
         """
-        settings = Settings(**options)
         if self._posed is None:
             raise InputError("this model was made from a Problem, so call solve_for(run)")
         if settings.method is not None:
@@ -213,20 +214,21 @@ class Model:
         )
 
 
+@with_options
 def model(
     complex: Complex,
     cycle: Simplices | None = None,
     *,
     objective: str = "volume",
     formulation: str | None = "textbook",
-    **question: Unpack[Question],
+    naming: ClassNaming,
+    constraints: SideConstraints,
 ) -> Model:
     """State the localization of a class as an integer program, to read, extend and solve.
 
     Args:
         complex, cycle, objective: As for `localize`.
         formulation: "textbook", "flow" (for loops; far stronger), or None for one of your own.
-        question: The other ways to name a class, and the side constraints, of `localize`.
 
     Raises:
         InputError: If the question is faulty, or the formulation does not apply to it.
@@ -237,7 +239,7 @@ def model(
     >>> m.solve().cycle
     [[0, 3], [3, 2], [2, 1], [1, 4], [4, 0]]
     """
-    posed = pose(complex, cycle, objective, **question)
+    posed = pose(complex, cycle, objective, naming, constraints)
     made = Model(posed.problem, formulation)
     made._posed = posed
     return made

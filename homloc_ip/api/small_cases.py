@@ -11,7 +11,7 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
-from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.complex import Complex, chains_of
 
 _MOST_INDEPENDENT_CYCLES = 10
 _LENGTHS = (0, 1, 1, 2, 3, 4.5)
@@ -49,9 +49,9 @@ def _facets(rng: random.Random, dim: int) -> list[list[int]]:
 def _complex_and_cycles(rng: random.Random, dim: int) -> tuple[Complex, list[Ints]]:
     while True:
         complex = Complex(_facets(rng, dim))
-        chains = space_of(complex).chains
+        chains = chains_of(complex)
         basis = Echelon(chains.boundary(dim).T).null_space().T
-        if chains.betti(dim) and len(basis) <= _MOST_INDEPENDENT_CYCLES:
+        if chains.homology.betti(dim) and len(basis) <= _MOST_INDEPENDENT_CYCLES:
             break
     cycles = [no_cells()]
     for index in range(len(basis)):
@@ -67,7 +67,7 @@ def small_case(rng: random.Random, dim: int, objective: str) -> SmallCase:
         weights=[(cell, rng.choice(_WEIGHTS[kind])) for cell in complex.simplices(dim).tolist()],
     )
     given, traits = rng.choice(cycles), [kind]
-    problem = space_of(complex).problem(dim, given, objective)
+    problem = Problem.of_class(chains_of(complex), dim, given, objective)
     if problem.phi.width > 1 and rng.random() < 0.3:
         classes = range(problem.phi.width)
         rows = [rng.sample(classes, rng.randint(1, len(classes))) for _ in classes[1:]]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, Unpack
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,16 @@ from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.subgroups import SubgroupFiltration, foreign_simplex, subgroup_filtration
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import is_optimal
-from homloc_ip.problem.settings import Settings, SolveOptions
+from homloc_ip.problem.settings import Settings
 from homloc_ip.results.stability import ClassChange, Stability
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.simplex_lists import Chain, parse_cycle, written_cycle
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.naming import parse_cycle, written_cycle
+from homloc_ip.topology.simplex_lists import Chain
 
 
 class _Tracked(NamedTuple):
@@ -27,15 +30,14 @@ class _Tracked(NamedTuple):
     terms: list[list[int]]
 
 
-def stability(
-    first: Complex, second: Complex, dim: int = 1, **options: Unpack[SolveOptions]
-) -> Stability:
+@with_options
+def stability(first: Complex, second: Complex, dim: int = 1, *, settings: Settings) -> Stability:
     """Measure how class sizes and the subgroup filtration move between two metrics on a complex.
 
     Neither moves by more than ε, the largest change of a distance. If one complex is a proper
     subcomplex of the other, that is not so, and the result is an experiment: it tells which
     classes appear or vanish, and how the sizes of the others move. Vertices are matched by
-    label. `options` are the attributes of `Settings`.
+    label.
 
     Raises:
         InputError: If neither complex contains the other.
@@ -45,19 +47,21 @@ def stability(
     >>> result.epsilon, result.sizes, result.filtration_distance
     (0.5, [[2.0], [1.5]], 0.5)
     """
-    settings, spaces = Settings(**options), [space_of(first), space_of(second)]
+    complexes = [chains_of(first), chains_of(second)]
     clock = Clock(settings.time_limit)
-    only_first, only_second = foreign_simplex(*spaces), foreign_simplex(*reversed(spaces))
+    only_first, only_second = foreign_simplex(*complexes), foreign_simplex(*reversed(complexes))
     if only_first and only_second:
         raise InputError(
             f"neither complex contains the other: only the first has {only_first}, and only the "
             f"second has {only_second}. Vertices are matched by their numbers",
-            file=spaces[1].origin.file,
+            file=complexes[1].origin.file,
         )
     filtrations = []
     for complex, parts in ((first, 3), (second, 2)):
         share = None if math.isinf(clock.remaining) else clock.remaining / parts
-        filtrations.append(subgroup_filtration(complex, dim, **options | {"time_limit": share}))
+        filtrations.append(
+            subgroup_filtration(complex, dim, **vars(settings) | {"time_limit": share})
+        )
         if filtrations[-1].basis.interrupted:
             clock.cancel()
     one, other = filtrations
@@ -70,7 +74,7 @@ def stability(
     with clock.catching_interrupt():
         half = clock.within(clock.remaining / 2)
         classes = [_measured(item, filtrations, half) for item in tracked]
-        whole, part = spaces[::order]
+        whole, part = complexes[::order]
         change = largest_change(whole, part, settings, clock)
     exact = (
         change.bound == change.value
@@ -89,7 +93,7 @@ def stability(
         projections=None if experiment else [one.projection(other), other.projection(one)],
         classes=[item for item, _ in classes],
         interrupted=clock.cancelled,
-        options=[space.recorded_options() for space in spaces],
+        options=[chains.recorded_options() for chains in complexes],
         seconds=clock.elapsed,
     )
 
@@ -104,7 +108,7 @@ def _both_bases(one: SubgroupFiltration, other: SubgroupFiltration) -> list[_Tra
 
 def _under_inclusion(whole: SubgroupFiltration, part: SubgroupFiltration) -> Iterator[_Tracked]:
     """Yield the least classes that span the image, kernel and cokernel of H(part) → H(whole)."""
-    space, dim, width = space_of(part.complex), part.basis.dimension, len(whole.basis)
+    chains, dim, width = chains_of(part.complex), part.basis.dimension, len(whole.basis)
     cycles = [item.cycle for item in part.basis]
     images = whole._terms(cycles)
     echelon = Echelon(Z2Matrix.from_rows(images, width).above(Z2Matrix.identity(width)))
@@ -114,8 +118,8 @@ def _under_inclusion(whole: SubgroupFiltration, part: SubgroupFiltration) -> Ite
             yield _Tracked(cycles[place], [image, [place]])
             continue
         terms = [*np.asarray(echelon.combination(np.array(image, np.int64))).tolist(), place]
-        summed = parse_cycle(space.skeleton, [s for t in terms for s in cycles[t]], dim=dim)
-        yield _Tracked(written_cycle(space.skeleton, *summed), [[], terms])
+        summed = parse_cycle(chains, [s for t in terms for s in cycles[t]], dim=dim)
+        yield _Tracked(written_cycle(chains, *summed), [[], terms])
     for place, item in enumerate(whole.basis):
         if len(images) + place in independent:
             yield _Tracked(item.cycle, [[place], []])
@@ -131,9 +135,9 @@ def _measured(
         if len(terms) <= 1:
             sizes.append(filtration.basis[terms[0]].value if terms else None)
             continue
-        space, dim = space_of(filtration.complex), filtration.basis.dimension
-        cells = parse_cycle(space.skeleton, tracked.cycle, dim=dim)[1]
-        ball = smallest_ball(space.problem(dim, cells, "radius"), clock)
+        chains, dim = chains_of(filtration.complex), filtration.basis.dimension
+        cells = parse_cycle(chains, tracked.cycle, dim=dim)[1]
+        ball = smallest_ball(Problem.of_class(chains, dim, cells, "radius"), clock)
         finished = is_optimal(ball.radius, ball.bound)
         sizes.append(ball.radius if finished or math.isfinite(ball.radius) else None)
         proved &= finished

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Unpack
 
 import numpy as np
 
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.basis import basis
-from homloc_ip.api.problem_builder import pose
+from homloc_ip.api.problem_builder import ClassNaming, pose
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.problem.settings import SolveOptions
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.basis import Basis
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.simplex_lists import Chain, Simplices, parse_cycle
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.naming import parse_cycle
+from homloc_ip.topology.simplex_lists import Chain, Simplices
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 def class_size(complex: Complex, cycle: Simplices | None = None) -> float:
@@ -31,7 +33,9 @@ def class_size(complex: Complex, cycle: Simplices | None = None) -> float:
     >>> class_size(Complex(square), square)
     2.0
     """
-    return smallest_ball(pose(complex, cycle, "radius").problem, Clock()).radius
+    return smallest_ball(
+        pose(complex, cycle, "radius", ClassNaming(), SideConstraints()).problem, Clock()
+    ).radius
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +63,7 @@ class SubgroupFiltration:
         """
         if not isinstance(other, SubgroupFiltration):
             raise InputError(f"expected a SubgroupFiltration, not {type(other).__name__}")
-        own, theirs = space_of(self.complex), space_of(other.complex)
+        own, theirs = chains_of(self.complex), chains_of(other.complex)
         same = self.basis.dimension == other.basis.dimension
         if not same or foreign_simplex(own, theirs) or foreign_simplex(theirs, own):
             raise InputError("the two filtrations are not of the same complex and dimension")
@@ -74,10 +78,10 @@ class SubgroupFiltration:
 
     def _terms(self, cycles: list[Chain]) -> list[list[int]]:
         """Write each cycle as a sum of the basis, by position."""
-        space, dim = space_of(self.complex), self.basis.dimension
-        annotation = space.chains.annotation(dim)
+        chains, dim = chains_of(self.complex), self.basis.dimension
+        annotation = chains.homology.annotation(dim)
         vectors = [
-            annotation.sum_of(parse_cycle(space.skeleton, cycle, dim=dim)[1])
+            annotation.sum_of(parse_cycle(chains, cycle, dim=dim)[1])
             for cycle in [*(item.cycle for item in self.basis), *cycles]
         ]
         echelon = Echelon(Z2Matrix.from_rows(vectors[: len(self.basis)], annotation.width))
@@ -89,10 +93,11 @@ class SubgroupFiltration:
         return f"<SubgroupFiltration of H{self.basis.dimension}; {label}: {sizes}>"
 
 
+@with_options
 def subgroup_filtration(
-    complex: Complex, dim: int = 1, **options: Unpack[SolveOptions]
+    complex: Complex, dim: int = 1, *, settings: Settings
 ) -> SubgroupFiltration:
-    """Filter a homology group by the sizes of its classes. `options` are those of `basis`.
+    """Filter a homology group by the sizes of its classes.
 
     >>> theta = Complex([[0, 1], [1, 2], [0, 2], [2, 3], [3, 4], [0, 4]])
     >>> before = subgroup_filtration(theta)
@@ -100,13 +105,13 @@ def subgroup_filtration(
     >>> before.sizes, after.sizes, before.projection(after), before.distance(after)
     ([0.0, 1.0, 2.0], [0.0, 2.0, 4.0], [0, 2, 2], 3.0)
     """
-    return SubgroupFiltration(complex, basis(complex, dim, objective="radius", **options))
+    return SubgroupFiltration(complex, basis(complex, dim, objective="radius", **vars(settings)))
 
 
-def foreign_simplex(space: Space, other: Space) -> list[int] | None:
+def foreign_simplex(chains: SimplicialComplex, other: SimplicialComplex) -> list[int] | None:
     """Return a simplex of `space` that `other` lacks, or None if it is a subcomplex of `other`."""
-    for dim in range(space.skeleton.dimension + 1):
-        simplices = space.skeleton.labels[space.skeleton.simplices(dim)]
-        if len(lacking := simplices[other.skeleton.find(simplices) < 0]):
+    for dim in range(chains.dimension + 1):
+        simplices = chains.labels[chains.simplices(dim)]
+        if len(lacking := simplices[other.find(simplices) < 0]):
             return lacking[0].tolist()
     return None

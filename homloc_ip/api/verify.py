@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.algorithms.basis.class_numbering import classes_of_cycles, cycle_of_classes
-from homloc_ip.api.problem_builder import Constraints, pose
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
-from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.problem import OBJECTIVES, Problem
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
@@ -20,8 +20,8 @@ from homloc_ip.results.comparison import ComparedCycle, Comparison, ratio_to_bes
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.model_record import check_record
 from homloc_ip.results.verification import Check, Verification
-from homloc_ip.topology.complex import complex_of, space_of
-from homloc_ip.topology.simplex_lists import find_cells
+from homloc_ip.topology.complex import chains_of
+from homloc_ip.topology.naming import find_cells
 from homloc_ip.verification.audit import Audit, check_status, check_sum, recorded
 
 Checkable = Localization | Basis | Comparison | BestCycles | Bars
@@ -56,10 +56,10 @@ def _checks(subject: Any, result: Checkable) -> list[Check]:
         return [Check(*check) for check in check_bars(subject, result)]
     if isinstance(result, BestCycles):
         return _check_list(subject, result)
-    audit = Audit(space_of(subject), result.dimension)
+    audit = Audit(chains_of(subject), result.dimension)
     if "lengths" in result.options or "weights" in result.options:
         with audit.checking("the lengths and weights that the result records fit the complex"):
-            audit.space = audit.space.with_recorded(result.options)
+            audit.chains = audit.chains.with_recorded(result.options)
         if audit.failed:
             return audit.checks
     if isinstance(result, Localization):
@@ -75,10 +75,10 @@ def _checks(subject: Any, result: Checkable) -> list[Check]:
 
 
 def _check_coordinates(audit: Audit, coordinates: Mapping[str, list[float]]) -> None:
-    if audit.space.points is None or not all(map(str.isdecimal, coordinates)):
+    if audit.chains.points is None or not all(map(str.isdecimal, coordinates)):
         raise InputError("the complex has no such coordinates", place="coordinates")
     labels = [[int(label)] for label in coordinates]
-    points = audit.space.points[find_cells(audit.space.skeleton, labels, "coordinates", 0)[1]]
+    points = audit.chains.points[find_cells(audit.chains, labels, "coordinates", 0)[1]]
     for (label, told), true in zip(coordinates.items(), points.tolist(), strict=True):
         if told != true:
             raise InputError(f"the vertex {label} is at {true}", place="coordinates")
@@ -95,7 +95,7 @@ def _check_list(subject: Any, result: BestCycles) -> list[Check]:
     faults["the list has cycles, and none twice"] = (
         None if 0 < len(result) == len(distinct) else f"{len(distinct)} of {len(result)} differ"
     )
-    audit = Audit(space_of(subject), result.dimension)
+    audit = Audit(chains_of(subject), result.dimension)
     with audit.checking("they answer one question, by rising value, as the list's status says"):
         _check_ranking(result)
     return [Check(*check) for check in faults.items()] + audit.checks
@@ -117,7 +117,7 @@ def _check_ranking(result: BestCycles) -> None:
 
 
 def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
-    cells, source, space = no_cells(), result.options.get("source"), audit.space
+    cells, source, chains = no_cells(), result.options.get("source"), audit.chains
     with audit.checking("the input cycle is a cycle of the complex"):
         cells = audit.cycle(result.input_cycle, "input_cycle")
     if audit.failed or source not in ("instance", "classes"):
@@ -125,11 +125,11 @@ def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
     named = "the instance's own class" if source == "instance" else "the numbered class"
     with audit.checking(f"the input cycle is in {named}"):
         if source == "classes":
-            wanted = cycle_of_classes(space, audit.dim, recorded(result.options, "classes", list))
-        elif space.cycle is None or (space.cycle[0] != audit.dim and len(space.cycle[1])):
+            wanted = cycle_of_classes(chains, audit.dim, recorded(result.options, "classes", list))
+        elif chains.cycle is None or (chains.cycle[0] != audit.dim and len(chains.cycle[1])):
             raise InputError(f"the instance has no cycle of dimension {audit.dim}")
         else:
-            wanted = space.cycle[1]
+            wanted = chains.cycle[1]
         if not np.array_equal(audit.class_of(cells), audit.class_of(wanted)):
             raise InputError("it is in another")
     return cells
@@ -137,13 +137,13 @@ def _input_cycle(audit: Audit, result: Localization | Comparison) -> Ints:
 
 def _check_constraints(audit: Audit, options: Mapping[str, Any], start: Ints, cycle: Ints) -> None:
     constraints = recorded(options, "constraints", dict)
-    for name in constraints:
-        if name not in Constraints.__optional_keys__:
+    for name, value in constraints.items():
+        if name not in vars(SideConstraints()):
             raise InputError(f"{name!r} is no constraint", place="options.constraints")
-        one: Any = {name: constraints[name]}
-        given = audit.space.skeleton.labelled(audit.dim, start)
-        posed = pose(complex_of(audit.space), given, "radius", dim=audit.dim, **one)
-        if not posed.problem.meets_constraints(cycle):
+        one = SideConstraints(**{name: value})
+        objective = "radius" if len(audit.chains.labels) else "volume"  # a radius needs no weights
+        problem = Problem.of_class(audit.chains, audit.dim, start, objective, one.cap_volume)
+        if not one.applied(problem, start)[0].meets_constraints(cycle):
             raise InputError(f"it breaks {name!r}")
 
 
@@ -157,7 +157,7 @@ def _check_landmarks(
     if entry.far_pair is not None:
         diameter = entry.value if isinstance(entry, Localization) else entry.diameter
         place += "far_pair"
-        pair = find_cells(audit.space.skeleton, [[end] for end in entry.far_pair], place, 0)[1]
+        pair = find_cells(audit.chains, [[end] for end in entry.far_pair], place, 0)[1]
         if len(pair) != 2 or not np.isin(pair, audit.vertices_of(cycle)).all():
             raise InputError("expected two vertices of the cycle", place=place)
         audit.distance_from(entry.far_pair[0], pair, diameter, place)
@@ -205,7 +205,7 @@ def _check_basis(audit: Audit, result: Basis) -> None:
     if audit.failed:
         return
     with audit.checking("they are a basis of homology"):
-        betti = audit.space.chains.betti(audit.dim)
+        betti = audit.chains.homology.betti(audit.dim)
         if len(cycles) != betti:
             raise InputError(
                 f"it has {counted(len(cycles), 'cycle')}, but the Betti number is {betti}"
@@ -214,7 +214,7 @@ def _check_basis(audit: Audit, result: Basis) -> None:
         if len(Echelon(classes).independent_rows) < betti:
             raise InputError("a sum of them is trivial")
     with audit.checking("each is in the class that it names"):
-        for index, found in enumerate(classes_of_cycles(audit.space, audit.dim, cycles)):
+        for index, found in enumerate(classes_of_cycles(audit.chains, audit.dim, cycles)):
             if found != sorted(result[index].classes):
                 raise InputError(f"it is {found}", place=f"cycles[{index}].class")
     with audit.checking(f"each value is the {result.objective}, and the total their sum"):

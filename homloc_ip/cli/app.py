@@ -24,10 +24,10 @@ from homloc_ip.cli import (
     verify,
     view,
 )
-from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.terminal import say
 from homloc_ip.common import process
 from homloc_ip.common.errors import HomlocError
+from homloc_ip.common.options import with_options
 
 app = typer.Typer(
     help="The best cycle of a homology class over Z2, with proof.",
@@ -53,7 +53,7 @@ for _command in (
     export.export,
     best_cycles.best_cycles,
 ):
-    app.command()(with_groups(_command))
+    app.command()(with_options(_command))
 app.add_typer(generate.app, name="generate")
 
 

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import homloc_ip as hl
-from homloc_ip.cli.groups import with_groups
 from homloc_ip.cli.options import Output
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import with_options
 
 Seed = Annotated[int, Option(metavar="N", help="Fixes all that is random.")]
 Size = Annotated[int, Option(metavar="N", help="The resolution.")]
@@ -253,4 +253,4 @@ for _command in (
     *(annulus, disk, torus, klein_bottle, projective_plane, surface, sphere, random_complex),
     *(three_holes, wiggle, flip),
 ):
-    app.command()(with_groups(_command))
+    app.command()(with_options(_command))

@@ -4,15 +4,16 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, make_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import homloc_ip as hl
+from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.cli.terminal import showing_progress
-from homloc_ip.problem.settings import SolveOptions
+from homloc_ip.problem.settings import Settings
 
 if TYPE_CHECKING:
     from homloc_ip.results.report import Report
@@ -60,39 +61,39 @@ class Reading:
         )
 
 
-@dataclass(frozen=True)
-class Solving:
+def flags_of(options: type, **more_help: str) -> Any:
+    """Return a dataclass with a flag for each option of the library that declares one."""
+    flags: list[tuple[str, Any, Any]] = []
+    for item in fields(options):
+        if (flag := item.metadata["flag"]) is not None:
+            help = f"{item.metadata['help']} {more_help.get(item.name, '')}".strip()
+            declared = Option(*filter(None, [flag.name]), metavar=flag.metavar, help=help)
+            kind: Any = Annotated[flag.type or item.type, declared]
+            flags.append((item.name, kind, field(default=item.default, metadata={"flag": flag})))
+    return make_dataclass(f"{options.__name__}Flags", flags, frozen=True)
+
+
+def keywords_of(flags: Any) -> dict[str, Any]:
+    """Return the values of an instance of `flags_of`, as the library takes them."""
+    values = ((item, getattr(flags, item.name)) for item in fields(flags))
+    return {
+        item.name: parse(value) if (parse := item.metadata["flag"].parse) and value else value
+        for item, value in values
+    }
+
+
+_SettingsFlags: Any = flags_of(Settings, method=f"The names: {', '.join(METHODS)}.")
+
+
+class Solving(_SettingsFlags):
     """How to solve."""
 
-    method: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="auto (the default), baseline, textbook, program, flow, cuts, cover, min-cut, "
-            "balls, pruning, local-search, or your own as module:function.",
-        ),
-    ] = None
-    solver: Annotated[
-        str | None,
-        Option(metavar="cp-sat|cbc", help="Without --method, this selects an integer program."),
-    ] = None
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Then give the best cycle and a bound.")
-    ] = None
-    gap: Annotated[float, Option(metavar="FRACTION", help="Stop at this relative gap.")] = 0.0
-    seed: Annotated[int, Option(metavar="N", help="With one thread, it fixes the answer.")] = 0
-    threads: Annotated[int | None, Option(metavar="N", help="Every core, up to 8, if unset.")] = (
-        None
-    )
-    presolve: Annotated[bool, Option(help="Shrink the problem first.")] = True
-    warm_start: Annotated[bool, Option(help="Start integer programs from a known cycle.")] = True
-
     @contextmanager
-    def options(self) -> Iterator[SolveOptions]:
+    def options(self) -> Iterator[dict[str, Any]]:
         """Yield the keywords for a verb, and show its progress meanwhile."""
         # A user's own method may print, and standard output belongs to the result.
         with showing_progress() as progress, redirect_stdout(sys.stderr):
-            yield SolveOptions(**vars(self), progress=progress)  # type: ignore[typeddict-item]
+            yield keywords_of(self) | {"progress": progress}
 
 
 @dataclass(frozen=True)

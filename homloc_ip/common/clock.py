@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+# Once the time is up, a first answer may still take this long, so that a small job always has one.
+_GRACE_SECONDS = 0.3
 
 
 class _WorkingTime:
@@ -52,24 +58,63 @@ class _WorkingTime:
 working_time = _WorkingTime()
 
 
+class OutOfTime(Exception):
+    """Work that has no partial result was given up."""
+
+
+@dataclass
+class _Call:
+    """What the clocks of one call's parts share."""
+
+    began: float
+    deadline: float
+    cancelled: bool = False
+    last_moment: float = math.inf
+
+
+_enforced: ContextVar[_Call | None] = ContextVar("enforced", default=None)
+
+
+def checkpoint() -> None:
+    """Raise OutOfTime if the caller is within `Clock.enforced`, and its grace has run out.
+
+    Long loops with no partial result call this, such as an elimination behind a cached property.
+    """
+    if (call := _enforced.get()) is None or not (call.cancelled or call.deadline < math.inf):
+        return
+    now = working_time.now()
+    if call.cancelled or now >= call.deadline:
+        call.last_moment = min(call.last_moment, now + _GRACE_SECONDS)
+    if now > call.last_moment:
+        raise OutOfTime
+
+
 class Clock:
     """The deadline of one call, and whether the user has asked it to stop."""
 
     def __init__(self, time_limit: float | None = None) -> None:
-        self._began = working_time.now()
-        self._deadline = math.inf if time_limit is None else self._began + float(time_limit)
-        self._cancelled = threading.Event()
+        now = working_time.now()
+        self._deadline = math.inf if time_limit is None else now + float(time_limit)
+        self._call = _Call(now, self._deadline)
 
     def within(self, seconds: float) -> Clock:
         """Return a clock for a part of the work, which also ends `seconds` from now."""
-        part = Clock()
-        part._began, part._cancelled = self._began, self._cancelled
+        part = copy.copy(self)
         part._deadline = min(self._deadline, working_time.now() + float(seconds))
         return part
 
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Let `checkpoint` end the block, shortly after the whole call's time is up."""
+        token = _enforced.set(self._call)
+        try:
+            yield
+        finally:
+            _enforced.reset(token)
+
     @property
     def elapsed(self) -> float:
-        return working_time.now() - self._began
+        return working_time.now() - self._call.began
 
     @property
     def remaining(self) -> float:
@@ -82,10 +127,10 @@ class Clock:
 
     @property
     def cancelled(self) -> bool:
-        return self._cancelled.is_set()
+        return self._call.cancelled
 
     def cancel(self) -> None:
-        self._cancelled.set()
+        self._call.cancelled = True
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[Clock]:

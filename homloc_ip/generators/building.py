@@ -11,10 +11,9 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.gf2.matrix import add_chains, odd_entries
+from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.complex import Complex, complex_of
-from homloc_ip.topology.measures import Assignment, Measures
-from homloc_ip.topology.skeleton import Skeleton
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 LENGTHS = ("geometric", "unit", "random")
 # Listing a simplex with its facets takes (dim + 1)^2 numbers. This allows five million triangles.
@@ -99,31 +98,32 @@ def shape(
     if lengths == "geometric" and points is None:
         raise InputError("this shape has no coordinates, so its lengths are unit or random")
     used = np.unique(np.concatenate([table.ravel() for table in simplices]))
-    skeleton = Skeleton([np.searchsorted(used, table) for table in simplices])
-    cells = odd_entries(skeleton.find(np.searchsorted(used, cycle)))
+    chains = SimplicialComplex([np.searchsorted(used, table) for table in simplices])
+    cells = odd_entries(chains.find(np.searchsorted(used, cycle)))
     if wander:
-        upper = skeleton.chains.boundary(dim + 1)
+        upper = chains.boundary(dim + 1)
         beside = np.unique(upper.T.select(cells).entries)
         cells = add_chains(cells, upper.sum_of(beside[rng.random_sample(len(beside)) < 0.5]))
-    measures = Measures(
-        skeleton,
-        None if points is None else rounded(points[used], digits),
-        *_lengths_and_weights(skeleton, lengths, points is not None, rng),
+    given_lengths, given_weights = _lengths_and_weights(chains, lengths, points is not None, rng)
+    chains = chains.changed(
+        points=None if points is None else rounded(points[used], digits),
+        given_lengths=given_lengths,
+        given_weights=given_weights,
     )
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in meta.items()}
     recipe = {**plain, "lengths": lengths, "seed": int(seed)}
-    return complex_of(Space(measures, cycle=(dim, cells), meta=recipe))
+    return complex_of(chains.changed(cycle=(dim, cells), meta=recipe))
 
 
 def _lengths_and_weights(
-    skeleton: Skeleton, lengths: str, has_points: bool, rng: np.random.RandomState
+    chains: SimplicialComplex, lengths: str, has_points: bool, rng: np.random.RandomState
 ) -> tuple[Assignment, Assignment]:
     if lengths != "random":
         rule = "unit" if lengths == "unit" and has_points else None
         return Assignment(rule), Assignment(rule)
     # Random lengths give most triangles no area, so higher simplices get weights of their own.
     numbers = {
-        dim: rng.randint(1, 10, skeleton.count(dim)).astype(np.float64)
-        for dim in range(1, skeleton.dimension + 1)
+        dim: rng.randint(1, 10, chains.count(dim)).astype(np.float64)
+        for dim in range(1, chains.dimension + 1)
     }
     return Assignment(None, {1: numbers.pop(1)}), Assignment(None, numbers)

@@ -16,9 +16,10 @@ from homloc_ip.io.numbers import real_at, whole_at
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import naming_lines, read_text
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.simplex_lists import Chain, find_cells, parse_cycle
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.naming import find_cells, parse_cycle
+from homloc_ip.topology.simplex_lists import Chain
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 def _stored_cycle(document: Mapping[str, Any]) -> Any:
@@ -37,33 +38,33 @@ def _stored_cycle(document: Mapping[str, Any]) -> Any:
     return holder["cycle"]
 
 
-def _read_listed(path: FilePath, skeleton: Skeleton, closed: bool) -> Chain:
+def _read_listed(path: FilePath, chains: SimplicialComplex, closed: bool) -> Chain:
     with blaming(path):
         text = read_text(path)
         if is_document(text):
             stored = _stored_cycle(parse_json(text))
-            (parse_cycle if closed else find_cells)(skeleton, stored, "cycle")
+            (parse_cycle if closed else find_cells)(chains, stored, "cycle")
             return [list(map(int, simplex)) for simplex in stored]
         listed = parse_simplices(text)
         with naming_lines(listed.lines):
-            _check_listed(skeleton, listed, closed)
+            _check_listed(chains, listed, closed)
         return listed.lists()
 
 
-def _check_listed(skeleton: Skeleton, listed: Listed, closed: bool) -> None:
-    if len(listed.sizes) == 1 and listed.sizes[0] > skeleton.dimension + 1:
+def _check_listed(chains: SimplicialComplex, listed: Listed, closed: bool) -> None:
+    if len(listed.sizes) == 1 and listed.sizes[0] > chains.dimension + 1:
         raise InputError(
             f"the complex has no simplex of {listed.sizes[0]} vertices. Write one simplex a line, "
             "or give the vertices of a loop to --through",
             place=f"line {listed.lines[0]}",
         )
-    dim, cells = find_cells(skeleton, listed.table_or_lists(), "cycle")
+    dim, cells = find_cells(chains, listed.table_or_lists(), "cycle")
     if not closed:
         return
     try:
-        parse_cycle(skeleton, listed.table_or_lists())
+        parse_cycle(chains, listed.table_or_lists())
     except InputError as error:
-        boundary = skeleton.chains.boundary(dim)
+        boundary = chains.boundary(dim)
         face = boundary.sum_of(odd_entries(cells))[:1]
         touching = boundary.select(cells).count_in(mask_of(face, boundary.width)) > 0
         raise InputError(error.cause, place=f"line {listed.lines[touching][0]}") from None
@@ -71,7 +72,7 @@ def _check_listed(skeleton: Skeleton, listed: Listed, closed: bool) -> None:
 
 def read_cycle(path: FilePath, complex: Complex) -> Chain:
     """Read a cycle of the complex: one simplex a line, or an earlier result."""
-    cycle = _read_listed(path, space_of(complex).skeleton, closed=True)
+    cycle = _read_listed(path, chains_of(complex), closed=True)
     if not cycle:
         message = f"{path} lists no simplex, so it names the trivial class"
         warnings.warn(message, HomlocWarning, stacklevel=2)
@@ -80,7 +81,7 @@ def read_cycle(path: FilePath, complex: Complex) -> Chain:
 
 def read_simplices(path: FilePath, complex: Complex) -> Chain:
     """Read simplices of the complex that share a dimension, or the cycle of a result."""
-    return _read_listed(path, space_of(complex).skeleton, closed=False)
+    return _read_listed(path, chains_of(complex), closed=False)
 
 
 def read_vertices(path: FilePath, complex: Complex) -> list[int]:
@@ -91,7 +92,7 @@ def read_vertices(path: FilePath, complex: Complex) -> list[int]:
             return sorted({v for simplex in read_simplices(path, complex) for v in simplex})
         listed = parse_simplices(text)
         with naming_lines(np.repeat(listed.lines, listed.sizes)):
-            find_cells(space_of(complex).skeleton, listed.labels[:, None], "vertices")
+            find_cells(chains_of(complex), listed.labels[:, None], "vertices")
         return listed.labels.tolist()
 
 

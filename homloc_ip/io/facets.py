@@ -12,7 +12,7 @@ from homloc_ip.io.json.documents import check_nesting
 from homloc_ip.io.numbers import real, whole_rows
 from homloc_ip.io.text import Lines, fault_at, quoted, without_comments
 from homloc_ip.topology.simplex_lists import Chain
-from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES
+from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 _FEW_SIMPLICES = 3
 BRACKETS = str.maketrans(dict.fromkeys("[]{}()", " "))

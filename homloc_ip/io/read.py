@@ -2,7 +2,6 @@
 
 import os
 import re
-from dataclasses import replace
 
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative
@@ -17,10 +16,10 @@ from homloc_ip.io.meshes.volumes import parse_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
 from homloc_ip.io.values import read_values
-from homloc_ip.topology.complex import Complex, complex_of, space_of
-from homloc_ip.topology.measures import Values
-from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES
-from homloc_ip.topology.space import Origin
+from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.cell_complex import Origin
+from homloc_ip.topology.complex import Complex, chains_of, complex_of
+from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 _ELSEWHERE = {
     **dict.fromkeys(
@@ -92,7 +91,7 @@ def read(
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
         origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")
-        complex = complex_of(replace(space_of(complex), origin=origin))
+        complex = complex_of(chains_of(complex).changed(origin=origin))
         return measured(complex, lengths, weights)
 
 

@@ -16,7 +16,7 @@ from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars
-from homloc_ip.topology.complex import Complex, complex_of, space_of
+from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.simplex_volumes import volumes_from_points
 
 _CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix")
@@ -74,11 +74,11 @@ def _checked_complex(
     complex: Complex, cycles: list[NamedCycle], options: Mapping[str, Any]
 ) -> Complex:
     try:
-        complex = complex_of(space_of(complex).with_recorded(options))
+        complex = complex_of(chains_of(complex).with_recorded(options))
     except InputError as error:
         raise foreign_result(error.cause) from None
     for item in cycles:
-        locate(complex.vertices, space_of(complex), item.cycle, item.dimension)
+        locate(complex.vertices, chains_of(complex), item.cycle, item.dimension)
     for item in cycles[:_CYCLES_MEASURED]:
         # A bar's radius and diameter are those of the complex at its birth.
         if item.cycle and item.bar is None and item.objective in OBJECTIVES:

@@ -13,9 +13,9 @@ from homloc_ip.io.tables.cells import DecimalMarks, Table
 from homloc_ip.io.tables.columns import label_columns
 from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.measures import Assignment
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 Pairs = list[tuple[list[int], float]]
 
@@ -29,7 +29,7 @@ _IN_BRACKETS = re.compile(r'(?<=[ \t,;"])\([\d.,]++\)(?=[" \t,;]*+$)', re.MULTIL
 
 def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
     """Read "lengths" or "weights": a simplex and then a number on each line."""
-    skeleton = space_of(complex).skeleton
+    chains = chains_of(complex)
     with blaming(path):
         text = read_text(path)
         for found in _IN_BRACKETS.finditer(text):
@@ -41,12 +41,12 @@ def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
             raise InputError(f"the file lists no {name}: write a simplex and a number on each line")
         table.check_skipped()
         if not all(map(_SPACES_THEN_COMMA.fullmatch, table.lines.texts)):
-            return _pairs(table, skeleton, name)
+            return _pairs(table, chains, name)
         # In "0 1 2,5" the comma may be a decimal mark or end the simplex. The complex may tell.
         readings, faults = [], []
         for separator in (None, ","):
             try:
-                readings.append(_pairs(Table(None, table.lines, separator), skeleton, name))
+                readings.append(_pairs(Table(None, table.lines, separator), chains, name))
             except InputError as fault:
                 faults.append(fault)
         if len(readings) == 2:
@@ -86,7 +86,7 @@ def _rows(table: Table, name: str) -> Iterator[tuple[int, list[str]]]:
         yield line, [*(cell for i, cell in enumerate(cells) if i not in others), cells[number]]
 
 
-def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
+def _pairs(table: Table, chains: SimplicialComplex, name: str) -> Pairs:
     marks, simplices, numbers = DecimalMarks(table), [], []
     for row, (line, cells) in enumerate(_rows(table, name)):
         if len(cells) > 1 and _SPACED_DIGITS.fullmatch(cells[-1]):
@@ -101,10 +101,10 @@ def _pairs(table: Table, skeleton: Skeleton, name: str) -> Pairs:
     lines = table.lines.numbers
     listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
     pairs = list(zip(listed.lists(), numbers, strict=True))
-    if 1 in listed.sizes and skeleton.dimension:
+    if 1 in listed.sizes and chains.dimension:
         line = lines[listed.sizes.argmin()]
         message = f"line {line} of the {name} is read as one vertex and its number"
         warnings.warn(message, HomlocWarning, stacklevel=2)
     with naming_lines(lines):
-        Assignment.parse(skeleton, pairs, name)
+        Assignment.parse(chains, pairs, name)
     return pairs

@@ -6,7 +6,7 @@ from homloc_ip.io.json.documents import document_text
 from homloc_ip.io.json.instance import instance_document
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.results.report import Report
-from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.complex import Complex, chains_of
 
 _GEOMETRY = (".vtu", ".obj")
 # JSON under one of these names would mislead the next program, and `read` too.
@@ -47,7 +47,7 @@ def write(thing: Complex | Report, path: FilePath) -> None:
     if not isinstance(thing, Complex | Report):
         raise InputError(f"expected a Complex or a result to write, not {type(thing).__name__}")
     subject = thing._subject if isinstance(thing, Report) else thing
-    source = space_of(subject).origin if isinstance(subject, Complex) else subject
+    source = chains_of(subject).origin if isinstance(subject, Complex) else subject
     check_output(path, [getattr(source, "file", None)])
     check_suffix(path, drawable=isinstance(thing, Report))
     if isinstance(thing, Report) and suffix_of(path) in _GEOMETRY:

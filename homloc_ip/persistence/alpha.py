@@ -19,8 +19,8 @@ from homloc_ip.persistence.deadline import POLL_SECONDS, OutOfTime, check_time, 
 from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import tree_levels
 from homloc_ip.persistence.ties import last_scale, magnitudes_of, tied, tolerance
-from homloc_ip.topology.measures import Assignment, Measures
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000
@@ -56,7 +56,7 @@ def alpha_filtration(
     def build() -> Filtration:
         levels = tree_levels(tree, dim + 1)
         check_time(clock, size)
-        skeleton = Skeleton([simplices for simplices, _ in levels])
+        chains = SimplicialComplex([simplices for simplices, _ in levels])
         check_time(clock, size)
         radii = [unit * np.sqrt(squares) for _, squares in levels]
         radii += [np.empty(0)] * (dim + 2 - len(radii))
@@ -64,7 +64,9 @@ def alpha_filtration(
         magnitudes = magnitudes_of(points)[corners]
         radii, last = _tied_across(radii, magnitudes, threshold)
         lengths = Assignment("unit" if unit_lengths else None)
-        filtration = filtration_of(Measures(skeleton, points[skeleton.labels], lengths), dim, radii)
+        filtration = filtration_of(
+            chains.changed(points=points[chains.labels], given_lengths=lengths), dim, radii
+        )
         return replace(
             filtration,
             threshold=last,

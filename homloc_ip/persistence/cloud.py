@@ -14,8 +14,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
 from homloc_ip.common.validation import check_whole
-from homloc_ip.topology.measures import MAX_MAGNITUDE
-from homloc_ip.topology.space import parse_points
+from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
 
 MAX_ROWS = 50_000_000
 # A formula such as 1 - correlation leaves errors of this relative size, which are no fault.

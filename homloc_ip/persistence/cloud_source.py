@@ -16,7 +16,7 @@ from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.source import Source
-from homloc_ip.topology.measures import Values
+from homloc_ip.topology.assignment import Values
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.persistence.ties import WIDEST_TIE
-from homloc_ip.topology.measures import Measures
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,23 +64,22 @@ class Filtration:
         return sum(map(len, self.faces.values()))
 
 
-def filtration_of(measures: Measures, dim: int, values: Sequence[Floats]) -> Filtration:
+def filtration_of(chains: SimplicialComplex, dim: int, values: Sequence[Floats]) -> Filtration:
     """Sort a complex by `values`, which has an array for each dimension from 0 to `dim` + 1."""
-    skeleton = measures.skeleton
-    orders = [np.arange(skeleton.count(0))]
+    orders = [np.arange(chains.count(0))]
     faces = {}
     for level in range(1, dim + 2):
         rank = np.empty(len(orders[-1]), np.int32)
         rank[orders[-1]] = np.arange(len(rank))
         orders.append(np.argsort(values[level], kind="stable"))
-        table = skeleton.chains.boundary(level).entries.reshape(-1, level + 1)
+        table = chains.boundary(level).entries.reshape(-1, level + 1)
         faces[level] = rank[table[orders[-1]]]
     return Filtration(
         dimension=dim,
-        labels=skeleton.labels,
+        labels=chains.labels,
         faces=faces,
         values={level: values[level][orders[level]] for level in faces},
-        vertices=lambda count: skeleton.simplices(dim)[orders[dim][:count]],
-        weights=lambda count: measures.weights(dim, orders[dim][:count]),
-        lengths=measures.lengths[orders[1]],
+        vertices=lambda count: chains.simplices(dim)[orders[dim][:count]],
+        weights=lambda count: chains.weights(dim, orders[dim][:count]),
+        lengths=chains.lengths[orders[1]],
     )

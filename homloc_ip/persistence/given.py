@@ -17,11 +17,11 @@ from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import Levels, is_simplex_tree, tree_levels
 from homloc_ip.persistence.source import Source, refuse_arguments
-from homloc_ip.topology.complex import Complex, complex_of, space_of
-from homloc_ip.topology.measures import MAX_MAGNITUDE, Measures, Values
+from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.complex import Complex, chains_of, complex_of
+from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
 from homloc_ip.topology.simplex_lists import simplex_tables
-from homloc_ip.topology.skeleton import Skeleton
-from homloc_ip.topology.space import Space, parse_points
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +32,7 @@ class GivenSource(Source):
     values: list[Floats]
 
     def filtration(self, clock: Clock) -> Filtration:
-        measures, size = space_of(self.subject).measures, sum(map(len, self.values))
+        measures, size = chains_of(self.subject), sum(map(len, self.values))
         built = in_time(clock, size, lambda: filtration_of(measures, self.dimension, self.values))
         # A simplex of infinite value never arrives.
         return replace(built, threshold=min(self.threshold, sys.float_info.max))
@@ -59,38 +59,40 @@ def given_source(
         refuse_arguments("a Complex", coordinates=coordinates)
         if values is None:
             raise InputError("a Complex needs values=, a number for each of its vertices")
-        space = space_of(data)
-        heights = _vertex_values(space.skeleton, values)
+        chains = chains_of(data)
+        heights = _vertex_values(chains, values)
         options["values"] = heights.tolist()
-        by_simplex = _lower_star_values(space.skeleton, heights, dim + 1)
+        by_simplex = _lower_star_values(chains, heights, dim + 1)
     else:
         refuse_arguments("simplices that have values", values=values)
-        space, by_simplex = _valued_simplices(data, dim, parse_points(coordinates))
-        if space.points is not None:
-            options["coordinates"] = space.points.tolist()
-    with blaming(space.origin.file):
-        space = space.remeasured(lengths, weights)
+        chains, by_simplex = _valued_simplices(data, dim, parse_points(coordinates))
+        if chains.points is not None:
+            options["coordinates"] = chains.points.tolist()
+    with blaming(chains.origin.file):
+        chains = chains.remeasured(lengths, weights)
     return GivenSource(
-        subject=complex_of(space),
+        subject=complex_of(chains),
         name="given",
         dimension=dim,
-        options=options | space.recorded_options(),
-        file=space.origin.file,
+        options=options | chains.recorded_options(),
+        file=chains.origin.file,
         values=by_simplex,
     )
 
 
-def _valued_simplices(data: Any, dim: int, points: Floats | None) -> tuple[Space, list[Floats]]:
+def _valued_simplices(
+    data: Any, dim: int, points: Floats | None
+) -> tuple[SimplicialComplex, list[Floats]]:
     levels = tree_levels(data, dim + 1) if is_simplex_tree(data) else _listed_levels(data)
     if not levels:
         raise InputError("a filtration needs at least one simplex")
-    skeleton = Skeleton([table for table, _ in levels])
-    if skeleton.labels[0] < 0:
-        raise InputError(f"the vertex {skeleton.labels[0]} is negative")
-    if points is not None and skeleton.labels[-1] < len(points):
-        points = points[skeleton.labels]
-    space = Space(Measures(skeleton, parse_points(points, skeleton.count(0))))
-    return space, _values_by_simplex(skeleton, levels, dim + 1)
+    chains = SimplicialComplex([table for table, _ in levels])
+    if chains.labels[0] < 0:
+        raise InputError(f"the vertex {chains.labels[0]} is negative")
+    if points is not None and chains.labels[-1] < len(points):
+        points = points[chains.labels]
+    chains = chains.changed(points=parse_points(points, chains.count(0)))
+    return chains, _values_by_simplex(chains, levels, dim + 1)
 
 
 def _listed_levels(pairs: Iterable[Any]) -> Levels:
@@ -109,15 +111,15 @@ def _listed_levels(pairs: Iterable[Any]) -> Levels:
     return [(table, numbers[at]) for at, table in simplex_tables(simplices, "simplices")]
 
 
-def _values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Floats]:
+def _values_by_simplex(chains: SimplicialComplex, levels: Levels, most: int) -> list[Floats]:
     """Return the value of each simplex, by dimension up to `most`.
 
     A face that is not listed arrives with its first coface.
     """
-    top = max(most, skeleton.dimension)
-    values = [np.full(skeleton.count(dim), np.nan) for dim in range(top + 1)]
+    top = max(most, chains.dimension)
+    values = [np.full(chains.count(dim), np.nan) for dim in range(top + 1)]
     for table, given in levels:
-        own, cells = values[table.shape[1] - 1], skeleton.find(table)
+        own, cells = values[table.shape[1] - 1], chains.find(table)
         own[cells] = given
         faults = {
             f"is NaN or past ±{MAX_MAGNITUDE:g}": ~(np.abs(given) <= MAX_MAGNITUDE)
@@ -128,7 +130,7 @@ def _values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Fl
             if wrong.any():
                 raise InputError(f"the value of {table[np.argmax(wrong)].tolist()} {fault}")
     for dim in range(top, 0, -1):
-        faces = skeleton.chains.boundary(dim).entries.reshape(-1, dim + 1)
+        faces = chains.boundary(dim).entries.reshape(-1, dim + 1)
         unlisted = np.isnan(values[dim - 1])
         if unlisted.any():
             earliest = np.full(len(unlisted), np.inf)
@@ -139,21 +141,21 @@ def _values_by_simplex(skeleton: Skeleton, levels: Levels, most: int) -> list[Fl
             cell, side = np.argwhere(late)[0]
             face = faces[cell, side]
             raise InputError(
-                f"the simplex {skeleton.labelled(dim, cell)} has the value "
+                f"the simplex {chains.labelled(dim, cell)} has the value "
                 f"{values[dim][cell]:.15g}, so it arrives before its face "
-                f"{skeleton.labelled(dim - 1, face)}, which has {values[dim - 1][face]:.15g}"
+                f"{chains.labelled(dim - 1, face)}, which has {values[dim - 1][face]:.15g}"
             )
     return values[: most + 1]
 
 
-def _lower_star_values(skeleton: Skeleton, heights: Floats, most: int) -> list[Floats]:
+def _lower_star_values(chains: SimplicialComplex, heights: Floats, most: int) -> list[Floats]:
     """Give each simplex the greatest value of its vertices, by dimension up to `most`."""
-    return [heights[skeleton.simplices(dim)].max(axis=1) for dim in range(most + 1)]
+    return [heights[chains.simplices(dim)].max(axis=1) for dim in range(most + 1)]
 
 
-def _vertex_values(skeleton: Skeleton, function: Any) -> Floats:
+def _vertex_values(chains: SimplicialComplex, function: Any) -> Floats:
     """Check a number for each vertex: a list in the order of rising labels, or a dict by label."""
-    labels = skeleton.labels.tolist()
+    labels = chains.labels.tolist()
     if isinstance(function, Mapping):
         missing = next((label for label in labels if label not in function), None)
         if missing is not None:

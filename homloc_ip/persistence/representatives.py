@@ -11,7 +11,7 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.persistence.barcode import Barcode, EqualBars
 from homloc_ip.problem.problem import Problem, two_cofaces
-from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.metric import Metric
 
 
@@ -45,7 +45,7 @@ class Representatives:
             boundaries[-1] = boundaries[-1].above(voids)
             free -= len(voids)
         return Problem(
-            chains=ChainComplex(boundaries),
+            chains=CellComplex(boundaries),
             dimension=dim,
             objective=self.objective,
             cost=self._cost[:count],

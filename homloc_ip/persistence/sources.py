@@ -16,9 +16,9 @@ from homloc_ip.persistence.given import (
     is_filtered,
 )
 from homloc_ip.persistence.source import Source, refuse_arguments
-from homloc_ip.topology.complex import complex_of, space_of
-from homloc_ip.topology.measures import Values
-from homloc_ip.topology.skeleton import MAX_SIMPLEX_VERTICES
+from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.complex import chains_of, complex_of
+from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 
 def source_of(
@@ -65,4 +65,4 @@ def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) 
     source = source_of(data, dim, name, **{keyword: options.get(keyword) for keyword in keywords})
     if isinstance(source.subject, Cloud):
         return source
-    return replace(source, subject=complex_of(space_of(source.subject).with_recorded(options)))
+    return replace(source, subject=complex_of(chains_of(source.subject).with_recorded(options)))

@@ -20,7 +20,7 @@ def has_many_free_classes(problem: Problem) -> bool:
     """Whether a count alone shows that, which spares the listing of a huge homology group."""
     if problem.phi_is_complete:
         return False
-    return problem.chains.betti(problem.dimension) - problem.phi.width > _MOST_FREE_CLASSES
+    return problem.chains.homology.betti(problem.dimension) - problem.phi.width > _MOST_FREE_CLASSES
 
 
 def class_representatives(problem: Problem) -> list[Ints] | None:

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
-from homloc_ip.topology.chain_complex import ChainComplex
-from homloc_ip.topology.metric import Metric
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.metric import NO_METRIC, Metric
 
 OBJECTIVES = ("volume", "diameter", "radius")
 # A cap is met up to this relative error, so that a reported value can serve as a cap.
@@ -42,15 +43,16 @@ class Problem:
         allowed: The cells that a cycle may use.
         phi: One row for each cell, one column for each cocycle.
         target: The cocycles that a cycle must meet an odd number of times; the rest, evenly.
-        cell_vertices: One row for each cell, which lists its vertices.
+        cell_vertices: One row for each cell, which lists its vertices. In a bare chain complex
+            the rows are empty.
         vertex_labels: The user's label of each vertex.
-        metric: The distances for diameter and radius.
+        metric: The distances for diameter and radius, if `has_metric`.
         required: The cells that a cycle must use.
         caps: The largest value allowed, by objective.
         excluded: Cycles that do not count as answers.
     """
 
-    chains: ChainComplex
+    chains: CellComplex
     dimension: int
     objective: str
     cost: Floats
@@ -58,14 +60,53 @@ class Problem:
     phi: Z2Matrix
     target: Ints
     cell_vertices: Z2Matrix
-    vertex_labels: Ints
-    metric: Metric
+    vertex_labels: Ints = field(default_factory=no_cells)
+    metric: Metric = NO_METRIC
     required: Ints = field(default_factory=no_cells)
     caps: Mapping[str, float] = field(default_factory=dict)
     excluded: tuple[Ints, ...] = ()
     # Hints that spare a homology computation: a cycle with Φx = b, and that Φx = 0 means x bounds.
     known_start: Ints | None = None
     phi_is_complete: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.has_metric and (asked := {self.objective, *self.caps} - {"volume"}):
+            raise InputError(
+                f"a {min(asked)} needs a metric, and a chain complex has none; "
+                "only the volume applies"
+            )
+
+    @classmethod
+    def of_class(
+        cls, chains: CellComplex, dim: int, cycle: Ints, objective: str, needs_volume: bool = False
+    ) -> Problem:
+        """Pose the localization of the class of `cycle`."""
+        try:
+            cost = chains.weights(dim)
+        except InputError:
+            if needs_volume or objective == "volume":
+                raise
+            cost = np.ones(chains.count(dim))  # it only breaks ties
+        annotation = chains.homology.annotation(dim)
+        return cls(
+            chains=chains,
+            dimension=dim,
+            objective=objective,
+            cost=cost,
+            allowed=np.ones(len(cost), np.bool_),
+            phi=annotation,
+            target=annotation.sum_of(cycle),
+            cell_vertices=chains.vertices_of(dim),
+            vertex_labels=chains.labels,
+            metric=chains.metric,
+            known_start=cycle,
+            phi_is_complete=True,
+        )
+
+    @property
+    def has_metric(self) -> bool:
+        """Whether cycles have a diameter and a radius."""
+        return self.metric.vertex_count > 0
 
     @property
     def cell_count(self) -> int:
@@ -90,7 +131,9 @@ class Problem:
     @cached_property
     def _homology_basis(self) -> Z2Matrix:
         chains, dim = self.chains, self.dimension
-        cycles = (chains.generator(dim, np.array([i])) for i in range(chains.betti(dim)))
+        cycles = (
+            chains.homology.generator(dim, np.array([i])) for i in range(chains.homology.betti(dim))
+        )
         return Z2Matrix.from_rows(cycles, self.cell_count)
 
     @cached_property
@@ -117,6 +160,18 @@ class Problem:
     def is_graph(self) -> bool:
         """Whether every cell has two faces, so that cycles are unions of loops."""
         return self.cell_count > 0 and bool((self.boundary.sizes == 2).all())
+
+    @cached_property
+    def graph(self) -> Z2Matrix | None:
+        """Each edge's two ends, or None unless the cells are edges with at most two.
+
+        One more vertex stands in for every missing end. It has even degree in any cycle, since the
+        other vertices do, so cycles are again unions of loops.
+        """
+        if self.is_graph:
+            return self.boundary
+        ends = two_cofaces(self.boundary.T) if self.dimension == 1 and self.cell_count else None
+        return None if ends is None else Z2Matrix.from_table(ends, self.boundary.width + 1)
 
     @cached_property
     def dual_ends(self) -> Ints | None:

@@ -13,6 +13,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError
 from homloc_ip.gf2.matrix import odd_entries
+from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Progress, Settings
 
@@ -81,6 +82,8 @@ class Run:
         self.cycle: Ints | None = None
         self.value = math.inf
         self.bound = problem.least_conceivable
+        # The best evidence given so far. The bound may have risen past it since.
+        self.evidence: Evidence | None = None
         self.method = ""
         self.solver: str | None = None
         self.statistics = Statistics()
@@ -107,8 +110,11 @@ class Run:
         self._keep(cycle, value)
         return True
 
-    def prove(self, bound: float) -> None:
-        """Record that no cycle that meets the constraints has a value below `bound`."""
+    def prove(self, bound: float, evidence: Evidence | None = None) -> None:
+        """Record that no cycle that meets the constraints has a value below `bound`.
+
+        The package's own methods may add the evidence for it, from which a certificate is made.
+        """
         if not bound > self.bound:
             return
         unit = self.problem.cost_unit if self.problem.objective == "volume" else 0.0
@@ -116,6 +122,7 @@ class Run:
             steps = bound / unit
             bound = max(bound, unit * math.ceil(steps - 1e-6 - 1e-9 * abs(steps)))
         self.bound = float(bound)
+        self.evidence = evidence or self.evidence
         self._settle()
 
     def prove_optimal(self) -> None:

@@ -1,14 +1,13 @@
 """The options that every method obeys."""
 
-from __future__ import annotations
-
 import os
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypedDict
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import Flag, described, option
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 
 SOLVERS = ("cp-sat", "cbc")
@@ -23,20 +22,6 @@ class Progress(NamedTuple):
     bound: float | None
 
 
-class SolveOptions(TypedDict, total=False):
-    """The keyword arguments that every solving verb takes; see `Settings`."""
-
-    method: str | Callable[..., Any] | None
-    solver: str | None
-    time_limit: float | None
-    gap: float
-    seed: int
-    threads: int | None
-    presolve: bool
-    warm_start: bool
-    progress: Callable[[Progress], None] | None
-
-
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return cores or 1
@@ -44,30 +29,32 @@ def usable_cores() -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to solve.
+    """How to solve. Every verb that solves takes these as keywords, and its command as flags."""
 
-    Attributes:
-        method: A method's name, "module:function" or a callable. The default is "auto", or an
-            integer program if a solver is named.
-        solver: "cp-sat" or "cbc". By default each method takes the one that suits it.
-        time_limit: Seconds for the whole call.
-        gap: Stop once (value - bound) / |value| is at most this.
-        seed: With one thread, the same seed gives the same answer.
-        threads: The most threads to use. The default is every core, up to 8.
-        presolve: Whether to shrink the problem first.
-        warm_start: Whether integer programs start from a known cycle.
-        progress: Called when the value, the bound or the stage changes.
-    """
-
-    method: str | Callable[..., Any] | None = None
-    solver: str | None = None
-    time_limit: float | None = None
-    gap: float = 0.0
-    seed: int = 0
-    threads: int | None = None
-    presolve: bool = True
-    warm_start: bool = True
-    progress: Callable[[Progress], None] | None = None
+    method: str | Callable[..., Any] | None = option(
+        None,
+        'The name of a method, or your own as "module:function". The default is "auto", or an '
+        "integer program if a solver is named.",
+        Flag("NAME", type=str | None),
+    )
+    solver: str | None = option(
+        None,
+        "The solver of integer programs. By default each method takes the one that suits it.",
+        Flag("|".join(SOLVERS)),
+    )
+    time_limit: float | None = option(
+        None, "After this many seconds in all, give the best answer and a bound.", Flag("SECONDS")
+    )
+    gap: float = option(0.0, "Stop once (value - bound) / |value| is this small.", Flag("FRACTION"))
+    seed: int = option(0, "With one thread, the same seed gives the same answer.", Flag("N"))
+    threads: int | None = option(
+        None, "The most threads to use. The default is every core, up to 8.", Flag("N")
+    )
+    presolve: bool = option(True, "Shrink the problem first.", Flag())
+    warm_start: bool = option(True, "Start integer programs from a known cycle.", Flag())
+    progress: Callable[[Progress], None] | None = option(
+        None, "Called when the value, the bound or the stage changes."
+    )
 
     def __post_init__(self) -> None:
         if self.solver is not None:
@@ -88,3 +75,6 @@ class Settings:
     def thread_count(self) -> int:
         """`threads`, or its default on this machine."""
         return int(self.threads or min(usable_cores(), 8))
+
+
+Settings.__doc__ = described(Settings.__doc__ or "", "Attributes", fields(Settings))

@@ -15,19 +15,13 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_whole
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains
-from homloc_ip.topology.measures import Assignment, Measures, Values
+from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.coordinates import parse_points
+from homloc_ip.topology.naming import parse_chain, parse_cycle, written_cycle
 from homloc_ip.topology.networkx_graphs import graph_parts, to_graph
-from homloc_ip.topology.simplex_lists import (
-    Chain,
-    Simplices,
-    parse_chain,
-    parse_cycle,
-    simplex_tables,
-    written_cycle,
-)
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.simplex_lists import Chain, Simplices, simplex_tables
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.topology.sketch import Picks, sketch_loop
-from homloc_ip.topology.space import Space, parse_points
 
 if TYPE_CHECKING:
     import networkx
@@ -75,17 +69,13 @@ class Complex:
             tables.append(np.arange(len(points))[:, None])
         if not tables:
             raise InputError("a complex needs at least one simplex", place="simplices")
-        skeleton = Skeleton(tables)
-        measures = Measures(
-            skeleton,
-            parse_points(points, skeleton.count(0)),
-            Assignment.parse(skeleton, lengths, "lengths"),
-            Assignment.parse(skeleton, weights, "weights"),
-        )
+        chains = SimplicialComplex(tables)
+        chains = chains.changed(points=parse_points(points, chains.count(0)))
+        chains = chains.measured(lengths, weights)
         if meta is not None and not isinstance(meta, Mapping):
             raise InputError("expected an object with named entries", place="meta")
-        own_cycle = None if cycle is None else parse_cycle(skeleton, cycle)
-        self._space = Space(measures, cycle=own_cycle, meta=copy.deepcopy(dict(meta or {})))
+        own_cycle = None if cycle is None else parse_cycle(chains, cycle)
+        self._chains = chains.changed(cycle=own_cycle, meta=copy.deepcopy(dict(meta or {})))
 
     @classmethod
     def from_networkx(
@@ -102,69 +92,69 @@ class Complex:
 
     def to_networkx(self) -> networkx.Graph:
         """Return the vertices and edges, with lengths as "weight" and coordinates as "pos"."""
-        return to_graph(self._space)
+        return to_graph(self._chains)
 
     def with_measures(self, *, lengths: Values = None, weights: Values = None) -> Complex:
         """Return the same complex with other lengths or weights.
 
         "unit" and "geometric" replace them all; listed numbers replace only their own.
         """
-        return complex_of(self._space.remeasured(lengths, weights))
+        return complex_of(self._chains.remeasured(lengths, weights))
 
     @property
     def dimension(self) -> int:
         """The dimension of the largest simplex."""
-        return self._space.skeleton.dimension
+        return self._chains.dimension
 
     @property
     def vertices(self) -> Ints:
         """The labels, rising."""
-        return self._space.skeleton.labels.copy()
+        return self._chains.labels.copy()
 
     @property
     def coordinates(self) -> Floats | None:
         """One row for each of `vertices`, or None."""
-        return None if self._space.points is None else self._space.points.copy()
+        return None if self._chains.points is None else self._chains.points.copy()
 
     @property
     def cycle(self) -> Chain | None:
         """The instance's own cycle, or None."""
-        own = self._space.cycle
-        return None if own is None else written_cycle(self._space.skeleton, *own)
+        own = self._chains.cycle
+        return None if own is None else written_cycle(self._chains, *own)
 
     @property
     def meta(self) -> dict[str, Any]:
         """A copy of what the instance keeps beside the complex."""
-        return copy.deepcopy(dict(self._space.meta))
+        return copy.deepcopy(dict(self._chains.meta))
 
     def simplices(self, dim: int) -> Ints:
         """Return the simplices of a dimension: rows of rising labels, in lexicographic order."""
-        skeleton = self._space.skeleton
-        return skeleton.labels[skeleton.simplices(checked_dimension(dim))]
+        chains = self._chains
+        return chains.labels[chains.simplices(checked_dimension(dim))]
 
     def lengths(self) -> Floats:
         """Return the length of each row of `simplices(1)`."""
-        return self._space.measures.lengths.copy()
+        return self._chains.lengths.copy()
 
     def weights(self, dim: int) -> Floats:
         """Return the weight of each row of `simplices(dim)`."""
-        return self._space.measures.weights(checked_dimension(dim)).copy()
+        return self._chains.weights(checked_dimension(dim)).copy()
 
     def betti(self) -> list[int]:
         """Return the Betti numbers over Z2, from dimension 0 to that of the complex."""
-        return [self._space.chains.betti(dim) for dim in range(self.dimension + 1)]
+        return [self._chains.homology.betti(dim) for dim in range(self.dimension + 1)]
 
     def annotations(self, dim: int) -> csr_array:
         """Return a sparse 0/1 row for each row of `simplices(dim)`.
 
         Two cycles are homologous exactly when their rows have the same sum mod 2.
         """
-        return self._space.chains.annotation(checked_dimension(dim)).to_scipy()
+        return self._chains.homology.annotation(checked_dimension(dim)).to_scipy()
 
     def is_cycle(self, chain: Simplices) -> bool:
         """Say whether a chain has no boundary. A simplex that is listed twice cancels."""
-        dim, cells = parse_chain(self._space.skeleton, chain, "chain")
-        return not len(self._space.chains.boundary(dim).sum_of(cells))
+        dim, cells = parse_chain(self._chains, chain, "chain")
+        return not len(self._chains.boundary(dim).sum_of(cells))
 
     def is_trivial(self, cycle: Simplices) -> bool:
         """Say whether a cycle is a boundary."""
@@ -188,40 +178,40 @@ class Complex:
 
     def volume(self, chain: Simplices) -> float:
         """Return the sum of the weights of a chain's simplices."""
-        dim, cells = parse_chain(self._space.skeleton, chain, "chain")
-        return math.fsum(self._space.measures.weights(dim, cells))
+        dim, cells = parse_chain(self._chains, chain, "chain")
+        return math.fsum(self._chains.weights(dim, cells))
 
     def diameter(self, chain: Simplices) -> float:
         """Return the largest geodesic distance between two vertices of a chain."""
-        return self._space.measures.metric.diameter(self._vertices_of(chain)).value
+        return self._chains.metric.diameter(self._vertices_of(chain)).value
 
     def radius(self, chain: Simplices) -> float:
         """Return the radius of the smallest geodesic ball, about any vertex, that holds a chain."""
-        return self._space.measures.metric.radius(self._vertices_of(chain)).value
+        return self._chains.metric.radius(self._vertices_of(chain)).value
 
     def loop_through(self, picks: Picks) -> Chain:
         """Snap vertices or points to the complex and join them by shortest paths.
 
         Warns if the loop is trivial.
         """
-        return written_cycle(self._space.skeleton, 1, sketch_loop(self._space, picks))
+        return written_cycle(self._chains, 1, sketch_loop(self._chains, picks))
 
     def _vertices_of(self, chain: Simplices) -> Ints:
-        dim, cells = parse_chain(self._space.skeleton, chain, "chain")
-        return np.unique(self._space.skeleton.simplices(dim)[cells]).astype(np.int64)
+        dim, cells = parse_chain(self._chains, chain, "chain")
+        return np.unique(self._chains.simplices(dim)[cells]).astype(np.int64)
 
     def _classes(self, cycles: Mapping[str, Simplices]) -> tuple[list[Ints], int]:
         """Return the annotation of each of several cycles of one dimension, and its width."""
         dim, parsed = None, []
         for name, cycle in cycles.items():
-            found, cells = parse_cycle(self._space.skeleton, cycle, name, dim)
+            found, cells = parse_cycle(self._chains, cycle, name, dim)
             dim = found if len(cells) else dim
             parsed.append(cells)
-        annotation = self._space.chains.annotation(dim or 0)
+        annotation = self._chains.homology.annotation(dim or 0)
         return [annotation.sum_of(cells) for cells in parsed], annotation.width
 
     def __repr__(self) -> str:
-        counts = [self._space.skeleton.count(dim) for dim in range(self.dimension + 1)]
+        counts = [self._chains.count(dim) for dim in range(self.dimension + 1)]
         return f"<Complex of dimension {self.dimension}; simplices by dimension: {counts}>"
 
 
@@ -230,17 +220,17 @@ def checked_dimension(dim: int) -> int:
     return int(dim)
 
 
-def space_of(complex: Complex) -> Space:
+def chains_of(complex: Complex) -> SimplicialComplex:
     """Return the arrays behind a user's complex."""
     if not isinstance(complex, Complex):
         raise InputError(
             f"expected a Complex, not {type(complex).__name__}; "
             "make one with read(path) or Complex(simplices)"
         )
-    return complex._space
+    return complex._chains
 
 
-def complex_of(space: Space) -> Complex:
+def complex_of(chains: SimplicialComplex) -> Complex:
     complex = Complex.__new__(Complex)
-    complex._space = space
+    complex._chains = chains
     return complex

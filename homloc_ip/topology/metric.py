@@ -160,3 +160,7 @@ class Metric:
             if reach.max() < best.value:
                 best = Extent(float(reach.max()), (centre,))
         return best
+
+
+# Stands in where a complex has no vertices to measure distances between.
+NO_METRIC = Metric(Z2Matrix.zeros(0, 0), np.empty(0))

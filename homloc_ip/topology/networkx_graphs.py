@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 if TYPE_CHECKING:
     import networkx
@@ -46,15 +46,15 @@ def graph_parts(
     return [*([node] for node in nodes), *graph.edges], None if unplaced else points, lengths
 
 
-def to_graph(space: Space) -> networkx.Graph:
+def to_graph(chains: SimplicialComplex) -> networkx.Graph:
     import networkx
 
-    labels = space.skeleton.labels
+    labels = chains.labels
     graph = networkx.Graph()
     graph.add_nodes_from(labels.tolist())
-    if space.points is not None:
-        positions = dict(zip(labels.tolist(), map(tuple, space.points.tolist()), strict=True))
+    if chains.points is not None:
+        positions = dict(zip(labels.tolist(), map(tuple, chains.points.tolist()), strict=True))
         networkx.set_node_attributes(graph, positions, "pos")
-    tails, heads = labels[space.skeleton.simplices(1)].T.tolist()
-    graph.add_weighted_edges_from(zip(tails, heads, space.measures.lengths.tolist(), strict=True))
+    tails, heads = labels[chains.simplices(1)].T.tolist()
+    graph.add_weighted_edges_from(zip(tails, heads, chains.lengths.tolist(), strict=True))
     return graph

@@ -1,8 +1,7 @@
-"""Chains as users write them: lists of simplices, in their own vertex labels."""
+"""Checking a user's list of simplices, and turning it into tables."""
 
 import reprlib
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import chain as concatenated
 from typing import Any
 
@@ -11,8 +10,6 @@ import numpy as np
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
-from homloc_ip.gf2.matrix import no_cells, odd_entries
-from homloc_ip.topology.skeleton import Skeleton
 
 Simplices = Iterable[Iterable[int]]
 Chain = list[list[int]]
@@ -83,90 +80,3 @@ def simplex_tables(simplices: Simplices, field: str) -> list[tuple[Ints, Ints]]:
             raise EntryError(cause, field, int(positions[repeats[0]]))
         groups.append((positions, table))
     return groups
-
-
-def find_simplices(
-    skeleton: Skeleton, simplices: Simplices, field: str
-) -> dict[int, tuple[Ints, Ints]]:
-    """Map each dimension in the list to list positions and the simplices' numbers."""
-    found = {}
-    for positions, table in simplex_tables(simplices, field):
-        cells = skeleton.find(table)
-        if (cells < 0).any():
-            first = np.argmax(cells < 0)
-            cause = f"the simplex {reprlib.repr(table[first].tolist())} is not in the complex"
-            raise EntryError(cause, field, int(positions[first]))
-        found[table.shape[1] - 1] = positions, cells
-    return found
-
-
-def find_cells(
-    skeleton: Skeleton, simplices: Simplices, field: str, dim: int | None = None
-) -> tuple[int, Ints]:
-    """Return the dimension that the simplices share, and their numbers in the order given.
-
-    An empty list has dimension `dim`, or 1 without it.
-    """
-    found = find_simplices(skeleton, simplices, field)
-    if not found:
-        return (1 if dim is None else dim), no_cells()
-    if dim is None:
-        dim = min(found, key=lambda d: found[d][0][0])
-    for other, (positions, _) in found.items():
-        if other != dim:
-            cause = f"this simplex has dimension {other}, but dimension {dim} is expected"
-            raise EntryError(cause, field, int(positions[0]))
-    return dim, found[dim][1]
-
-
-def parse_chain(
-    skeleton: Skeleton, simplices: Simplices, field: str = "cycle", dim: int | None = None
-) -> tuple[int, Ints]:
-    """Return a chain's dimension and cells. Coefficients are Z2, so repeats cancel in pairs."""
-    dim, cells = find_cells(skeleton, simplices, field, dim)
-    return dim, odd_entries(cells)
-
-
-def parse_cycle(
-    skeleton: Skeleton, simplices: Simplices, field: str = "cycle", dim: int | None = None
-) -> tuple[int, Ints]:
-    """Like `parse_chain`, and the chain must be closed."""
-    dim, cells = parse_chain(skeleton, simplices, field, dim)
-    open_faces = skeleton.chains.boundary(dim).sum_of(cells)
-    if len(open_faces):
-        face = skeleton.labelled(dim - 1, open_faces[:1])[0]
-        raise InputError(
-            f"the chain is not a cycle: it is open at the face {face}, which lies in an odd "
-            f"number of its simplices ({len(open_faces)} open faces in all)",
-            place=field,
-        )
-    return dim, cells
-
-
-def walking_order(edges: Sequence[Sequence[int]]) -> Chain:
-    """Order and orient the edges of a 1-cycle as closed walks, one for each connected piece."""
-    exits: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for index in reversed(range(len(edges))):
-        tail, head = edges[index]
-        exits[tail].append((head, index))
-        exits[head].append((tail, index))
-    used = [False] * len(edges)
-    ordered: Chain = []
-    for start in sorted(exits):  # Hierholzer's algorithm
-        trail, walk = [start], []
-        while trail:
-            if not exits[trail[-1]]:
-                walk.append(trail.pop())
-                continue
-            head, index = exits[trail[-1]].pop()
-            if not used[index]:
-                used[index] = True
-                trail.append(head)
-        ordered += [[walk[i], walk[i - 1]] for i in range(len(walk) - 1, 0, -1)]
-    return ordered
-
-
-def written_cycle(skeleton: Skeleton, dim: int, cells: Ints) -> Chain:
-    """Write a cycle in the user's labels, loops in walking order."""
-    simplices = skeleton.labelled(dim, cells)
-    return walking_order(simplices) if dim == 1 else simplices

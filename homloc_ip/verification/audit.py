@@ -16,8 +16,9 @@ from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
 from homloc_ip.results.printout import shown
 from homloc_ip.results.verification import Check
-from homloc_ip.topology.simplex_lists import Simplices, find_cells, parse_chain, parse_cycle
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.naming import find_cells, parse_chain, parse_cycle
+from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _TOLERANCE = 1e-9
 
@@ -25,8 +26,8 @@ _TOLERANCE = 1e-9
 class Audit:
     """Collects checks on chains of one dimension. A check fails by raising InputError."""
 
-    def __init__(self, space: Space, dim: int) -> None:
-        self.space, self.dim = space, dim
+    def __init__(self, chains: SimplicialComplex, dim: int) -> None:
+        self.chains, self.dim = chains, dim
         self.checks: list[Check] = []
 
     @property
@@ -46,42 +47,42 @@ class Audit:
         if simplices is None:
             raise InputError("the result has none", place=field)
         simplices = list(simplices)
-        cells = parse_cycle(self.space.skeleton, simplices, field, self.dim)[1]
+        cells = parse_cycle(self.chains, simplices, field, self.dim)[1]
         if len(cells) < len(simplices):
             raise InputError("a simplex is listed more than once", place=field)
         return cells
 
     def class_of(self, cycle: Ints) -> Ints:
-        return self.space.chains.annotation(self.dim).sum_of(cycle)
+        return self.chains.homology.annotation(self.dim).sum_of(cycle)
 
     def witness(self, simplices: Simplices | None, first: Ints, second: Ints, field: str) -> None:
         if simplices is None:
             raise InputError("the result has none", place=field)
-        skeleton = self.space.skeleton
-        chain = parse_chain(skeleton, simplices, field, self.dim + 1)[1]
-        wrong = add_chains(self.space.chains.boundary(self.dim + 1).sum_of(chain), first, second)
+        chains = self.chains
+        chain = parse_chain(chains, simplices, field, self.dim + 1)[1]
+        wrong = add_chains(self.chains.boundary(self.dim + 1).sum_of(chain), first, second)
         if len(wrong):
             cause = (
-                f"its boundary is wrong at the simplex {skeleton.labelled(self.dim, wrong[:1])[0]}"
+                f"its boundary is wrong at the simplex {chains.labelled(self.dim, wrong[:1])[0]}"
             )
             raise InputError(cause, place=field)
 
     def vertices_of(self, cycle: Ints) -> Ints:
-        return np.unique(self.space.skeleton.simplices(self.dim)[cycle]).astype(np.int64)
+        return np.unique(self.chains.simplices(self.dim)[cycle]).astype(np.int64)
 
     def value(self, claimed: float | None, cycle: Ints, objective: str, field: str) -> None:
-        measures = self.space.measures
+        chains = self.chains
         check_choice("objective", objective, OBJECTIVES)
         if objective == "volume":
-            terms = measures.weights(self.dim, cycle).tolist()
+            terms = chains.weights(self.dim, cycle).tolist()
         else:
-            terms = [getattr(measures.metric, objective)(self.vertices_of(cycle)).value]
+            terms = [getattr(chains.metric, objective)(self.vertices_of(cycle)).value]
         check_sum(claimed, terms, field)
 
     def distance_from(self, vertex: int, others: Ints, claimed: float | None, field: str) -> None:
         """Check that the farthest of `others` is as far from the labelled vertex as claimed."""
-        source = find_cells(self.space.skeleton, [[vertex]], field, 0)[1]
-        farthest = self.space.measures.metric.distances(source)[others].max(initial=0)
+        source = find_cells(self.chains, [[vertex]], field, 0)[1]
+        farthest = self.chains.metric.distances(source)[others].max(initial=0)
         check_sum(claimed, [float(farthest)], field)
 
 

@@ -19,8 +19,8 @@ from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
-from homloc_ip.topology.simplex_lists import find_cells
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.naming import find_cells
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _TOLERANCE = 1e-9
 
@@ -129,18 +129,18 @@ class _Inspection:
             self._note(_REPRESENTS, index, "the cycles of equal bars before it sum to its class")
 
     @cached_property
-    def _catalogue(self) -> tuple[Skeleton, Ints]:
+    def _catalogue(self) -> tuple[SimplicialComplex, Ints]:
         """The cells that the bars can name, and the place of each in the filtration."""
         filtration, dim = self._filtration, self._filtration.dimension
         ends = [end for bar in self._result for end in (bar.birth, bar.death) if end < math.inf]
         latest = max(ends) + 2 * _TOLERANCE * abs(max(ends))
         table = filtration.labels[filtration.vertices(filtration.count_by(dim, latest))]
-        skeleton = Skeleton([table])
-        return skeleton, np.argsort(skeleton.find(table))
+        chains = SimplicialComplex([table])
+        return chains, np.argsort(chains.find(table))
 
     def _cells(self, simplices: list[list[int]]) -> Ints:
-        skeleton, places = self._catalogue
-        return places[find_cells(skeleton, simplices, "cycle", self._filtration.dimension)[1]]
+        chains, places = self._catalogue
+        return places[find_cells(chains, simplices, "cycle", self._filtration.dimension)[1]]
 
     def _closed_cells(self, cycle: list[list[int]], problem: Problem) -> Ints:
         listed = self._cells(cycle)

@@ -14,7 +14,7 @@ from homloc_ip.io.export.named_cycles import NamedCycle
 from homloc_ip.io.export.placement import Placement, faces
 from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.simplex_lists import Chain
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.viz.palette import nth_colour
 
 _INPUT_COLOUR = "#3b4252"
@@ -110,34 +110,34 @@ def _caption(cycle: NamedCycle) -> str:
 
 def _marked(trace: Trace, cycle: NamedCycle, placement: Placement) -> Trace:
     """Add the far pair of a diameter, or the centre and ball of a radius."""
-    space = placement.space
+    chains = placement.chains
     # A bar is measured in the complex of its birth, which is not at hand.
-    if space is None or cycle.bar or not len(trace.vertices):
+    if chains is None or cycle.bar or not len(trace.vertices):
         return trace
 
     def located(labels: list[int]) -> Ints:
         return placement.locate([[label] for label in labels], 0).ravel()
 
-    metric = space.measures.metric
+    metric = chains.metric
     if cycle.objective == "diameter":
         if cycle.far_pair and len(cycle.far_pair) == 2:
-            return _with_far_pair(trace, space, located(cycle.far_pair))
-        return _with_far_pair(trace, space, np.array(metric.diameter(trace.vertices).vertices))
+            return _with_far_pair(trace, chains, located(cycle.far_pair))
+        return _with_far_pair(trace, chains, np.array(metric.diameter(trace.vertices).vertices))
     if cycle.objective == "radius":
         if cycle.centre is not None:
-            return _with_ball(trace, space, int(located([cycle.centre])[0]))
-        return _with_ball(trace, space, metric.radius(trace.vertices).vertices[0])
+            return _with_ball(trace, chains, int(located([cycle.centre])[0]))
+        return _with_ball(trace, chains, metric.radius(trace.vertices).vertices[0])
     return trace
 
 
-def _with_far_pair(trace: Trace, space: Space, pair: Ints) -> Trace:
-    path = space.measures.metric.path(*pair.tolist())
-    span = space.skeleton.simplices(1)[no_cells() if path is None else path]
+def _with_far_pair(trace: Trace, chains: SimplicialComplex, pair: Ints) -> Trace:
+    path = chains.metric.path(*pair.tolist())
+    span = chains.simplices(1)[no_cells() if path is None else path]
     return replace(trace, far_pair=pair, span=span)
 
 
-def _with_ball(trace: Trace, space: Space, centre: int) -> Trace:
-    distance = space.measures.metric.distances(centre)
+def _with_ball(trace: Trace, chains: SimplicialComplex, centre: int) -> Trace:
+    distance = chains.metric.distances(centre)
     radius = distance[trace.vertices].max()
     if math.isinf(radius):
         return trace

@@ -49,14 +49,14 @@ def _mesh_lines(scene: Scene, triangles: Ints) -> Ints:
 
 
 def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
-    labels, space = scene.placement.labels, scene.placement.space
+    labels, chains = scene.placement.labels, scene.placement.chains
     numbered_from_zero = labels[-1] == len(labels) - 1
     return {
         "points": _packed(scene.points, "<f4"),
         # As text, because JavaScript rounds whole numbers past 2^53.
         "labels": None if numbered_from_zero else list(map(str, labels.tolist())),
         "names": scene.placement.names,
-        "noun": "row" if space is None else "vertex",
+        "noun": "row" if chains is None else "vertex",
         "flat": scene.flat,
         "sheets": [[_packed(triangles), colour] for triangles, colour in scene.sheets],
         "meshLines": _packed(_mesh_lines(scene, scene.triangles)),

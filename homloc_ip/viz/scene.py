@@ -15,7 +15,7 @@ from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.topology.layout.stress import principal_axes
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.viz.cycles import Trace, traces_of
 
 _SURFACE_COLOUR = "#e4e9f1"
@@ -90,15 +90,15 @@ class Scene:
 def build_scene(subject: Any, result: Any = None) -> Scene:
     """Without a result, the scene has the complex's own cycle, if it has one."""
     placement = place(subject)
-    space = placement.space
-    if space is not None and (recorded := getattr(result, "options", None)):
-        placement = replace(placement, space=space.with_recorded(recorded))
+    chains = placement.chains
+    if chains is not None and (recorded := getattr(result, "options", None)):
+        placement = replace(placement, chains=chains.with_recorded(recorded))
     cycles = [] if result is None else cycles_of(result)
     given = getattr(subject, "cycle", None) if result is None else input_cycle_of(result)
     count, words = len(placement.points), placement.words
     frame, flat = _normalized(np.vstack([placement.points, *(point for _, point in words)]))
     points = frame[:count]
-    triangles, wires, dots = _outside(space.skeleton if space else None, len(points), flat)
+    triangles, wires, dots = _outside(chains if chains else None, len(points), flat)
     file = file_of(subject)
     return Scene(
         title=printable(Path(file).name) if file else "",
@@ -108,7 +108,7 @@ def build_scene(subject: Any, result: Any = None) -> Scene:
         triangles=triangles,
         wires=wires,
         dots=dots,
-        solid=space is not None and space.skeleton.dimension > 2,
+        solid=chains is not None and chains.dimension > 2,
         traces=traces_of(cycles, given or [], placement),
         rivals=len(cycles) > 1 and not isinstance(result, Basis | Bars),
         diagram=np.reshape(result.diagram, (-1, 2)) if isinstance(result, Bars) else None,
@@ -130,15 +130,15 @@ def _normalized(points: Floats) -> tuple[Floats, bool]:
     return points, False
 
 
-def _outside(skeleton: Skeleton | None, count: int, flat: bool) -> tuple[Ints, Ints, Ints]:
+def _outside(chains: SimplicialComplex | None, count: int, flat: bool) -> tuple[Ints, Ints, Ints]:
     """Return the triangles that are not inside a solid, then the loose edges and vertices."""
-    if skeleton is None:
+    if chains is None:
         return np.empty((0, 3), np.int64), np.empty((0, 2), np.int64), np.arange(count)
 
     def cofaces(dim: int) -> Ints:
-        return np.bincount(skeleton.chains.boundary(dim + 1).entries, minlength=skeleton.count(dim))
+        return np.bincount(chains.boundary(dim + 1).entries, minlength=chains.count(dim))
 
-    triangles = skeleton.simplices(2)[flat | (cofaces(2) < 2)]
+    triangles = chains.simplices(2)[flat | (cofaces(2) < 2)]
     # A closed solid, such as a 3-torus, has no outside: its edges stand for it.
-    wires = skeleton.simplices(1)[(cofaces(1) == 0) | (not len(triangles))]
-    return triangles, wires, np.flatnonzero(~mask_of(skeleton.simplices(1).ravel(), count))
+    wires = chains.simplices(1)[(cofaces(1) == 0) | (not len(triangles))]
+    return triangles, wires, np.flatnonzero(~mask_of(chains.simplices(1).ravel(), count))

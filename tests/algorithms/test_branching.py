@@ -10,7 +10,8 @@ from oracle import assert_solves
 
 import homloc_ip as hl
 from homloc_ip.algorithms.cuts import branch_and_cut, cocycle_cuts
-from homloc_ip.topology.complex import space_of
+from homloc_ip.problem.problem import Problem
+from homloc_ip.topology.complex import chains_of
 
 # Weights of nearly one size leave the reductions little to decide.
 WEIGHTS = {
@@ -29,9 +30,9 @@ def tangle(seed, vertices, most_cofaces, weights):
         if all(cofaces[edge] < most_cofaces for edge in edges):
             cofaces.update(edges)
             triangles.append(triangle)
-    space = space_of(hl.Complex(triangles))
-    classes = np.flatnonzero(rng.random(space.chains.betti(1)) < 0.5)
-    problem = space.problem(1, space.chains.generator(1, classes), "volume")
+    chains = chains_of(hl.Complex(triangles))
+    classes = np.flatnonzero(rng.random(chains.homology.betti(1)) < 0.5)
+    problem = Problem.of_class(chains, 1, chains.homology.generator(1, classes), "volume")
     problem = problem.changed(cost=WEIGHTS[weights](rng, problem.cell_count))
     if seed % 3 == 2:
         cells = rng.permutation(problem.cell_count)

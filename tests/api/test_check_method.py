@@ -58,7 +58,7 @@ def crashes(problem, run):
 
 
 def ignores_a_partial_phi(problem, run):
-    whole = problem.chains.annotation(problem.dimension)
+    whole = problem.chains.homology.annotation(problem.dimension)
     one_class = problem.changed(phi=whole, target=whole.sum_of(problem.start))
     side = run.side_run(one_class)
     hl.Model(one_class, "textbook").solve_for(side)

@@ -10,7 +10,8 @@ from homloc_ip.presolve.bounds import affordable, cropped
 from homloc_ip.presolve.collapses import collapsed, without_dangling
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.components import independent_parts
-from homloc_ip.topology.complex import space_of
+from homloc_ip.problem.problem import Problem
+from homloc_ip.topology.complex import chains_of
 
 STEPS = {
     "collapses": lambda problem, _: collapsed(problem, None)[0],
@@ -65,7 +66,9 @@ def test_collapses_move_a_cycle_onto_the_cells_left_at_no_cost():
 
 def test_components_are_solved_apart_and_untouched_ones_dropped():
     rings = [[3 * r + i, 3 * r + (i + 1) % 3] for r in range(3) for i in range(3)]
-    problem = space_of(hl.Complex(rings)).problem(1, np.array([0, 1, 2, 6, 7, 8]), "volume")
+    problem = Problem.of_class(
+        chains_of(hl.Complex(rings)), 1, np.array([0, 1, 2, 6, 7, 8]), "volume"
+    )
     parts = independent_parts(problem)
     assert sorted(part.lift(part.problem.start).tolist() for part in parts) == [
         [0, 1, 2],
@@ -108,8 +111,8 @@ def test_the_gap_holds_for_a_sum_of_parts_that_cancel():
 
 
 def test_the_dual_graph_gives_the_same_earliest_cycle_as_elimination():
-    torus, rng = space_of(hl.generate.torus(5)), np.random.default_rng(0)
-    problem = torus.problem(*torus.cycle, "volume")
+    torus, rng = chains_of(hl.generate.torus(5)), np.random.default_rng(0)
+    problem = Problem.of_class(torus, *torus.cycle, "volume")
     for count in range(35, 76, 5):
         complemented = Complemented.of(problem.changed(cost=rng.normal(count % 2 * 9, 1, 75)))
         cells = rng.permutation(75)[:count]

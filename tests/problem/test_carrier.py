@@ -4,14 +4,15 @@ from oracle import INSTANCES
 
 import homloc_ip as hl
 from homloc_ip.problem import carrier
-from homloc_ip.topology.complex import space_of
+from homloc_ip.problem.problem import Problem
+from homloc_ip.topology.complex import chains_of
 
 
 @pytest.mark.parametrize("name", ["cavity.json", "three_torus.json", "genus_2.json"])
 @pytest.mark.parametrize("one_class", [True, False])
 def test_the_shortcuts_find_the_same_earliest_cycle_as_elimination(name, one_class, monkeypatch):
-    space = space_of(hl.read(INSTANCES / name))
-    problem = space.problem(*space.cycle, "radius")
+    chains = chains_of(hl.read(INSTANCES / name))
+    problem = Problem.of_class(chains, *chains.cycle, "radius")
     if not one_class:
         first = problem.phi.select_columns(problem.target[:1])
         problem = problem.changed(phi=first, target=np.array([0]))

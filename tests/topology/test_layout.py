@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import homloc_ip as hl
 from homloc_ip.io.export.placement import place
-from homloc_ip.topology.complex import space_of
+from homloc_ip.topology.complex import chains_of
 from homloc_ip.topology.layout.torus import torus_layout
 
 
@@ -52,7 +52,7 @@ def test_a_torus_becomes_a_doughnut(seed):
 
 @pytest.mark.parametrize("name", ["klein_bottle", "projective_plane", "annulus", "surface"])
 def test_other_surfaces_are_not_taken_for_a_torus(name):
-    assert torus_layout(space_of(getattr(hl.generate, name)(4)).skeleton) is None
+    assert torus_layout(chains_of(getattr(hl.generate, name)(4))) is None
 
 
 def test_distances_from_space_are_placed_as_they_were():

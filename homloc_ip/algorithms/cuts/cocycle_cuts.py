@@ -17,10 +17,6 @@ _SECOND_GROWTH = 200_000_000
 _LAST_GROWTH = 20_000_000_000
 
 
-def refusal(problem: Problem) -> str | None:
-    return None if problem.objective == "volume" else "it minimizes volume only"
-
-
 def solve(problem: Problem, run: Run) -> None:
     cutoff = Cutoff(Complemented.of(problem), run)
     cycle = local_search.first_cycle(cutoff.complemented, run)

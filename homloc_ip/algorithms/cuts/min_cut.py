@@ -70,10 +70,6 @@ def _solve_parts(parts: list[_CutProblem], run: Run) -> None:
 
 def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
     """Return cut problems that together cover every cycle, or the reason why there are none."""
-    if problem.objective != "volume":
-        return "it finds the least volume only"
-    if problem.caps or problem.excluded:
-        return "it cannot honour caps or excluded cycles"
     if not _is_thin(problem.fillings):
         return "a cell has more than two cofaces"
     too_many = "the cycles fall into too many classes"

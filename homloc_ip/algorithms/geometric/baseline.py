@@ -1,13 +1,11 @@
 """The paper's polynomial cycle z_r: one cycle of the smallest ball that carries the class."""
 
+import numpy as np
+
 from homloc_ip.algorithms.geometric import min_radius
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-
-
-def refusal(problem: Problem) -> str | None:
-    return "it cannot honour side constraints" if problem.has_side_constraints else None
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -18,7 +16,11 @@ def warm_start(problem: Problem, run: Run) -> None:
     """Offer z_r and the input cycle, and prove nothing, so that the solver does the proving."""
     if not run.settings.warm_start or run.cycle is not None:
         return
-    ball = min_radius.smallest_ball(problem, run.clock.within(run.clock.remaining / 10))
-    for cycle in (earliest_cycle(problem, ball.cells), problem.known_start):
+    cells = np.flatnonzero(problem.allowed)
+    if problem.has_metric:
+        cells = min_radius.smallest_ball(problem, run.clock.within(run.clock.remaining / 10)).cells
+    else:
+        cells = cells[np.argsort(problem.cost[cells], kind="stable")]
+    for cycle in (earliest_cycle(problem, cells), problem.known_start):
         if cycle is not None:
             run.offer(cycle)

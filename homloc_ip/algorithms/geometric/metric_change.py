@@ -8,7 +8,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.problem.settings import Progress, Settings
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 # Below this many vertices, handing a search to a thread takes longer than the search.
 _WORTH_THREADS = 2000
@@ -22,22 +22,22 @@ class Change(NamedTuple):
     pair: list[int] | None
 
 
-def largest_change(whole: Space, part: Space, settings: Settings, clock: Clock) -> Change:
+def largest_change(
+    whole: SimplicialComplex, part: SimplicialComplex, settings: Settings, clock: Clock
+) -> Change:
     """Compare the distances between the vertices of `part`, which is a subcomplex of `whole`.
 
     Moving one end of a pair by s in one metric and t in the other moves its change by at most
     s + t, so each search also rules out the neighbours of a vertex whose changes are small.
     """
     labels = _ends_of_changed_edges(whole, part)
-    spaces = [
-        (s.measures.metric, np.searchsorted(s.skeleton.labels, labels)) for s in (whole, part)
-    ]
+    complexes = [(s.metric, np.searchsorted(s.labels, labels)) for s in (whole, part)]
 
     def rows_from(at: int) -> list[Floats]:
-        return [metric.distances(int(ends[at]))[ends] for metric, ends in spaces]
+        return [metric.distances(int(ends[at]))[ends] for metric, ends in complexes]
 
     value, pair, most = 0.0, None, np.full(len(labels), np.inf)
-    threads = settings.thread_count if whole.skeleton.count(0) >= _WORTH_THREADS else 1
+    threads = settings.thread_count if whole.count(0) >= _WORTH_THREADS else 1
     with ThreadPoolExecutor(threads) as pool:
         while len(undecided := np.flatnonzero(most > value)) and not clock.expired:
             shares = np.array_split(undecided, min(threads, len(undecided)))
@@ -60,14 +60,14 @@ def _differences(first: Floats, second: Floats) -> Floats:
     return np.abs(np.subtract(first, second, out=np.zeros_like(first), where=first != second))
 
 
-def _ends_of_changed_edges(whole: Space, part: Space) -> Ints:
+def _ends_of_changed_edges(whole: SimplicialComplex, part: SimplicialComplex) -> Ints:
     """Return labels among which some pair changes the most.
 
     If the shorter of a pair's two shortest paths starts with an unchanged edge, then the pair
     that starts one vertex later changes at least as much.
     """
-    edges = whole.skeleton.labels[whole.skeleton.simplices(1)]
-    kept = whole.skeleton.find(part.skeleton.labels[part.skeleton.simplices(1)])
+    edges = whole.labels[whole.simplices(1)]
+    kept = whole.find(part.labels[part.simplices(1)])
     changed = np.ones(len(edges), np.bool_)
-    changed[kept] = whole.measures.lengths[kept] != part.measures.lengths
-    return np.intersect1d(edges[changed], part.skeleton.labels)
+    changed[kept] = whole.lengths[kept] != part.lengths
+    return np.intersect1d(edges[changed], part.labels)

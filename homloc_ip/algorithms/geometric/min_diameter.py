@@ -14,12 +14,6 @@ _JUST_BELOW = 1 - 5e-9
 _WIDE_GAP = 0.04
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.objective == "volume" and not {"diameter", "radius"} & set(problem.caps):
-        return "it needs a diameter or a radius, as the objective or as a cap"
-    return None
-
-
 def solve(problem: Problem, run: Run) -> None:
     limits = {name: problem.caps.get(name, math.inf) for name in ("diameter", "radius")}
     if min(limits.values()) < 0:

@@ -63,12 +63,6 @@ def smallest_ball(problem: Problem, clock: Clock, gap: float = 0.0) -> SmallestB
     return SmallestBall(cells, radius, bound)
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.objective != "radius":
-        return "it finds the least radius only"
-    return "it cannot honour side constraints" if problem.has_side_constraints else None
-
-
 def solve(problem: Problem, run: Run) -> None:
     """Offer z_r. The least radius also bounds the least diameter, but not the least volume."""
     ball = smallest_ball(problem, run.clock, run.settings.gap)

@@ -4,6 +4,7 @@ import numpy as np
 
 from homloc_ip.algorithms.cuts import min_cut
 from homloc_ip.algorithms.loops import homology_cover
+from homloc_ip.algorithms.methods import applies
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.problem.problem import Problem
@@ -20,7 +21,7 @@ def shortened(problem: Problem, run: Run, cycle: Ints, allowed: Mask) -> Ints:
     inside = problem.changed(objective="volume", allowed=allowed, known_start=cycle)
     side = run.side_run(inside, gap=0.0)
     side.offer(cycle)
-    if homology_cover.refusal(inside) is None:
+    if applies("cover", inside):
         homology_cover.solve(inside, side, _COVER_WORK)
     elif not side.should_stop and not min_cut.attempt(inside, side):
         from homloc_ip.algorithms.heuristics.local_search import improve

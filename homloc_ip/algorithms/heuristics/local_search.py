@@ -18,14 +18,6 @@ _MOST_STEPS = 100_000  # at one temperature
 _MOST_CELLS_TO_ELIMINATE = 20_000
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.objective != "volume":
-        return "it minimizes volume only"
-    if problem.caps or problem.excluded:
-        return "it cannot honour caps or excluded cycles"
-    return None
-
-
 def solve(problem: Problem, run: Run) -> None:
     complemented = Complemented.of(problem)
     cycle = first_cycle(complemented, run)

@@ -21,16 +21,6 @@ FEW_CLASSES = 12
 _MAX_COCYCLES = 20
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.objective != "volume":
-        return "it finds the least volume only"
-    if not problem.is_graph:
-        return "it needs a cycle of dimension 1"
-    if problem.has_negative_cost:
-        return "shortest paths need weights of 0 or more"
-    return "it cannot honour side constraints" if problem.has_side_constraints else None
-
-
 def solve(problem: Problem, run: Run, work: float = math.inf) -> None:
     """Search until done or, for a caller with other methods to try, until `work` is spent."""
     if not len(problem.target):

@@ -26,12 +26,13 @@ class LoopFinder:
     """Searches in the graph of a problem's allowed cells, whose costs must not be negative."""
 
     def __init__(self, problem: Problem) -> None:
+        assert problem.graph is not None
         self.allowed = problem.allowed
         self.costs = np.where(problem.allowed, problem.cost, np.inf)
-        self.ends = problem.boundary.entries.reshape(-1, 2)
-        self.graph = Adjacency.of(problem.boundary)
+        self.ends = problem.graph.entries.reshape(-1, 2)
+        self.graph = Adjacency.of(problem.graph)
         self.arc_costs = self.costs[self.graph.edges]
-        self.vertex_count = problem.boundary.width
+        self.vertex_count = problem.graph.width
         self._keys = np.empty(len(self.arc_costs) + 1)
         self._items = np.empty(len(self._keys), np.int32)
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from homloc_ip.algorithms.dispatch import chosen_method, solve
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.problem.problem import CAP_TOLERANCE, OBJECTIVES, Problem, with_tolerance

@@ -7,14 +7,6 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.dimension != 1 or (problem.boundary.sizes != 2).any():
-        return "it needs dimension 1, since only loops can always be oriented"
-    if problem.objective == "volume" and problem.has_negative_cost:
-        return "it needs weights of 0 or more"
-    return None
-
-
 def solve(problem: Problem, run: Run) -> None:
     warm_start(problem, run)
     if not run.clock.expired:

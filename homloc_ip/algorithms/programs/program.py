@@ -1,14 +1,11 @@
 """The integer program that suits the problem and the solver. It applies to every problem."""
 
 from homloc_ip.algorithms.cuts import cocycle_cuts
+from homloc_ip.algorithms.methods import applies
 from homloc_ip.algorithms.programs import flow, textbook
 from homloc_ip.mip.formulations.flow import FEW_CLASSES
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-
-
-def refusal(problem: Problem) -> str | None:
-    return None
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -19,7 +16,7 @@ def solve(problem: Problem, run: Run) -> None:
 
 def _suited(problem: Problem, solver: str | None) -> str:
     """CP-SAT is poor at flows, and a flow's LP is weak with many classes."""
-    has_flow = flow.refusal(problem) is None
+    has_flow = applies("flow", problem)
     if problem.objective != "volume":
         return "flow" if has_flow and solver == "cbc" else "textbook"
     few_classes = problem.phi.width <= FEW_CLASSES

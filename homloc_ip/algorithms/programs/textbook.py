@@ -7,10 +7,6 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 
-def refusal(problem: Problem) -> str | None:
-    return None
-
-
 def solve(problem: Problem, run: Run) -> None:
     warm_start(problem, run)
     if not run.clock.expired:

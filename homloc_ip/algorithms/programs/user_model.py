@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from homloc_ip.algorithms.geometric.baseline import warm_start
-from homloc_ip.algorithms.programs import flow
+from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
@@ -27,7 +27,7 @@ def formulated(problem: Problem, formulation: str | None) -> CycleModel:
     check_choice("compact formulation", formulation, ("textbook", "flow"))
     if formulation == "textbook":
         return textbook_model(problem)
-    if (reason := flow.refusal(problem)) is not None:
+    if (reason := METHODS["flow"].refusal(problem)) is not None:
         raise InputError(f"the formulation flow does not apply: {reason}. This does: textbook")
     return flow_model(problem, Clock())
 

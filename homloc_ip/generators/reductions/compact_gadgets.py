@@ -11,7 +11,7 @@ from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets
 from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets, check_graph_size
 from homloc_ip.io.source_problems.formula import Formula
 from homloc_ip.io.source_problems.graph import Graph, total
-from homloc_ip.topology.measures import Measures
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 FALSE = 0
 
@@ -35,8 +35,8 @@ class CompactGadgets(FormulaGadgets):
         self.ceiling = total([self.fans.ceiling, *negated])
 
     @property
-    def measures(self) -> Measures:
-        return self.fans.measures
+    def chains(self) -> SimplicialComplex:
+        return self.fans.chains
 
     def cycle(self, assignment: Iterable[int]) -> Ints:
         return self.fans.cycle(literal for literal in assignment if literal > 0)

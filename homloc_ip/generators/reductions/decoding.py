@@ -23,9 +23,10 @@ from homloc_ip.problem.run import OPTIMALITY
 from homloc_ip.results.decoding import Decoding
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Report
-from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.metric import ROUNDING
-from homloc_ip.topology.simplex_lists import Chain, Simplices, parse_cycle, written_cycle
+from homloc_ip.topology.naming import parse_cycle, written_cycle
+from homloc_ip.topology.simplex_lists import Chain, Simplices
 
 
 def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
@@ -44,16 +45,16 @@ def decode(complex: Complex, cycle: Localization | Simplices) -> Decoding:
     >>> answer.assignment, answer.satisfied, answer.unsatisfied
     ([-1, 2], 2, [2])
     """
-    space = space_of(complex)
-    with blaming(space.origin.file):
-        gadgets = gadgets_of(space)
+    chains = chains_of(complex)
+    with blaming(chains.origin.file):
+        gadgets = gadgets_of(chains)
     result = cycle if isinstance(cycle, Localization) else None
     if isinstance(cycle, Report):
         if result is None or result.cycle is None:
             raise InputError("expected a cycle, or a result of `localize` that has one")
         cycle = result.cycle
-    cells = parse_cycle(space.skeleton, cycle, dim=1)[1]
-    swept = space.chains.filling(1, add_chains(cells, gadgets.start()))
+    cells = parse_cycle(chains, cycle, dim=1)[1]
+    swept = chains.homology.filling(1, add_chains(cells, gadgets.start()))
     if swept is None:
         cause = "it is not in the class of the reduction, so it stands for no answer"
         raise InputError(cause, place="cycle")
@@ -93,7 +94,7 @@ def _shortfall(achieved: float, claimed: float, weights: Sequence[float], noise:
 
 def _cut(gadgets: MaxCutGadgets, cells: Ints, swept: Ints, result: Localization | None) -> Decoding:
     graph, side = gadgets.graph, gadgets.side(swept)
-    volume, cut = math.fsum(gadgets.measures.weights(1, cells)), graph.cut(side)
+    volume, cut = math.fsum(gadgets.chains.weights(1, cells)), graph.cut(side)
     claimed = gadgets.ceiling - _proved_bound(result, "volume", volume)
     weights = [weight for _, _, weight in graph.edges]
     shortfall = _shortfall(cut, claimed, weights, ROUNDING * gadgets.ceiling)
@@ -111,7 +112,7 @@ def _assignment(
     gadgets: FormulaGadgets, cells: Ints, swept: Ints, result: Localization | None
 ) -> Decoding:
     formula, literals = gadgets.formula, gadgets.assignment(swept)
-    volume = math.fsum(gadgets.measures.weights(1, cells))
+    volume = math.fsum(gadgets.chains.weights(1, cells))
     satisfied, missed = formula.satisfied(literals), formula.unsatisfied(literals)
     broken = [index for index in missed if formula.weights[index] == math.inf]
     hard_count = formula.weights.count(math.inf)
@@ -134,9 +135,9 @@ def _assignment(
 
 
 def _cover(gadgets: MccpGadgets, cells: Ints, result: Localization | None) -> Decoding:
-    rows, measures = gadgets.cover(cells), gadgets.measures
-    vertices = np.unique(measures.skeleton.simplices(1)[cells]).astype(np.int64)
-    value, diameter = measures.metric.diameter(vertices).value, gadgets.table.diameter(rows)
+    rows, chains = gadgets.cover(cells), gadgets.chains
+    vertices = np.unique(chains.simplices(1)[cells]).astype(np.int64)
+    value, diameter = chains.metric.diameter(vertices).value, gadgets.table.diameter(rows)
     bound = gadgets.lower_bound(_proved_bound(result, "diameter", value))
     if bound > diameter * (1 + ROUNDING):  # this very cover refutes the result's bound
         bound = 0.0
@@ -168,16 +169,16 @@ def encode(complex: Complex, answer: Decoding | Iterable[int | str]) -> Chain:
     >>> encode(K, [0, 2])
     [[0, 3], [3, 6], [6, 0], [2, 5], [5, 8], [8, 2]]
     """
-    space = space_of(complex)
-    with blaming(space.origin.file):
-        gadgets = gadgets_of(space)
+    chains = chains_of(complex)
+    with blaming(chains.origin.file):
+        gadgets = gadgets_of(chains)
     if isinstance(gadgets, FormulaGadgets):
         cells = gadgets.cycle(_checked_assignment(gadgets.formula, _numbers(answer, "assignment")))
     elif isinstance(gadgets, MaxCutGadgets):
         cells = gadgets.cycle(_checked_side(gadgets.graph, _items(answer, "side")))
     else:
         cells = gadgets.cycle(_checked_cover(gadgets.table, _numbers(answer, "cover")))
-    return written_cycle(space.skeleton, 1, cells)
+    return written_cycle(chains, 1, cells)
 
 
 def _items(answer: Any, name: str) -> tuple[Any, ...]:

@@ -25,14 +25,13 @@ from homloc_ip.io.source_problems.formula import Formula
 from homloc_ip.io.source_problems.graph import Graph
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.topology.complex import Complex, complex_of
-from homloc_ip.topology.space import Space
 
 _MOST_CLAUSES_PER_VARIABLE = 10**6
 
 
 def _instance(generator: str, gadgets: Gadgets, recipe: dict[str, Any]) -> Complex:
     meta = {"generator": generator, "version": META_VERSION, **recipe}
-    return complex_of(Space(gadgets.measures, cycle=(1, gadgets.start()), meta=meta))
+    return complex_of(gadgets.chains.changed(cycle=(1, gadgets.start()), meta=meta))
 
 
 def max2sat(

@@ -38,7 +38,7 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
     tubes, clauses = gadgets.tubes, gadgets.formula.clauses
     width = max(_VARIABLE_PITCH * len(tubes), _CLAUSE_PITCH * len(clauses))
     arches = (np.arange(len(tubes)) + 0.5) * width / len(tubes)
-    points, labels = np.zeros((gadgets.measures.skeleton.count(0), 3)), []
+    points, labels = np.zeros((gadgets.chains.count(0), 3)), []
     parts = np.zeros(len(points), np.int64)
     for variable, (middle, rings) in enumerate(zip(arches, tubes, strict=True), 1):
         for ring, angle in zip(rings, np.linspace(np.pi, 0, len(rings)), strict=True):
@@ -80,7 +80,7 @@ def maxcut_layout(gadgets: MaxCutGadgets, names: Sequence[str]) -> dict[str, Any
     """Put the nodes on a circle, and lay each shared edge across the chord between its nodes."""
     count = len(names)
     centres = circle(count, _NODE_PITCH * max(count, 4) / (2 * np.pi))
-    points = np.zeros((gadgets.measures.skeleton.count(0), 3))
+    points = np.zeros((gadgets.chains.count(0), 3))
     points[:count] = centres
     low, high = centres[gadgets.ends.T]
     along = (high - low) / np.linalg.norm(high - low, axis=1, keepdims=True)

@@ -20,8 +20,8 @@ from homloc_ip.generators.building import bridges, check_count, loop_edges, stri
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.formula import Formula
 from homloc_ip.problem.run import OPTIMALITY
-from homloc_ip.topology.measures import Assignment, Measures
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _CLAUSE_EDGES = 8
 # Where the shared edges start on a clause's loop: each literal's own, and the one of both.
@@ -55,7 +55,7 @@ class FormulaGadgets(ABC):
 
     @property
     @abstractmethod
-    def measures(self) -> Measures:
+    def chains(self) -> SimplicialComplex:
         """The complex, with its weights."""
 
     @abstractmethod
@@ -157,21 +157,23 @@ class Max2SatGadgets(FormulaGadgets):
         return np.stack([self.loops, np.roll(self.loops, -1, axis=1)], axis=2)
 
     @cached_property
-    def measures(self) -> Measures:
+    def chains(self) -> SimplicialComplex:
         triangles = np.concatenate([band for tube in self._strips for band in tube])
         loops = self._loop_edges.reshape(-1, 2)
-        skeleton = Skeleton([triangles, loops, *([self._bridges()] if self.connected else [])])
-        weights = np.full(skeleton.count(1), float(self.tube_weight))
-        weights[skeleton.find(loops)] = np.repeat(np.abs(self.weights), _CLAUSE_EDGES)
+        chains = SimplicialComplex(
+            [triangles, loops, *([self._bridges()] if self.connected else [])]
+        )
+        weights = np.full(chains.count(1), float(self.tube_weight))
+        weights[chains.find(loops)] = np.repeat(np.abs(self.weights), _CLAUSE_EDGES)
         given = Assignment() if (weights == 1).all() else Assignment(None, {1: weights})
-        return Measures(skeleton, None, given_weights=given)
+        return chains.changed(given_weights=given)
 
     def cycle(self, assignment: Iterable[int]) -> Ints:
         """Without its loop, a satisfied clause costs 2 edges: that is a negative weight."""
         ends = [self.tubes[abs(literal) - 1][0 if literal > 0 else -1] for literal in assignment]
         loops = self._loop_edges[np.array(self.weights) >= 0].reshape(-1, 2)
         edges = np.concatenate([loops, *map(loop_edges, ends)])
-        return odd_entries(self.measures.skeleton.find(edges))
+        return odd_entries(self.chains.find(edges))
 
     def start(self) -> Ints:
         return self.cycle(range(1, self.formula.variables + 1))
@@ -182,12 +184,12 @@ class Max2SatGadgets(FormulaGadgets):
         A strip that the cycle does not enter is wholly swept or not at all, which tells the side.
         If it enters every strip, either end is shorter.
         """
-        skeleton = self.measures.skeleton
-        is_swept = mask_of(swept, skeleton.count(2))
+        chains = self.chains
+        is_swept = mask_of(swept, chains.count(2))
         literals = []
         for variable, tube in enumerate(self._strips, 1):
             sizes = np.array([len(band) for band in tube])
-            flags = is_swept[skeleton.find(np.concatenate(tube))].astype(np.int64)
+            flags = is_swept[chains.find(np.concatenate(tube))].astype(np.int64)
             shares = np.add.reduceat(flags, np.cumsum(sizes) - sizes) / sizes
             clear = shares[(shares == 0) | (shares == 1)]
             is_false = (clear if len(clear) else shares).mean() > 0.5

@@ -14,8 +14,8 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.generators.building import bridges, check_count, facets_of
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.graph import Graph, Node, total
-from homloc_ip.topology.measures import Assignment, Measures
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 def check_graph_size(nodes: int, edges: int, file: str | None = None) -> None:
@@ -55,22 +55,24 @@ class MaxCutGadgets:
         return np.bincount(self.ends.ravel(), weights, len(self.graph.nodes)).astype(np.float64)
 
     @cached_property
-    def measures(self) -> Measures:
+    def chains(self) -> SimplicialComplex:
         fans, centres = self._fans, np.arange(len(self.graph.nodes))
         joins = [bridges(centres, self.ends)] if self.connected else []
-        skeleton = Skeleton([fans, facets_of(self.hollow_triangles), centres[:, None], *joins])
+        chains = SimplicialComplex(
+            [fans, facets_of(self.hollow_triangles), centres[:, None], *joins]
+        )
         spokes = fans[1:, :2][fans[1:, 0] == fans[:-1, 0]]
-        weights = np.zeros(skeleton.count(1))
-        weights[skeleton.find(spokes)] = self._degrees[spokes[:, 0]]
-        weights[skeleton.find(self.shared_edges)] = np.abs(self.edge_weights)
-        return Measures(skeleton, None, given_weights=Assignment(None, {1: weights}))
+        weights = np.zeros(chains.count(1))
+        weights[chains.find(spokes)] = self._degrees[spokes[:, 0]]
+        weights[chains.find(self.shared_edges)] = np.abs(self.edge_weights)
+        return chains.changed(given_weights=Assignment(None, {1: weights}))
 
     def cycle(self, side: Iterable[Node]) -> Ints:
         """Return the cells of a cut's cycle: the hollow triangles, and the outlines of one side."""
         chosen = set(side)
         is_chosen = np.array([node in chosen for node in self.graph.nodes])
         triangles = np.concatenate([self.hollow_triangles, self._fans[is_chosen[self._fans[:, 0]]]])
-        return odd_entries(self.measures.skeleton.find(facets_of(triangles)))
+        return odd_entries(self.chains.find(facets_of(triangles)))
 
     def start(self) -> Ints:
         return self.cycle(())
@@ -80,9 +82,9 @@ class MaxCutGadgets:
 
         The cycle may sweep a fan in part. Its node then goes with the larger part of its weight.
         """
-        skeleton, fans = self.measures.skeleton, self._fans
-        is_swept = mask_of(swept, skeleton.count(2))[skeleton.find(fans)]
-        rim_weights = self.measures.weights(1, skeleton.find(fans[:, 1:]))
+        chains, fans = self.chains, self._fans
+        is_swept = mask_of(swept, chains.count(2))[chains.find(fans)]
+        rim_weights = self.chains.weights(1, chains.find(fans[:, 1:]))
         shares = np.bincount(fans[:, 0], rim_weights * is_swept, len(self._degrees))
         return [self.graph.nodes[at] for at in np.flatnonzero(2 * shares > self._degrees)]
 

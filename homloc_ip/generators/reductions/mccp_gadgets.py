@@ -16,9 +16,9 @@ from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import odd_entries
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.problem.problem import CAP_TOLERANCE
-from homloc_ip.topology.measures import Assignment, Measures
+from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.metric import ROUNDING
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 def check_point_count(count: int, file: str | None = None) -> None:
@@ -53,7 +53,7 @@ class MccpGadgets:
         return [sorted(rows, key=points.__getitem__) for rows in self.table.rows.values()]
 
     @cached_property
-    def measures(self) -> Measures:
+    def chains(self) -> SimplicialComplex:
         prisms = [
             strip(self.triangle(row), self.triangle(following))
             for path in self.paths
@@ -62,22 +62,22 @@ class MccpGadgets:
         rims = [loop_edges(self.triangle(row)) for row in range(self.count)]
         pairs = np.column_stack(np.triu_indices(self.count, 1))
         triangles = np.concatenate([np.empty((0, 3), np.int64), *prisms])
-        skeleton = Skeleton([triangles, np.concatenate([pairs, *rims])])
-        corners, rows = np.divmod(skeleton.simplices(1), self.count)
+        chains = SimplicialComplex([triangles, np.concatenate([pairs, *rims])])
+        corners, rows = np.divmod(chains.simplices(1), self.count)
         along = np.linalg.norm(np.subtract(*self.table.points[rows.T]), axis=1)
         lengths = np.hypot(along, self.epsilon * (corners[:, 0] != corners[:, 1]))
-        return Measures(skeleton, None, Assignment(None, {1: lengths}))
+        return chains.changed(given_lengths=Assignment(None, {1: lengths}))
 
     def cycle(self, cover: Iterable[int]) -> Ints:
         edges = np.concatenate([loop_edges(self.triangle(row)) for row in cover])
-        return odd_entries(self.measures.skeleton.find(edges))
+        return odd_entries(self.chains.find(edges))
 
     def start(self) -> Ints:
         return self.cycle(rows[0] for rows in self.table.rows.values())
 
     def cover(self, cycle: Ints) -> list[int]:
         """Of the points that a cycle visits, take the most central one of each subset."""
-        visited = np.unique(self.measures.skeleton.simplices(1)[cycle] % self.count)
+        visited = np.unique(self.chains.simplices(1)[cycle] % self.count)
         points = self.table.points[visited]
         reach = np.full(self.count, np.inf)
         reach[visited] = cdist(points, points).max(axis=1)

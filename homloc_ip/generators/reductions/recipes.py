@@ -14,7 +14,7 @@ from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
 from homloc_ip.io.source_problems.formula import Formula
 from homloc_ip.io.source_problems.graph import Graph, Node
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 META_VERSION = 1
 
@@ -61,30 +61,29 @@ _RECIPES: dict[str, type[_Max2SatRecipe | _MaxCutRecipe | _MccpRecipe]] = {
 }
 
 
-def gadgets_of(space: Space) -> Gadgets:
+def gadgets_of(chains: SimplicialComplex) -> Gadgets:
     """Return the reduction that made a complex. Its cells are numbered as the complex's are."""
-    name, version = space.meta.get("generator"), space.meta.get("version")
+    name, version = chains.meta.get("generator"), chains.meta.get("version")
     if not isinstance(name, str) or name not in _RECIPES:
         cause = "this is no instance of `generate max2sat`, `maxcut` or `mccp`, or its meta is gone"
         raise InputError(cause, place="meta")
     if version != META_VERSION:
         raise InputError(f"expected version {META_VERSION}, not {version!r}", place="meta")
     try:
-        gadgets = msgspec.convert(space.meta, _RECIPES[name]).gadgets()
+        gadgets = msgspec.convert(chains.meta, _RECIPES[name]).gadgets()
     except (msgspec.ValidationError, InputError) as error:
         cause = str(error).replace("`", "").replace("- at $.", "at ")
         raise InputError(f"it is damaged ({cause})", place="meta") from None
-    if (part := _differing_part(space, gadgets)) is not None:
+    if (part := _differing_part(chains, gadgets)) is not None:
         cause = f"it describes other {part} than the instance has, so one of them was changed"
         raise InputError(cause, place="meta")
     return gadgets
 
 
-def _differing_part(space: Space, gadgets: Gadgets) -> str | None:
-    own, built = space.own_measures, gadgets.measures
-    if not np.array_equal(own.skeleton.labels, built.skeleton.labels) or not all(
-        np.array_equal(own.skeleton.simplices(dim), built.skeleton.simplices(dim))
-        for dim in (1, 2, 3)
+def _differing_part(chains: SimplicialComplex, gadgets: Gadgets) -> str | None:
+    own, built = chains.as_given, gadgets.chains
+    if not np.array_equal(own.labels, built.labels) or not all(
+        np.array_equal(own.simplices(dim), built.simplices(dim)) for dim in (1, 2, 3)
     ):
         return "simplices"
     if isinstance(gadgets, MccpGadgets):

@@ -10,11 +10,13 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.topology.complex import MAX_DIMENSION, Complex, space_of
+from homloc_ip.topology.complex import MAX_DIMENSION, Complex, chains_of
+from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
 from homloc_ip.topology.layout.torus import torus_layout
-from homloc_ip.topology.simplex_lists import Chain, find_cells
-from homloc_ip.topology.space import Space, parse_points
+from homloc_ip.topology.naming import find_cells
+from homloc_ip.topology.simplex_lists import Chain
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _OWN_LAYOUT = "positions from the instance's layout"
 _MOST_WORDS = 200
@@ -33,21 +35,21 @@ class Placement:
     points: Floats
     remark: str = ""
     names: tuple[str, ...] | None = None
-    space: Space | None = None
+    chains: SimplicialComplex | None = None
     words: tuple[tuple[str, Floats], ...] = ()
     parts: Ints | None = None
 
     def locate(self, cycle: Chain, dim: int) -> Ints:
-        return locate(self.labels, self.space, cycle, dim)
+        return locate(self.labels, self.chains, cycle, dim)
 
 
-def locate(labels: Ints, space: Space | None, cycle: Chain, dim: int) -> Ints:
+def locate(labels: Ints, chains: SimplicialComplex | None, cycle: Chain, dim: int) -> Ints:
     """Turn labels into vertex numbers. Simplices and their vertices keep their order."""
     if not 0 <= dim <= MAX_DIMENSION or any(len(simplex) != dim + 1 for simplex in cycle):
         raise InputError(f"the result's dimension, {dim}, is not that of its simplices")
-    if space is not None:
+    if chains is not None:
         try:
-            find_cells(space.skeleton, cycle, "cycle", dim)
+            find_cells(chains, cycle, "cycle", dim)
         except InputError as error:
             raise foreign_result(error.cause) from None
     elif strays := {vertex for simplex in cycle for vertex in simplex} - set(labels.tolist()):
@@ -70,14 +72,14 @@ def faces(simplices: Ints, dim: int) -> Ints:
 def file_of(subject: Any) -> str | None:
     """Return the file that a complex or a cloud was read from."""
     if isinstance(subject, Complex):
-        return space_of(subject).origin.file
+        return chains_of(subject).origin.file
     return subject.file if isinstance(subject, Cloud) else None
 
 
 def place(subject: Any) -> Placement:
     """Take a complex, a cloud or an array of points."""
     if isinstance(subject, Complex):
-        return _placed_complex(space_of(subject))
+        return _placed_complex(chains_of(subject))
     if isinstance(subject, np.ndarray | list | tuple):
         subject = Cloud.from_points(subject)
     if not isinstance(subject, Cloud):
@@ -91,28 +93,28 @@ def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:
     return principal_axes(points), f"{points.shape[1]} coordinates, projected to 3 principal axes"
 
 
-def _placed_complex(space: Space) -> Placement:
-    skeleton = space.skeleton
+def _placed_complex(chains: SimplicialComplex) -> Placement:
+    chains = chains
     try:
-        layout = parse_points(space.meta.get("layout"), skeleton.count(0))
+        layout = parse_points(chains.meta.get("layout"), chains.count(0))
     except InputError:  # `meta` is free-form, so a user's "layout" may mean anything
         layout = None
     if layout is not None and layout.shape[1] <= 3:
-        placement = Placement(skeleton.labels, padded(layout), _OWN_LAYOUT, space=space)
-        return replace(placement, words=_words(space), parts=_parts(space))
-    if space.points is not None:
-        return Placement(skeleton.labels, *_in_three_dimensions(space.points), space=space)
-    points = torus_layout(skeleton)
+        placement = Placement(chains.labels, padded(layout), _OWN_LAYOUT, chains=chains)
+        return replace(placement, words=_words(chains), parts=_parts(chains))
+    if chains.points is not None:
+        return Placement(chains.labels, *_in_three_dimensions(chains.points), chains=chains)
+    points = torus_layout(chains)
     if points is None:
-        points = graph_layout(skeleton.count(0), skeleton.simplices(1))
-    return Placement(skeleton.labels, points, "positions laid out from the edges", space=space)
+        points = graph_layout(chains.count(0), chains.simplices(1))
+    return Placement(chains.labels, points, "positions laid out from the edges", chains=chains)
 
 
-def _words(space: Space) -> tuple[tuple[str, Floats], ...]:
+def _words(chains: SimplicialComplex) -> tuple[tuple[str, Floats], ...]:
     """Read meta["layout_labels"], which lists [text, x, y, z]. Any other form is not ours."""
     try:
         listed = msgspec.convert(
-            space.meta.get("layout_labels", []), list[tuple[str, float, float, float]]
+            chains.meta.get("layout_labels", []), list[tuple[str, float, float, float]]
         )[:_MOST_WORDS]
         points = parse_points([entry[1:] for entry in listed] or None)
     except (msgspec.ValidationError, InputError):
@@ -120,9 +122,9 @@ def _words(space: Space) -> tuple[tuple[str, Floats], ...]:
     return () if points is None else tuple(zip((e[0] for e in listed), points, strict=True))
 
 
-def _parts(space: Space) -> Ints | None:
-    parts = space.meta.get("layout_parts")
-    if not isinstance(parts, list) or len(parts) != space.skeleton.count(0):
+def _parts(chains: SimplicialComplex) -> Ints | None:
+    parts = chains.meta.get("layout_parts")
+    if not isinstance(parts, list) or len(parts) != chains.count(0):
         return None
     return np.array(parts) if all(type(p) is int and 0 <= p < 2**31 for p in parts) else None
 

@@ -4,21 +4,23 @@ import math
 import os
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.model import Model, model
+from homloc_ip.api.problem_builder import ClassNaming
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.options import with_options
 from homloc_ip.common.output import check_output, write_text
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.mip.mps_lp import Listing, lp_lines, mps_lines, with_readable_names
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.export import Export
-from homloc_ip.topology.complex import Complex, space_of
+from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.simplex_lists import Simplices
 
 _WRITERS = {".mps": mps_lines, ".lp": lp_lines}
@@ -28,8 +30,16 @@ _LEAST_NOTICED = 1e-6
 _LARGEST_TRUSTED = 1e14
 
 
+@with_options
 def export(
-    subject: Complex | Model, path: FilePath, cycle: Simplices | None = None, **question: Any
+    subject: Complex | Model,
+    path: FilePath,
+    cycle: Simplices | None = None,
+    *,
+    objective: str = "volume",
+    formulation: str | None = "textbook",
+    naming: ClassNaming,
+    constraints: SideConstraints,
 ) -> Export:
     """Write an integer program for any other solver. Its optimum is that of the problem.
 
@@ -38,7 +48,7 @@ def export(
     Args:
         subject: A `Model`, with all that was added to it; or a complex.
         path: A file that ends in ".mps" (free MPS) or ".lp" (CPLEX LP), and perhaps ".gz".
-        cycle, question: With a complex, the arguments of `model`.
+        cycle, objective, formulation: With a complex, the arguments of `model`.
 
     Raises:
         InputError: If the path cannot be written, or the optimum is an infinite diameter or radius.
@@ -51,10 +61,15 @@ def export(
     """
     if (suffix := suffix_of(checked_path(path))) not in _WRITERS:
         raise InputError("a program is written as .mps or .lp", file=path)
-    if isinstance(subject, Model) and (cycle is not None or question):
+    question = vars(naming) | vars(constraints)
+    is_asked = any(value is not None for value in (cycle, *question.values()))
+    if isinstance(subject, Model) and (
+        is_asked or (objective, formulation) != ("volume", "textbook")
+    ):
         raise InputError("a Model already holds its question, so give only the path")
+    question |= {"objective": objective, "formulation": formulation}
     made = subject if isinstance(subject, Model) else model(subject, cycle, **question)
-    check_output(path, [space_of(made._posed.complex).origin.file if made._posed else None])
+    check_output(path, [chains_of(made._posed.complex).origin.file if made._posed else None])
     problem, objective = made._problem, made._objective_name
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):

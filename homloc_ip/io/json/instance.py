@@ -10,9 +10,9 @@ import numpy as np
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.json.documents import checked_format
 from homloc_ip.io.text import quoted
-from homloc_ip.topology.complex import Complex, space_of
-from homloc_ip.topology.measures import Assignment, Measures
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 FORMAT = "homloc-instance"
 VERSION = 1
@@ -32,39 +32,39 @@ def instance_from(document: Mapping[str, Any]) -> Complex:
 
 def instance_document(complex: Complex) -> dict[str, Any]:
     """Return the document from which `instance_from` builds an equal complex."""
-    space = space_of(complex)
+    chains = chains_of(complex)
     optional = {
         "cycle": complex.cycle,
-        "coordinates": None if space.points is None else space.points.tolist(),
-        "lengths": _lengths(space.measures),
-        "weights": _weights(space.measures),
-        "meta": dict(space.meta) or None,
+        "coordinates": None if chains.points is None else chains.points.tolist(),
+        "lengths": _lengths(chains),
+        "weights": _weights(chains),
+        "meta": dict(chains.meta) or None,
     }
     given = {key: value for key, value in optional.items() if value is not None}
-    return {"format": FORMAT, "version": VERSION, "simplices": _facets(space.skeleton), **given}
+    return {"format": FORMAT, "version": VERSION, "simplices": _facets(chains), **given}
 
 
-def _facets(skeleton: Skeleton) -> list[list[int]]:
+def _facets(chains: SimplicialComplex) -> list[list[int]]:
     facets = []
-    for dim in range(skeleton.dimension, -1, -1):
+    for dim in range(chains.dimension, -1, -1):
         cofaces = np.bincount(
-            skeleton.chains.boundary(dim + 1).to_scipy().indices, minlength=skeleton.count(dim)
+            chains.boundary(dim + 1).to_scipy().indices, minlength=chains.count(dim)
         )
-        facets += skeleton.labelled(dim, np.flatnonzero(cofaces == 0))
+        facets += chains.labelled(dim, np.flatnonzero(cofaces == 0))
     return facets
 
 
 # A file holds a rule or a list, so numbers over the rule "unit" are written out in full.
-def _lengths(measures: Measures) -> str | list[list[Any]] | None:
-    given = measures.given_lengths
-    if given.numbers and given.rule == "unit" and measures.points is not None:
-        given = Assignment(None, {1: measures.lengths})
-    return given.pairs(measures.skeleton) or given.rule
+def _lengths(chains: SimplicialComplex) -> str | list[list[Any]] | None:
+    given = chains.given_lengths
+    if given.numbers and given.rule == "unit" and chains.points is not None:
+        given = Assignment(None, {1: chains.lengths})
+    return given.pairs(chains) or given.rule
 
 
-def _weights(measures: Measures) -> str | list[list[Any]] | None:
-    given = measures.given_weights
-    if given.numbers and given.rule == "unit" and measures.has_geometry:
-        dimensions = {*given.numbers, *range(1, measures.skeleton.dimension + 1)}
-        given = Assignment(None, {dim: measures.weights(dim) for dim in dimensions})
-    return given.pairs(measures.skeleton) or given.rule
+def _weights(chains: SimplicialComplex) -> str | list[list[Any]] | None:
+    given = chains.given_weights
+    if given.numbers and given.rule == "unit" and chains.has_geometry:
+        dimensions = {*given.numbers, *range(1, chains.dimension + 1)}
+        given = Assignment(None, {dim: chains.weights(dim) for dim in dimensions})
+    return given.pairs(chains) or given.rule

@@ -12,10 +12,8 @@ from homloc_ip.io.meshes.mesh import Mesh, by_size, counted, first_equal_rows, s
 from homloc_ip.io.meshes.polygons import distinct_polygons, triangulate
 from homloc_ip.io.meshes.weld import weld_indexed, weld_soup
 from homloc_ip.topology.complex import Complex, complex_of
-from homloc_ip.topology.measures import Measures
 from homloc_ip.topology.simplex_lists import repeats_a_vertex
-from homloc_ip.topology.skeleton import Skeleton
-from homloc_ip.topology.space import Space
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _VERTICES = ("vertex", "vertices")
 
@@ -46,8 +44,10 @@ def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
     elif len(lone):
         unused = counted(len(lone), "unused vertex", "unused vertices")
         notes.append(f"Kept {unused} (first: {lone[0]}); each is a component of its own.")
-    skeleton = Skeleton([*(part for table in tables for part in _simplices(table)), lone[:, None]])
-    return complex_of(Space(Measures(skeleton, points[skeleton.labels]))), notes
+    chains = SimplicialComplex(
+        [*(part for table in tables for part in _simplices(table)), lone[:, None]]
+    )
+    return complex_of(chains.changed(points=points[chains.labels])), notes
 
 
 def _grouped(tables: Iterable[Ints]) -> list[Ints]:

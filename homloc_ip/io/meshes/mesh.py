@@ -9,7 +9,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
-from homloc_ip.topology.space import parse_points
+from homloc_ip.topology.coordinates import parse_points
 
 
 @dataclass

@@ -11,7 +11,7 @@ import numpy as np
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_whole
-from homloc_ip.topology.measures import MAX_MAGNITUDE
+from homloc_ip.topology.coordinates import MAX_MAGNITUDE
 
 
 def listed(items: Any, name: str) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from homloc_ip.common.errors import EntryError, InputError, blaming
 from homloc_ip.io.source_problems.formula import listed
-from homloc_ip.topology.measures import MAX_MAGNITUDE
+from homloc_ip.topology.coordinates import MAX_MAGNITUDE
 
 Node = int | str
 

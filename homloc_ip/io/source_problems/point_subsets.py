@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.io.source_problems.formula import listed
-from homloc_ip.topology.space import parse_points
+from homloc_ip.topology.coordinates import parse_points
 
 
 class PointSubsets:

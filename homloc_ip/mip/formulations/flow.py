@@ -8,7 +8,7 @@ from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.mip.formulations.cycle_model import CycleModel, picking
 from homloc_ip.mip.formulations.integer_cocycles import lifted_cocycles, oriented_ends
 from homloc_ip.problem.problem import Problem
-from homloc_ip.topology.simplex_lists import walking_order
+from homloc_ip.topology.naming import walking_order
 
 # Up to this many, trying each pairing beats a solver's own cuts and heuristics.
 FEW_CLASSES = 8

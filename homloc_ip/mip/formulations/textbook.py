@@ -35,7 +35,7 @@ def textbook_model(problem: Problem) -> CycleModel:
         if len(problem.free_cycles):
             chosen = elimination().combination(difference)
         else:
-            chosen = problem.chains.filling(problem.dimension, difference)
+            chosen = problem.chains.homology.filling(problem.dimension, difference)
         assert chosen is not None
         values[added] = mask_of(chosen, len(added))
         values[halves] = (given + incidence @ values[added]) // 2

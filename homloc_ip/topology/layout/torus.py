@@ -10,18 +10,18 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.topology.skeleton import Skeleton
+from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 # Past this many triangles, the factorizations would take longer than the picture.
 _MOST_TRIANGLES = 200_000
 
 
-def torus_layout(skeleton: Skeleton) -> Floats | None:
+def torus_layout(chains: SimplicialComplex) -> Floats | None:
     """Return a position for each vertex, or None if the complex is not a torus."""
-    count, edges = skeleton.count(0), skeleton.simplices(1)
-    if skeleton.dimension != 2 or not skeleton.count(2) == 2 * count <= _MOST_TRIANGLES:
+    count, edges = chains.count(0), chains.simplices(1)
+    if chains.dimension != 2 or not chains.count(2) == 2 * count <= _MOST_TRIANGLES:
         return None
-    cocycles = _whole_cocycles(skeleton)
+    cocycles = _whole_cocycles(chains)
     if cocycles is None:
         return None
     gradient = _incidence(edges, [-1, 1], count)[:, 1:]
@@ -46,15 +46,15 @@ def _forest(ends: Ints, usable: Ints, count: int) -> Ints:
     return minimum_spanning_tree(graph).data.astype(np.int64) - 1
 
 
-def _whole_cocycles(skeleton: Skeleton) -> Floats | None:
+def _whole_cocycles(chains: SimplicialComplex) -> Floats | None:
     """On a torus, a spanning tree and a dual one leave two edges. Each starts a cocycle."""
-    edges, triangles = skeleton.simplices(1), skeleton.simplices(2)
-    sides = [skeleton.find_numbered(np.delete(triangles, i, axis=1)) for i in range(3)]
+    edges, triangles = chains.simplices(1), chains.simplices(2)
+    sides = [chains.find_numbered(np.delete(triangles, i, axis=1)) for i in range(3)]
     curl = _incidence(np.column_stack(sides), [1, -1, 1], len(edges))
     if (np.diff(curl.indptr) != 2).any():
         return None
     every = np.arange(len(edges))
-    rest = np.setdiff1d(every, _forest(edges, every, skeleton.count(0)))
+    rest = np.setdiff1d(every, _forest(edges, every, chains.count(0)))
     cotree = _forest(curl.indices.reshape(-1, 2), rest, len(triangles))
     starts = np.setdiff1d(rest, cotree)
     if len(starts) != 2 or len(cotree) != len(triangles) - 1:

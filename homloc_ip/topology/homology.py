@@ -1,6 +1,4 @@
-"""Chain complexes over Z2 and their homology."""
-
-from __future__ import annotations
+"""Homology over Z2, by annotations (Busaryev, Cabello, Chen, Dey and Wang)."""
 
 from collections.abc import Sequence
 
@@ -11,12 +9,12 @@ from homloc_ip.gf2.elimination import Elimination
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, no_cells
 
 
-class ChainComplex:
-    """Boundary matrices, from dimension 0 up. The cells need not be simplices.
+class Homology:
+    """The homology of boundary matrices, computed one dimension at a time on first use.
 
-    Homology is worked out one dimension at a time, on first use. The d-cells with independent
-    boundaries form a generalized spanning forest and get the annotation 0. Each (d+1)-cell then
-    demands that the annotations of its faces sum to 0, and the solutions are the cocycles.
+    The d-cells with independent boundaries form a generalized spanning forest and get the
+    annotation 0. Each (d+1)-cell then demands that the annotations of its faces sum to 0, and the
+    solutions are the cocycles.
     """
 
     def __init__(self, boundaries: Sequence[Z2Matrix]) -> None:
@@ -24,18 +22,15 @@ class ChainComplex:
         self._eliminations: dict[int, Elimination] = {}
         self._annotations: dict[int, Z2Matrix] = {}
 
-    def count(self, dim: int) -> int:
-        return len(self._boundaries[dim]) if 0 <= dim < len(self._boundaries) else 0
-
     def boundary(self, dim: int) -> Z2Matrix:
-        """One row for each cell of dimension `dim`, which lists its faces."""
         if 0 <= dim < len(self._boundaries):
             return self._boundaries[dim]
-        return Z2Matrix.zeros(0, self.count(dim - 1))
+        is_next = dim == len(self._boundaries) > 0
+        return Z2Matrix.zeros(0, len(self._boundaries[-1]) if is_next else 0)
 
     def _elimination(self, dim: int) -> Elimination:
         if dim not in self._eliminations:
-            count = self.count(dim)
+            count = len(self.boundary(dim))
             forest = self._elimination(dim - 1).independent_rows if dim and count else no_cells()
             self._eliminations[dim] = Elimination(self.boundary(dim + 1), mask_of(forest, count))
         return self._eliminations[dim]
@@ -67,12 +62,3 @@ class ChainComplex:
         """Return a chain whose boundary is `cycle`, or None if the cycle is not trivial."""
         # Two cycles that agree outside a spanning forest are equal, so the forest can be ignored.
         return self._elimination(dim).combination(cycle)
-
-    def restricted(self, dim: int, cells: Ints) -> ChainComplex:
-        """Keep only the given `dim`-cells, renumbered, and the (dim+1)-cells that they enclose."""
-        upper = self.boundary(dim + 1)
-        whole = np.flatnonzero(upper.count_in(mask_of(cells, upper.width)) == upper.sizes)
-        lower = [self.boundary(d) for d in range(dim)]
-        return ChainComplex(
-            [*lower, self.boundary(dim).select(cells), upper.select(whole).select_columns(cells)]
-        )

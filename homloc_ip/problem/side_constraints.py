@@ -1,0 +1,72 @@
+"""A user's side constraints, and their place in a problem."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import option
+from homloc_ip.common.validation import check_choice, check_not_negative
+from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.problem.problem import OBJECTIVES, Problem
+from homloc_ip.topology.metric import ROUNDING
+from homloc_ip.topology.naming import Names, find_cells
+
+
+@dataclass(frozen=True, kw_only=True)
+class SideConstraints:
+    forbid: Names | None = option(None, "Simplices that the cycle must not use.")
+    require: Names | None = option(None, "Simplices that it must use.")
+    within: Iterable[int] | None = option(None, "The vertices that it may use.")
+    near: float | None = option(None, "It must stay within this distance of the input cycle.")
+    caps: Mapping[str, float] | None = option(
+        None, 'The largest volume, diameter or radius allowed, such as {"diameter": 3}.'
+    )
+
+    @property
+    def cap_volume(self) -> bool:
+        return "volume" in self._finite_caps()
+
+    def applied(self, problem: Problem, input_cycle: Ints) -> tuple[Problem, dict[str, Any]]:
+        """Return the constrained problem, and what a result must record of the constraints."""
+        chains, dim, caps = problem.chains, problem.dimension, self._finite_caps()
+        record: dict[str, Any] = {"caps": dict(caps)} if caps else {}
+        allowed, required = problem.allowed.copy(), problem.required
+        if self.forbid is not None:
+            cells = np.unique(find_cells(chains, self.forbid, "forbid", dim)[1])
+            allowed[cells] = False
+            record["forbid"] = chains.labelled(dim, cells)
+        if self.require is not None:
+            required = np.unique(find_cells(chains, self.require, "require", dim)[1])
+            record["require"] = chains.labelled(dim, required)
+        for name in ("within", "near"):
+            if getattr(self, name) is not None and not problem.has_metric:
+                raise InputError("a chain complex has no metric; use forbid", place=name)
+        if self.within is not None:
+            if not np.iterable(self.within):
+                raise InputError("expected a list of vertices", place="within")
+            vertices = np.unique(find_cells(chains, [[v] for v in self.within], "within", 0)[1])
+            allowed &= problem.cells_within(mask_of(vertices, chains.count(0)))
+            record["within"] = chains.labels[vertices].tolist()
+        if self.near is not None and self.near != math.inf:
+            check_not_negative("the distance from the input cycle", self.near)
+            ball = problem.metric.ball(problem.vertices_of(input_cycle), self.near * (1 + ROUNDING))
+            allowed &= problem.cells_within(np.isfinite(ball.distance))
+            record["near"] = float(self.near)
+        constrained = problem.changed(allowed=allowed, required=required, caps=caps)
+        return constrained, {"constraints": record} if record else {}
+
+    def _finite_caps(self) -> dict[str, float]:
+        caps = self.caps or {}
+        if not isinstance(caps, Mapping):
+            raise InputError('expected a mapping such as {"diameter": 3}', place="caps")
+        for objective, cap in caps.items():
+            check_choice("objective to cap", objective, OBJECTIVES)
+            if isinstance(cap, bool) or not isinstance(cap, Real) or not float(cap) > -math.inf:
+                raise InputError(f"the cap on {objective} must be a number, not {cap!r}")
+        return {objective: float(cap) for objective, cap in caps.items() if cap < math.inf}

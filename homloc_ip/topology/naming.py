@@ -1,0 +1,86 @@
+"""Chains and cycles as users write them, to and from arrays of cell numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.gf2.matrix import no_cells, odd_entries
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.simplex_lists import Chain
+
+# Simplices, or the numbers of a chain complex's cells.
+Names = Iterable[Any]
+
+
+def find_cells(
+    chains: CellComplex, names: Names, field: str, dim: int | None = None
+) -> tuple[int, Ints]:
+    """Return the dimension that the cells share, and their numbers in the order given.
+
+    An empty list has dimension `dim`, or 1 without it.
+    """
+    found = chains.locate(names, field, dim)
+    if not found:
+        return (1 if dim is None else dim), no_cells()
+    if dim is None:
+        dim = min(found, key=lambda d: found[d][0][0])
+    for other, (positions, _) in found.items():
+        if other != dim:
+            cause = f"this {chains.noun} has dimension {other}, but dimension {dim} is expected"
+            raise EntryError(cause, field, int(positions[0]))
+    return dim, found[dim][1]
+
+
+def parse_chain(
+    chains: CellComplex, names: Names, field: str = "cycle", dim: int | None = None
+) -> tuple[int, Ints]:
+    """Return a chain's dimension and cells. Coefficients are Z2, so repeats cancel in pairs."""
+    dim, cells = find_cells(chains, names, field, dim)
+    return dim, odd_entries(cells)
+
+
+def parse_cycle(
+    chains: CellComplex, names: Names, field: str = "cycle", dim: int | None = None
+) -> tuple[int, Ints]:
+    """Like `parse_chain`, and the chain must be closed."""
+    dim, cells = parse_chain(chains, names, field, dim)
+    open_faces = chains.boundary(dim).sum_of(cells)
+    if len(open_faces):
+        face = chains.labelled(dim - 1, open_faces[:1])[0]
+        raise InputError(
+            f"the chain is not a cycle: it is open at the face {face}, which lies in an odd "
+            f"number of its {chains.plural} ({len(open_faces)} open faces in all)",
+            place=field,
+        )
+    return dim, cells
+
+
+def walking_order(edges: Sequence[Sequence[int]]) -> Chain:
+    """Order and orient the edges of a 1-cycle as closed walks, one for each connected piece."""
+    exits: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for index in reversed(range(len(edges))):
+        tail, head = edges[index]
+        exits[tail].append((head, index))
+        exits[head].append((tail, index))
+    used = [False] * len(edges)
+    ordered: Chain = []
+    for start in sorted(exits):  # Hierholzer's algorithm
+        trail, walk = [start], []
+        while trail:
+            if not exits[trail[-1]]:
+                walk.append(trail.pop())
+                continue
+            head, index = exits[trail[-1]].pop()
+            if not used[index]:
+                used[index] = True
+                trail.append(head)
+        ordered += [[walk[i], walk[i - 1]] for i in range(len(walk) - 1, 0, -1)]
+    return ordered
+
+
+def written_cycle(chains: CellComplex, dim: int, cells: Ints) -> list[Any]:
+    """Write a cycle in the user's labels, loops in walking order."""
+    names = chains.labelled(dim, cells)
+    return walking_order(names) if dim == 1 and len(chains.labels) else names
