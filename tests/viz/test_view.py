@@ -51,7 +51,7 @@ def test_the_input_is_drawn_beside_the_optimum(annulus):
     figure = result.plot()
     assert legend(figure) == [
         f"input: {len(annulus.cycle)} edges",
-        f"optimum: volume {result.value:.4g}",
+        f"optimum: length {result.value:.4g}",
     ]
     lines = {line.get_label(): line.get_xydata() for line in figure.axes[0].lines}
     # The annulus is 4 across, and a picture 1.
