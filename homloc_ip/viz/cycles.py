@@ -104,7 +104,9 @@ def _number(value: float) -> str:
 
 def _caption(cycle: NamedCycle) -> str:
     words = [f"[{_number(cycle.bar[0])}, {_number(cycle.bar[1])})"] if cycle.bar else []
-    words += [f"{name} {_number(x)}" for name, x in cycle.measures.items() if x is not None]
+    for name, value in cycle.measures.items():
+        if value is not None:
+            words.append(f"{cycle.volume_name if name == 'volume' else name} {_number(value)}")
     return ", ".join(words + ["unproved"] * cycle.unproved + ["no simplices"] * (not cycle.cycle))
 
 

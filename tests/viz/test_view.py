@@ -90,7 +90,7 @@ def test_rivals_get_a_panel_each(annulus):
     names = ["least length", "least diameter", "least radius", "baseline"]
     *panels, chart = comparison.plot().axes
     assert [axes.get_title().partition("\n")[0] for axes in panels] == names
-    assert (chart.get_xlabel(), chart.get_ylabel()) == ("diameter", "volume")
+    assert (chart.get_xlabel(), chart.get_ylabel()) == ("diameter", "length")
     assert len(comparison.plot(panels=False).axes) == 2
     assert titles(hl.best_cycles(annulus, k=2).plot()) == ["cycle 1", "cycle 2"]
 

@@ -17,13 +17,17 @@ from homloc_ip.topology.simplex_lists import Chain
 
 @dataclass(frozen=True)
 class NamedCycle:
-    """`measures` holds the cycle's values, named for people; `objective` is what it minimizes."""
+    """`measures` holds the cycle's values, and `objective` names the one that it minimizes.
+
+    `volume_name` is what people call its volume, such as "length".
+    """
 
     name: str
     dimension: int
     cycle: Chain
     objective: str
     measures: dict[str, float | None]
+    volume_name: str
     unproved: bool = False
     centre: int | None = None
     far_pair: list[int] | None = None
@@ -52,7 +56,8 @@ def cycles_of(result: Any) -> list[NamedCycle]:
                 dimension=result.dimension,
                 cycle=row.cycle or [],
                 objective="radius" if row.name == "baseline" else row.name,
-                measures={result._name(name): getattr(row, name) for name in OBJECTIVES},
+                measures={name: getattr(row, name) for name in OBJECTIVES},
+                volume_name=result._name("volume"),
                 unproved=row.status != "optimal" and row.name != "baseline",
                 centre=row.centre,
                 far_pair=row.far_pair,
@@ -96,6 +101,7 @@ def _named(name: str, item: Any, result: Localization | Basis | Bars) -> NamedCy
         dimension=result.dimension,
         cycle=item.cycle or [],
         objective=result.objective,
-        measures={objective_name(result.objective, result.dimension, result.options): item.value},
+        measures={result.objective: item.value},
+        volume_name=objective_name("volume", result.dimension, result.options),
         unproved=item.status != "optimal",
     )
