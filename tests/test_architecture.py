@@ -7,8 +7,18 @@ import homloc_ip as hl
 
 PACKAGE = Path(hl.__file__).parent
 LAYERS = [
-    *("cli", "experiments", "viz", "generators", "io", "api", "verification", "algorithms", "mip"),
-    *("presolve", "persistence", "results", "problem", "topology", "gf2", "kernels", "common"),
+    *("cli", "experiments", "viz", "generators", "io", "api", "algorithms", "mip"),
+    *(
+        "presolve",
+        "verification",
+        "persistence",
+        "results",
+        "problem",
+        "topology",
+        "gf2",
+        "kernels",
+        "common",
+    ),
 ]
 ONLY_IMPORTERS = {
     "ortools": "mip",

@@ -50,8 +50,8 @@ def best_cycles(
     """
     check_whole("the number of cycles", k, 1)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, objective, naming, constraints)
-        runs = [solve(posed.problem, settings, clock)]
+        posed = pose(complex, cycle, objective, naming, constraints, clock)
+        runs = [posed.solve(settings, clock)]
         if settings.method in (None, "auto") and objective == "volume" and not posed.problem.caps:
             settings = replace(settings, method="program")  # no shortcut can exclude a cycle
         found: list[Localization] = []

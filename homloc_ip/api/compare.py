@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -68,7 +68,9 @@ def compare(
     if tie_time_limit is not None:
         check_not_negative("the time limit for ties", tie_time_limit)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, "volume", naming, SideConstraints())
+        posed = pose(complex, cycle, "volume", naming, SideConstraints(), clock)
+        if not posed.has_class:
+            return _unknown(posed, ties, clock)
         contest = _Contest(posed, settings, ties)
         # What follows the four main searches is left the time of this many more.
         contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
@@ -90,13 +92,33 @@ def compare(
     return Comparison(
         dimension=dimension,
         rows=rows,
-        input_cycle=written_cycle(chains, dimension, posed.input_cycle),
+        input_cycle=written_cycle(chains, dimension, contest.input_cycle),
         trade_off=points or None,
         trade_off_status=None if curve is None else _status(curve.is_exact),
         interrupted=clock.cancelled,
         coordinates=cycle_coordinates(chains, dimension, np.concatenate([c.cells for c in cycles])),
         options={**posed.options, "ties": ties},
         _subject=complex,
+        seconds=clock.elapsed,
+    )
+
+
+def _unknown(posed: Posed, ties: Sequence[str], clock: Clock) -> Comparison:
+    """The time ran out before the class was known."""
+    nothing: dict[str, Any] = dict.fromkeys(OBJECTIVES)
+    names = cast(list[RowName], [*OBJECTIVES, "baseline"])
+    return Comparison(
+        dimension=posed.problem.dimension,
+        rows=[
+            ComparedCycle(
+                name=name, status="unknown", ratios=nothing, seconds=0.0, stages=[], **nothing
+            )
+            for name in names
+        ],
+        input_cycle=[],
+        interrupted=clock.cancelled,
+        options={**posed.options, "ties": ties},
+        _subject=posed.complex,
         seconds=clock.elapsed,
     )
 
@@ -119,7 +141,8 @@ class _Contest:
     """Runs the searches. Rows are read off at the end, so each gains from all the others."""
 
     def __init__(self, posed: Posed, settings: Settings, ties: list[str]) -> None:
-        self.posed = posed
+        assert posed.input_cycle is not None
+        self.posed, self.input_cycle = posed, posed.input_cycle
         self.findings = Findings(posed.problem, settings)
         self._orders = {name: list(dict.fromkeys([name, *ties])) for name in OBJECTIVES}
         self._first: dict[str, Measured] = {}
@@ -206,9 +229,7 @@ class _Contest:
     ) -> ComparedCycle:
         problem, chains = self.posed.problem, chains_of(self.posed.complex)
         dim = problem.dimension
-        witness = problem.chains.homology.filling(
-            dim, add_chains(cycle.cells, self.posed.input_cycle)
-        )
+        witness = problem.chains.homology.filling(dim, add_chains(cycle.cells, self.input_cycle))
         assert witness is not None
         return ComparedCycle(
             name=cast(RowName, name),

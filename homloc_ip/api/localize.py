@@ -1,6 +1,5 @@
 """The best cycle of one class."""
 
-from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.api.problem_builder import ClassNaming, pose
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.options import with_options
@@ -36,5 +35,5 @@ def localize(
     ('optimal', 4.0, [[0, 1], [1, 2], [2, 3], [3, 0]])
     """
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, objective, naming, constraints)
-        return posed.report(solve(posed.problem, settings, clock))
+        posed = pose(complex, cycle, objective, naming, constraints, clock)
+        return posed.report(posed.solve(settings, clock))

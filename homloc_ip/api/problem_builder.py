@@ -1,23 +1,31 @@
 """From a user's question to a problem, and from a finished run back to a result."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.class_numbering import cycle_of_classes
+from homloc_ip.algorithms.basis.class_numbering import class_numbers
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.options import option
-from homloc_ip.common.validation import check_choice
-from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.common.validation import check_choice, check_whole
+from homloc_ip.gf2.matrix import add_chains, no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import Run
+from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Objective, Status
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.class_numbers import checked_classes
 from homloc_ip.topology.complex import Complex, chains_of, checked_dimension
 from homloc_ip.topology.naming import parse_cycle, written_cycle
 from homloc_ip.topology.simplex_lists import Simplices
@@ -53,18 +61,36 @@ def cycle_coordinates(
 
 @dataclass(frozen=True)
 class Posed:
+    """A question as a problem.
+
+    Attributes:
+        input_cycle: None if the time ran out before the classes were numbered.
+        has_class: False if it ran out before Φ was known, so that no search can start.
+        options: What a result records of the question.
+    """
+
     complex: Complex
     problem: Problem
-    input_cycle: Ints
+    input_cycle: Ints | None
+    has_class: bool
     options: dict[str, Any]
+
+    def solve(self, settings: Settings, clock: Clock) -> Run:
+        if self.has_class:
+            return solve(self.problem, settings, clock)
+        run = Run(self.problem, settings, clock)
+        run.begin(chosen_method(settings).name)
+        if self.input_cycle is not None:
+            run.offer(self.input_cycle)
+        return run
 
     def report(self, run: Run) -> Localization:
         """Write a run's answer in the user's labels."""
         chains, problem, cycle = chains_of(self.complex), run.problem, run.cycle
-        chains, dim = chains, problem.dimension
+        dim, start = problem.dimension, no_cells() if self.input_cycle is None else self.input_cycle
         found: dict[str, Any] = {"value": None, "cycle": None, "witness": None}
         if cycle is not None:
-            witness = chains.homology.filling(dim, add_chains(cycle, self.input_cycle))
+            witness = chains.homology.filling(dim, add_chains(cycle, start))
             assert witness is not None
             found = {
                 "value": run.value,
@@ -80,7 +106,7 @@ class Posed:
             bound=run.bound if cycle is not None or math.isfinite(run.bound) else None,
             method=run.method,
             solver=run.solver,
-            input_cycle=written_cycle(chains, dim, self.input_cycle),
+            input_cycle=written_cycle(chains, dim, start),
             interrupted=run.clock.cancelled,
             options=self.options,
             _subject=self.complex,
@@ -107,33 +133,46 @@ def pose(
     objective: str,
     naming: ClassNaming,
     constraints: SideConstraints,
+    clock: Clock | None = None,
 ) -> Posed:
     """Check a question and state it as a problem."""
     chains = chains_of(complex)
     check_choice("objective", objective, OBJECTIVES)
-    with blaming(chains.origin.file):
-        dim, cells, source = _input_cycle(chains, cycle, naming)
-        problem = Problem.of_class(chains, dim, cells, objective, constraints.cap_volume)
-        problem, record = constraints.applied(problem, cells)
-    return Posed(complex, problem, cells, {**chains.recorded_options(), **source, **record})
+    with blaming(chains.origin.file), (clock or Clock()).enforced():
+        dim, find_cycle, source = _named_class(chains, cycle, naming)
+        problem = Problem.on(chains, dim, objective, constraints.cap_volume)
+        cells, has_class, options = None, False, {**chains.recorded_options(), **source}
+        with suppress(OutOfTime):
+            cells = find_cycle()
+            problem, record = constraints.applied(problem, cells)
+            options |= record
+            problem, has_class = problem.in_class_of(cells), True
+    return Posed(complex, problem, cells, has_class, options)
 
 
-def _input_cycle(
+def _named_class(
     chains: SimplicialComplex, cycle: Simplices | None, naming: ClassNaming
-) -> tuple[int, Ints, dict[str, Any]]:
-    classes, dim, through = cast(Any, naming.classes), naming.dim, naming.through
+) -> tuple[int, Callable[[], Ints], dict[str, Any]]:
+    """Return the dimension, a way to find the input cycle, and how the class was named."""
+    classes, through = cast(Any, naming.classes), naming.through
     if sum(way is not None for way in (cycle, classes, through)) > 1:
         raise InputError("name the class in one way only: by a cycle, by classes or by a sketch")
-    dim = None if dim is None else checked_dimension(dim)
-    if cycle is not None:
-        return *parse_cycle(chains, cycle, dim=dim), {"source": "cycle"}
+    dim = None if naming.dim is None else checked_dimension(naming.dim)
     if classes is not None:
-        numbers = list(classes) if np.iterable(classes) else [classes]
-        dim = 1 if dim is None else dim
-        cells = cycle_of_classes(chains, dim, numbers)
-        return dim, cells, {"source": "classes", "classes": [int(number) for number in numbers]}
+        numbers, dim = (
+            list(classes) if np.iterable(classes) else [classes],
+            1 if dim is None else dim,
+        )
+        for number in numbers:
+            check_whole("a class", number, 0)
+        record = {"source": "classes", "classes": [int(number) for number in numbers]}
+        return dim, partial(_sum_of_classes, chains, dim, numbers), record
     if through is not None:
-        found, cells, source = 1, sketch_loop(chains, through), "through"
+        if dim not in (None, 1):
+            raise InputError(f"the cycle has dimension 1, but dimension {dim} was asked for")
+        return 1, partial(sketch_loop, chains, through), {"source": "through"}
+    if cycle is not None:
+        (found, cells), source = parse_cycle(chains, cycle, dim=dim), "cycle"
     elif chains.cycle is not None:
         (found, cells), source = chains.cycle, "instance"
     else:
@@ -143,4 +182,10 @@ def _input_cycle(
         )
     if dim not in (None, found) and len(cells):
         raise InputError(f"the cycle has dimension {found}, but dimension {dim} was asked for")
-    return found if dim is None else dim, cells, {"source": source}
+    return found if dim is None else dim, lambda: cells, {"source": source}
+
+
+def _sum_of_classes(chains: CellComplex, dim: int, numbers: list[int]) -> Ints:
+    if not len(checked_classes(chains.homology, dim, numbers)):  # before the costly numbering
+        return no_cells()
+    return class_numbers(chains, dim).cycle(numbers)

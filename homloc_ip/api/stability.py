@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from homloc_ip.algorithms.geometric.metric_change import largest_change
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
-from homloc_ip.api.subgroups import SubgroupFiltration, foreign_simplex, subgroup_filtration
-from homloc_ip.common.clock import Clock
+from homloc_ip.api.basis import solved_basis
+from homloc_ip.api.subgroups import SubgroupFiltration, foreign_simplex
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
 from homloc_ip.gf2.elimination import Echelon
@@ -48,7 +50,6 @@ def stability(first: Complex, second: Complex, dim: int = 1, *, settings: Settin
     (0.5, [[2.0], [1.5]], 0.5)
     """
     complexes = [chains_of(first), chains_of(second)]
-    clock = Clock(settings.time_limit)
     only_first, only_second = foreign_simplex(*complexes), foreign_simplex(*reversed(complexes))
     if only_first and only_second:
         raise InputError(
@@ -56,46 +57,61 @@ def stability(first: Complex, second: Complex, dim: int = 1, *, settings: Settin
             f"second has {only_second}. Vertices are matched by their numbers",
             file=complexes[1].origin.file,
         )
-    filtrations = []
-    for complex, parts in ((first, 3), (second, 2)):
-        share = None if math.isinf(clock.remaining) else clock.remaining / parts
-        filtrations.append(
-            subgroup_filtration(complex, dim, **vars(settings) | {"time_limit": share})
-        )
-        if filtrations[-1].basis.interrupted:
-            clock.cancel()
-    one, other = filtrations
     experiment, order = bool(only_first or only_second), -1 if only_second else 1
-    if experiment:
-        found = _under_inclusion(*filtrations[::order])
-        tracked = [_Tracked(cycle, terms[::order]) for cycle, terms in found]
-    else:
-        tracked = _both_bases(one, other)
-    with clock.catching_interrupt():
-        half = clock.within(clock.remaining / 2)
-        classes = [_measured(item, filtrations, half) for item in tracked]
+    with Clock(settings.time_limit).catching_interrupt() as clock:
+        filtrations = []
+        for complex, parts in ((first, 3), (second, 2)):
+            basis = solved_basis(
+                complex, dim, "radius", settings, clock.within(clock.remaining / parts)
+            )
+            filtrations.append(SubgroupFiltration(complex, basis))
+        compared = None
+        if all(filtration.basis.status != "unknown" for filtration in filtrations):
+            with suppress(OutOfTime), clock.enforced():
+                half = clock.within(clock.remaining / 2)
+                compared = _compared(filtrations, order if experiment else None, half)
         whole, part = complexes[::order]
         change = largest_change(whole, part, settings, clock)
-    exact = (
-        change.bound == change.value
-        and all(filtration.basis.status == "optimal" for filtration in filtrations)
-        and all(proved for _, proved in classes)
-    )
+    exact = compared is not None and compared.is_exact and change.bound == change.value
     return Stability(
-        dimension=one.basis.dimension,
-        status="optimal" if exact else "feasible",
+        dimension=basis.dimension,
+        status="unknown" if compared is None else "optimal" if exact else "feasible",
         experiment=experiment,
         epsilon=change.value,
         epsilon_bound=change.bound,
         far_pair=change.pair,
-        filtration_distance=None if experiment else one.distance(other),
+        filtration_distance=compared.distance if compared else None,
         sizes=[filtration.sizes[1:] for filtration in filtrations],
-        projections=None if experiment else [one.projection(other), other.projection(one)],
-        classes=[item for item, _ in classes],
+        projections=compared.projections if compared else None,
+        classes=compared.classes if compared else [],
         interrupted=clock.cancelled,
         options=[chains.recorded_options() for chains in complexes],
         seconds=clock.elapsed,
     )
+
+
+class _Compared(NamedTuple):
+    classes: list[ClassChange]
+    is_exact: bool
+    distance: float | None = None
+    projections: list[list[int]] | None = None
+
+
+def _compared(filtrations: list[SubgroupFiltration], order: int | None, clock: Clock) -> _Compared:
+    """Follow the classes. If one complex holds the other, a slice by `order` puts it first."""
+    one, other = filtrations
+    if order is None:
+        tracked = _both_bases(one, other)
+    else:
+        found = _under_inclusion(*filtrations[::order])
+        tracked = [_Tracked(cycle, terms[::order]) for cycle, terms in found]
+    measured = [_measured(item, filtrations, clock) for item in tracked]
+    proofs = [proved for _, proved in measured] + [f.basis.status == "optimal" for f in filtrations]
+    classes = [item for item, _ in measured]
+    if order is not None:
+        return _Compared(classes, all(proofs))
+    projections = [one.projection(other), other.projection(one)]
+    return _Compared(classes, all(proofs), one.distance(other), projections)
 
 
 def _both_bases(one: SubgroupFiltration, other: SubgroupFiltration) -> list[_Tracked]:
@@ -134,6 +150,10 @@ def _measured(
     for terms, filtration in zip(tracked.terms, filtrations, strict=True):
         if len(terms) <= 1:
             sizes.append(filtration.basis[terms[0]].value if terms else None)
+            continue
+        if clock.expired:
+            sizes.append(None)
+            proved = False
             continue
         chains, dim = chains_of(filtration.complex), filtration.basis.dimension
         cells = parse_cycle(chains, tracked.cycle, dim=dim)[1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.basis import basis
 from homloc_ip.api.problem_builder import ClassNaming, pose
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
-from homloc_ip.gf2.elimination import Echelon
-from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.basis import Basis
+from homloc_ip.topology.class_numbers import ClassNumbers
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.naming import parse_cycle
 from homloc_ip.topology.simplex_lists import Chain, Simplices
@@ -78,18 +79,27 @@ class SubgroupFiltration:
 
     def _terms(self, cycles: list[Chain]) -> list[list[int]]:
         """Write each cycle as a sum of the basis, by position."""
-        chains, dim = chains_of(self.complex), self.basis.dimension
-        annotation = chains.homology.annotation(dim)
-        vectors = [
-            annotation.sum_of(parse_cycle(chains, cycle, dim=dim)[1])
-            for cycle in [*(item.cycle for item in self.basis), *cycles]
-        ]
-        echelon = Echelon(Z2Matrix.from_rows(vectors[: len(self.basis)], annotation.width))
-        return [np.asarray(echelon.combination(v)).tolist() for v in vectors[len(self.basis) :]]
+        return self._numbers.of(self._cells(cycles))
+
+    @cached_property
+    def _numbers(self) -> ClassNumbers:
+        if self.basis.status == "unknown":
+            raise InputError("the time ran out before this filtration had a basis")
+        loops = self._cells([item.cycle for item in self.basis])
+        return ClassNumbers(chains_of(self.complex).homology, self.basis.dimension, loops)
+
+    def _cells(self, cycles: list[Chain]) -> list[Ints]:
+        chains, cells = chains_of(self.complex), []
+        for cycle in cycles:
+            checkpoint()
+            cells.append(parse_cycle(chains, cycle, dim=self.basis.dimension)[1])
+        return cells
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:.7g}" for size in self.sizes)
         label = "sizes" if self.basis.status == "optimal" else "unfinished, sizes at most"
+        if self.basis.status == "unknown":
+            return f"<SubgroupFiltration of H{self.basis.dimension}; unfinished, sizes unknown>"
         return f"<SubgroupFiltration of H{self.basis.dimension}; {label}: {sizes}>"
 
 

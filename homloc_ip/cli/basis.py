@@ -1,5 +1,7 @@
 """`homloc basis`."""
 
+import typer
+
 import homloc_ip as hl
 from homloc_ip.cli.options import ComplexFile, Dimension, Objective, Output, Reading, Solving
 
@@ -18,3 +20,5 @@ def basis(
     with solving.options() as options:
         result = hl.basis(reading.read(file), dim, objective=objective, **options)
     out.deliver(result)
+    if result.status == "unknown":
+        raise typer.Exit(1)

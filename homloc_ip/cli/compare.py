@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import typer
 from typer import Option
 
 import homloc_ip as hl
@@ -39,3 +40,5 @@ def compare(
             **options,
         )
     out.deliver(result)
+    if all(row.cycle is None for row in result):
+        raise typer.Exit(1)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
+import typer
 from typer import Argument, Option
 
 import homloc_ip as hl
@@ -32,3 +33,5 @@ def stability(
     with solving.options() as options:
         result = hl.stability(reading.read(first), other.read(second), dim, **options)
     out.deliver(result)
+    if result.status == "unknown":
+        raise typer.Exit(1)

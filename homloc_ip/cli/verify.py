@@ -24,9 +24,9 @@ def verify(
 
     The result records how FILE was read and measured, so those options need no repeating.
     """
-    from homloc_ip.api.verify import CHECKABLE_COMMANDS, Checkable
     from homloc_ip.io.read import measured
     from homloc_ip.io.recorded_input import read_as_recorded
+    from homloc_ip.verification.checks import CHECKABLE_COMMANDS, Checkable
 
     out.check(file, result_file, *reading.files, drawable=False)
     result: Any = hl.read_result(result_file)

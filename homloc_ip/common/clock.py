@@ -14,6 +14,8 @@ from dataclasses import dataclass
 
 # Once the time is up, a first answer may still take this long, so that a small job always has one.
 _GRACE_SECONDS = 0.3
+# Simple steps of a compiled loop, which take a few hundredths of a second.
+WORK_BETWEEN_CHECKPOINTS = 10_000_000
 
 
 class _WorkingTime:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.clock import WORK_BETWEEN_CHECKPOINTS, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.kernels import morse_matching, sparse_matrix
 
@@ -13,20 +14,47 @@ def _dense(members: Ints, size: int) -> Ints:
     return mask_of(members, size).view(np.int8)
 
 
-def _substitute(equations: Z2Matrix, order: Ints, owner: Ints, given: Z2Matrix) -> Z2Matrix:
-    begin, size, pool = morse_matching.substitute(
+def substitute(equations: Z2Matrix, order: Ints, owner: Ints, given: Z2Matrix) -> Z2Matrix:
+    """Solve for the unknowns in `order`, each by the equation that is its `owner`.
+
+    The i-th one without an owner is row i of `given`. Returns a row for each unknown.
+    """
+    system = morse_matching.Substitution(
         equations.starts, equations.entries, order, owner, given.starts, given.entries, given.width
     )
-    return Z2Matrix.from_slices(pool, begin, size, given.width)
+    begin, size = np.zeros((2, len(owner)), np.int64)
+    pool: Ints = np.empty(len(given.entries) + 16, np.int32)
+    progress = np.zeros(3, np.int64)
+    while True:
+        pool = morse_matching.substitute(
+            system, begin, size, pool, progress, WORK_BETWEEN_CHECKPOINTS
+        )
+        if progress[0] == len(order):
+            return Z2Matrix.from_slices(pool, begin, size, given.width)
+        checkpoint()
+
+
+def _reduced(matrix: Z2Matrix) -> sparse_matrix.Reduction:
+    starts, added_starts = np.zeros((2, len(matrix) + 1), np.int64)
+    entries: Ints = np.empty(len(matrix.entries), np.int32)
+    added: Ints = np.empty(16, np.int32)
+    state = sparse_matrix.Reduction(starts, entries, added_starts, added, np.full(matrix.width, -1))
+    row = 0
+    while True:
+        row, entries, added = sparse_matrix.reduce_rows(
+            matrix.starts, matrix.entries, state, row, WORK_BETWEEN_CHECKPOINTS
+        )
+        if row == len(matrix):
+            return state._replace(entries=entries[: starts[-1]], added=added[: added_starts[-1]])
+        state = state._replace(entries=entries, added=added)
+        checkpoint()
 
 
 class Echelon:
     """Rows reduced in the order given, so that answers use the earliest rows that they can."""
 
     def __init__(self, matrix: Z2Matrix) -> None:
-        starts, entries, self._added_starts, self._added, self._owner = sparse_matrix.reduce_rows(
-            matrix.starts, matrix.entries, matrix.width
-        )
+        starts, entries, self._added_starts, self._added, self._owner = _reduced(matrix)
         self._reduced = Z2Matrix(starts, entries, matrix.width)
         self._columns = np.arange(matrix.width)
 
@@ -43,7 +71,7 @@ class Echelon:
     def null_space(self) -> Z2Matrix:
         """Solve the rows as equations: each column as a sum of the free columns."""
         free = Z2Matrix.identity(len(self.free_columns))
-        return _substitute(self._reduced, self._columns, self._owner, free)
+        return substitute(self._reduced, self._columns, self._owner, free)
 
     def combination(self, target: Ints) -> Ints | None:
         """Return rows that sum to `target`, or None if there are none."""
@@ -82,7 +110,7 @@ class Elimination:
         self._relations = Echelon(matrix.select(self._spare_rows) @ self._by_parameters)
 
     def _through(self, parameters: Z2Matrix) -> Z2Matrix:
-        return _substitute(self._matrix, self._order, self._owner, parameters)
+        return substitute(self._matrix, self._order, self._owner, parameters)
 
     @cached_property
     def independent_rows(self) -> Ints:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Ints, Mask, Words
+from homloc_ip.common.clock import WORK_BETWEEN_CHECKPOINTS, checkpoint
 from homloc_ip.kernels import sparse_matrix
 
 if TYPE_CHECKING:
@@ -128,10 +129,11 @@ class Z2Matrix:
         kept_before = np.concatenate([[0], np.cumsum(entries >= 0)])
         return Z2Matrix(kept_before[self.starts], entries[entries >= 0], len(columns))
 
-    def above(self, other: Z2Matrix) -> Z2Matrix:
-        """Return these rows followed by those of `other`."""
-        starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
-        return Z2Matrix(starts, np.concatenate([self.entries, other.entries]), self.width)
+    def above(self, *others: Z2Matrix) -> Z2Matrix:
+        """Return these rows followed by those of the others."""
+        sizes = np.concatenate([[0], self.sizes, *(other.sizes for other in others)])
+        entries = np.concatenate([self.entries, *(other.entries for other in others)])
+        return Z2Matrix(np.cumsum(sizes), entries, self.width)
 
     def sum_of(self, rows: Ints) -> Ints:
         """Add the given rows. For a boundary matrix, this is the boundary of a chain."""
@@ -142,7 +144,15 @@ class Z2Matrix:
         return np.diff(np.concatenate([[0], np.cumsum(columns[self.entries])])[self.starts])
 
     def __matmul__(self, other: Z2Matrix) -> Z2Matrix:
-        return self.from_scipy(self.to_scipy() @ other.to_scipy())
+        work = np.append(0, np.cumsum(other.sizes[self.entries]))[self.starts]
+        cuts = np.flatnonzero(np.diff(work // WORK_BETWEEN_CHECKPOINTS, prepend=0))
+        first, *rest = (self.select(rows) for rows in np.split(np.arange(len(self)), cuts))
+        right = other.to_scipy()
+        parts = [self.from_scipy(first.to_scipy() @ right)]
+        for rows in rest:
+            checkpoint()
+            parts.append(self.from_scipy(rows.to_scipy() @ right))
+        return parts[0].above(*parts[1:])
 
     def to_scipy(self) -> csr_array:
         """Return a copy as a SciPy sparse array of integer ones."""

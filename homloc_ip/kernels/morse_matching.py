@@ -1,5 +1,7 @@
 """Solving sparse equations over Z2 by substitution: a Morse matching, in linear time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
@@ -70,27 +72,37 @@ def peel(
                 nearly_count += 1
 
 
+class Substitution(NamedTuple):
+    """Equations, the order in which to solve for the unknowns, and each one's equation or -1.
+
+    The i-th unknown without an equation takes row i of a given matrix, whose columns are symbols.
+    """
+
+    starts: Ints
+    entries: Ints
+    order: Ints
+    owner: Ints
+    given_starts: Ints
+    given: Ints
+    symbols: int
+
+
 @kernel
 def substitute(
-    starts: Ints,
-    entries: Ints,
-    order: Ints,
-    owner: Ints,
-    given_starts: Ints,
-    given: Ints,
-    symbols: int,
-) -> tuple[Ints, Ints, Ints]:
-    """Write each unknown of `order` as a sum of symbols.
+    system: Substitution, begin: Ints, size: Ints, pool: Ints, progress: Ints, budget: int
+) -> Ints:
+    """Write each unknown as a sum of symbols: `size` of them, from `begin` in the returned pool.
 
-    The i-th unknown without an owner takes row i of `given`. Any other is the sum of the rest of
-    its owner row. Returns where each unknown's sum begins in a pool, its size, and the pool.
+    Pauses once `budget` is spent. `progress` counts the unknowns done, the given rows taken and
+    the entries of the pool.
     """
-    begin = np.zeros(len(owner), np.int64)
-    size = np.zeros(len(owner), np.int64)
-    pool = np.empty(len(given) + 16, np.int32)
+    starts, entries, order, owner, given_starts, given, symbols = system
     odd = np.zeros(symbols, np.bool_)
-    top = parameter = 0
-    for column in order:
+    done, parameter, top = progress[0], progress[1], progress[2]
+    for position in range(done, len(order)):
+        if budget < 0:
+            break
+        column, done = order[position], position + 1
         row = owner[column]
         if row < 0:
             first, count = given_starts[parameter], given_starts[parameter + 1]
@@ -112,6 +124,7 @@ def substitute(
             begin[column], size[column] = begin[last], size[last]
         elif terms:
             pool = with_room(pool, top + total)
+            budget -= total
             for at in range(starts[row], starts[row + 1]):
                 for i in range(begin[entries[at]], begin[entries[at]] + size[entries[at]]):
                     odd[pool[i]] = not odd[pool[i]]
@@ -123,4 +136,5 @@ def substitute(
                         pool[top] = pool[i]
                         top += 1
             begin[column], size[column] = first, top - first
-    return begin, size, pool[:top]
+    progress[0], progress[1], progress[2] = done, parameter, top
+    return pool

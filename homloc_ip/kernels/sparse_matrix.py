@@ -1,5 +1,7 @@
 """Sparse matrices over Z2, each held as row starts and column entries."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Words
@@ -49,22 +51,34 @@ def _add_sorted(left: Ints, right: Ints, out: Ints) -> int:
     return size
 
 
-@kernel
-def reduce_rows(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """Add earlier rows to each row until its last entry is no earlier row's last entry.
+class Reduction(NamedTuple):
+    """Two matrices: the reduced rows, and the reduced rows that were added to each that is not 0.
 
-    Returns the reduced matrix; as a second matrix, the reduced rows that were added to each row
-    that did not vanish; and for each column the row that ends there, or -1.
+    `owner` has, for each column, the reduced row that ends there, or -1.
     """
-    rows = len(starts) - 1
-    owner = np.full(width, -1, np.int64)
-    reduced_starts = np.zeros(rows + 1, np.int64)
-    added_starts = np.zeros(rows + 1, np.int64)
-    reduced = np.empty(len(entries), np.int32)
-    added = np.empty(16, np.int32)
+
+    starts: Ints
+    entries: Ints
+    added_starts: Ints
+    added: Ints
+    owner: Ints
+
+
+@kernel
+def reduce_rows(
+    starts: Ints, entries: Ints, state: Reduction, first: int, budget: int
+) -> tuple[int, Ints, Ints]:
+    """From row `first` on, add earlier rows to each until its last entry is no earlier row's last.
+
+    Pauses once `budget` is spent. Returns the next row, and `entries` and `added`, which may move.
+    """
+    reduced_starts, reduced, added_starts, added, owner = state
+    width = len(owner)
     work, spare = np.empty(width, np.int32), np.empty(width, np.int32)
     steps = np.empty(width, np.int32)
-    for row in range(rows):
+    for row in range(first, len(starts) - 1):
+        if budget < 0:
+            return row, reduced, added
         size = starts[row + 1] - starts[row]
         for i in range(size):  # rows are short or sorted already, which suits insertion sort
             entry, j = entries[starts[row] + i], i
@@ -80,6 +94,7 @@ def reduce_rows(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints, In
             work, spare = spare, work
             steps[step_count] = other
             step_count += 1
+            budget -= size + len(earlier)
         if size:
             owner[work[size - 1]] = row
         else:
@@ -92,13 +107,7 @@ def reduce_rows(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints, In
             reduced[reduced_starts[row] + i] = work[i]
         for i in range(step_count):
             added[added_starts[row] + i] = steps[i]
-    return (
-        reduced_starts,
-        reduced[: reduced_starts[rows]],
-        added_starts,
-        added[: added_starts[rows]],
-        owner,
-    )
+    return len(starts) - 1, reduced, added
 
 
 @kernel

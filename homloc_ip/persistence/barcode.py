@@ -14,9 +14,8 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.clock import Clock
-from homloc_ip.gf2.elimination import Elimination
+from homloc_ip.gf2.elimination import Elimination, substitute
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
-from homloc_ip.kernels.morse_matching import substitute
 from homloc_ip.kernels.persistence_pairs import pair_cells
 from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.filtration import Filtration
@@ -138,10 +137,8 @@ class Barcode:
         order = np.concatenate([own, outliving, np.delete(owner[:count], outliving)])
         owner[own] = owner[outliving] = -1
         given = Z2Matrix.identity(len(own) + len(outliving))
-        begin, size, pool = substitute(
-            starts, entries, order, owner, given.starts, given.entries, given.width
-        )
-        return Z2Matrix.from_slices(pool, begin[:count], size[:count], given.width)
+        equations = Z2Matrix(starts, entries, len(owner))
+        return substitute(equations, order, owner, given).select(np.arange(count))
 
     @cached_property
     def _forest(self) -> tuple[Ints, Z2Matrix, Elimination]:

@@ -77,31 +77,40 @@ class Problem:
             )
 
     @classmethod
-    def of_class(
-        cls, chains: CellComplex, dim: int, cycle: Ints, objective: str, needs_volume: bool = False
+    def on(
+        cls, chains: CellComplex, dim: int, objective: str, needs_volume: bool = False
     ) -> Problem:
-        """Pose the localization of the class of `cycle`."""
+        """Pose the problem over all cycles, with no cocycle in Φ. It needs no homology."""
         try:
             cost = chains.weights(dim)
         except InputError:
             if needs_volume or objective == "volume":
                 raise
             cost = np.ones(chains.count(dim))  # it only breaks ties
-        annotation = chains.homology.annotation(dim)
         return cls(
             chains=chains,
             dimension=dim,
             objective=objective,
             cost=cost,
             allowed=np.ones(len(cost), np.bool_),
-            phi=annotation,
-            target=annotation.sum_of(cycle),
+            phi=Z2Matrix.zeros(len(cost), 0),
+            target=no_cells(),
             cell_vertices=chains.vertices_of(dim),
             vertex_labels=chains.labels,
             metric=chains.metric,
-            known_start=cycle,
-            phi_is_complete=True,
         )
+
+    def in_class_of(self, cycle: Ints) -> Problem:
+        """Return the problem over the homology class of `cycle`."""
+        phi = self.chains.homology.annotation(self.dimension)
+        return replace(
+            self, phi=phi, target=phi.sum_of(cycle), known_start=cycle, phi_is_complete=True
+        )
+
+    @classmethod
+    def of_class(cls, chains: CellComplex, dim: int, cycle: Ints, objective: str) -> Problem:
+        """Pose the localization of the class of `cycle`."""
+        return cls.on(chains, dim, objective).in_class_of(cycle)
 
     @property
     def has_metric(self) -> bool:
@@ -128,13 +137,9 @@ class Problem:
         """Row i is Φ of the i-th homology generator."""
         return self._homology_basis @ self.phi
 
-    @cached_property
+    @property
     def _homology_basis(self) -> Z2Matrix:
-        chains, dim = self.chains, self.dimension
-        cycles = (
-            chains.homology.generator(dim, np.array([i])) for i in range(chains.homology.betti(dim))
-        )
-        return Z2Matrix.from_rows(cycles, self.cell_count)
+        return self.chains.homology.generators(self.dimension)
 
     @cached_property
     def start(self) -> Ints | None:

@@ -31,7 +31,8 @@ class Basis(Listing[BasisCycle], DrawableReport):
     """Cycles that generate homology, by rising value. It can be indexed and iterated.
 
     Attributes:
-        status: "optimal" if `total` is proved least, else "feasible".
+        status: "optimal" if `total` is proved least, else "feasible". It is "unknown", with no
+            cycles, total or bound, if the time ran out before there was a basis.
         total: The sum of the cycles' values.
         bound: No basis has a smaller total.
     """
@@ -41,8 +42,8 @@ class Basis(Listing[BasisCycle], DrawableReport):
     objective: Objective
     dimension: int
     status: Status
-    total: float
-    bound: float
+    total: float | None
+    bound: float | None
     method: str
     solver: str | None
     seconds: float
@@ -76,4 +77,6 @@ class Basis(Listing[BasisCycle], DrawableReport):
         )
         proof = "optimal" if self.status == "optimal" else f"unproved, bound {shown(self.bound)}"
         total = f"Total {shown(self.total)}: {proof} ({self.method}, {self.seconds:.3f} s)"
+        if self.status == "unknown":
+            total = f"Unknown: the search ended before it had a basis ({self.seconds:.3f} s)"
         return Table.shortened(title, header, rows, len(self), [total])

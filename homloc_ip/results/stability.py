@@ -39,7 +39,8 @@ class Stability(Report):
     """Two metrics on one complex, or a complex and a subcomplex.
 
     Attributes:
-        status: "optimal" if every figure is exact, "feasible" if the search stopped first.
+        status: "optimal" if every figure is exact, "feasible" if the search stopped first, and
+            "unknown" if it stopped before it had both bases. Then only `epsilon` is told.
         experiment: Whether one complex is a proper subcomplex of the other. The paper's theorems
             do not cover that.
         epsilon: The largest change of the distance between two common vertices. It is infinite
@@ -59,7 +60,7 @@ class Stability(Report):
     _FORMAT: ClassVar[str] = "homloc-stability"
 
     dimension: int
-    status: Literal["optimal", "feasible"]
+    status: Literal["optimal", "feasible", "unknown"]
     experiment: bool
     epsilon: float
     epsilon_bound: float

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.elimination import Elimination
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, no_cells
 
@@ -21,6 +22,7 @@ class Homology:
         self._boundaries = tuple(boundaries)
         self._eliminations: dict[int, Elimination] = {}
         self._annotations: dict[int, Z2Matrix] = {}
+        self._generators: dict[int, Z2Matrix] = {}
 
     def boundary(self, dim: int) -> Z2Matrix:
         if 0 <= dim < len(self._boundaries):
@@ -53,6 +55,18 @@ class Homology:
         assert closing is not None
         return add_chains(cells, closing)
 
+    def generators(self, dim: int) -> Z2Matrix:
+        """Return a row for each class of the annotation, which is a cycle of that class."""
+        if dim in self._generators:
+            return self._generators[dim]
+        cycles = []
+        for index in range(self.betti(dim)):
+            if index:
+                checkpoint()
+            cycles.append(self.generator(dim, np.array([index])))
+        self._generators[dim] = Z2Matrix.from_rows(cycles, len(self.boundary(dim)))
+        return self._generators[dim]
+
     def classes_odd_on(self, dim: int, cocycle: Ints) -> Ints:
         """Return the generators that are odd on `cocycle`, a sum of the annotation's columns."""
         # A generator is one free cell plus forest cells, and the annotation vanishes on the forest.
@@ -60,5 +74,7 @@ class Homology:
 
     def filling(self, dim: int, cycle: Ints) -> Ints | None:
         """Return a chain whose boundary is `cycle`, or None if the cycle is not trivial."""
+        if not len(cycle):
+            return no_cells()
         # Two cycles that agree outside a spanning forest are equal, so the forest can be ignored.
         return self._elimination(dim).combination(cycle)

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,18 +16,22 @@ from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
 from homloc_ip.results.printout import shown
 from homloc_ip.results.verification import Check
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.class_numbers import ClassNumbers
 from homloc_ip.topology.naming import find_cells, parse_chain, parse_cycle
 from homloc_ip.topology.simplex_lists import Simplices
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _TOLERANCE = 1e-9
 
+Numbering = Callable[[CellComplex, int], ClassNumbers]
+
 
 class Audit:
     """Collects checks on chains of one dimension. A check fails by raising InputError."""
 
-    def __init__(self, chains: SimplicialComplex, dim: int) -> None:
-        self.chains, self.dim = chains, dim
+    def __init__(self, chains: SimplicialComplex, dim: int, numbering: Numbering) -> None:
+        self.chains, self.dim, self._numbering = chains, dim, numbering
         self.checks: list[Check] = []
 
     @property
@@ -51,6 +55,9 @@ class Audit:
         if len(cells) < len(simplices):
             raise InputError("a simplex is listed more than once", place=field)
         return cells
+
+    def class_numbers(self) -> ClassNumbers:
+        return self._numbering(self.chains, self.dim)
 
     def class_of(self, cycle: Ints) -> Ints:
         return self.chains.homology.annotation(self.dim).sum_of(cycle)

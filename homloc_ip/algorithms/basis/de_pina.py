@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
 
 
@@ -31,6 +32,8 @@ def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Ite
     witnesses = [{column} for column in range(phi.width)]
     users = [{column} for column in range(phi.width)]
     for index, witness in enumerate(witnesses):
+        if index:
+            checkpoint()
         for column in witness:
             users[column].remove(index)
         step = best_odd_cycle(phi.T.sum_of(np.fromiter(witness, np.int64)))

@@ -16,7 +16,7 @@ from homloc_ip.algorithms.basis.de_pina import Step, de_pina
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
@@ -36,9 +36,22 @@ def least_basis(
 
     `problem.target` plays no part. Every cycle is even on the cocycles of `vanishing`, which has
     the shape of a Φ. `any_odd_cycle` may supply a quick start for the cells of a cocycle.
+
+    Raises:
+        OutOfTime: Within `Clock.enforced`, if the time is up before there is a first basis.
     """
     search = _BasisSearch(problem, settings, clock, vanishing, any_odd_cycle)
     return sorted(search.best(), key=_rank)
+
+
+def takes_shortest_loops(problem: Problem, settings: Settings) -> bool:
+    """Whether each step is a shortest odd loop, and so needs no other method."""
+    by_auto = settings.method in (None, "auto") and settings.solver is None
+    return by_auto and problem.objective == "volume" and _has_shortest_paths(problem)
+
+
+def _has_shortest_paths(problem: Problem) -> bool:
+    return problem.graph is not None and not problem.has_negative_cost
 
 
 def _rank(step: Step) -> tuple[float, list[int]]:
@@ -59,7 +72,7 @@ class _BasisSearch:
         self._even = Z2Matrix.zeros(0, problem.cell_count) if vanishing is None else vanishing.T
         self._any_odd_cycle = any_odd_cycle
         self._count = problem.phi.width
-        self._by_loops = problem.is_graph and not (problem.has_negative_cost or len(self._even))
+        self._by_loops = _has_shortest_paths(problem) and not len(self._even)
         self._spares: list[Step] = []
         self._spares_through = Z2Matrix.zeros(problem.cell_count, 0)
         # By cocycle: the steps that need no more time, and the best of those that do.
@@ -68,17 +81,21 @@ class _BasisSearch:
         self._waiting = self._cut_short = self._found = 0
 
     def best(self) -> list[Step]:
-        by_auto = self._settings.method in (None, "auto") and self._settings.solver is None
-        if by_auto and self._by_loops and self._problem.objective == "volume":
+        if self._by_loops and takes_shortest_loops(self._problem, self._settings):
             return self._sweep(partial(LoopFinder(self._problem).shortest, clock=self._clock))
         if self._count > 1 and math.isfinite(self._clock.remaining):
             self._keep_spares(self._quick_basis())
         self._waiting = self._count
-        steps = self._sweep(self._step)
-        while self._cut_short and not self._clock.expired:
-            self._keep_spares(steps)
-            self._waiting, self._cut_short = self._cut_short, 0
-            steps = min(self._sweep(self._step), steps, key=_shortfall)
+        steps = self._spares
+        try:
+            steps = self._sweep(self._step)
+            while self._cut_short and not self._clock.expired:
+                self._keep_spares(steps)
+                self._waiting, self._cut_short = self._cut_short, 0
+                steps = min(self._sweep(self._step), steps, key=_shortfall)
+        except OutOfTime:
+            if not steps:
+                raise
         return steps
 
     def _sweep(self, best_odd_cycle: Callable[[Ints], Step | None]) -> list[Step]:
@@ -160,6 +177,9 @@ class _BasisSearch:
 
 
 def step_of(run: Run) -> Step | None:
+    """Return a run's answer, or None if there is proved to be none."""
+    if run.status == "unknown":
+        raise OutOfTime
     if run.cycle is None:
         return None
     return Step(run.cycle, run.value, run.bound, run.method, run.solver)

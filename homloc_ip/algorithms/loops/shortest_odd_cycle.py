@@ -7,7 +7,7 @@ import numpy as np
 
 from homloc_ip.algorithms.basis.de_pina import Step, de_pina
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.shortest_odd_cycle import search_odd_loops
 from homloc_ip.problem.problem import Problem
@@ -54,6 +54,8 @@ class LoopFinder:
             )  # fmt: skip
             queue = queue[done:]
             loop = found if len(found) else loop
+            if len(queue) and not clock.expired:  # a search without a limit of its own
+                checkpoint()
         if loop is None:
             return None
         length = math.fsum(self.costs[loop])

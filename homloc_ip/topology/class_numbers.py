@@ -1,0 +1,50 @@
+"""The numbered classes of a complex, which `--class` sums."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_whole
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, odd_entries
+from homloc_ip.topology.homology import Homology
+
+
+@dataclass(frozen=True)
+class ClassNumbers:
+    """Class i is that of `basis[i]`, or without a basis, the i-th generator of the homology."""
+
+    homology: Homology
+    dimension: int
+    basis: Sequence[Ints] | None = None
+
+    def cycle(self, numbers: Iterable[int]) -> Ints:
+        """Return a cycle for the sum of the numbered classes."""
+        chosen = checked_classes(self.homology, self.dimension, numbers)
+        if self.basis is None:
+            return self.homology.generator(self.dimension, chosen)
+        return add_chains(*(self.basis[number] for number in chosen))
+
+    def of(self, cycles: Sequence[Ints]) -> list[list[int]]:
+        """Write each cycle as a sum of the numbered classes."""
+        annotation = self.homology.annotation(self.dimension)
+        if self.basis is None:
+            return [annotation.sum_of(cycle).tolist() for cycle in cycles]
+        if len(cycles) == len(self.basis) and all(map(np.array_equal, cycles, self.basis)):
+            return [[number] for number in range(len(cycles))]
+        classes = Echelon(Z2Matrix.from_rows(map(annotation.sum_of, self.basis), annotation.width))
+        return [np.asarray(classes.combination(annotation.sum_of(z))).tolist() for z in cycles]
+
+
+def checked_classes(homology: Homology, dim: int, numbers: Iterable[int]) -> Ints:
+    """Return the class numbers that are listed an odd number of times."""
+    count, numbers = homology.betti(dim), list(numbers)
+    for number in numbers:
+        check_whole("a class", number, 0)
+        if number >= count:
+            known = f"its classes are numbered 0 to {count - 1}" if count else "it has none"
+            raise InputError(f"the complex has no class {number} in dimension {dim}: {known}")
+    return odd_entries(numbers)
