@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable
 
 from homloc_ip.io.json.documents import is_document
+from homloc_ip.io.meshes.gmsh import parse_gmsh
+from homloc_ip.io.meshes.medit import is_binary_medit, parse_medit
 from homloc_ip.io.meshes.mesh import Mesh
 from homloc_ip.io.meshes.obj import parse_obj
 from homloc_ip.io.meshes.off import parse_off
 from homloc_ip.io.meshes.ply import parse_ply
 from homloc_ip.io.meshes.stl import is_binary_stl, parse_stl
-from homloc_ip.io.meshes.volumes import VOLUME_NAMES
+from homloc_ip.io.meshes.vtk_legacy import parse_vtk
+from homloc_ip.io.meshes.vtk_xml import parse_vtk_xml
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import opening_text, without_comments
 
@@ -19,20 +22,27 @@ SURFACES: dict[str, Callable[[bytes], Mesh]] = {
     "stl": parse_stl,
     "ply": parse_ply,
 }
+MESHES = SURFACES | {
+    "vtk": parse_vtk,
+    "vtu": parse_vtk_xml,
+    "gmsh": parse_gmsh,
+    "medit": parse_medit,
+}
 SUFFIXES = {
     ".json": "instance",
     **{f".{name}": name for name in SURFACES},
     **dict.fromkeys((".coff", ".noff"), "off"),
-    **{".vtk": "vtk", ".vtu": "vtu", ".msh": "gmsh", ".mesh": "medit", ".meshb": "medit"},
+    **{".vtk": "vtk", ".msh": "gmsh", ".mesh": "medit", ".meshb": "medit"},
+    **dict.fromkeys((".vtu", ".vtp", ".vts", ".vtr", ".vti"), "vtu"),
     **dict.fromkeys((".node", ".ele"), "tetgen"),
 }
-FORMATS = ("instance", "facets", *SURFACES, *VOLUME_NAMES, "tetgen")
+FORMATS = ("instance", "facets", *MESHES, "tetgen")
 
 _SIGNATURES = {
     "ply": r"\A\s*ply\s",
-    "gmsh": r"\A\s*\$(MeshFormat|Comments)",
+    "gmsh": r"\A\s*\$(MeshFormat|Comments|NOD)",
     "medit": r"\A\s*MeshVersionFormatted",
-    "vtu": r"\A\s*(<\?xml[^>]*>\s*)?<VTKFile",
+    "vtu": r"\A\s*(<[?!][^>]*>\s*)*<VTKFile",
     "stl": r"\A\s*solid\b(?s:.*)^[ \t]*(facet|endsolid)",
     "off": r"^[ \t]*(ST)?C?N?4?n?OFF(?![a-z])(?! +[a-z])",
     "obj": r"^[ \t]*(v[ \t]+[-+.\d]|mtllib )",
@@ -44,6 +54,8 @@ def complex_format(path: FilePath, data: bytes) -> str:
     suffix = suffix_of(path)
     if suffix in SUFFIXES:
         return SUFFIXES[suffix]
+    if is_binary_medit(data):
+        return "medit"
     if is_binary_stl(data):
         return "stl"
     opening = opening_text(data)

@@ -6,13 +6,11 @@ import re
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io.facets import doubt_counts, parse_simplices
-from homloc_ip.io.formats import FORMATS, SUFFIXES, SURFACES, complex_format
+from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
 from homloc_ip.io.json.documents import parse_json
 from homloc_ip.io.json.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
-from homloc_ip.io.meshes.mesh import Mesh
 from homloc_ip.io.meshes.tetgen import read_tetgen
-from homloc_ip.io.meshes.volumes import parse_volume
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
 from homloc_ip.io.values import read_values
@@ -31,7 +29,11 @@ _ELSEWHERE = {
         "a format that is not read; `meshio convert` turns it into .vtu",
     ),
     **dict.fromkeys(
-        (".glb", ".gltf", ".fbx", ".dae", ".3mf", ".blend", ".step", ".stp", ".vtp"),
+        (".pvtu", ".pvtp", ".pvd", ".vtm", ".vtkhdf"),
+        "a format that is not read; merge its blocks in ParaView, and save them as .vtu",
+    ),
+    **dict.fromkeys(
+        (".glb", ".gltf", ".fbx", ".dae", ".3mf", ".blend", ".step", ".stp"),
         "a format that is not read; export the model as PLY, OBJ or STL",
     ),
 }
@@ -52,7 +54,8 @@ def read(
     Args:
         path: The file, which may be packed with gzip.
         format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit"
-            or "tetgen". By default the extension decides, and failing that the content.
+            or "tetgen"; "vtu" stands for all of VTK's XML formats. By default the extension
+            decides, and failing that the content.
         weld: Merge the vertices of a mesh that lie within this distance; each group keeps its
             first number. Only STL is welded unasked.
         lengths: "unit", "geometric", a file with an edge and a number on each line, or
@@ -85,7 +88,7 @@ def read(
                 raise InputError("only meshes can be welded, and this is not one")
             complex, notes = _listed_complex(decode(data), name)
         else:
-            mesh = _mesh(path, data, name)
+            mesh = read_tetgen(path) if name == "tetgen" else MESHES[name](data)
             del data
             complex, notes = build_complex(mesh, weld)
         given = {"format": format, "weld": weld}
@@ -101,12 +104,6 @@ def measured(complex: Complex, lengths: Values | FilePath, weights: Values | Fil
         lengths=_values(lengths, complex, "lengths"),
         weights=_values(weights, complex, "weights"),
     )
-
-
-def _mesh(path: FilePath, data: bytes, name: str) -> Mesh:
-    if name == "tetgen":
-        return read_tetgen(path)
-    return SURFACES[name](data) if name in SURFACES else parse_volume(data, name)
 
 
 def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:

@@ -19,6 +19,8 @@ _VERTICES = ("vertex", "vertices")
 
 
 def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
+    if not len(mesh.points):
+        raise InputError("the mesh has no vertices")
     if mesh.is_soup:
         mesh, weld = weld_soup(mesh, weld), None
     points, notes = mesh.points, list(mesh.notes)
@@ -26,6 +28,8 @@ def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
     kept = np.ones(len(points), np.bool_)
     for nodes in mesh.inner_nodes:
         kept[nodes] = False
+    if curved := sum(map(len, mesh.inner_nodes)):
+        notes.append(f"Took only the corners of {counted(curved, 'cell')} of higher order.")
     if weld is not None:
         first = weld_indexed(points, weld)
         polygons, cells = [first[table] for table in polygons], [first[table] for table in cells]

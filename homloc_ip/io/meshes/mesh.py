@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +26,20 @@ class Mesh:
     # Whether each triangle has its own three points, as in STL.
     is_soup: bool = False
     notes: list[str] = field(default_factory=list)
+
+
+def joined(parts: Sequence[Mesh]) -> Mesh:
+    """Put meshes side by side. The points of each are numbered after those of the one before."""
+    if len({part.points.shape[1] for part in parts}) > 1:
+        raise InputError("the pieces differ in their number of coordinates")
+    whole = Mesh(np.concatenate([part.points for part in parts] or [np.empty((0, 3))]))
+    start = 0
+    for part in parts:
+        whole.polygons += [table + start for table in part.polygons]
+        whole.solids += [table + start for table in part.solids]
+        whole.inner_nodes += [table + start for table in part.inner_nodes]
+        start += len(part.points)
+    return whole
 
 
 def counted(count: int, one: str, many: str = "") -> str:
@@ -55,14 +69,27 @@ def checked_faces(
     corners: Ints, sizes: Ints, count: int, lines: Ints | None = None, base: int = 0
 ) -> list[Ints]:
     """Check faces on `count` vertices, which the file numbers from `base`, and group them."""
+    check_corners(corners, sizes, count, lines=lines, base=base)
+    return list(by_size(corners - base if base else corners, sizes))
+
+
+def check_corners(
+    corners: Ints,
+    sizes: Ints,
+    count: int,
+    *,
+    lines: Ints | None = None,
+    base: int = 0,
+    name: str = "face",
+) -> None:
+    """Refuse a corner that is no vertex, by its line or else by the number of its cell."""
     wrong = (corners < base) | (corners >= count + base)
     if wrong.any():
         at = int(np.argmax(wrong))
         face = int(np.searchsorted(np.cumsum(sizes), at, side="right"))
         known = f"they are numbered {base} to {count + base - 1}" if count else "there are none"
-        place = f"face {face}" if lines is None else f"line {lines[face]}"
+        place = f"{name} {face}" if lines is None else f"line {lines[face]}"
         raise InputError(f"there is no vertex {corners[at]}: {known}", place=place)
-    return list(by_size(corners - base if base else corners, sizes))
 
 
 def first_equal_rows(table: Ints) -> Ints:

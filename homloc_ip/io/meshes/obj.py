@@ -7,6 +7,7 @@ import numpy as np
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
+from homloc_ip.io.meshes.shapes import polyline_edges
 from homloc_ip.io.numbers import real_columns, whole_rows
 from homloc_ip.io.text import Lines, decode, quoted, without_comments
 
@@ -15,10 +16,12 @@ _KINDS = {
     **{"v": _VERTEX, "f": _FACE, "fo": _FACE, "l": _LINE, "p": _POINTS},
     **dict.fromkeys(("vt", "vn", "vp", "vc", "g", "o", "s", "mg", "lod", "bevel"), _LOOKS),
     **dict.fromkeys(("mtllib", "usemtl", "maplib", "usemap", "c_interp", "d_interp"), _LOOKS),
-    **dict.fromkeys(("shadow_obj", "trace_obj"), _LOOKS),
+    **dict.fromkeys(("shadow_obj", "trace_obj", "ctech", "stech"), _LOOKS),
     **dict.fromkeys(("cstype", "curv", "curv2", "surf"), _FREE_FORM),
 }
-_CONTINUED = re.compile(r"^(?:[vflp][ \t].*\\[ \t]*\n)(?:.*\\[ \t]*\n)*+.*", re.MULTILINE)
+# A name or a Windows path may end in a backslash, and that must not swallow a vertex or a cell.
+_GEOMETRY = r"[ \t]*(?:v|fo?|l|p)[ \t]+[-+.\d]"
+_CONTINUED = re.compile(rf"^(?:.*\\[ \t]*\n(?!{_GEOMETRY}))++.*", re.MULTILINE)
 _TEXTURE_AND_NORMAL = re.compile(r"(?<=\d)/\S*")
 
 
@@ -39,8 +42,8 @@ def parse_obj(data: bytes) -> Mesh:
         for table in checked_faces(corners, sizes, len(vertices), cells.numbers, base=1):
             if kind == _POINTS:
                 table = table.reshape(-1, 1)
-            elif kind == _LINE and table.shape[1] > 2:
-                table = np.stack([table[:, :-1].ravel(), table[:, 1:].ravel()], axis=1)
+            elif kind == _LINE:
+                table = polyline_edges(table)
             mesh.polygons.append(table)
     return mesh
 

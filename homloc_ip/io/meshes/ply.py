@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
+from homloc_ip.io.meshes.shapes import strip_triangles
 from homloc_ip.io.numbers import counted_rows, real_columns, whole_at, whole_rows
 from homloc_ip.io.text import Lines, decode, opening_text, quoted
 
@@ -21,7 +22,13 @@ _TYPES = {
 }
 _ORDERS = {"binary_little_endian": "<", "binary_big_endian": ">", "ascii": ""}
 _CORNERS = ("vertex_indices", "vertex_index")
-_CELLS = ("tristrips", "tetra", "tetrahedron", "cell", "range_grid")
+_WANTED = {
+    "vertex": ("x", "y", "z"),
+    "edge": ("vertex1", "vertex2"),
+    "face": _CORNERS,
+    "tristrips": _CORNERS,
+}
+_CELLS = ("tetra", "tetrahedron", "cell", "range_grid")
 _END = r"end_header[ \t]*(?:\r\n|\n|\r|\Z)"
 
 
@@ -58,12 +65,16 @@ def parse_ply(data: bytes) -> Mesh:
     else:
         _read_text(Lines.of(text[end.end() :], text.count("\n", 0, end.end()) + 1), elements)
     vertex = next((e for e in elements if e.name == "vertex" and e.count), None)
-    if vertex is None or not {"x", "y"} <= vertex.values.keys() - vertex.sizes.keys():
-        raise InputError("the file has no vertices with the properties x and y")
+    if vertex is None:
+        raise InputError("the mesh has no vertices")
+    if not {"x", "y"} <= vertex.values.keys() - vertex.sizes.keys():
+        raise InputError("the vertices lack the properties x and y")
     axes = [axis for axis in "xyz" if axis in vertex.values and axis not in vertex.sizes]
     mesh = Mesh(checked_points(np.stack([vertex.values[a] for a in axes], axis=1), vertex.lines))
     for element in elements:
-        if element.count and element.name in ("face", "edge", *_CELLS):
+        if element.count and element.name == "tristrips":
+            mesh.polygons += map(strip_triangles, checked_faces(*_strips(element), vertex.count))
+        elif element.count and element.name in ("face", "edge", *_CELLS):
             corners, sizes = _cells(element)
             mesh.polygons += checked_faces(corners, sizes, vertex.count, element.lines)
     return mesh
@@ -71,7 +82,7 @@ def parse_ply(data: bytes) -> Mesh:
 
 def _cells(element: _Element) -> tuple[Ints, Ints]:
     listed = next((name for name in _CORNERS if name in element.sizes), None)
-    if element.name == "face" and listed:
+    if element.name in ("face", "tristrips") and listed:
         corners, sizes = element.values[listed], element.sizes[listed]
     elif element.name == "edge" and {"vertex1", "vertex2"} <= {*element.values} - {*element.sizes}:
         corners = np.stack([element.values["vertex1"], element.values["vertex2"]], axis=1).ravel()
@@ -84,6 +95,14 @@ def _cells(element: _Element) -> tuple[Ints, Ints]:
     if corners.dtype.kind == "f" or not sizes.all():
         raise InputError(f"each {element.name} needs one or more whole numbers as its vertices")
     return corners.astype(np.int64), sizes
+
+
+def _strips(element: _Element) -> tuple[Ints, Ints]:
+    """One row may hold many triangle strips, with -1 between them."""
+    corners, sizes = _cells(element)
+    corners = np.insert(corners, np.cumsum(sizes), -1)
+    sizes = np.diff(np.flatnonzero(corners == -1), prepend=-1) - 1
+    return corners[corners != -1], sizes[sizes > 0]
 
 
 def _header(lines: Lines) -> tuple[str, list[_Element]]:
@@ -116,18 +135,40 @@ def _read_text(lines: Lines, elements: list[_Element]) -> None:
             raise element.promise()
         element.lines = own.numbers
         _check_filled(own, element)
-        for column, (name, _, count_type) in enumerate(element.properties):
-            if count_type:
-                if name in _CORNERS and element.name == "face":
-                    element.values[name], element.sizes[name] = counted_rows(own, column)
-                break  # later properties have no fixed column
-            if name in ("x", "y", "z"):
-                element.values[name] = real_columns(own, column, 1)[:, 0]
-            elif name in ("vertex1", "vertex2"):
-                words = [(text.split()[column:] or ["nothing"])[0] for text in own.texts]
-                element.values[name] = whole_rows(Lines(words, own.numbers))[0]
+        if element.count:
+            _read_columns(own, element)
     if start < len(lines):
         raise lines.fault(start, "the file goes on past all that its header promises")
+
+
+def _read_columns(lines: Lines, element: _Element) -> None:
+    wanted = _WANTED.get(element.name, ())
+    last = max((i for i, p in enumerate(element.properties) if p.name in wanted), default=-1)
+    column = 0
+    for index, (name, _, count_type) in enumerate(element.properties[: last + 1]):
+        if count_type:
+            if name in _CORNERS and name in wanted:
+                element.values[name], element.sizes[name] = counted_rows(lines, column)
+            if index < last:
+                lines, column = _after_list(lines, column), 0
+            continue
+        if name in wanted and element.name == "vertex":
+            element.values[name] = real_columns(lines, column, 1)[:, 0]
+        elif name in wanted:
+            words = [(text.split()[column:] or ["nothing"])[0] for text in lines.texts]
+            element.values[name] = whole_rows(Lines(words, lines.numbers))[0]
+        column += 1
+
+
+def _after_list(lines: Lines, column: int) -> Lines:
+    """Return what follows a list, since later properties have no fixed column."""
+    rests = []
+    for row, (line, text) in enumerate(lines):
+        size, *words = text.split()[column:] or ["nothing"]
+        if not 0 <= (count := whole_at(size, line)) < len(words):
+            raise lines.fault(row, f"expected a list of {count} numbers, and more after it")
+        rests.append(" ".join(words[count:]))
+    return Lines(rests, lines.numbers)
 
 
 def _check_filled(lines: Lines, element: _Element) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
+from homloc_ip.io.meshes.shapes import TETRAHEDRON, TRIANGLE, add_cells
 from homloc_ip.io.numbers import real_columns, whole_at, whole_rows
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.text import Lines, read_text, without_comments
 
-_CORNERS = {3: 3, 6: 3, 4: 4, 10: 4}
+_SHAPES = {3: TRIANGLE, 6: TRIANGLE, 4: TETRAHEDRON, 10: TETRAHEDRON}
 
 
 def read_tetgen(path: FilePath) -> Mesh:
@@ -26,17 +27,14 @@ def read_tetgen(path: FilePath) -> Mesh:
             raise lines.fault(int(np.argmax(wrong)), "nodes must be numbered in order, from 0 or 1")
     with blaming(file := _sibling(path, "ele")):
         lines, size = _counted_lines(file)
-        if size not in _CORNERS:
+        if size not in _SHAPES:
             raise InputError(f"expected 3, 4, 6 or 10 nodes in each element, not {size}")
         texts = [" ".join(text.split()[1 : size + 1]) for text in lines.texts]
         corners, sizes = whole_rows(Lines(texts, lines.numbers))
         if (sizes != size).any():
             raise lines.fault(int(np.argmax(sizes != size)), f"expected a number and {size} nodes")
         (table,) = checked_faces(corners, sizes, len(mesh.points), lines.numbers, base)
-    (mesh.solids if _CORNERS[size] == 4 else mesh.polygons).append(table[:, : _CORNERS[size]])
-    if size > 4:
-        mesh.inner_nodes.append(table[:, _CORNERS[size] :])
-        mesh.notes.append("Took only the corners of the cells, which are of higher order.")
+    add_cells(mesh, _SHAPES[size], table)
     return mesh
 
 

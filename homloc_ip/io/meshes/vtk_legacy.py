@@ -1,0 +1,200 @@
+"""VTK's legacy format, .vtk: every type of data set, in any version, as text or in binary."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError
+from homloc_ip.io.meshes import vtk_cells
+from homloc_ip.io.meshes.cursor import Cursor
+from homloc_ip.io.meshes.mesh import Mesh, checked_points
+from homloc_ip.io.text import decode, quoted
+
+_Sections = dict[str, Any]
+
+_TYPES = {
+    **{"char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8"},
+    **{"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"},
+    **{"float": "f4", "double": "f8", "vtkidtype": "i4"},
+    **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
+_POLYDATA = {
+    "VERTICES": vtk_cells.POLY_VERTEX,
+    "LINES": vtk_cells.POLYLINE,
+    "POLYGONS": vtk_cells.POLYGON,
+    "TRIANGLE_STRIPS": vtk_cells.STRIP,
+}
+_AXES = ("X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES")
+# Sections that hold so many numbers, as text in binary files too.
+_SETTINGS = {
+    **{"DIMENSIONS": (3, "i8"), "EXTENT": (6, "i8"), "DIRECTION": (9, "f8")},
+    **dict.fromkeys(("ORIGIN", "SPACING", "ASPECT_RATIO"), (3, "f8")),
+}
+_GEOMETRY = ("POINTS", "CELLS", "CELL_TYPES", *_POLYDATA, *_AXES, *_SETTINGS)
+_ATTRIBUTES = ("FIELD", "METADATA", "POINT_DATA", "CELL_DATA")
+
+_HEADER = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*# *vtk DataFile.*\n(?:.*\n){0,20}?[ \t]*(ASCII|BINARY)\s+"
+    rb"(?=DATASET|FIELD|#)",
+    re.IGNORECASE,
+)
+_COMMENTS = re.compile(rb"(?:\s*#.*)*")
+_OFFSETS = re.compile(rb"\s*OFFSETS\b", re.IGNORECASE)
+# An array of a field may have any name, but its line goes on with two counts and a type.
+_NEXT_GEOMETRY = re.compile(
+    rb"\n[ \t]*(?:(?:%b)\s+(?=[-+.\d])(?!\d+ +\d+ +[a-z])|CONNECTIVITY +vtk)"
+    % "|".join(_GEOMETRY).encode(),
+    re.IGNORECASE,
+)
+
+
+def parse_vtk(data: bytes) -> Mesh:
+    header = _HEADER.match(data)
+    is_binary = header is not None and header[1].upper() == b"BINARY"
+    cursor = Cursor(data, "VTK", ">") if is_binary else Cursor(decode(data).encode(), "VTK")
+    if not cursor.take(_HEADER):
+        raise InputError(
+            "this is no sound VTK file: expected the lines '# vtk DataFile Version', a title, "
+            "ASCII or BINARY, and DATASET"
+        )
+    cursor.take(_COMMENTS)
+    if cursor.word().upper() != "DATASET":
+        raise InputError("the file holds a field of values, and no mesh")
+    dataset = cursor.word().upper()
+    if dataset not in _DATASETS:
+        raise cursor.fault(f"a data set of the type {quoted(dataset)} is not read; save it as .vtu")
+    sections: _Sections = {}
+    while keyword := _keyword(cursor):
+        if keyword in sections:
+            raise cursor.fault(f"the section {keyword} comes twice")
+        sections[keyword] = _section(cursor, keyword)
+    return _DATASETS[dataset](sections)
+
+
+def _keyword(cursor: Cursor) -> str:
+    """Return the next keyword, past comments and the values that points or cells carry."""
+    cursor.take(_COMMENTS)
+    if (word := cursor.word().upper()) in _ATTRIBUTES:
+        cursor.skip_to(_NEXT_GEOMETRY)
+        return cursor.word().upper()
+    return word
+
+
+def _section(cursor: Cursor, keyword: str) -> Any:
+    if keyword == "POINTS":
+        return _array(cursor, 3 * cursor.count()).reshape(-1, 3)
+    if keyword in _AXES:
+        return _array(cursor, cursor.count())
+    if keyword == "CELLS" or keyword in _POLYDATA:
+        return _cells(cursor)
+    if keyword == "CELL_TYPES":
+        count = cursor.count()
+        cursor.end_line()
+        return cursor.numbers(count, "i4")
+    if keyword in _SETTINGS:
+        return cursor.spelled_numbers(*_SETTINGS[keyword])
+    raise cursor.fault(f"expected a section of VTK, not {quoted(keyword)}; is a count too small?")
+
+
+def _array(cursor: Cursor, count: int) -> NDArray[Any]:
+    """Read the name of a type, and then numbers of that type."""
+    if (name := cursor.word().lower()) not in _TYPES:
+        raise cursor.fault(f"expected a type of number, such as float, not {quoted(name)}")
+    cursor.end_line()
+    return cursor.numbers(count, _TYPES[name])
+
+
+def _cells(cursor: Cursor) -> tuple[Ints, Ints]:
+    """Return the points of all cells in one array, and how many each cell has."""
+    count, total = cursor.count(), cursor.count()
+    cursor.end_line()
+    if not cursor.take(_OFFSETS):  # before version 5, each cell begins with its size
+        return _counted_cells(cursor, count, cursor.numbers(total, "i4"))
+    offsets = _array(cursor, count)
+    if _keyword(cursor) != "CONNECTIVITY":
+        raise cursor.fault("expected CONNECTIVITY after the offsets")
+    nodes = _array(cursor, total)
+    if offsets.dtype.kind == "f" or nodes.dtype.kind == "f" or offsets[:1].any():
+        raise cursor.fault("the cells need whole numbers, and offsets that begin with 0")
+    return nodes, vtk_cells.sizes_from_offsets(offsets[1:], total)
+
+
+def _counted_cells(cursor: Cursor, count: int, values: Ints) -> tuple[Ints, Ints]:
+    width = len(values) // max(count, 1)
+    if width and len(values) == count * width and (values[::width] == width - 1).all():
+        return values.reshape(count, width)[:, 1:].ravel(), values[::width]
+    starts, at, listed = [], 0, values.data
+    while at < len(listed) and listed[at] >= 0:
+        starts.append(at)
+        at += listed[at] + 1
+    if (len(starts), at) != (count, len(values)):
+        cause = f"the header promises {count:,} cells in {len(values):,} numbers"
+        raise cursor.fault(f"{cause}, but the cells' own sizes do not add up to that")
+    return np.delete(values, starts), values[starts]
+
+
+def _needed(sections: _Sections, keyword: str) -> Any:
+    if keyword not in sections:
+        raise InputError(f"the file has no section {keyword}")
+    return sections[keyword]
+
+
+def _listed_points(sections: _Sections) -> Mesh:
+    return Mesh(checked_points(sections.get("POINTS", np.empty((0, 3)))))
+
+
+def _polydata(sections: _Sections) -> Mesh:
+    mesh = _listed_points(sections)
+    for keyword, kind in _POLYDATA.items():
+        if keyword in sections:
+            nodes, sizes = sections[keyword]
+            vtk_cells.add_vtk_cells(mesh, np.full(len(sizes), kind), nodes, sizes)
+    return mesh
+
+
+def _unstructured_grid(sections: _Sections) -> Mesh:
+    mesh = _listed_points(sections)
+    if "CELL_TYPES" in sections or ("CELLS" in sections and len(sections["CELLS"][1])):
+        vtk_cells.add_vtk_cells(mesh, _needed(sections, "CELL_TYPES"), *_needed(sections, "CELLS"))
+    return mesh
+
+
+def _extent(sections: _Sections) -> list[int]:
+    if "EXTENT" in sections:
+        return sections["EXTENT"].tolist()
+    return [end for count in _needed(sections, "DIMENSIONS").tolist() for end in (0, count - 1)]
+
+
+def _structured_grid(sections: _Sections) -> Mesh:
+    mesh = _listed_points(sections)
+    vtk_cells.add_grid_cells(mesh, _extent(sections))
+    return mesh
+
+
+def _rectilinear_grid(sections: _Sections) -> Mesh:
+    axes = [_needed(sections, axis) for axis in _AXES]
+    points = vtk_cells.rectilinear_points(axes, _extent(sections))
+    return _structured_grid(sections | {"POINTS": points})
+
+
+def _structured_points(sections: _Sections) -> Mesh:
+    points = vtk_cells.image_points(
+        _extent(sections),
+        origin=sections.get("ORIGIN", np.zeros(3)),
+        spacing=sections.get("SPACING", sections.get("ASPECT_RATIO", np.ones(3))),
+        direction=sections.get("DIRECTION", np.eye(3)),
+    )
+    return _structured_grid(sections | {"POINTS": points})
+
+
+_DATASETS = {
+    "POLYDATA": _polydata,
+    "UNSTRUCTURED_GRID": _unstructured_grid,
+    "STRUCTURED_GRID": _structured_grid,
+    "RECTILINEAR_GRID": _rectilinear_grid,
+    "STRUCTURED_POINTS": _structured_points,
+}
