@@ -2,14 +2,16 @@
 
 import os
 import re
+import warnings
 
-from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
 from homloc_ip.io.json.documents import parse_json
 from homloc_ip.io.json.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
+from homloc_ip.io.meshes.seams import seam_warning
 from homloc_ip.io.meshes.tetgen import read_tetgen
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
@@ -57,7 +59,8 @@ def read(
             or "tetgen"; "vtu" stands for all of VTK's XML formats. By default the extension
             decides, and failing that the content.
         weld: Merge the vertices of a mesh that lie within this distance; each group keeps its
-            first number. Only STL is welded unasked.
+            first number. Only STL is welded unasked. Without it, a warning tells if welding
+            would change the topology.
         lengths: "unit", "geometric", a file with an edge and a number on each line, or
             [edge, number] pairs. They are applied as by `Complex.with_measures`.
         weights: The same, for simplices of any dimension.
@@ -91,6 +94,8 @@ def read(
             mesh = read_tetgen(path) if name == "tetgen" else MESHES[name](data)
             del data
             complex, notes = build_complex(mesh, weld)
+            if weld is None and not mesh.is_soup and (doubt := seam_warning(mesh, complex)):
+                warnings.warn(f"{os.fspath(path)}: {doubt}", HomlocWarning, stacklevel=2)
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
         origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")

@@ -7,6 +7,7 @@ import re
 import struct
 from functools import partial
 
+import mesh_samples
 import numpy as np
 import pytest
 from samples import PLY, SAMPLES, SQUARE
@@ -53,6 +54,14 @@ SEEDS = {
     ),
     "binary.ply": (BINARY_PLY + struct.pack("<9fB3i", *range(9), 3, 0, 1, 2), described),
     "binary.stl": (bytes(80) + struct.pack("<I12fH", 1, *range(12), 0), described),
+    "text.vtk": (mesh_samples.polydata(), described),
+    "binary.vtk": (mesh_samples.polydata("5.1", binary=True), described),
+    "text.vtp": (mesh_samples.vtp(), described),
+    "raw.vtp": (mesh_samples.vtp("raw", "ZLib"), described),
+    "list.msh": (mesh_samples.gmsh("2.2"), described),
+    "blocks.msh": (mesh_samples.gmsh("4.1", "<"), described),
+    "text.mesh": (mesh_samples.MEDIT, described),
+    "binary.meshb": (mesh_samples.binary_medit(3), described),
     "sheet.csv": ("a,b,c\n0,1,2\n2,3,\n", described),
     "polymake": ("FACETS\n{0 1 2}\n{2 3}\n\nDIM\n2\n", described),
     "array.npy": (array_file(), hl.read_cloud),

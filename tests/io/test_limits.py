@@ -4,7 +4,6 @@ import gzip
 import io
 import tracemalloc
 
-import meshio  # noqa: F401  (loaded now, so that it is not measured)
 import numpy as np
 import pytest
 

@@ -15,15 +15,6 @@ CORNERS = "0 0 0\n1 0 0\n1 1 0\n0 1 0\n"
 OBJ_CORNERS = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def save_and_read(name, data, **options):
-        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        return hl.read(tmp_path / name, **options)
-
-    return save_and_read
-
-
 def off(points, faces):
     rows = [*points, *([len(face), *face] for face in faces)]
     return f"OFF\n{len(points)} {len(faces)} 0\n" + "\n".join(" ".join(map(str, r)) for r in rows)
@@ -32,6 +23,10 @@ def off(points, faces):
 def binary_stl(triangles, header=b"solid but binary"):
     records = (struct.pack("<12fH", 0, 0, 0, *corners.ravel(), 0) for corners in triangles)
     return header.ljust(80) + struct.pack("<I", len(triangles)) + b"".join(records)
+
+
+def ply(header, rows):
+    return f"ply\nformat ascii 1.0\n{header}end_header\n{rows}"
 
 
 def notes(complex):
@@ -46,6 +41,17 @@ def notes(complex):
         ("a.off", "NOFF\n4 1 0\n" + CORNERS.replace("\n", " 0 0 1\n") + "4 0 1 2 3\n"),
         ("a.obj", f"{OBJ_CORNERS}f -4 -3 -2 -1\n"),
         ("a.obj", f"mtllib a\n{OBJ_CORNERS}vn 0 0 1\nf 1/1/1 2//1 \\\n3/2 4\n"),
+        ("a.obj", f"ctech cparm 1\nstech cparma 1 1\n{OBJ_CORNERS}g a \\\nb \\\nv\nf 1 2 3 4\n"),
+        ("a.obj", f"mtllib C:\\models\\\n{OBJ_CORNERS}usemtl a\\\nf 1 2 3 4\n"),
+        (
+            "a.ply",
+            ply(
+                "element vertex 4\nproperty list uchar int seen\nproperty float x\n"
+                "property float y\nelement face 1\nproperty list uchar float texcoord\n"
+                "property int flags\nproperty list uchar int vertex_indices\n",
+                "0 0 0\n2 7 7 1 0\n1 7 1 1\n0 0 1\n2 .5 .5 9 4 0 1 2 3\n",
+            ),
+        ),
     ],
 )
 def test_a_unit_square_in_each_dialect(read, name, text):
@@ -94,7 +100,8 @@ def test_stl_is_welded_with_a_tolerance_and_numbered_by_first_appearance(read):
 
 def test_indexed_meshes_are_welded_only_on_request(read):
     text = off(TETRAHEDRON[FACES].reshape(-1, 3).tolist(), np.arange(12).reshape(4, 3))
-    assert read("a.off", text).betti() == [4, 0, 0]
+    with pytest.warns(hl.HomlocWarning, match="--weld 0 "):
+        assert read("a.off", text).betti() == [4, 0, 0]
     welded = read("a.off", text, weld=0)
     assert (welded.betti(), welded.vertices.tolist()) == ([1, 0, 1], [0, 1, 2, 5])
 
@@ -129,28 +136,19 @@ def test_curved_cells_count_by_their_corners(tmp_path):
     assert "higher order" in notes(solid)
 
 
+def test_triangle_strips_of_ply_restart_and_jump(read):
+    header = "element vertex 8\nproperty float x\nproperty float y\n"
+    header += "element tristrips 1\nproperty list int int vertex_indices\n"
+    points = "".join(f"{i // 2} {i % 2}\n" for i in range(8))
+    for strips in ("10 0 1 2 3 -1 4 5 6 7 -1", "10 0 1 2 3 3 4 4 5 6 7"):
+        assert hl.info(read("a.ply", ply(header, points + strips))).simplices == [8, 10, 4]
+
+
 def test_tetgen(read, tmp_path):
     (tmp_path / "a.1.node").write_text("4 3 0 0\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n# by tetgen\n")
     assert read("a.1.ele", "1 4 1\n1 4 3 2 1 -7.5\n").simplices(3).tolist() == [[0, 1, 2, 3]]
     with pytest.raises(hl.InputError, match=r"a\.1\.ele: line 2: there is no vertex 5"):
         read("a.1.ele", "1 4 0\n1 5 3 2 1\n")
-
-
-def vtu(*cell_types):
-    def array(name, values):
-        return f'<DataArray type="Int32" {name} format="ascii">{values}</DataArray>'
-
-    points = array('NumberOfComponents="3"', CORNERS)
-    pieces = (
-        f'<Piece NumberOfPoints="4" NumberOfCells="1"><Points>{points}</Points><Cells>'
-        + array('Name="connectivity"', "0 1 3 2")
-        + array('Name="offsets"', 4)
-        + array('Name="types"', cell_type)
-        + "</Cells></Piece>"
-        for cell_type in cell_types
-    )
-    grid = f"<UnstructuredGrid>{''.join(pieces)}</UnstructuredGrid>"
-    return f'<VTKFile type="UnstructuredGrid" version="0.1">{grid}</VTKFile>'
 
 
 @pytest.mark.parametrize(
@@ -163,9 +161,8 @@ def vtu(*cell_types):
         ("a.obj", f"{OBJ_CORNERS}curv 0 1 1 2\n", "line 5: free-form"),
         ("a.stl", "solid a\nendsolid a\n", "no triangles"),
         ("a.stl", binary_stl(TETRAHEDRON[FACES])[:-9], "promises 4 triangles"),
-        ("a.vtu", vtu(6), "part of the mesh cannot be read"),
-        ("a.vtu", vtu(9, 9), "several pieces"),
-        ("a.vtk", "# vtk DataFile Version 2.0\na\nASCII\nDATASET POLYDATA\n", "as PLY"),
+        ("a.vtk", "# vtk DataFile Version 2.0\na\nASCII\nDATASET POLYDATA\n", "no vertices"),
+        ("a.ply", ply("element vertex 0\nproperty float x\n", ""), "the mesh has no vertices"),
         ("a.vtk", "0 1 2\n", "no sound VTK file"),
         ("a.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n", "no sound Gmsh file"),
         ("a.glb", "glTF", "export the model as"),

@@ -7,15 +7,14 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import solids
-from homloc_ip.io.meshes.mesh import Mesh, by_size, counted, first_equal_rows, side_keys
+from homloc_ip.io.meshes.mesh import Mesh, by_size, first_equal_rows, side_keys
 from homloc_ip.io.meshes.polygons import distinct_polygons, triangulate
 from homloc_ip.io.meshes.weld import weld_indexed, weld_soup
 from homloc_ip.topology.complex import Complex, complex_of
 from homloc_ip.topology.simplex_lists import repeats_a_vertex
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
-
-_VERTICES = ("vertex", "vertices")
 
 
 def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
@@ -35,7 +34,7 @@ def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
         polygons, cells = [first[table] for table in polygons], [first[table] for table in cells]
         merged = first != np.arange(len(points))
         kept &= ~merged
-        notes.append(f"Welded {counted(merged.sum(), *_VERTICES)} to earlier ones within {weld:g}.")
+        notes.append(f"Welded {counted(merged.sum(), 'vertex')} to earlier ones within {weld:g}.")
     polygons, cells = _tidied(polygons, _grouped(cells), notes)
     tables = _split_solids(cells, polygons, notes)
     points = _split_polygons(points, polygons, tables, notes)
@@ -46,7 +45,7 @@ def build_complex(mesh: Mesh, weld: float | None) -> tuple[Complex, list[str]]:
     if not tables:
         notes.append("The file has points and no cells. `bars` finds the holes of a point cloud.")
     elif len(lone):
-        unused = counted(len(lone), "unused vertex", "unused vertices")
+        unused = counted(len(lone), "unused vertex")
         notes.append(f"Kept {unused} (first: {lone[0]}); each is a component of its own.")
     chains = SimplicialComplex(
         [*(part for table in tables for part in _simplices(table)), lone[:, None]]
@@ -133,7 +132,7 @@ def _split_polygons(
     )
     if len(added):
         notes.append(
-            f"Added {counted(len(added), *_VERTICES)}, numbered from {len(points)}, on diagonals "
+            f"Added {counted(len(added), 'vertex')}, numbered from {len(points)}, on diagonals "
             "that are edges elsewhere in the mesh."
         )
     return np.concatenate([points, added])

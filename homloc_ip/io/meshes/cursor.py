@@ -47,8 +47,10 @@ class Cursor:
 
     def skip_to(self, pattern: re.Pattern[bytes]) -> None:
         """Move to the start of the next match, or to the end."""
-        match = pattern.search(self.data, self.offset)
-        self.offset = match.start() if match else len(self.data)
+        self.offset = self._next(pattern)
+
+    def words_until(self, pattern: re.Pattern[bytes]) -> int:
+        return self._words_before(self._next(pattern)) - self._words_before(self.offset)
 
     def word(self) -> str:
         """Return the next word, which is empty at the end."""
@@ -57,6 +59,12 @@ class Cursor:
     def line(self) -> str:
         """Return the rest of the line, or the next line if that is blank."""
         return self._text(_LINE)
+
+    def line_ahead(self) -> list[str]:
+        """Return the words that `line` would, without moving."""
+        start, words = self.offset, self.line().split()
+        self.offset = start
+        return words
 
     def end_line(self) -> None:
         """Move past one line break, after which binary data may begin with any byte."""
@@ -114,6 +122,10 @@ class Cursor:
         if self.order:
             return self.numbers((stop - self.offset) // np.dtype(dtype).itemsize, dtype)
         return self.numbers(self._words_before(stop) - self._words_before(self.offset), dtype)
+
+    def _next(self, pattern: re.Pattern[bytes]) -> int:
+        match = pattern.search(self.data, self.offset)
+        return match.start() if match else len(self.data)
 
     def _text(self, pattern: re.Pattern[bytes]) -> str:
         match = self.take(pattern)

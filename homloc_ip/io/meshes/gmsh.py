@@ -55,7 +55,7 @@ def parse_gmsh(data: bytes) -> Mesh:
         header = _FORMAT.search(data)
     if header is None and b"$NOD" not in data:
         raise InputError(
-            "expected Gmsh's $MeshFormat; other programs' .msh files, such as Fluent's, are not read"
+            "expected Gmsh's $MeshFormat; other .msh files, such as Fluent's, are not read"
         )
     version = header[1].decode(errors="replace") if header else "1"
     size_type = "u4" if header and header[3] == b"4" else "u8"
@@ -85,11 +85,8 @@ class _Reader:
         while name := self._next_section():
             closing = f"$END{name}" if self.version == "1" else f"$End{name}"
             stop = cursor.data.find(closing.encode(), cursor.offset)
-            if name in ("Nodes", "NOD"):
-                nodes += self._node_blocks() if has_blocks else self._node_list()
-                _check_tags(nodes)
-            elif name == "ParametricNodes":
-                nodes += self._parametric_node_list()
+            if name in ("Nodes", "ParametricNodes", "NOD"):
+                nodes += self._node_blocks() if has_blocks else self._node_list(name)
                 _check_tags(nodes)
             elif name in ("Elements", "ELM") and stop >= 0:
                 elements += self._element_blocks() if has_blocks else self._element_list(stop)
@@ -112,23 +109,24 @@ class _Reader:
         self.cursor.end_line()
         return count
 
-    def _node_list(self) -> _NodeBlocks:
-        tags, points = self.cursor.rows(self._count_line(), ("i4", 1), ("f8", 3))
-        yield tags[:, 0], points
-
-    def _parametric_node_list(self) -> _NodeBlocks:
-        """Each node goes on with its entity, and its place on that if it is a curve or surface."""
-        for _ in range(self._count_line()):
+    def _node_list(self, section: str) -> _NodeBlocks:
+        count = self._count_line()
+        if section == "Nodes" or (section == "NOD" and len(self.cursor.line_ahead()) <= 4):
+            tags, points = self.cursor.rows(count, ("i4", 1), ("f8", 3))
+            yield tags[:, 0], points
+            return
+        # A parametric node goes on with its entity, and its place on a curve or a surface.
+        for _ in range(count):
             tags, points, entity = self.cursor.rows(1, ("i4", 1), ("f8", 3), ("i4", 2))
             self.cursor.numbers({1: 1, 2: 2}.get(entity[0, 0], 0), "f8")
             yield tags[:, 0], points
 
     def _blocks(self) -> Iterator[tuple[int, int, int]]:
         """Yield the dimension, the kind and the length of each block of a section in version 4."""
-        is_first_draft = self.version == "4.0"
-        for _ in range(self.cursor.numbers(2 if is_first_draft else 4, self.size_type)[0]):
+        is_4_0 = self.version == "4.0"
+        for _ in range(self.cursor.numbers(2 if is_4_0 else 4, self.size_type)[0]):
             first, second, kind = self.cursor.numbers(3, "i4").tolist()
-            yield second if is_first_draft else first, kind, self.cursor.integer(self.size_type)
+            yield second if is_4_0 else first, kind, self.cursor.integer(self.size_type)
 
     def _node_blocks(self) -> _NodeBlocks:
         for dimension, is_parametric, count in self._blocks():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.meshes import shapes
 from homloc_ip.io.meshes.cursor import Cursor
@@ -36,7 +37,7 @@ _CODES = {
     **{49: "pyramids", 87: "pyramidsp2", 100: "pyramidsp3", 101: "pyramidsp4"},
     **dict.fromkeys((*range(127, 141), 142, 144, 146, 148, 150, 152, 154), "ordering"),
 }
-_UNUSABLE = re.compile(r".*(?:polygon|polyhedr|ordering).*")
+_HOLDS_CELLS = re.compile(rf"{_CELL_KEYWORD.pattern}|.*(?:polygon|polyhedr|ordering).*")
 _OPTIONAL = re.compile(
     r"corners|ridges|normals|tangents|boundingbox|angleofcornerbound|time|iterations|"
     r"(?:required|parallel|periodic|subdomain|cracked|equivalen|fault_|(?:normal|tangent)at).*|"
@@ -76,10 +77,7 @@ def parse_medit(data: bytes) -> Mesh:
             points, _ = cursor.rows(cursor.integer(integer), (real, dimension), (integer, 1))
             mesh.points = checked_points(points)
         elif found := _CELL_KEYWORD.fullmatch(keyword):
-            shape, nodes = _CELLS[found[1]]
-            count, size = cursor.integer(integer), nodes(int(found[2] or 1) + 1)
-            table = cursor.numbers(count * (size + 1), integer).reshape(count, size + 1)
-            cells.append((shape, table[:, :-1]))  # the last column is a label
+            cells.append(_cells(cursor, found[1], int(found[2] or 1), integer))
         else:
             raise cursor.fault(f"the section {quoted(keyword)} is not read; save plain cells")
     for shape, table in cells:
@@ -87,6 +85,17 @@ def parse_medit(data: bytes) -> Mesh:
         check_corners(table.ravel(), sizes, len(mesh.points), base=1, name="cell")
         shapes.add_cells(mesh, shape, table - 1)
     return mesh
+
+
+def _cells(cursor: Cursor, name: str, order: int, integer: str) -> tuple[shapes.Shape, Ints]:
+    shape, nodes = _CELLS[name]
+    count, width = cursor.integer(integer), nodes(order + 1) + 1  # a label ends each row
+    # Gmsh leaves out inner nodes if asked, and writes no order for quadrilaterals and hexahedra.
+    if not cursor.order and (order > 1 or name in ("quadrilaterals", "hexahedra")):
+        written = len(cursor.line_ahead())
+        if written > shape.corners and cursor.words_until(_NEXT_KEYWORD) == count * written:
+            width = written
+    return shape, cursor.numbers(count * width, integer).reshape(count, width)[:, :-1]
 
 
 def _text_keywords(cursor: Cursor) -> Iterator[str]:
@@ -97,11 +106,7 @@ def _text_keywords(cursor: Cursor) -> Iterator[str]:
             raise cursor.fault(f"expected a keyword, not {quoted(word)}; is a count too small?")
         if keyword in _FOLLOWED_BY_TEXT:
             cursor.line()
-        elif (
-            keyword in _CODES.values()
-            or _CELL_KEYWORD.fullmatch(keyword)
-            or _UNUSABLE.fullmatch(keyword)
-        ):
+        elif keyword in ("dimension", "vertices") or _HOLDS_CELLS.fullmatch(keyword):
             yield keyword
         else:
             if not _OPTIONAL.fullmatch(keyword):  # it may be a mistyped section of cells

@@ -42,10 +42,6 @@ def joined(parts: Sequence[Mesh]) -> Mesh:
     return whole
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def checked_points(points: Floats, lines: Ints | None = None) -> Floats:
     """Refuse a NaN or an infinity by its line, or in a binary file by its vertex."""
     try:

@@ -13,8 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes.cursor import Cursor
-from homloc_ip.io.meshes.mesh import counted
 from homloc_ip.io.source import MAX_FILE_BYTES
 from homloc_ip.io.text import decode, quoted
 
@@ -80,10 +80,7 @@ class VtkDocument:
 
     def integers(self, element: Element) -> Ints:
         values = self.array(element)
-        if (
-            values.dtype.kind == "f"
-            and not ((abs(values) < 2**53) & (values == values.round())).all()
-        ):
+        if not np.all((abs(values) < 2**53) & (values == values.round())):
             raise InputError(f"the array {quoted(element.get('Name', ''))} needs whole numbers")
         return values.astype(np.int64, copy=False)
 

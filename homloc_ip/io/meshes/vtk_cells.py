@@ -7,8 +7,9 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import shapes
-from homloc_ip.io.meshes.mesh import Mesh, by_size, check_corners, counted
+from homloc_ip.io.meshes.mesh import Mesh, by_size, check_corners
 from homloc_ip.io.meshes.shapes import Shape, add_cells, polyline_edges, strip_triangles
 
 MAX_GRID_POINTS = 1_000_000

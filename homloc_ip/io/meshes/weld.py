@@ -1,19 +1,31 @@
 """Merging the vertices that coincide."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
-from homloc_ip.io.meshes.mesh import Mesh, counted, first_equal_rows, side_keys
+from homloc_ip.common.plurals import counted
+from homloc_ip.io.meshes.mesh import Mesh, first_equal_rows, side_keys
 
 # STL holds about seven digits, so a seam can be open by this share of the model's size.
 SEAM_TOLERANCE = 1e-6
 MAX_CLOSE_PAIRS = 20_000_000
 
 
-def _first_equal_points(points: Floats) -> Ints:
+def seam_width(points: Floats) -> float:
+    return SEAM_TOLERANCE * float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
+def components(pairs: Ints, count: int) -> Ints:
+    """Label `count` points by the component that the pairs join them into."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(pairs), np.bool_), tuple(pairs.T)), (count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+def first_equal_points(points: Floats) -> Ints:
     return first_equal_rows((points + 0.0).view(np.int64))  # adding 0 turns -0.0 into 0.0
 
 
@@ -33,9 +45,7 @@ def _first_close_points(points: Floats, candidates: Ints, tolerance: float) -> I
             f"each vertex has about {neighbours:,.0f} others within {tolerance:g}, so welding "
             "would collapse the mesh; choose a smaller distance"
         )
-    pairs = tree.query_pairs(tolerance, output_type="ndarray")
-    graph = coo_array((np.ones(len(pairs), np.bool_), tuple(pairs.T)), (len(candidates),) * 2)
-    groups = connected_components(graph, directed=False)[1]
+    groups = components(tree.query_pairs(tolerance, output_type="ndarray"), len(candidates))
     first[candidates] = candidates[np.unique(groups, return_index=True)[1][groups]]
     return first
 
@@ -51,16 +61,16 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
     Without a tolerance, near points merge only along open edges. So a seam closes, and the fine
     detail of a surface that is closed already is left alone.
     """
-    numbers, points = _renumbered(_first_equal_points(mesh.points), mesh.points)
+    numbers, points = _renumbered(first_equal_points(mesh.points), mesh.points)
     triangles, candidates, distinct = numbers.reshape(-1, 3), np.arange(len(points)), len(points)
     if tolerance is None:
-        tolerance = SEAM_TOLERANCE * float(np.linalg.norm(np.ptp(points, axis=0)))
+        tolerance = seam_width(points)
         once = triangles[first_equal_rows(np.sort(triangles, axis=1)) == np.arange(len(triangles))]
         edges, uses = np.unique(side_keys(once), return_counts=True)
         seams = edges[uses % 2 == 1]
         candidates = np.unique([seams >> 32, seams & 0xFFFFFFFF])
     numbers, points = _renumbered(_first_close_points(points, candidates, tolerance), points)
-    note = f"Welded {len(mesh.points):,} corners into {counted(len(points), 'vertex', 'vertices')}"
+    note = f"Welded {len(mesh.points):,} corners into {counted(len(points), 'vertex')}"
     if len(points) < distinct:
         near = counted(distinct - len(points), "point")
         note += f": equal points were merged, and {near} within {tolerance:.3g} of another."
@@ -71,6 +81,6 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
 
 def weld_indexed(points: Floats, tolerance: float) -> Ints:
     """Map each vertex to the first of those that it merges with."""
-    equal = _first_equal_points(points)
+    equal = first_equal_points(points)
     distinct = np.flatnonzero(equal == np.arange(len(points)))
     return _first_close_points(points, distinct, tolerance)[equal]
