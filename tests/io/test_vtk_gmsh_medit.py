@@ -200,3 +200,9 @@ def test_a_sound_file_that_is_not_read_is_not_called_damaged(read, name, data):
 def test_shared_examples(shared, names, betti):
     for name in names.split():
         assert hl.read(shared / "cases/faults" / name).betti() == betti
+
+
+def test_blanking_gives_a_warning(read):
+    hidden = ("CELL_DATA 2\nFIELD FieldData 1\nvtkGhostType 1 2 unsigned_char", [0, 32], "u1")
+    with pytest.warns(hl.HomlocWarning, match="blanked"):
+        read("a.vtk", legacy_vtk("STRUCTURED_POINTS", ["DIMENSIONS 3 1 1", hidden]))

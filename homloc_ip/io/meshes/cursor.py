@@ -145,7 +145,8 @@ class Cursor:
     def _binary(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
         if not 0 <= count * dtype.itemsize <= len(self.data) - self.offset:
             raise self.cut_short()
-        found = np.frombuffer(self.data, dtype.newbyteorder(self.order), count, self.offset)
+        stored = dtype.newbyteorder(">" if self.order == ">" else "<")
+        found = np.frombuffer(self.data, stored, count, self.offset)
         self.offset += found.nbytes
         return found
 

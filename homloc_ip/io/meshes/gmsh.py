@@ -42,8 +42,8 @@ _ELEMENTS = {
 _FORMAT = re.compile(rb"\$MeshFormat\s+(\S+)\s+([01])\s+(\d+)[ \t\r]*\n")
 _SECTION = re.compile(rb"\$[A-Za-z]")
 
-_NodeBlocks = Iterator[tuple[NDArray[Any], Floats]]  # tags and coordinates
-_ElementBlocks = Iterator[tuple[shapes.Shape, Ints]]  # each row has the tags of a cell's nodes
+_Nodes = tuple[NDArray[Any], Floats]  # tags and coordinates
+_Elements = tuple[shapes.Shape, Ints]  # each row has the tags of a cell's nodes
 
 
 def parse_gmsh(data: bytes) -> Mesh:
@@ -74,6 +74,8 @@ def parse_gmsh(data: bytes) -> Mesh:
 
 
 class _Reader:
+    """One pass over the sections of a file. `size_type` is the size_t of its writer."""
+
     def __init__(self, cursor: Cursor, version: str, size_type: str) -> None:
         self.cursor = cursor
         self.version = version
@@ -81,7 +83,7 @@ class _Reader:
 
     def mesh(self) -> Mesh:
         cursor, has_blocks = self.cursor, self.version.startswith("4")
-        nodes, elements = [], []
+        nodes, elements = list[_Nodes](), list[_Elements]()
         while name := self._next_section():
             closing = f"$END{name}" if self.version == "1" else f"$End{name}"
             stop = cursor.data.find(closing.encode(), cursor.offset)
@@ -109,7 +111,7 @@ class _Reader:
         self.cursor.end_line()
         return count
 
-    def _node_list(self, section: str) -> _NodeBlocks:
+    def _node_list(self, section: str) -> Iterator[_Nodes]:
         count = self._count_line()
         if section == "Nodes" or (section == "NOD" and len(self.cursor.line_ahead()) <= 4):
             tags, points = self.cursor.rows(count, ("i4", 1), ("f8", 3))
@@ -128,7 +130,7 @@ class _Reader:
             first, second, kind = self.cursor.numbers(3, "i4").tolist()
             yield second if is_4_0 else first, kind, self.cursor.integer(self.size_type)
 
-    def _node_blocks(self) -> _NodeBlocks:
+    def _node_blocks(self) -> Iterator[_Nodes]:
         for dimension, is_parametric, count in self._blocks():
             if is_parametric and dimension not in range(4):
                 raise self.cursor.fault(f"a block of nodes has the dimension {dimension}")
@@ -140,14 +142,14 @@ class _Reader:
                 points = self.cursor.numbers(count * width, "f8").reshape(count, width)
             yield tags.ravel(), points[:, :3]
 
-    def _element_blocks(self) -> _ElementBlocks:
+    def _element_blocks(self) -> Iterator[_Elements]:
         tag_type = "i4" if self.version == "4.0" else self.size_type
         for _, kind, count in self._blocks():
             shape, size = _element(kind)
             rows = self.cursor.numbers(count * (1 + size), tag_type).reshape(count, 1 + size)
             yield shape, rows[:, 1:]
 
-    def _element_list(self, stop: int) -> _ElementBlocks:
+    def _element_list(self, stop: int) -> Iterator[_Elements]:
         """Before version 4, elements of all types follow each other, with their own labels."""
         count = self._count_line()
         values = self.cursor.numbers_until(stop, "i4")
@@ -179,7 +181,7 @@ def _element(kind: int) -> tuple[shapes.Shape, int]:
     return _ELEMENTS[kind]
 
 
-def _check_tags(nodes: list[tuple[NDArray[Any], Floats]]) -> None:
+def _check_tags(nodes: list[_Nodes]) -> None:
     for tags, _ in nodes:
         if (tags > MAX_NODE_TAG).any():
             raise InputError(
@@ -189,9 +191,7 @@ def _check_tags(nodes: list[tuple[NDArray[Any], Floats]]) -> None:
             raise InputError("a node's number is negative or not whole; is a coordinate missing?")
 
 
-def _numbered_by_row(
-    nodes: list[tuple[NDArray[Any], Floats]], elements: list[tuple[shapes.Shape, Ints]]
-) -> Mesh:
+def _numbered_by_row(nodes: list[_Nodes], elements: list[_Elements]) -> Mesh:
     """Gmsh names nodes by tags, which may have gaps and come in any order."""
     mesh = Mesh(checked_points(np.concatenate([np.empty((0, 3)), *(xyz for _, xyz in nodes)])))
     tags = np.concatenate([np.empty(0), *(tags for tags, _ in nodes)]).astype(np.int64)

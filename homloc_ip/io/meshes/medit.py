@@ -39,7 +39,7 @@ _CODES = {
 }
 _HOLDS_CELLS = re.compile(rf"{_CELL_KEYWORD.pattern}|.*(?:polygon|polyhedr|ordering).*")
 _OPTIONAL = re.compile(
-    r"corners|ridges|normals|tangents|boundingbox|angleofcornerbound|time|iterations|"
+    r"end|corners|ridges|normals|tangents|boundingbox|angleofcornerbound|time|iterations|"
     r"(?:required|parallel|periodic|subdomain|cracked|equivalen|fault_|(?:normal|tangent)at).*|"
     r".*(?:solat|ongeometric|onsupport).*"
 )
@@ -100,8 +100,8 @@ def _cells(cursor: Cursor, name: str, order: int, integer: str) -> tuple[shapes.
 
 def _text_keywords(cursor: Cursor) -> Iterator[str]:
     """Yield the keywords that shape the mesh, each with the cursor at its numbers."""
-    while (keyword := (word := cursor.word()).lower()) not in ("end", ""):
-        keyword = _SPELLINGS.get(keyword, keyword)
+    while word := cursor.word():
+        keyword = _SPELLINGS.get(word.lower(), word.lower())
         if not keyword[0].isalpha():
             raise cursor.fault(f"expected a keyword, not {quoted(word)}; is a count too small?")
         if keyword in _FOLLOWED_BY_TEXT:

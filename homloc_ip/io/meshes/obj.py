@@ -17,11 +17,12 @@ _KINDS = {
     **dict.fromkeys(("vt", "vn", "vp", "vc", "g", "o", "s", "mg", "lod", "bevel"), _LOOKS),
     **dict.fromkeys(("mtllib", "usemtl", "maplib", "usemap", "c_interp", "d_interp"), _LOOKS),
     **dict.fromkeys(("shadow_obj", "trace_obj", "ctech", "stech"), _LOOKS),
-    **dict.fromkeys(("cstype", "curv", "curv2", "surf"), _FREE_FORM),
+    **dict.fromkeys(("cstype", "deg", "bmat", "step"), _LOOKS),
+    **dict.fromkeys(("curv", "curv2", "surf"), _FREE_FORM),
 }
 # A name or a Windows path may end in a backslash, and that must not swallow a vertex or a cell.
 _GEOMETRY = r"[ \t]*(?:v|fo?|l|p)[ \t]+[-+.\d]"
-_CONTINUED = re.compile(rf"^(?:.*\\[ \t]*\n(?!{_GEOMETRY}))++.*", re.MULTILINE)
+_CONTINUED = re.compile(rf"^(?:.*\\[ \t]*\n(?!{_GEOMETRY}))++.*", re.MULTILINE | re.IGNORECASE)
 _TEXTURE_AND_NORMAL = re.compile(r"(?<=\d)/\S*")
 
 

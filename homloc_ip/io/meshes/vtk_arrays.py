@@ -97,7 +97,9 @@ class VtkDocument:
         cursor = Cursor(stored, "VTK", self._order)
         size_type = _dtype(self.root.get("header_type", "UInt32"))
         if not (compressor := self.root.get("compressor")):
-            return cursor.raw(cursor.integer(size_type))
+            # Some writers overstate the size. The caller knows how many values to expect.
+            size = cursor.integer(size_type)
+            return cursor.raw(min(size, len(stored) - cursor.offset))
         blocks, full, last = cursor.numbers(3, size_type).tolist()
         packed = cursor.numbers(blocks, size_type).tolist()
         sizes = [full] * (blocks - 1) + [last or full] if blocks else []
@@ -131,13 +133,13 @@ def _decompressed(compressor: str, block: bytes, size: int) -> bytes:
             return lz4.decompress(block, uncompressed_size=size)
         except (lz4.LZ4BlockError, OverflowError):
             raise damaged from None
-    streams = {
+    streams: dict[str, Any] = {
         "vtkZLibDataCompressor": zlib.decompressobj,
         "vtkLZMADataCompressor": lzma.LZMADecompressor,
     }
     if compressor not in streams:
         raise InputError(f"the compressor {quoted(compressor)} is not read; save with zlib")
-    stream: Any = streams[compressor]()
+    stream = streams[compressor]()
     try:
         unpacked = stream.decompress(block, size + 1)
     except (zlib.error, lzma.LZMAError):

@@ -1,12 +1,13 @@
 """What VTK's legacy and XML formats share: the types of cells, and structured grids."""
 
 import math
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import shapes
 from homloc_ip.io.meshes.mesh import Mesh, by_size, check_corners
@@ -76,6 +77,17 @@ def _add_table(mesh: Mesh, kind: int, table: Ints) -> None:
         raise InputError(
             f"cells of VTK's type {kind}{name} are not read; split them first, for example with "
             "ParaView's Tetrahedralize"
+        )
+
+
+def doubt_blanking(data: bytes) -> None:
+    """Warn of a structured grid that can hide cells, since all of its cells are read."""
+    if b"vtkGhostType" in data or b"\nBLANKING " in data:
+        warnings.warn(
+            "the grid marks blanked or ghost cells, and they are read like any others; to leave "
+            "them out, save the visible cells as .vtu",
+            HomlocWarning,
+            stacklevel=2,
         )
 
 

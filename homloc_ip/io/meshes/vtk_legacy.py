@@ -35,7 +35,7 @@ _SETTINGS = {
     **dict.fromkeys(("ORIGIN", "SPACING", "ASPECT_RATIO"), (3, "f8")),
 }
 _GEOMETRY = ("POINTS", "CELLS", "CELL_TYPES", *_POLYDATA, *_AXES, *_SETTINGS)
-_ATTRIBUTES = ("FIELD", "METADATA", "POINT_DATA", "CELL_DATA")
+_ATTRIBUTES = ("BLANKING", "FIELD", "METADATA", "POINT_DATA", "CELL_DATA")
 
 _HEADER = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*# *vtk DataFile.*\n(?:.*\n){0,20}?[ \t]*(ASCII|BINARY)\s+"
@@ -46,7 +46,7 @@ _COMMENTS = re.compile(rb"(?:\s*#.*)*")
 _OFFSETS = re.compile(rb"\s*OFFSETS\b", re.IGNORECASE)
 # An array of a field may have any name, but its line goes on with two counts and a type.
 _NEXT_GEOMETRY = re.compile(
-    rb"\n[ \t]*(?:(?:%b)\s+(?=[-+.\d])(?!\d+ +\d+ +[a-z])|CONNECTIVITY +vtk)"
+    rb"\n[ \t]*(?:(?:%b)\s+(?=[-+.\d])(?!\d+[ \t]+\d+[ \t]+[a-z])|CONNECTIVITY +vtk)"
     % "|".join(_GEOMETRY).encode(),
     re.IGNORECASE,
 )
@@ -69,9 +69,13 @@ def parse_vtk(data: bytes) -> Mesh:
         raise cursor.fault(f"a data set of the type {quoted(dataset)} is not read; save it as .vtu")
     sections: _Sections = {}
     while keyword := _keyword(cursor):
+        if keyword == "ASPECT_RATIO":  # its name in version 1
+            keyword = "SPACING"
         if keyword in sections:
             raise cursor.fault(f"the section {keyword} comes twice")
         sections[keyword] = _section(cursor, keyword)
+    if "DIMENSIONS" in sections or "EXTENT" in sections:
+        vtk_cells.doubt_blanking(cursor.data)
     return _DATASETS[dataset](sections)
 
 
@@ -185,7 +189,7 @@ def _structured_points(sections: _Sections) -> Mesh:
     points = vtk_cells.image_points(
         _extent(sections),
         origin=sections.get("ORIGIN", np.zeros(3)),
-        spacing=sections.get("SPACING", sections.get("ASPECT_RATIO", np.ones(3))),
+        spacing=sections.get("SPACING", np.ones(3)),
         direction=sections.get("DIRECTION", np.eye(3)),
     )
     return _structured_grid(sections | {"POINTS": points})

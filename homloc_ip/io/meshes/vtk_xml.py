@@ -1,6 +1,5 @@
 """VTK's XML formats: .vtu, .vtp, and the structured grids .vts, .vtr and .vti."""
 
-from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -18,16 +17,18 @@ _POLYDATA = {
     "Polys": vtk_cells.POLYGON,
     "Strips": vtk_cells.STRIP,
 }
-_DATASETS = ("UnstructuredGrid", "PolyData", "StructuredGrid", "RectilinearGrid", "ImageData")
+_GRIDS = ("StructuredGrid", "RectilinearGrid", "ImageData")
 
 
 def parse_vtk_xml(data: bytes) -> Mesh:
     document = VtkDocument(data)
     kind = document.root.get("type", "")
-    if kind not in _DATASETS:
+    if kind not in ("UnstructuredGrid", "PolyData", *_GRIDS):
         raise InputError(
             f"a data set of the type {quoted(kind)} is not read; save it as one .vtu or .vtp file"
         )
+    if kind in _GRIDS:
+        vtk_cells.doubt_blanking(data)
     pieces = [
         _piece(document, dataset, piece)
         for dataset in document.root.findall(kind)
@@ -35,12 +36,12 @@ def parse_vtk_xml(data: bytes) -> Mesh:
     ]
     mesh = joined([piece for piece in pieces if len(piece.points)])
     if len(pieces) > 1:
-        mesh.notes.append(f"Read {len(pieces):,} pieces as one mesh, numbering their points on.")
+        mesh.notes.append(f"Read {len(pieces):,} pieces as one mesh, with their points in order.")
     return mesh
 
 
 def _piece(document: VtkDocument, dataset: Element, piece: Element) -> Mesh:
-    if dataset.tag in ("UnstructuredGrid", "PolyData"):
+    if dataset.tag not in _GRIDS:
         mesh = Mesh(_points(document, piece, _count(piece, "Points")))
         for tag in _POLYDATA if dataset.tag == "PolyData" else ["Cells"]:
             if _count(piece, tag) or piece.find(f"{tag}/DataArray") is not None:
@@ -69,16 +70,16 @@ def _count(piece: Element, tag: str) -> int:
     return int(attribute(piece, f"NumberOf{tag}", "i8", 1, "0")[0])
 
 
-def _first(elements: Iterable[Element], what: str) -> Element:
-    for element in elements:
-        return element
-    raise InputError(f"a piece has no array of {what}")
+def _array_at(piece: Element, path: str, what: str) -> Element:
+    if (element := piece.find(path)) is None:
+        raise InputError(f"a piece has no array of {what}")
+    return element
 
 
 def _points(document: VtkDocument, piece: Element, count: int) -> Floats:
     if not count and piece.find("Points/DataArray") is None:
         return np.empty((0, 3))
-    array = _first(piece.findall("Points/DataArray"), "points")
+    array = _array_at(piece, "Points/DataArray", "points")
     width = int(attribute(array, "NumberOfComponents", "i8", 1, "3")[0])
     values = document.array(array)
     if width < 1 or len(values) != count * width:
@@ -93,11 +94,12 @@ def _cells(document: VtkDocument, piece: Element, tag: str) -> tuple[Ints, Ints,
     """Return the type of each cell, the points of all in one array, and how many each has."""
 
     def integers(name: str) -> Ints:
-        arrays = piece.findall(f"{tag}/DataArray[@Name='{name}']")
-        return document.integers(_first(arrays, f"{name} in {tag}"))
+        path = f"{tag}/DataArray[@Name='{name}']"
+        return document.integers(_array_at(piece, path, f"{name} in {tag}"))
 
     count, nodes, ends = _count(piece, tag), integers("connectivity"), integers("offsets")
     if len(ends) != count:
         raise InputError(f"a piece promises {count:,} {tag}, but has offsets for {len(ends):,}")
     types = np.full(count, _POLYDATA[tag]) if tag in _POLYDATA else integers("types")
+    nodes = nodes[: ends.max(initial=0)]  # as in VTK, the array may be longer than its cells
     return types, nodes, vtk_cells.sizes_from_offsets(ends, len(nodes))
