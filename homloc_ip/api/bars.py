@@ -13,6 +13,7 @@ from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.sources import source_of
+from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.results.bars import Bar, Bars, overall_status
@@ -31,6 +32,8 @@ def bars(
     min_length: float = 0.0,
     threshold: float | None = None,
     kind: str | None = None,
+    columns: Columns | None = None,
+    metric: str | None = None,
     values: Any = None,
     coordinates: ArrayLike | None = None,
     lengths: Values = None,
@@ -40,7 +43,8 @@ def bars(
     """Find the cycle of least volume, diameter or radius that represents each persistence bar.
 
     Args:
-        data: Points with one a row, a SciPy sparse matrix of distances, or a `Cloud`. Or a
+        data: Points with one a row, or distances: an array, a data frame, a SciPy sparse matrix
+            or a `Cloud`. A flat array is distances in the order of SciPy's `pdist`. Or a
             filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
             `Complex` with `values`.
         dim: The dimension of the bars: 1 or 2 for a cloud, 1 or more for a filtration.
@@ -51,7 +55,11 @@ def bars(
         top: Keep only this many of the longest bars. By default every bar is solved.
         min_length: Keep only the bars that are at least this long.
         threshold: End the filtration at this scale. A class that outlives it never dies.
-        kind: "points" or "distances". A square array needs it.
+        kind: "points" or "distances", or for a frame "sparse". A square table needs it.
+        columns: The coordinates in a frame or an array, by heading or by number from 0. The
+            default is that of `read_cloud`.
+        metric: For points and Rips, the name of any metric of SciPy's `pdist`. It gives the
+            scales, and the lengths of cycles. The default is "euclidean".
         values: For a `Complex`, a number for each vertex, in the order of `vertices` or as a
             dict. A simplex arrives with its last vertex.
         coordinates: For a `SimplexTree` or pairs, a row for each vertex. Without them, every
@@ -80,8 +88,8 @@ def bars(
     diagram: list[tuple[float, float]] = []
     with Clock(settings.time_limit).catching_interrupt() as clock:
         source = source_of(
-            data, dim, filtration, threshold=threshold, kind=kind, values=values,
-            coordinates=coordinates, lengths=lengths, weights=weights,
+            data, dim, filtration, threshold=threshold, kind=kind, columns=columns, metric=metric,
+            values=values, coordinates=coordinates, lengths=lengths, weights=weights,
         )  # fmt: skip
         if settings.progress:
             settings.progress(Progress(clock.elapsed, "barcode", None, None))

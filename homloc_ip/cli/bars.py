@@ -39,6 +39,10 @@ def bars(
         str | None,
         Option(metavar="x,y,z", help="The coordinates, by name or by number from 0."),
     ] = None,
+    metric: Annotated[
+        str | None,
+        Option(metavar="NAME", help="For Rips, a metric of SciPy's pdist, such as cosine."),
+    ] = None,
     objective: Objective = "volume",
     lengths: Annotated[
         str | None, Option(metavar="unit|geometric", help="Unit counts edges in distances.")
@@ -56,6 +60,7 @@ def bars(
             hl.read_cloud(file, kind=kind, columns=columns),
             dim,
             filtration=filtration,
+            metric=metric,
             objective=objective,
             top=top,
             min_length=min_length,

@@ -26,9 +26,8 @@ def parse_npy(data: bytes) -> Floats:
         raise InputError("expected a .npy file, but its header is missing or damaged") from None
     if dtype.kind not in "iuf":
         raise InputError(f"expected an array of real numbers, not of the type {dtype}")
-    if len(shape) != 2 or min(shape) < 1:
-        advice = "; for condensed distances, save scipy's squareform of them" * (len(shape) == 1)
-        raise InputError(f"expected rows and columns, not an array of shape {shape}{advice}")
+    if len(shape) not in (1, 2) or min(shape) < 1:
+        raise InputError(f"expected rows and columns, not an array of shape {shape}")
     promised, held = math.prod(shape), (len(data) - stream.tell()) // dtype.itemsize
     if promised != held:
         raise InputError(f"the header promises {promised:,} numbers, but the file holds {held:,}")

@@ -13,6 +13,8 @@ from homloc_ip.io.export.placement import foreign_result, locate
 from homloc_ip.io.read import read
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.cloud_source import recorded_cloud
+from homloc_ip.persistence.distances import Distances
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars
@@ -40,7 +42,7 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Com
     if unused := [name for name in keywords if name not in known]:
         kind = "a cloud" if is_cloud else "a complex"
         raise InputError(f"this is read as {kind}, which takes no {unused[0]}", file=path)
-    recorded = options.get("read", {}) if is_cloud else options
+    recorded = options.get("read", options) if is_cloud else options
     if not isinstance(recorded, Mapping):
         raise InputError("expected an object", place="options.read")
     keywords = {name: recorded[name] for name in known if name in recorded} | keywords
@@ -61,7 +63,7 @@ def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex
     with blaming(path):
         if isinstance(subject, Complex):
             return _checked_complex(subject, cycles, result.options)
-        _check_bars(subject, result)
+        _check_bars(recorded_cloud(subject, result.options), result)
     return subject
 
 
@@ -89,7 +91,10 @@ def _checked_complex(
 
 def _check_bars(cloud: Cloud, result: Bars) -> None:
     rows = np.arange(len(cloud))
-    weighed_by_points = result.objective == "volume" and "weights" not in result.options
+    weighed_by_points = result.objective == "volume" and not {"weights", "lengths", "metric"} & {
+        *result.options
+    }
+    distances = Distances(cloud)
     for bar in result:
         simplices = locate(rows, None, bar.cycle or [], result.dimension)
         born = locate(rows, None, [bar.birth_simplex], result.dimension)[0]
@@ -102,15 +107,4 @@ def _check_bars(cloud: Cloud, result: Bars) -> None:
                 "a cycle's volume", bar.value, volumes_from_points(cloud.points, simplices).sum()
             )
         if result.filtration == "rips":
-            _agree("a birth", bar.birth, _width(cloud, born))
-
-
-def _width(cloud: Cloud, rows: Any) -> float:
-    """Return the largest distance between the given rows."""
-    if cloud.points is not None:
-        return float(np.linalg.norm(cloud.points[rows, None] - cloud.points[rows], axis=2).max())
-    if cloud.distances is not None:
-        return float(cloud.distances[np.ix_(rows, rows)].max())
-    assert cloud.pairs is not None and cloud.lengths is not None
-    lengths = cloud.lengths[np.isin(cloud.pairs, rows).all(axis=1)]
-    return float(lengths.max(initial=0)) if len(lengths) == math.comb(len(rows), 2) else math.inf
+            _agree("a birth", bar.birth, distances.between(born, born).max())

@@ -10,9 +10,9 @@ from homloc_ip.io.facets import BRACKETS, Listed
 from homloc_ip.io.numbers import real_at, whole_rows
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.tables.cells import DecimalMarks, Table
-from homloc_ip.io.tables.columns import label_columns
 from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
+from homloc_ip.persistence.tables.columns import label_columns
 from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.simplicial_complex import SimplicialComplex

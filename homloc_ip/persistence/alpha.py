@@ -1,11 +1,13 @@
 """The alpha filtration of points in the plane or in space, from GUDHI."""
 
+import math
 import os
 import pickle
 import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -25,7 +27,7 @@ from homloc_ip.topology.simplicial_complex import SimplicialComplex
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000
 _AMPLE_SECONDS_PER_POINT = 3e-4
-_GRACE_SECONDS = 0.4
+_SAMPLE_POINTS, _USUAL_SIMPLICES_PER_POINT = 100, 32
 # GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one is as quick.
 _PRECISION = 1e-10
 _PROGRAM = f"""
@@ -52,10 +54,10 @@ def alpha_filtration(
     unit = 2.0 ** np.frexp(np.ptp(points, axis=0).max())[1]
     tree = _alpha_tree(_near_origin(points) / unit, clock)
     size = tree.num_simplices()
+    levels = in_time(clock, size, partial(tree_levels, tree, dim + 1))
+    del tree
 
     def build() -> Filtration:
-        levels = tree_levels(tree, dim + 1)
-        check_time(clock, size)
         chains = SimplicialComplex([simplices for simplices, _ in levels])
         check_time(clock, size)
         radii = [unit * np.sqrt(squares) for _, squares in levels]
@@ -84,20 +86,27 @@ def _near_origin(points: Floats) -> Floats:
 
 def _alpha_tree(points: Floats, clock: Clock) -> Any:
     gudhi = optional_import("gudhi", "alpha")
-    hurried = clock.remaining < _AMPLE_SECONDS_PER_POINT * len(points)
-    if len(points) > (_FEW_POINTS if hurried else _MANY_POINTS):
+    if _may_take_long(gudhi, points, clock):
         # An embedded Python may be unable to start another.
         with suppress(OSError, EOFError):
             return _alpha_tree_apart(points, clock)
-    # In space, a few points can have a Delaunay complex of quadratic size.
-    return in_time(
-        Clock(clock.remaining + _GRACE_SECONDS),
-        len(points) ** 2,
-        lambda: _alpha_tree_here(gudhi.AlphaComplex, points),
-    )
+    return _alpha_tree_here(gudhi, points)
 
 
-def _alpha_tree_here(alpha_complex: Any, points: Floats) -> Any:
+def _may_take_long(gudhi: Any, points: Floats, clock: Clock) -> bool:
+    hurried = clock.remaining < _AMPLE_SECONDS_PER_POINT * len(points)
+    if len(points) > (_FEW_POINTS if hurried else _MANY_POINTS):
+        return True
+    if math.isinf(clock.remaining) or len(points) < 2 * _SAMPLE_POINTS or points.shape[1] < 3:
+        return False
+    # Points along curves in space can have a Delaunay complex of quadratic size.
+    sample = points[np.linspace(0, len(points) - 1, _SAMPLE_POINTS, dtype=int)]
+    size = _alpha_tree_here(gudhi, sample).num_simplices()
+    return bool(size > _USUAL_SIMPLICES_PER_POINT * _SAMPLE_POINTS)
+
+
+def _alpha_tree_here(gudhi: Any, points: Floats) -> Any:
+    alpha_complex = gudhi.AlphaComplex
     before = alpha_complex.get_float_relative_precision()
     alpha_complex.set_float_relative_precision(_PRECISION)
     try:

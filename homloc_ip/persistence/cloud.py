@@ -14,12 +14,17 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
 from homloc_ip.common.validation import check_whole
+from homloc_ip.persistence.symmetry import (
+    ROUNDING,
+    asymmetry,
+    forgive_last_digit,
+    in_last_digit,
+    usual_rounding,
+    warn_of_last_digit,
+)
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
 
 MAX_ROWS = 50_000_000
-# A formula such as 1 - correlation leaves errors of this relative size, which are no fault.
-_ROUNDING = 1e-11
-_SAMPLE_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +37,7 @@ class Cloud:
         distances: The symmetric matrix, if the kind is "distances".
         pairs, lengths: If the kind is "sparse", the distinct pairs i < j and their distances.
         names: A name for each row, or None.
+        metric: The name under which SciPy measures the points' distances; `bars` sets it.
         file: The file that it was read from, or None.
         read_options: The keywords with which `read_cloud` reads that file again.
 
@@ -46,6 +52,7 @@ class Cloud:
     pairs: Ints | None = None
     lengths: Floats | None = None
     names: tuple[str, ...] | None = None
+    metric: str = "euclidean"
     file: str | None = None
     read_options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -68,22 +75,25 @@ class Cloud:
 
     @classmethod
     def from_distances(cls, matrix: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
-        """Take a symmetric matrix with a zero diagonal. An infinite distance means no edge."""
+        """Take a symmetric matrix with a zero diagonal. An infinite distance means no edge.
+
+        A flat array is the entries above the diagonal, row by row, as SciPy's `pdist` gives them.
+        Where two entries differ only in their last digit, the larger is taken, with a warning.
+        """
         table = _numbers(matrix)
+        if table.ndim == 1 and table.size:
+            size = _triangle_size(table, "a flat array, as for SciPy's pdist and squareform,")
+            return cls._from_entries(np.triu_indices(size, 1), table, size, names)
         if table.ndim != 2 or table.shape[0] != table.shape[1]:
             shape = " by ".join(map(str, table.shape)) or "one number"
             raise InputError(f"a distance matrix must be square, not {shape}", place="distances")
-        noise = _ROUNDING * _usual_distance(table)
+        noise = usual_rounding(table)
         np.fill_diagonal(table, np.where(np.abs(table.diagonal()) <= noise, 0, table.diagonal()))
         for fault, wrong in _faults(table, np.eye(len(table), dtype=np.bool_)).items():
             if wrong.any():
                 i, j = np.argwhere(wrong)[0].tolist()
                 raise EntryError(f"the entry ({i}, {j}) {fault}: {table[i, j]:g}", "distances", i)
-        unequal = ~np.isclose(table, table.T, rtol=_ROUNDING, atol=noise)
-        if unequal.any():
-            i, j = np.argwhere(unequal)[0].tolist()
-            raise EntryError(_asymmetry(i, j, table[i, j], table[j, i]), "distances", i)
-        table = np.maximum(table, table.T)
+        forgive_last_digit(table)
         return cls(kind="distances", size=len(table), distances=table, names=_names(names))
 
     @classmethod
@@ -92,11 +102,14 @@ class Cloud:
     ) -> Cloud:
         """Take the entries below the diagonal, row by row: (1, 0), (2, 0), (2, 1) and so on."""
         values = _numbers(distances)
-        size = (1 + math.isqrt(1 + 8 * values.size)) // 2
-        if values.ndim != 1 or size * (size - 1) // 2 != values.size:
-            cause = f"a lower triangle is a flat list of n(n - 1)/2 numbers, not of {values.size}"
-            raise InputError(cause, place="distances")
-        rows, columns = np.tril_indices(size, -1)
+        size = _triangle_size(values, "a lower triangle")
+        return cls._from_entries(np.tril_indices(size, -1), values, size, names)
+
+    @classmethod
+    def _from_entries(
+        cls, places: tuple[Ints, ...], values: Floats, size: int, names: Iterable[object] | None
+    ) -> Cloud:
+        rows, columns = places
         _check_entries(rows, columns, values)
         table = np.zeros((size, size))
         table[rows, columns] = table[columns, rows] = values
@@ -181,11 +194,12 @@ def _numbers(values: ArrayLike) -> Floats:
     return np.array(array, np.float64, order="C")
 
 
-def _usual_distance(table: Floats) -> float:
-    """Not the largest: that may stand for "no edge", and would excuse any fault as rounding."""
-    sample = np.tril(table, -1)[:: -1 - len(table) // _SAMPLE_ROWS]
-    distinct = np.unique(sample[(sample > 0) & (sample <= MAX_MAGNITUDE)])
-    return float(distinct[(len(distinct) - 1) // 2]) if len(distinct) else 0.0
+def _triangle_size(values: Floats, what: str) -> int:
+    size = (1 + math.isqrt(1 + 8 * values.size)) // 2
+    if values.ndim != 1 or size * (size - 1) // 2 != values.size:
+        cause = f"{what} is a list of n(n - 1)/2 numbers, not of {values.size}"
+        raise InputError(cause, place="distances")
+    return size
 
 
 def _faults(values: Floats, on_diagonal: Any) -> dict[str, Any]:
@@ -205,26 +219,23 @@ def _check_entries(rows: Ints, columns: Ints, values: Floats) -> None:
             raise EntryError(cause, "distances", at)
 
 
-def _asymmetry(i: int, j: int, value: float, other: float) -> str:
-    return (
-        f"the distances are not symmetric: the entry ({i}, {j}) is {value:.15g}, "
-        f"but ({j}, {i}) is {other:.15g}"
-    )
-
-
 def _distinct_pairs(pairs: Ints, values: Floats) -> Ints:
     """Return one entry for each edge, in lexicographic order. Repeats must agree."""
     keys = pairs.min(axis=1) * MAX_ROWS + pairs.max(axis=1)
     order = np.lexsort((-values, keys))
     repeated = np.diff(keys[order], prepend=-1) == 0
-    clash = repeated & ~np.isclose(values[order], np.roll(values[order], 1), _ROUNDING, 0.0)
-    if clash.any():
-        at = int(np.argmax(clash))
+    clash = repeated & ~np.isclose(values[order], np.roll(values[order], 1), ROUNDING, 0.0)
+    causes = []
+    for at in np.flatnonzero(clash):
         first, second = sorted(order[at - 1 : at + 1].tolist())
         i, j = pairs[second].tolist()
-        cause = _asymmetry(i, j, values[second], values[first])
         if pairs[first, 0] == i:
             cause = f"the entry ({i}, {j}) is both {values[first]:.15g} and {values[second]:.15g}"
-        raise EntryError(cause, "distances", second)
+            raise EntryError(cause, "distances", second)
+        causes.append(asymmetry(i, j, values[second], values[first]))
+        if not in_last_digit(values[first], values[second]):
+            raise EntryError(causes[-1], "distances", second)
+    if causes:
+        warn_of_last_digit(causes[0], len(causes))
     kept = order[~repeated]
     return kept[(pairs[kept, 0] != pairs[kept, 1]) & np.isfinite(values[kept])]

@@ -1,5 +1,6 @@
 """Points or distances as the source of a Rips or an alpha filtration."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -14,8 +15,12 @@ from homloc_ip.persistence.alpha import alpha_filtration
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.persistence.metrics import checked_metric
 from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.source import Source
+from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns
+from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
 from homloc_ip.topology.assignment import Values
 
 
@@ -46,7 +51,7 @@ def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
         rows: Ints = np.union1d(cloud.pairs, [0])
         pairs = np.searchsorted(rows, cloud.pairs)
         return replace(cloud, size=len(rows), pairs=pairs, names=None), rows
-    if cloud.points is None:
+    if cloud.points is None or cloud.metric != "euclidean":  # a metric may depend on every row
         return cloud, np.arange(len(cloud))
     points, rows = np.unique(cloud.points + 0.0, axis=0, return_index=True)
     return Cloud.from_points(points), rows
@@ -62,6 +67,12 @@ def cloud_source(
     options: dict[str, Any] = {"kind": cloud.kind}
     if cloud.file:
         options["read"] = dict(cloud.read_options)
+    elif "columns" in cloud.read_options:
+        options["columns"] = cloud.read_options["columns"]
+    if cloud.metric != "euclidean":
+        if filtration == "alpha":
+            raise InputError(f"the alpha filtration is Euclidean; for {cloud.metric}, use rips")
+        options["metric"] = cloud.metric
     for name, rule in (("lengths", lengths), ("weights", weights)):
         if rule is not None and not (isinstance(rule, str) and rule in ("unit", "geometric")):
             raise InputError('for a cloud, expected "unit" or "geometric"', place=name)
@@ -76,24 +87,57 @@ def cloud_source(
     )
 
 
-def cloud_of(data: Any, kind: str | None) -> Cloud:
-    if kind is not None:
-        check_choice("kind", kind, ("points", "distances", "sparse"))
+def cloud_of(
+    data: Any, kind: str | None = None, columns: Columns | None = None, metric: str | None = None
+) -> Cloud:
+    """Take a `Cloud`, a data frame, an array or a SciPy sparse matrix."""
+    chosen = chosen_columns(columns, kind)
     if isinstance(data, str | PathLike):
         raise InputError("expected data, not the name of a file; read it with read_cloud(path)")
-    cloud = Cloud.from_sparse(data) if hasattr(data, "tocoo") else data
-    if isinstance(cloud, Cloud):
+    if isinstance(data, Cloud) or hasattr(data, "tocoo"):
+        cloud = data if isinstance(data, Cloud) else Cloud.from_sparse(data)
         if kind not in (None, cloud.kind) and (kind, cloud.kind) != ("distances", "sparse"):
             raise InputError(f"the kind of this cloud is {cloud.kind!r}, not {kind!r}")
+        if chosen:
+            raise InputError("columns are chosen from a frame or an array, or by read_cloud")
+    else:
+        cloud = (frame_cloud if is_frame(data) else _array_cloud)(data, kind, chosen)
+        cloud = replace(cloud, read_options={"columns": chosen} if chosen else {})
+    if metric is None:
         return cloud
-    if kind == "distances":
-        return Cloud.from_distances(data)
+    if cloud.points is None:
+        raise InputError("a metric measures points, but these are distances already")
+    return replace(cloud, metric=checked_metric(metric))
+
+
+def recorded_cloud(data: Any, options: Mapping[str, Any]) -> Cloud:
+    """Make of the data what the call did whose result has these `options`."""
+    columns = None if isinstance(data, Cloud) else options.get("columns")
+    if is_frame(data) and isinstance(read := options.get("read"), Mapping):
+        columns = read.get("columns")
+    return cloud_of(data, options.get("kind"), columns, options.get("metric"))
+
+
+def _array_cloud(data: Any, kind: str | None, chosen: list[str | int] | None) -> Cloud:
     if kind == "sparse":
         raise InputError("expected a SciPy sparse matrix; for a list, see Cloud.from_pairs")
+    if kind == "distances" or (kind is None and not chosen and _is_flat(data)):
+        return Cloud.from_distances(data)
+    if chosen and isinstance(data, np.ndarray):  # the other columns may hold anything
+        return array_cloud(data, kind, chosen)
     cloud = Cloud.from_points(data)
-    if kind is None and cloud.points is not None and cloud.points.shape[1] == len(cloud):
+    assert cloud.points is not None
+    if chosen:
+        return array_cloud(cloud.points, kind, chosen)
+    if kind is None and cloud.points.shape[1] == len(cloud):
         raise InputError(
             f"a {len(cloud)} by {len(cloud)} table could be points or distances; "
             'pass kind="points" or kind="distances"'
         )
     return cloud
+
+
+def _is_flat(data: Any) -> bool:
+    if isinstance(data, list | tuple):
+        return bool(data) and np.isscalar(data[0])
+    return getattr(data, "ndim", None) == 1 and len(data) > 0

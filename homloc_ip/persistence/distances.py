@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import OutOfTime
-from homloc_ip.persistence.ties import TIE, magnitudes_of
+from homloc_ip.persistence.metrics import PointMetric
+from homloc_ip.persistence.ties import TIE
 
 _SAMPLE_ROWS = 100
 _SAMPLE_NEIGHBOURS = 40
@@ -49,14 +49,19 @@ class Distances:
     @cached_property
     def magnitudes(self) -> Floats:
         """For each row, the size of the numbers whose rounding its distances inherit."""
-        points = self.cloud.points
-        return np.zeros(len(self.cloud)) if points is None else magnitudes_of(points)
+        cloud = self.cloud
+        return np.zeros(len(cloud)) if cloud.points is None else self._metric.magnitudes()
+
+    @cached_property
+    def _metric(self) -> PointMetric:
+        assert self.cloud.points is not None
+        return PointMetric(self.cloud.points, self.cloud.metric)
 
     def between(self, rows: Ints, columns: Ints | slice) -> Floats:
         """Return a block of the matrix, infinite where there is no edge."""
         cloud = self.cloud
         if cloud.points is not None:
-            return cdist(cloud.points[rows], cloud.points[columns])
+            return self._metric.between(rows, columns)
         if cloud.distances is not None:
             return cloud.distances[rows][:, columns]
         assert cloud.lengths is not None
@@ -98,10 +103,11 @@ class Distances:
         if cloud.pairs is not None and cloud.lengths is not None:
             kept = cloud.lengths <= scale
             return cloud.pairs[kept].astype(np.int32), cloud.lengths[kept]
-        if cloud.points is not None and count**2 > max(_BLOCK_ENTRIES, 50 * expected):
+        is_thin = count**2 > max(_BLOCK_ENTRIES, 50 * expected)
+        if is_thin and cloud.points is not None and cloud.metric == "euclidean":
             return _close_points(cloud.points, scale)
         pairs, lengths = [], []
-        step = max(1, _BLOCK_ENTRIES // count)
+        step = max(1, int(_BLOCK_ENTRIES // self.sampling_cost))
         for first in range(0, count, step):
             if first and clock.expired:
                 raise OutOfTime

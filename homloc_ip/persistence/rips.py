@@ -86,7 +86,7 @@ def _filtration(
     def weights(count: int) -> Floats:
         if dim == 1:
             return lengths[:count]
-        if cloud.points is not None:
+        if cloud.points is not None and cloud.metric == "euclidean":
             return volumes_from_points(cloud.points, vertices(count))
         return _areas(lengths[faces[2][:count]], vertices(count))
 

@@ -10,12 +10,10 @@ from typing import Any
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_not_negative, check_whole
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.cloud_source import cloud_of, cloud_source
-from homloc_ip.persistence.given import (
-    given_source,
-    is_filtered,
-)
+from homloc_ip.persistence.cloud_source import cloud_of, cloud_source, recorded_cloud
+from homloc_ip.persistence.given import given_source, is_filtered
 from homloc_ip.persistence.source import Source, refuse_arguments
+from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.complex import chains_of, complex_of
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
@@ -28,6 +26,8 @@ def source_of(
     *,
     threshold: float | None = None,
     kind: str | None = None,
+    columns: Columns | None = None,
+    metric: str | None = None,
     values: Any = None,
     coordinates: Any = None,
     lengths: Values = None,
@@ -37,14 +37,20 @@ def source_of(
     check_whole("the dimension of bars", dim, 1, MAX_SIMPLEX_VERTICES)
     if is_filtered(data):
         refuse_arguments(
-            "a complex", kind=kind, filtration=None if filtration == "given" else filtration
+            "a complex",
+            kind=kind,
+            columns=columns,
+            metric=metric,
+            filtration=None if filtration == "given" else filtration,
         )
         source = given_source(data, int(dim), values, coordinates, lengths, weights)
     else:
         refuse_arguments("points and distances", values=values, coordinates=coordinates)
         if threshold is not None:
             check_not_negative("the threshold", threshold)
-        source = cloud_source(cloud_of(data, kind), int(dim), filtration, lengths, weights)
+        source = cloud_source(
+            cloud_of(data, kind, columns, metric), int(dim), filtration, lengths, weights
+        )
     if threshold is None:
         return source
     if not isinstance(threshold, Real) or math.isnan(threshold):
@@ -60,8 +66,9 @@ def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) 
     if is_filtered(data) != (name == "given"):
         wanted = "a filtered complex" if name == "given" else "points or distances"
         raise InputError(f"these bars belong to {wanted}, not to a {type(data).__name__}")
-    keywords = ["threshold"]
-    keywords += ["values", "coordinates"] if name == "given" else ["kind", "lengths", "weights"]
+    keywords = ["threshold", "values", "coordinates"]
+    if name != "given":
+        data, keywords = recorded_cloud(data, options), ["threshold", "lengths", "weights"]
     source = source_of(data, dim, name, **{keyword: options.get(keyword) for keyword in keywords})
     if isinstance(source.subject, Cloud):
         return source

@@ -119,11 +119,58 @@ def test_arrays(tmp_path):
         (",a,b,c\nb,1,,\nc,2,3,\nd,4,5,6\n", ABCD),
         (",a,b,c,d\na,0,1,2,4\nb,,0,3,5\nc,,,0,6\nd,,,,0\n", ABCD),
         ("0,1,2,4\n,0,3,5\n,,0,6\n,,,0\n", None),
+        ("1 2 4\n3 5\n6\n", None),
+        ("1,2,4,\n3,5,,\n6,,,\n", None),
+        ("0 1 2 4\n  0 3 5\n    0 6\n      0\n", None),
+        ("a,b,c,d\n0,1,2,4\n0,3,5\n0,6\n0\n", ABCD),
+        ("a 0 1 2 4\nb 0 3 5\nc 0 6\nd 0\n", ABCD),
+        ("4\na 1 2 4\nb 3 5\nc 6\nd\n", ABCD),
+        (",b,c,d\na,1,2,4\nb,3,5\nc,6\n", ABCD),
+        (",a,b,c,d\na,,1,2,4\nb,,,3,5\nc,,,,6\nd,,,,\n", ABCD),
+        (",b,c,d\na,1,2,4\nb,,3,5\nc,,,6\n", ABCD),
+        (",1,2,4\n,,3,5\n,,,6\n", None),
     ],
 )
 def test_distance_matrices(file, text, names):
     cloud = hl.read_cloud(file(text), kind="distances")
     assert (cloud.distances.tolist(), cloud.names) == (MATRIX, names)
+
+
+@pytest.mark.parametrize("gap", [",", ", ", " ", "\t", ";", "\n"])
+def test_a_flat_triangle_is_in_ripsers_order(file, gap):
+    with pytest.warns(hl.HomlocWarning, match="lower triangle of 4 rows.*pdist"):
+        cloud = hl.read_cloud(file(gap.join("123456")), kind="distances")
+    assert cloud.distances.tolist() == MATRIX
+
+
+def test_a_flat_array_is_in_the_order_of_pdist(tmp_path):
+    np.save(tmp_path / "a.npy", [1, 2, 4, 3, 5, 6])
+    assert hl.read_cloud(tmp_path / "a.npy").distances.tolist() == MATRIX
+
+
+@pytest.mark.parametrize(
+    ("larger", "smaller"),
+    [
+        ("500.01", "500"),
+        ("1", "0.99999"),
+        ("5.0001e5", "5e5"),
+        ("10000", "9999"),
+        ("0,70711", "0,7071"),
+    ],
+)
+def test_the_last_digit_may_be_asymmetric(file, larger, smaller):
+    number = float(larger.replace(",", "."))
+    for a, b in (larger, smaller), (smaller, larger):
+        with pytest.warns(hl.HomlocWarning, match="only in the last digit"):
+            cloud = hl.read_cloud(file(f";p;q\np;0;{a}\nq;{b};0\n"), kind="distances")
+        assert cloud.distances.tolist() == [[0, number], [number, 0]]
+
+
+def test_the_last_digit_of_arrays_and_pairs():
+    with pytest.warns(hl.HomlocWarning, match="only in the last digit"):
+        assert hl.Cloud.from_distances([[0, 500], [500.01, 0]]).distances[0, 1] == 500.01
+    with pytest.warns(hl.HomlocWarning, match="only in the last digit"):
+        assert hl.Cloud.from_pairs([[0, 1], [1, 0]], [500, 500.01]).lengths.tolist() == [500.01]
 
 
 def test_ripsers_triangle_may_break_its_lines_anywhere(file):
@@ -186,7 +233,15 @@ def test_sparse_distances(file):
         ("1\n2 -3\n", {}, r"line 2: the entry \(2, 1\) is negative"),
         ("1\nnan 3\n", {}, r"line 2: the entry \(2, 0\) is not a number"),
         ("0\n1 0\n2 3 0\n4 5 6 7\n", {}, r"line 4: the entry \(3, 3\) is on the diagonal"),
-        ("1 2 4\n3 5\n6\n", {}, "below the diagonal"),
+        ("1 2 4 7\n3 5 8\n6 9\n", {}, "line 3: expected an upper triangle"),
+        ("1 2 4\n3 -5\n6\n", {}, r"line 2: the entry \(1, 3\) is negative"),
+        ("0 1 2 4\n0 3 5\n7 6\n0\n", {}, r"line 3: the entry \(2, 2\) is on the diagonal"),
+        ("a 1 2 4\nb 3 5\nc 6\n", {}, "the last row's name is missing"),
+        ("1,2,3,4\n", {"kind": "distances"}, "not of 4"),
+        ("0 500.02\n500 0\n", {"kind": "distances"}, "not symmetric"),
+        ("0 500.010\n500.000 0\n", {"kind": "distances"}, "not symmetric"),
+        ("0 1.001\n1 0\n", {"kind": "distances"}, "not symmetric"),
+        ("0 inf\n1 0\n", {"kind": "distances"}, "not symmetric"),
         (",1.5,2\n1.5,0,3\n2,3,0\n", {"kind": "distances"}, "line 1, column 1"),
         (",b,a\na,0,1\nb,1,0\n", {"kind": "distances"}, "one order"),
         ("0 1 2\n1 0 3\n", {"kind": "distances"}, "square"),

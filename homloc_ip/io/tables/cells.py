@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import csv
 import re
-import reprlib
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,13 +16,15 @@ import numpy as np
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.numbers import GROUPED, plain_block, real
-from homloc_ip.io.text import Lines, quoted
+from homloc_ip.io.text import Lines, naming_lines, quoted
+from homloc_ip.persistence.tables.tabular import Tabular
 
 _FEW_CELLS = 30
+_SAMPLE_ROWS = 200
 _MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 _RULE = re.compile(r"[\s,;|+:]*+(?:[-=_]{2,}+[\s,;|+:]*+)++")
 _DAMAGED = re.compile(r"[-+<>~]?\.?\d[^/]*|[?.*]+")
-_UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
+_MEASURED = re.compile(r"[-+]?[\d.,]+ ?(?:[kcmµun]?m|in|ft|px|deg|rad|[km]?g|m?s)")
 _NUMBER_LIKE = re.compile(r"[-+(\[$€£]*+[.,]?\d[\d.,' \xa0\u202f]*+[-)\]]*+ ?[%€°]?")
 
 
@@ -43,7 +45,7 @@ def split_cells(text: str, separator: str | None) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Tabular):
     """The rows under any titles and header. They are split into cells only on request."""
 
     header: list[str] | None
@@ -84,21 +86,20 @@ class Table:
         return max(Counter(self.widths).most_common(1)[0][0], len(self.keys))
 
     @cached_property
-    def keys(self) -> list[str]:
-        """The headings in lower case, without units such as "(mm)"."""
-        return [_key(heading) for heading in self.header or ()]
+    def _sample(self) -> list[list[str]]:
+        return [self.cells(row) for row in range(0, len(self), len(self) // _SAMPLE_ROWS + 1)]
 
-    def position(self, name: str) -> int:
-        """Find a column by its heading: as written, or else in any case and without its unit."""
-        header = self.header or []
-        found = [i for i, heading in enumerate(header) if heading == name]
-        found = found or [i for i, key in enumerate(self.keys) if key == _key(name)]
-        if len(found) > 1:
-            raise InputError(f"{len(found)} columns have the heading {quoted(name)}")
-        if not found:
-            known = f"the header is {reprlib.repr(header)}" if header else "there is no header"
-            raise InputError(f"there is no column {quoted(name)}: {known}")
-        return found[0]
+    def holds_text(self, column: int) -> bool:
+        cells = [row[column] for row in self._sample if column < len(row) and row[column]]
+        # Numbers with units are refused later. In the first column, "3m" may be a name.
+        numeric = sum(is_value(c) or bool(column and _MEASURED.fullmatch(c)) for c in cells)
+        return 2 * numeric < len(cells)
+
+    def is_empty(self, column: int) -> bool:
+        return not any(self.cells(0)[column : column + 1]) and not any(self.column(column))
+
+    def naming_rows(self) -> AbstractContextManager[None]:
+        return naming_lines(self.lines.numbers)
 
     def check_skipped(self) -> None:
         """Units or a rule may stand under the header. Anything else there may be a lost row."""
@@ -130,11 +131,6 @@ class Table:
         lines = Lines(above.texts[kept:] + self.lines.texts, numbers)
         header = split_cells(above.texts[kept - 1], self.separator) if kept else None
         return Table(header, lines, self.separator, above[:kept])
-
-    def column_name(self, column: int) -> str:
-        """Its heading, or its place on the line, counted from 1 as lines are."""
-        named = self.header and column < len(self.header) and self.header[column]
-        return quoted(named) if named else str(column + 1)
 
     def fault(self, row: int, column: int, cause: str) -> InputError:
         place = f"line {self.lines.numbers[row]}, column {self.column_name(column)}"
@@ -196,10 +192,6 @@ class DecimalMarks:
             doubt = "other numbers have decimal points" if self._point else "it may mark thousands"
             cause = f"the comma in {quoted(word)} is ambiguous, since {doubt}; "
             raise self._table.fault(row, column, cause + "write plain numbers such as 1234.5")
-
-
-def _key(heading: str) -> str:
-    return _UNIT.sub("", heading).strip().lower()
 
 
 def is_value(cell: str) -> bool:

@@ -4,28 +4,22 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
-from homloc_ip.common.validation import check_choice
 from homloc_ip.io import npy
 from homloc_ip.io.formats import SURFACES, complex_format
 from homloc_ip.io.meshes.weld import weld_soup
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.io.tables import ambiguity, distances
+from homloc_ip.io.tables import distances
 from homloc_ip.io.tables.cells import Table
-from homloc_ip.io.tables.columns import (
-    Columns,
-    coordinate_columns,
-    has_axes,
-    label_columns,
-    listed_columns,
-    picked,
-    row_names,
-)
 from homloc_ip.io.tables.table import parse_table
-from homloc_ip.io.text import decode, fault_at, naming_lines, opening_text
+from homloc_ip.io.text import decode, fault_at, opening_text
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.tables import ambiguity
+from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns, table_cloud
+from homloc_ip.persistence.tables.columns import Columns
 
 # Scanners write x y z first, and then normals, colours or intensities.
 _SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
@@ -45,7 +39,7 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
 
     Args:
         path: The file, which may be packed with gzip.
-        kind: "points", "distances" (a square matrix or its lower triangle) or "sparse"
+        kind: "points", "distances" (a square matrix or one triangle of it) or "sparse"
             ("i j distance" on each line). It is needed where a table could be two of them.
         columns: The coordinates, or the three columns of sparse distances: headings or numbers
             from 0, in a list or as "x,y,z". The default is every column of numbers that holds no
@@ -62,11 +56,7 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
     >>> cloud.names, cloud.points.tolist()
     (('Ash', 'Elm'), [[0.0, 1.5], [2.0, 0.0]])
     """
-    if kind is not None:
-        check_choice("kind", kind, ("points", "distances", "sparse"))
-    chosen = None if columns is None else listed_columns(columns)
-    if chosen and kind == "distances":
-        raise InputError("columns are chosen for points or sparse distances, not for a matrix")
+    chosen = chosen_columns(columns, kind)
     with blaming(path):
         data, suffix = read_bytes(path), suffix_of(path)
         if data.startswith(npy.MAGIC) or suffix == ".npy":
@@ -86,17 +76,9 @@ def _is_table(data: bytes, suffix: str) -> bool:
 
 
 def _from_array(values: Floats, kind: str | None, chosen: Sequence[str | int] | None) -> Cloud:
-    if chosen:
-        values = values[:, picked(chosen, values.shape[1])]
-    elif kind is None:
+    if kind is None and not chosen and values.ndim == 2:
         ambiguity.refuse_distances(values)
-    if kind == "distances":
-        return Cloud.from_distances(values)
-    if kind != "sparse":
-        return Cloud.from_points(values)
-    if values.shape[1] != 3:
-        raise InputError(f"sparse distances have three columns, not {values.shape[1]}")
-    return Cloud.from_pairs(values[:, :2], values[:, 2])
+    return array_cloud(values, kind, chosen)
 
 
 def _from_mesh(
@@ -148,23 +130,11 @@ def _from_table(
         if kind or (distances.is_triangle(table) and (len(table) > 2 or table.widths[0] == 1)):
             return distances.from_matrix(table)
     table.check_widths()
-    columns = picked(chosen, table.width, table) if chosen else None
-    headed = distances.pair_columns(table)
-    if kind == "sparse" or (kind is None and not chosen and headed):
-        return distances.from_pairs(table, columns or headed or range(table.width))
-    labels = [column for column in label_columns(table) if column not in (columns or ())]
-    points = table.floats(columns) if columns else _coordinates(table, labels, suffix, kind)
-    with naming_lines(table.lines.numbers):
-        return Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+    return table_cloud(table, kind, chosen, partial(_coordinates, table, suffix, kind))
 
 
-def _coordinates(table: Table, labels: list[int], suffix: str, kind: str | None) -> Floats:
-    """Return the points of a table whose columns the user did not choose."""
-    if kind is None and table.width == 3 and labels == [0, 1]:
-        raise ambiguity.ambiguity("these columns could be points or 'name name distance'", "sparse")
-    columns = coordinate_columns(table, labels)
-    if has_axes(table):
-        return table.floats(columns)
+def _coordinates(table: Table, suffix: str, kind: str | None, columns: list[int]) -> Floats:
+    """Return the points of a file whose coordinates neither the user nor a header names."""
     if suffix in _SCANS:
         if table.block is not None:
             ambiguity.doubt_scan(table.block)

@@ -1,22 +1,21 @@
-"""Tables of distances: a square matrix, one triangle of it, or "i j distance" on each line."""
+"""Tables of distances: a square matrix, or one triangle of it."""
 
-from collections.abc import Sequence
+import warnings
 from dataclasses import replace
-from itertools import product
+from functools import cache
 
 import numpy as np
 
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.numbers import real
-from homloc_ip.io.tables.ambiguity import doubt_first_distances
 from homloc_ip.io.tables.cells import Table, is_value
-from homloc_ip.io.tables.columns import label_columns
-from homloc_ip.io.text import naming_lines, quoted
+from homloc_ip.io.text import naming_lines
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.symmetry import forgive_last_digit
+from homloc_ip.persistence.tables.ambiguity import doubt_first_distances
+from homloc_ip.persistence.tables.columns import label_columns, matrix_names
 
 _SAMPLE_ROWS = 20
-_ENDS = (("i", "j"), ("from", "to"), ("source", "target"), ("row", "col"), ("row", "column"))
-_DISTANCES = ("d", "dist", "distance", "length", "weight")
 
 
 def without_count(table: Table) -> Table:
@@ -35,33 +34,6 @@ def is_triangle(table: Table) -> bool:
     return set(np.diff(table.widths).tolist()) in ({1}, {-1})
 
 
-def pair_columns(table: Table) -> list[int] | None:
-    """Return the columns of two ends and a distance, if the header names such."""
-    for ends, distance in product(_ENDS, _DISTANCES):
-        if {*ends, distance} <= {*table.keys}:
-            return [table.position(name) for name in (*ends, distance)]
-    return None
-
-
-def from_pairs(table: Table, columns: Sequence[int]) -> Cloud:
-    """The ends are row numbers. If most are text, all are names, numbered as they first appear."""
-    if len(columns) != 3:
-        raise InputError(f"sparse distances have three columns, not {len(columns)}")
-    with naming_lines(table.lines.numbers):
-        labels = label_columns(replace(table, header=None))
-        if not set(columns[:2]) & set(labels):
-            values = table.floats(columns)
-            return Cloud.from_pairs(values[:, :2], values[:, 2])
-        numbers: dict[str, int] = {}
-        ends = zip(table.column(columns[0]), table.column(columns[1]), strict=True)
-        pairs = []
-        for row, pair in enumerate(ends):
-            if not all(pair):
-                raise table.lines.fault(row, "expected two names and a distance")
-            pairs.append([numbers.setdefault(name, len(numbers)) for name in pair])
-        return Cloud.from_pairs(pairs, table.floats(columns[2:])[:, 0], names=list(numbers))
-
-
 def from_flat_triangle(table: Table) -> Cloud:
     """Ripser's lower triangle, which may break its lines anywhere."""
     values = table.ragged([range(width) for width in table.widths])
@@ -71,17 +43,36 @@ def from_flat_triangle(table: Table) -> Cloud:
 
 def from_matrix(table: Table) -> Cloud:
     if is_triangle(table):
-        return _from_triangle(table)
+        is_lower = table.widths[0] < table.widths[-1]
+        return _from_lower_rows(table) if is_lower else _from_upper_rows(table)
+    if _is_flat(table):
+        cloud = from_flat_triangle(table)
+        message = (
+            f"the numbers are read as the lower triangle of {len(cloud)} rows, row by row, as "
+            "Ripser reads them; that is not the order of SciPy's pdist, whose array can be saved "
+            "as .npy"
+        )
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+        return cloud
     named = 0 in label_columns(table) or _has_numbered_rows(table)
     is_tall = table.header is None and len(table) == table.width - named + 1 > 2
     if is_tall and all(map(str.isdecimal, table.cells(0)[named:])):
         table = replace(table, header=table.cells(0), lines=table.lines[1:])  # numbers as headings
-    if len(table) > 1 and all(table.cells(row)[named:][:1] == [""] for row in (1, -1)):
+    if len(table) > 1 and not any(any(table.cells(row)[named:][:1]) for row in (1, -1)):
         return _from_upper_cells(table, named)
     table.check_widths()
     values = table.floats(range(named, table.width))
-    with naming_lines(table.lines.numbers):
-        return Cloud.from_distances(values, names=_names(table, named, len(values)))
+    cells = cache(table.cells)
+    with table.naming_rows():
+        if values.shape[0] == values.shape[1]:
+            forgive_last_digit(values, lambda row, column: cells(row)[named + column])
+        names = matrix_names(table, named, len(values))
+        return Cloud.from_distances(values, names=names)
+
+
+def _is_flat(table: Table) -> bool:
+    """Say whether the table is one line or one column, of more than one number."""
+    return 1 in (len(table), table.width) and sum(table.widths) > 1 and not table.holds_text(0)
 
 
 def _has_numbered_rows(table: Table) -> bool:
@@ -89,19 +80,6 @@ def _has_numbered_rows(table: Table) -> bool:
     rows = range(min(len(table), _SAMPLE_ROWS))
     diagonal = (real("".join(table.cells(row)[row + 1 : row + 2])) for row in rows)
     return table.width == len(table) + 1 > 3 and all(entry == 0 for entry in diagonal)
-
-
-def _names(table: Table, named: bool, size: int) -> list[str] | None:
-    """Return the names of the rows. Columns with the same names must have the same order."""
-    headings = table.header[-size:] if table.header and len(table.header) >= size else None
-    if not named:
-        return headings
-    names = table.column(0)
-    if headings and headings != names and sorted(headings) == sorted(names):
-        row = next(i for i, name in enumerate(names) if name != headings[i])
-        cause = f"this row is {quoted(names[row])}, but its column is {quoted(headings[row])}"
-        raise table.lines.fault(row, f"{cause}; put rows and columns in one order")
-    return names
 
 
 def _has_named_rows(triangle: Table) -> bool:
@@ -112,12 +90,8 @@ def _has_named_rows(triangle: Table) -> bool:
     return is_listed or 2 * sum(not cell or is_value(cell) for cell in firsts) < len(firsts)
 
 
-def _from_triangle(table: Table) -> Cloud:
+def _from_lower_rows(table: Table) -> Cloud:
     named = _has_named_rows(table)
-    if table.widths[0] > table.widths[-1]:
-        raise table.lines.fault(
-            1, "the rows get shorter; write the triangle below the diagonal, or the whole matrix"
-        )
     table = table.with_rows_above(table.widths[0] - 1) if named else table
     counts = [width - named for width in table.widths]
     if counts[0] > 1 or counts != list(range(counts[0], counts[0] + len(counts))):
@@ -135,7 +109,7 @@ def _from_triangle(table: Table) -> Cloud:
         values, rows, size = np.delete(values, last), np.delete(rows, last), len(table)
     else:
         size = len(table) + counts[0]
-    names = _names(table, named, size)
+    names = matrix_names(table, named, size)
     if names and len(names) < size:  # the first row has no distance, and only a heading
         names = table.header[1:2] + names if table.header else None
         if names is None or len(names) < size:
@@ -144,16 +118,42 @@ def _from_triangle(table: Table) -> Cloud:
         return Cloud.from_lower_triangle(values, names=names)
 
 
+def _from_upper_rows(table: Table) -> Cloud:
+    """Rows that get shorter, and begin on the diagonal or just after it."""
+    named = _has_named_rows(table)
+    counts = [width - named for width in table.widths]
+    if counts[-1] > 1:
+        cause = "expected an upper triangle, whose last row has one distance"
+        raise table.lines.fault(len(table) - 1, cause)
+    zeros = sum(real("".join(cells[named:][:1])) == 0 for _, cells in table.rows())
+    has_diagonal = counts[-1] == 1 and 2 * zeros > len(table)
+    return _upper_triangle(table, named, [named] * len(table), has_diagonal)
+
+
 def _from_upper_cells(table: Table, named: bool) -> Cloud:
-    """A sheet whose cells are empty below the diagonal."""
-    size = table.width - named
-    if len(table) != size:
+    """A sheet whose cells are empty below the diagonal, and perhaps on it."""
+    size, has_diagonal = table.width - named, any(table.cells(0)[named:][:1])
+    if len(table) != size and (has_diagonal or len(table) != size - 1):
         raise InputError(f"a distance matrix must be square, not {len(table)} by {size}")
-    for row, (_, cells) in enumerate(table.rows()):
-        if any(cells[named : named + row]) or len(cells) != table.width:
+    starts = [named + row + (not has_diagonal) for row in range(len(table))]
+    for row, (start, (_, cells)) in enumerate(zip(starts, table.rows(), strict=True)):
+        if any(cells[named:start]) or max(len(cells), start) != table.width:
             raise table.lines.fault(row, "expected the cells from the diagonal to the last column")
-    values = table.ragged([range(named + row, table.width) for row in range(size)])
-    matrix, upper = np.zeros((size, size)), np.triu_indices(size)
-    matrix[upper] = matrix.T[upper] = values
-    with naming_lines(table.lines.numbers):
-        return Cloud.from_distances(matrix, names=_names(table, named, size))
+    return _upper_triangle(table, named, starts, has_diagonal)
+
+
+def _upper_triangle(table: Table, named: bool, starts: list[int], has_diagonal: bool) -> Cloud:
+    """The distances of each row run from its column in `starts` to its end."""
+    spans = [range(start, width) for start, width in zip(starts, table.widths, strict=True)]
+    size = len(spans[0]) + (not has_diagonal)
+    matrix, upper = np.zeros((size, size)), np.triu_indices(size, int(not has_diagonal))
+    matrix[upper] = matrix.T[upper] = table.ragged(spans)
+    names = matrix_names(table, named, size)
+    if names and len(names) < size:  # the last row has no distance, and only a heading
+        if not table.header:
+            raise table.lines.fault(
+                len(table) - 1, "the last row's name is missing below this line"
+            )
+        names = names + table.header[-1:]
+    with table.naming_rows():
+        return Cloud.from_distances(matrix, names=names)
