@@ -12,10 +12,10 @@ from homloc_ip.algorithms.basis.de_pina import Step
 from homloc_ip.algorithms.basis.minimum_basis import least_basis, step_of
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.persistence.barcode import Barcode, EqualBars
-from homloc_ip.persistence.deadline import OutOfTime, in_time
+from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.representatives import Representatives
 from homloc_ip.persistence.source import Source
 from homloc_ip.problem.problem import Problem
@@ -60,7 +60,7 @@ class BarSolver:
         clock, size = self.clock, self.barcode.filtration.size
         found: list[list[Bar]] = []
         cut_short = []
-        with suppress(OutOfTime):
+        with suppress(OutOfTime), clock.enforced():
             posing = in_time(
                 clock, size, partial(Representatives, self.barcode, count, self.objective)
             )

@@ -7,11 +7,10 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.api.bar_cycles import BarSolver
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocWarning, blaming
 from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
-from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.sources import source_of
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.problem.problem import OBJECTIVES

@@ -19,7 +19,7 @@ OPTION_TASKS = {
     **dict.fromkeys(["cycle", "classes"], ("localize",)),
     **dict.fromkeys(["weld"], ("localize", "basis")),
     **dict.fromkeys(
-        ["filtration", "top", "min_length", "threshold", "input", "columns"], ("bars",)
+        ["filtration", "top", "min_length", "threshold", "input", "columns", "metric"], ("bars",)
     ),
     **dict.fromkeys(["dim", "lengths", "weights", "gap", "presolve", "warm_start"], TASKS),
 }
@@ -50,6 +50,7 @@ class Plan:
     threshold: float | None = None
     input: str | None = None
     columns: list[str | int] | None = None
+    metric: str | None = None
     gap: float | None = None
     presolve: bool | None = None
     warm_start: bool | None = None

@@ -137,7 +137,9 @@ class Attempt:
         return lambda: self._bars(cloud), Outcome({"vertices": len(cloud)})
 
     def _bars(self, cloud: Cloud) -> tuple[Report, dict[str, Any]]:
-        asked = self._options("filtration", "top", "min_length", "threshold", "lengths", "weights")
+        asked = self._options(
+            "filtration", "top", "min_length", "threshold", "metric", "lengths", "weights"
+        )
         if "min_length" not in asked:
             asked.setdefault("top", 1)
         result = bars(cloud, **(asked | self._keywords()))

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocError, InputError, optional_import
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.deadline import POLL_SECONDS, OutOfTime, check_time, in_time
+from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
 from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import tree_levels
 from homloc_ip.persistence.ties import last_scale, magnitudes_of, tied, tolerance

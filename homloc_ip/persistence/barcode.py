@@ -13,11 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.elimination import Elimination, substitute
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.kernels.persistence_pairs import pair_cells
-from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.ties import TIE
 

@@ -5,17 +5,13 @@ from concurrent.futures import Future, wait
 from threading import Thread
 from typing import TypeVar
 
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 
 _Result = TypeVar("_Result")
 
 POLL_SECONDS = 0.02
 # Work on this many cells ends well within the second by which a limit may be overrun.
 _SMALL = 100_000
-
-
-class OutOfTime(Exception):
-    """The time ran out in a step that has no partial answer."""
 
 
 def check_time(clock: Clock, size: float) -> None:

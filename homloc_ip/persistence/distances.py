@@ -9,9 +9,8 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.deadline import OutOfTime
 from homloc_ip.persistence.metrics import PointMetric
 from homloc_ip.persistence.ties import TIE
 

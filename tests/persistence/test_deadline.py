@@ -7,8 +7,8 @@ import pytest
 
 import homloc_ip as hl
 from homloc_ip.api import bar_cycles
-from homloc_ip.common.clock import Clock
-from homloc_ip.persistence.deadline import OutOfTime, in_time
+from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.persistence.deadline import in_time
 
 
 def test_large_work_is_left_behind():

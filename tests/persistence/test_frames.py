@@ -40,7 +40,7 @@ def test_ids_are_no_coordinate(tmp_path, heading, dtype):
         (pd.DataFrame({"id": IDS, **AXES}, [7, 3, 2, 9, 5]), RING),
         (pd.DataFrame({"kind": list("aabba"), **AXES}, IDS), RING),
         (pd.DataFrame({"label": range(5), **AXES}, list("vwxyz")), list("wxyz")),
-        (pd.DataFrame(AXES, [list("aabba"), range(5)]), ["a/1", "b/2", "b/3", "a/4"]),
+        (pd.DataFrame(AXES, [list("aabba"), [0, 1, 2, 3, 4]]), ["a/1", "b/2", "b/3", "a/4"]),
     ],
 )
 def test_the_index_or_a_column_names_the_rows(frame, names):
@@ -69,7 +69,7 @@ def test_columns_are_chosen_and_recorded(homloc, tmp_path):
         ([1, 2, 3, None, 5], {}, "row 3, column 'extra': .* missing"),
         (pd.array([1, None, 3, 4, 5], "Int64"), {}, "row 1, column 'extra': .* missing"),
         (pd.date_range("2020", periods=5), {"columns": [0, 2]}, "column 'extra'"),
-        ([1, 2, 3, np.inf, 5], {}, "row 3: a coordinate is infinite"),
+        ([1, 2, 3, np.inf, 5], {"kind": "points"}, "row 3: a coordinate is infinite"),
         (IDS, {"columns": "east,west"}, "no column 'west'"),
         (IDS, {"metric": "manhattan"}, "cityblock"),
         (IDS, {"metric": len}, "pdist"),
@@ -86,7 +86,7 @@ def test_faults_are_named(extra, options, message):
 
 
 def test_a_frame_of_distances():
-    names, matrix = list(map(str, IDS)), squareform(pdist(pd.DataFrame(AXES)))
+    matrix = squareform(pdist(pd.DataFrame(AXES)))
     frame = pd.DataFrame(matrix, IDS, IDS)
     for data in (frame, frame.reset_index(), frame.reset_index(drop=True)):
         assert hl.bars(data, kind="distances")[0].names == RING
@@ -95,9 +95,9 @@ def test_a_frame_of_distances():
         hl.bars(frame)
     with pytest.raises(hl.InputError, match="one order"):
         hl.bars(frame.sort_index(), kind="distances")
-    edges = pd.DataFrame({"source": RING, "target": [*names[2:], "100"], "weight": 2})
+    edges = pd.DataFrame({"source": list("abcd"), "target": list("bcda"), "weight": 2})
     result = hl.bars(edges)
-    assert (result[0].value, result[0].names) == (8, RING) and hl.verify(edges, result).ok
+    assert (result[0].value, result[0].names) == (8, list("abcd")) and hl.verify(edges, result).ok
 
 
 @pytest.mark.parametrize(

@@ -125,17 +125,26 @@ def _from_upper_rows(table: Table) -> Cloud:
     if counts[-1] > 1:
         cause = "expected an upper triangle, whose last row has one distance"
         raise table.lines.fault(len(table) - 1, cause)
-    zeros = sum(real("".join(cells[named:][:1])) == 0 for _, cells in table.rows())
-    has_diagonal = counts[-1] == 1 and 2 * zeros > len(table)
-    return _upper_triangle(table, named, [named] * len(table), has_diagonal)
+    starts = [int(named)] * len(table)
+    return _upper_triangle(
+        table, named, starts, counts[-1] == 1 and _begins_with_zeros(table, starts)
+    )
+
+
+def _begins_with_zeros(table: Table, starts: list[int]) -> bool:
+    """Most rows decide, so that one faulty entry of the diagonal is refused as such."""
+    firsts = ("".join(table.cells(row)[start : start + 1]) for row, start in enumerate(starts))
+    return 2 * sum(real(cell) == 0 for cell in firsts) > len(table)
 
 
 def _from_upper_cells(table: Table, named: bool) -> Cloud:
     """A sheet whose cells are empty below the diagonal, and perhaps on it."""
-    size, has_diagonal = table.width - named, any(table.cells(0)[named:][:1])
+    indent = named + (not any(table.cells(0)[named:][:1]))
+    starts = [indent + row for row in range(len(table))]
+    has_diagonal = indent == named and _begins_with_zeros(table, starts)
+    size = table.width - indent + (not has_diagonal)
     if len(table) != size and (has_diagonal or len(table) != size - 1):
         raise InputError(f"a distance matrix must be square, not {len(table)} by {size}")
-    starts = [named + row + (not has_diagonal) for row in range(len(table))]
     for row, (start, (_, cells)) in enumerate(zip(starts, table.rows(), strict=True)):
         if any(cells[named:start]) or max(len(cells), start) != table.width:
             raise table.lines.fault(row, "expected the cells from the diagonal to the last column")
