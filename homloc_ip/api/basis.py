@@ -56,8 +56,9 @@ def solved_basis(
     with suppress(OutOfTime), clock.enforced():
         with blaming(chains.origin.file):
             problem = Problem.of_class(chains, dim, no_cells(), objective)
-        numbers = class_numbers(chains, dim, settings.progress)
-        steps = numbered_basis(problem, settings, numbers) or least_basis(
+        numbered = numbered_basis(problem, settings)
+        numbers = class_numbers(chains, dim)
+        steps = numbered or least_basis(
             problem, settings, clock, any_odd_cycle=partial(_odd_cycle, problem)
         )
         total = math.fsum(step.value for step in steps)

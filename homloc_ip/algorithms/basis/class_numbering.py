@@ -28,12 +28,11 @@ def class_numbers(
     return ClassNumbers(given.homology, dim, given.numbered_loops)
 
 
-def numbered_basis(
-    problem: Problem, settings: Settings, numbers: ClassNumbers
-) -> list[Step] | None:
-    """Return the numbering's own basis if it is the one that `least_basis` would find again."""
-    if numbers.basis is None or not takes_shortest_loops(problem, settings):
+def numbered_basis(problem: Problem, settings: Settings) -> list[Step] | None:
+    """Return the numbering's own basis, if it is the one that `least_basis` would find."""
+    chains, dim = problem.chains, problem.dimension
+    is_same = dim == 1 and np.array_equal(problem.cost, chains.as_given.lengths)
+    if not is_same or not takes_shortest_loops(problem, settings):
         return None
-    if not np.array_equal(problem.cost, problem.chains.as_given.lengths):
-        return None
-    return [Step(loop, length := problem.measure(loop), length) for loop in numbers.basis]
+    loops = class_numbers(chains, dim, settings.progress).basis or ()
+    return [Step(loop, length := problem.measure(loop), length) for loop in loops]
