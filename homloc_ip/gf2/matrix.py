@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,14 +78,6 @@ class Z2Matrix:
         return cls(starts, pool[shift + np.arange(len(shift))], width)
 
     @classmethod
-    def from_scipy(cls, matrix: csr_array) -> Z2Matrix:
-        """Keep the odd entries of a sparse matrix."""
-        matrix = matrix.tocsr()
-        matrix.data &= 1
-        matrix.eliminate_zeros()
-        return cls(matrix.indptr, matrix.indices, matrix.shape[1])
-
-    @classmethod
     def zeros(cls, rows: int, width: int) -> Z2Matrix:
         return cls(np.zeros(rows + 1, np.int64), no_cells(), width)
 
@@ -144,14 +137,16 @@ class Z2Matrix:
         return np.diff(np.concatenate([[0], np.cumsum(columns[self.entries])])[self.starts])
 
     def __matmul__(self, other: Z2Matrix) -> Z2Matrix:
+        if self.width != len(other):
+            raise ValueError(f"cannot multiply {self.width} columns with {len(other)} rows")
         work = np.append(0, np.cumsum(other.sizes[self.entries]))[self.starts]
         cuts = np.flatnonzero(np.diff(work // WORK_BETWEEN_CHECKPOINTS, prepend=0))
-        first, *rest = (self.select(rows) for rows in np.split(np.arange(len(self)), cuts))
-        right = other.to_scipy()
-        parts = [self.from_scipy(first.to_scipy() @ right)]
-        for rows in rest:
-            checkpoint()
-            parts.append(self.from_scipy(rows.to_scipy() @ right))
+        parts: list[Z2Matrix] = []
+        for first, last in pairwise([0, *cuts, len(self)]):
+            if parts:
+                checkpoint()
+            rows = sparse_matrix.Csr(self.starts[first : last + 1], self.entries, self.width)
+            parts.append(Z2Matrix(*sparse_matrix.multiply(rows, csr_of(other)), other.width))
         return parts[0].above(*parts[1:])
 
     def to_scipy(self) -> csr_array:
@@ -160,3 +155,13 @@ class Z2Matrix:
 
         ones = np.ones(len(self.entries), np.int32)
         return csr_array((ones, self.entries, self.starts), (len(self), self.width), copy=True)
+
+
+def csr_of(matrix: Z2Matrix) -> sparse_matrix.Csr:
+    """Return a matrix in the form that kernels take."""
+    return sparse_matrix.Csr(matrix.starts, matrix.entries, matrix.width)
+
+
+def column_components(matrix: Z2Matrix) -> Ints:
+    """Give two columns one number if a chain of rows joins them. Numbers rise from 0 as met."""
+    return sparse_matrix.column_components(csr_of(matrix))

@@ -3,10 +3,11 @@
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask, Words
-from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.jit import kernel, scalar_kernel
+from homloc_ip.kernels.sparse_matrix import Csr
 
 
-@kernel
+@scalar_kernel
 def cells_by_last_vertex(
     vertices: Ints, star_starts: Ints, stars: Ints, sizes: Ints, allowed: Mask
 ) -> Ints:
@@ -25,16 +26,10 @@ def cells_by_last_vertex(
 
 
 @kernel
-def stack_faces_on_classes(
-    cells: Ints,
-    face_starts: Ints,
-    faces: Ints,
-    face_count: int,
-    class_starts: Ints,
-    classes: Ints,
-    class_count: int,
-) -> tuple[Ints, Ints]:
+def stack_faces_on_classes(cells: Ints, boundary: Csr, phi: Csr) -> tuple[Ints, Ints]:
     """Build one row for each cell: its classes, then its faces, numbered as they first appear."""
+    face_starts, faces, face_count = boundary
+    class_starts, classes, class_count = phi
     starts = np.zeros(len(cells) + 1, np.int64)
     for row, cell in enumerate(cells):
         size = face_starts[cell + 1] - face_starts[cell]
@@ -77,7 +72,7 @@ def _reduce(vector: Words, span: Words, slot: Ints) -> int:
             vector[word] ^= span[slot[bit], word]
 
 
-@kernel
+@scalar_kernel
 def edges_until_spanned(edges: Ints, ends: Ints, count: int, phi: Words, target: Words) -> Ints:
     """Add `edges` in order until their loops span the nonzero class `target`.
 

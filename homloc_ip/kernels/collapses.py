@@ -3,10 +3,10 @@
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
-from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.jit import scalar_kernel
 
 
-@kernel
+@scalar_kernel
 def strip_dangling(
     starts: Ints, faces: Ints, coface_starts: Ints, cofaces: Ints, present: Mask
 ) -> None:
@@ -34,7 +34,7 @@ def strip_dangling(
                         top += 1
 
 
-@kernel
+@scalar_kernel
 def collapse_heavy(starts: Ints, cells: Ints, cost: Floats, allowed: Mask) -> Ints:
     """Forbid each cell that outweighs the other, allowed, faces of a filling put together.
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.kernels.heap import pop, push
-from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.jit import scalar_kernel
 
 
-@kernel
+@scalar_kernel
 def dijkstra(
     starts: Ints, heads: Ints, lengths: Floats, sources: Ints, limit: float
 ) -> tuple[Ints, Floats, Ints]:

@@ -1,47 +1,71 @@
 """Dijkstra's search in the homology cover, whose states are a vertex and the class of a path."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.heap import pop, push
-from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.jit import kernel, scalar_kernel
 
 # The columns of the table of states.
 VERTEX, CLASS, PARENT, EDGE, NEXT = range(5)
 
 
-@kernel
-def search_cover(
-    starts: Ints,
-    heads: Ints,
-    edges: Ints,
-    lengths: Floats,
-    labels: Ints,
-    dead: Mask,
-    radius: float,
-    margin: float,
-    known: Floats,
-    first: Ints,
-    states: Ints,
-    distance: Floats,
-    keys: Floats,
-    items: Ints,
-    shortest: Floats,
-    meeting: Ints,
-    count: int,
-    size: int,
-    budget: int,
-) -> tuple[int, int, int]:
-    """Go on finding the shortest closed walk through a source in each class, to twice `radius`.
+class LabelledGraph(NamedTuple):
+    """Adjacency arrays, with each arc's length and class. No walk enters a `dead` vertex."""
 
-    There are `count` states so far, listed for each vertex from `first`, and `size` in the heap.
+    starts: Ints
+    heads: Ints
+    edges: Ints
+    lengths: Floats
+    labels: Ints
+    dead: Mask
 
-    A path is given up once another path to its end, plus `known` cycles that make up the
-    difference in class, is shorter by `margin`. Where a walk beats `shortest[class]`, that is
-    lowered, and `meeting[class]` gets the two states and the edge between them.
 
-    Pauses once `budget` is spent or the arrays are full. Returns `count`, `size` and the work done.
+class Limits(NamedTuple):
+    """Where a search stops: at `radius` from the source, and for a pause after `work` steps.
+
+    A path is also given up once another path to its end, plus `known` cycles that make up the
+    difference in class, is shorter by `margin`.
     """
+
+    radius: float
+    margin: float
+    known: Floats
+    work: int
+
+
+class Search(NamedTuple):
+    """The table of states, listed for each vertex from `first`, their distances and their heap."""
+
+    first: Ints
+    states: Ints
+    distance: Floats
+    keys: Floats
+    items: Ints
+
+
+class Walks(NamedTuple):
+    """For each class, the least length so far, and the two states and the edge that gave it."""
+
+    shortest: Floats
+    meeting: Ints
+
+
+@scalar_kernel
+def search_cover(
+    graph: LabelledGraph, limits: Limits, search: Search, walks: Walks, count: int, size: int
+) -> tuple[int, int, int]:
+    """Go on finding the shortest closed walk through a source in each class, to twice the radius.
+
+    There are `count` states so far, and `size` in the heap. Pauses once the work is spent or the
+    arrays are full. Returns `count`, `size` and the work done.
+    """
+    starts, heads, edges, lengths, labels, dead = graph
+    radius, margin, known, budget = limits
+    first, states, distance, keys, items = search
+    shortest, meeting = walks
     work = 0
     while size and work < budget:
         here, state = keys[0], items[0]
@@ -97,7 +121,7 @@ def walk_edges(states: Ints, meeting: Ints) -> Ints:
     return np.array(walk)
 
 
-@kernel
+@scalar_kernel
 def loop_classes(starts: Ints, heads: Ints, labels: Ints, removed: Mask, count: int) -> Mask:
     """Mark which of `count` classes the sums of loops that avoid the `removed` vertices have."""
     spanned = np.zeros(count, np.bool_)

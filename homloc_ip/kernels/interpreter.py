@@ -3,10 +3,11 @@
 A run that takes too long, or meets arithmetic on which NumPy and Numba differ, is undone.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from types import FunctionType, ModuleType
+from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -32,12 +33,17 @@ class Interpreter:
     def __init__(self) -> None:
         self.seconds_spent = 0.0
         self._turn = threading.Lock()
-        self._bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
+        self._bodies: dict[tuple[Callable[..., Any], bool], Callable[..., Any]] = {}
         self._deadline = 0.0
         self._steps = 0
 
-    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
-        """Return what the compiled `function` would, within about `seconds`, or raise Declined."""
+    def run(
+        self, function: Callable[..., Any], arguments: Any, seconds: float, on_views: bool
+    ) -> Any:
+        """Return what the compiled `function` would, within about `seconds`, or raise Declined.
+
+        With `on_views` it gets memory views for arrays, whose entries are Python's own numbers.
+        """
         arrays = list(_arrays_in(arguments))
         if sum(array.size for array in arrays) > _MAX_ENTRIES or any(map(_is_single, arrays)):
             raise Declined
@@ -48,7 +54,8 @@ class Interpreter:
             try:
                 # Numba widens int32 where NumPy overflows, and raises on a division by zero.
                 with np.errstate(all="raise", under="ignore"):
-                    return _with_python_scalars(self._body(function)(*arguments))
+                    given = _mapped(_view, arguments) if on_views else arguments
+                    return _mapped(_as_numba_returns, self._body(function, on_views)(*given))
             except Exception as error:
                 for array, before in saved:
                     array[...] = before
@@ -56,21 +63,22 @@ class Interpreter:
             finally:
                 self.seconds_spent += time.thread_time() - began
 
-    def _body(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def _body(self, function: Callable[..., Any], on_views: bool) -> Callable[..., Any]:
         """Copy a function so that it calls the bodies of other kernels, and our `range`."""
-        if function not in self._bodies:
+        if (key := (function, on_views)) not in self._bodies:
             code, scope = function.__code__, dict(function.__globals__, range=self._range)
             if _INEXACT.intersection(code.co_names):
                 raise Declined
             for name in scope.keys() & code.co_names:
                 value = scope[name]
-                if isinstance(value, ModuleType):
-                    if value.__name__ not in ("numpy", "math"):
-                        raise Declined
+                if value is np and on_views:
+                    scope[name] = _NUMPY_ON_VIEWS
+                elif isinstance(value, ModuleType) and value not in (np, math):
+                    raise Declined
                 elif hasattr(value, "__wrapped__"):
-                    scope[name] = self._body(value.__wrapped__)
-            self._bodies[function] = FunctionType(code, scope, argdefs=function.__defaults__)
-        return self._bodies[function]
+                    scope[name] = self._body(value.__wrapped__, on_views)
+            self._bodies[key] = FunctionType(code, scope, argdefs=function.__defaults__)
+        return self._bodies[key]
 
     def _range(self, *bounds: int) -> range:
         """Watch the deadline. Every long loop of a kernel is over a range, or contains one."""
@@ -96,7 +104,30 @@ def _is_single(array: NDArray[Any]) -> bool:
     return array.dtype == np.float32
 
 
-def _with_python_scalars(value: Any) -> Any:
+def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
+    """Change a value, or each member of nested and named tuples."""
     if isinstance(value, tuple):
-        return getattr(value, "_make", tuple)(map(_with_python_scalars, value))
+        return getattr(value, "_make", tuple)(_mapped(change, member) for member in value)
+    return change(value)
+
+
+def _as_numba_returns(value: Any) -> Any:
+    if isinstance(value, memoryview):
+        return np.asarray(value)
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _view(value: Any) -> Any:
+    """Words stay in their arrays, since Python's integers do not wrap."""
+    return value.data if isinstance(value, np.ndarray) and value.dtype != np.uint64 else value
+
+
+_NUMPY_ON_VIEWS = SimpleNamespace(
+    **vars(np)
+    | {
+        "empty": lambda *arguments: _view(np.empty(*arguments)),
+        "zeros": lambda *arguments: _view(np.zeros(*arguments)),
+        "full": lambda *arguments: _view(np.full(*arguments)),
+        "isnan": math.isnan,
+    }
+)

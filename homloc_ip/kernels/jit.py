@@ -33,15 +33,15 @@ class Kernel:
 
     numba_is_loaded = False
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], is_scalar: bool = False) -> None:
         update_wrapper(self, function)
-        self._function = function
+        self._function, self._is_scalar = function, is_scalar
         self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
         if self._dispatcher is None and (seconds := self._seconds_to_interpret()) > 0:
             with suppress(Declined), working_time.paused():
-                return _interpreter.run(self._function, arguments, seconds)
+                return _interpreter.run(self._function, arguments, seconds, self._is_scalar)
         return self.compiled()(*arguments)
 
     def compiled(self) -> Any:
@@ -80,6 +80,14 @@ def loading() -> AbstractContextManager[None]:
 
 def kernel(function: _Function) -> _Function:
     return cast(_Function, Kernel(function))
+
+
+def scalar_kernel(function: _Function) -> _Function:
+    """Mark a kernel that is interpreted on memory views, which is over twice as fast.
+
+    It and its callees may only index, slice and iterate over arrays, and never apply `~` to a bool.
+    """
+    return cast(_Function, Kernel(function, is_scalar=True))
 
 
 @kernel

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
-from homloc_ip.kernels.jit import kernel, with_room
+from homloc_ip.kernels.jit import kernel, scalar_kernel, with_room
 
 
-@kernel
+@scalar_kernel
 def peel(
     starts: Ints, entries: Ints, column_starts: Ints, column_entries: Ints, zero: Mask
 ) -> tuple[Ints, Ints]:
@@ -18,7 +18,7 @@ def peel(
     unknown's equation, or -1 where none was ready and the unknown became a parameter.
     """
     rows, width = len(starts) - 1, len(zero)
-    known = zero.copy()
+    known = np.copy(zero)
     missing = np.zeros(rows, np.int32)
     ready, nearly = np.empty(rows, np.int32), np.empty(rows, np.int32)
     ready_from = ready_to = nearly_count = 0

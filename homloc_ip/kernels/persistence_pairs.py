@@ -1,29 +1,37 @@
 """Persistence pairs by annotations (Dey, Fan and Wang), which are brought up to date on demand."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.kernels.jit import kernel, with_room
 
 
+class Annotations(NamedTuple):
+    """The class of each cell, in terms of the classes that were alive when it was last read.
+
+    Each cell that is not `negative` creates a class, and `killer` is the coface that kills it, or
+    -1. A dead cell's row of `spans` holds the start and size in `pool` of the sum that killed it,
+    itself last; then the start, size and room of the latest rewriting in terms of live classes.
+    """
+
+    negative: Mask
+    killer: Ints
+    spans: Ints
+    pool: Ints
+
+
 @kernel
 def pair_cells(
-    cofaces: Ints,
-    first: int,
-    work: int,
-    negative: Mask,
-    killer: Ints,
-    spans: Ints,
-    pool: Ints,
-    top: int,
-) -> tuple[int, Ints, int]:
+    cofaces: Ints, first: int, work: int, annotations: Annotations, top: int
+) -> tuple[int, Annotations, int]:
     """Add the rows of `cofaces` from `first` on, until about `work` entries have been read.
 
-    Each cell that is not `negative` creates a class. A coface whose faces sum to a class kills the
-    youngest class of the sum, which from then on equals the rest. A dead cell's row of `spans`
-    holds the start and size in `pool` of that sum, itself last; then the start, size and room of
-    the latest rewriting in terms of live classes. Returns the next row, the pool and its top.
+    A coface whose faces sum to a class kills the youngest class of the sum, which from then on
+    equals the rest. The pool is used up to `top`. Returns the next row, the annotations and `top`.
     """
+    negative, killer, spans, pool = annotations
     odd = np.zeros(len(killer), np.bool_)
     terms = np.empty(len(killer), np.int32)
     stale = np.empty(len(killer), np.int32)
@@ -42,10 +50,11 @@ def pair_cells(
                 stale[depth] = waiting
                 depth += 1
                 continue
-            size, read = _add_up(parts, negative, killer, spans, pool, odd, terms)
+            size, read = _add_up(parts, annotations, odd, terms)
             work -= read
             if top + 2 * size > len(pool):
                 pool = with_room(pool, top + 2 * size)
+                annotations = Annotations(negative, killer, spans, pool)
             if cell < 0:
                 break
             if size > spans[cell, 4]:
@@ -67,7 +76,7 @@ def pair_cells(
             spans[cell, 2], spans[cell, 3] = top, size - 1
             top += size
         row += 1
-    return row, pool, top
+    return row, annotations, top
 
 
 @kernel
@@ -81,10 +90,9 @@ def _first_stale(parts: Ints, killer: Ints, spans: Ints, pool: Ints) -> int:
 
 
 @kernel
-def _add_up(
-    parts: Ints, negative: Mask, killer: Ints, spans: Ints, pool: Ints, odd: Mask, terms: Ints
-) -> tuple[int, int]:
+def _add_up(parts: Ints, annotations: Annotations, odd: Mask, terms: Ints) -> tuple[int, int]:
     """Write the live classes of the sum of `parts` to `terms`. Return their count and the work."""
+    negative, killer, spans, pool = annotations
     size = read = 0
     for collecting in range(2):
         for part in parts:

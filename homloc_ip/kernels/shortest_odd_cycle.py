@@ -1,30 +1,39 @@
 """The shortest loop that crosses a set of odd edges an odd number of times."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.heap import pop, push
-from homloc_ip.kernels.jit import kernel
+from homloc_ip.kernels.jit import kernel, scalar_kernel
 
 # Searching this much farther than needed pays: it rules out the source's neighbours.
 _OVERSHOOT = 1.3
 
 
-@kernel
+class WeightedGraph(NamedTuple):
+    """Adjacency arrays with each arc's length, then each edge's ends and cost."""
+
+    starts: Ints
+    heads: Ints
+    edges: Ints
+    lengths: Floats
+    ends: Ints
+    costs: Floats
+
+
+class Workspace(NamedTuple):
+    """What one call leaves to the next: each vertex's distance, and room for a heap."""
+
+    distance: Floats
+    keys: Floats
+    items: Ints
+
+
+@scalar_kernel
 def search_odd_loops(
-    starts: Ints,
-    heads: Ints,
-    edges: Ints,
-    lengths: Floats,
-    ends: Ints,
-    costs: Floats,
-    odd: Mask,
-    queue: Ints,
-    best: float,
-    work: int,
-    distance: Floats,
-    keys: Floats,
-    items: Ints,
+    graph: WeightedGraph, odd: Mask, queue: Ints, best: float, work: int, workspace: Workspace
 ) -> tuple[int, float, Ints]:
     """Search from an end of each odd edge of `queue`, until about `work` vertices are settled.
 
@@ -33,6 +42,8 @@ def search_odd_loops(
     passes, which are then left out of every later search. The shortest odd walk through a vertex
     is 2-Lipschitz in that vertex, so one search rules out a whole ball.
     """
+    starts, heads, edges, lengths, ends, costs = graph
+    distance, keys, items = workspace
     count = len(distance)
     parity = np.empty(count, np.bool_)
     entered_by = np.empty(count, np.int32)

@@ -5,10 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Words
-from homloc_ip.kernels.jit import kernel, with_room
+from homloc_ip.kernels.jit import kernel, scalar_kernel, with_room
 
 
-@kernel
+class Csr(NamedTuple):
+    """Row i has its ones in the columns `entries[starts[i]:starts[i + 1]]`."""
+
+    starts: Ints
+    entries: Ints
+    width: int
+
+
+@scalar_kernel
 def transpose(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints]:
     new_starts = np.zeros(width + 2, np.int64)
     for column in entries:
@@ -22,6 +30,64 @@ def transpose(starts: Ints, entries: Ints, width: int) -> tuple[Ints, Ints]:
             new_entries[new_starts[slot]] = row
             new_starts[slot] += 1
     return new_starts[:-1], new_entries
+
+
+@kernel
+def multiply(left: Csr, right: Csr) -> tuple[Ints, Ints]:
+    """Multiply row by row (Gustavson). A row lists its columns from the last met to the first."""
+    starts, entries = np.zeros(len(left.starts), np.int64), np.empty(16, np.int32)
+    times_met = np.zeros(right.width, np.int32)
+    met = np.empty(right.width, np.int32)
+    top = 0
+    for row in range(len(starts) - 1):
+        count = 0
+        for at in range(left.starts[row], left.starts[row + 1]):
+            middle = left.entries[at]
+            for position in range(right.starts[middle], right.starts[middle + 1]):
+                column = right.entries[position]
+                if not times_met[column]:
+                    met[count] = column
+                    count += 1
+                times_met[column] += 1
+        if top + count > len(entries):
+            entries = with_room(entries, top + count)
+        for i in range(count - 1, -1, -1):
+            if times_met[met[i]] & 1:
+                entries[top] = met[i]
+                top += 1
+            times_met[met[i]] = 0
+        starts[row + 1] = top
+    return starts, entries[:top]
+
+
+@scalar_kernel
+def column_components(matrix: Csr) -> Ints:
+    """Number the classes of columns that rows join, by their first columns, with union-find."""
+    starts, entries, width = matrix
+    parent = np.empty(width, np.int32)
+    for column in range(width):
+        parent[column] = column
+    for row in range(len(starts) - 1):
+        least = -1
+        for at in range(starts[row], starts[row + 1]):
+            root = entries[at]
+            while parent[root] != root:
+                parent[root] = parent[parent[root]]
+                root = parent[root]
+            if least < 0:
+                least = root
+            elif root < least:
+                parent[least], least = root, root
+            else:
+                parent[root] = least
+    component, count = np.empty(width, np.int32), 0
+    for column in range(width):  # a parent precedes its children
+        if parent[column] == column:
+            component[column] = count
+            count += 1
+        else:
+            component[column] = component[parent[column]]
+    return component
 
 
 @kernel

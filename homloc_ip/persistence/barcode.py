@@ -16,7 +16,7 @@ from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.elimination import Elimination, substitute
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
-from homloc_ip.kernels.persistence_pairs import pair_cells
+from homloc_ip.kernels.persistence_pairs import Annotations, pair_cells
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.ties import TIE
 
@@ -31,23 +31,16 @@ class EqualBars(NamedTuple):
     cells: Ints
 
 
-class _Pairs(NamedTuple):
-    killer: Ints
-    spans: Ints
-    pool: Ints
-
-
-def _paired(cofaces: Ints, negative: Mask, clock: Clock) -> _Pairs:
+def _paired(cofaces: Ints, negative: Mask, clock: Clock) -> Annotations:
     killer = np.full(len(negative), -1, np.int32)
     spans = np.zeros((len(negative), 5), np.int64)
-    row, pool, top = 0, np.empty(len(negative) + 16, np.int32), 0
+    pairs = Annotations(negative, killer, spans, np.empty(len(negative) + 16, np.int32))
+    row = top = 0
     while row < len(cofaces):
         if row and clock.expired:
             raise OutOfTime
-        row, pool, top = pair_cells(
-            cofaces, row, _WORK_BETWEEN_CLOCK_READINGS, negative, killer, spans, pool, top
-        )
-    return _Pairs(killer, spans, pool)
+        row, pairs, top = pair_cells(cofaces, row, _WORK_BETWEEN_CLOCK_READINGS, pairs, top)
+    return pairs
 
 
 class Barcode:
@@ -114,7 +107,7 @@ class Barcode:
     def _generators(self) -> Z2Matrix:
         """A row for each cell: its generator, with the cell last; empty for a negative cell."""
         count = self._last_needed
-        _, spans, pool = self._pairs
+        spans, pool = self._pairs.spans, self._pairs.pool
         begin, size = spans[:count, 0].copy(), spans[:count, 1].copy()
         immortal = self.cells[self.killer[self.cells] < 0]
         begin[immortal], size[immortal] = len(pool) + np.arange(len(immortal)), 1

@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, hstack
-from scipy.sparse.csgraph import connected_components
 
 from homloc_ip.common.arrays import Ints
-from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.gf2.matrix import column_components, mask_of
 from homloc_ip.presolve.collapses import without_dangling
 from homloc_ip.problem.problem import Problem
 
@@ -30,11 +28,7 @@ class Part(NamedTuple):
 
 def _component_of_cells(problem: Problem) -> Ints:
     # Forbidden cells stay: methods read the structure of the fillings, which needs them.
-    links = hstack(
-        [problem.boundary.to_scipy(), problem.phi.to_scipy(), problem.fillings.T.to_scipy()]
-    )
-    graph = block_array([[None, links], [csr_array(links.shape[::-1]), None]])
-    return connected_components(graph, directed=False)[1][: problem.cell_count]
+    return column_components(problem.boundary.T.above(problem.phi.T).above(problem.fillings))
 
 
 def independent_parts(problem: Problem) -> list[Part]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.gf2.elimination import Echelon
-from homloc_ip.gf2.matrix import Z2Matrix, mask_of, no_cells
+from homloc_ip.gf2.matrix import Z2Matrix, csr_of, mask_of, no_cells
 from homloc_ip.kernels import carrier
 from homloc_ip.kernels.signed_graph import join_uncut
 from homloc_ip.problem.problem import Problem
@@ -96,7 +96,5 @@ def _by_elimination(problem: Problem, cells: Ints) -> Ints | None:
 def classes_and_faces(problem: Problem, cells: Ints) -> Z2Matrix:
     """Return a row for each cell: its values of Φ in the first columns, then its faces."""
     boundary, phi = problem.boundary, problem.phi
-    starts, entries = carrier.stack_faces_on_classes(
-        cells, boundary.starts, boundary.entries, boundary.width, phi.starts, phi.entries, phi.width
-    )
+    starts, entries = carrier.stack_faces_on_classes(cells, csr_of(boundary), csr_of(phi))
     return Z2Matrix(starts, entries, max(phi.width, int(entries.max(initial=0)) + 1))

@@ -18,6 +18,10 @@ from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
 from homloc_ip.kernels.homology_cover import (
     VERTEX,
+    LabelledGraph,
+    Limits,
+    Search,
+    Walks,
     add_loop,
     loop_classes,
     search_cover,
@@ -164,12 +168,12 @@ class CoverSearch:
         first[source] = self._distance[0] = self._keys[0] = self._items[0] = 0
         self._states[0] = source, 0, -1, -1, -1
         count = size = 1
+        graph = LabelledGraph(*finder.graph, finder.arc_costs, self._arc_labels, self._dead)
+        stop = Limits((reach + margin) / 2, margin, known, _WORK_BETWEEN_PAUSES)
+        walks = Walks(shortest, meeting)
         while size:
-            count, size, work = search_cover(
-                *finder.graph, finder.arc_costs, self._arc_labels, self._dead,
-                (reach + margin) / 2, margin, known, first, self._states, self._distance,
-                self._keys, self._items, shortest, meeting, count, size, _WORK_BETWEEN_PAUSES,
-            )  # fmt: skip
+            search = Search(first, self._states, self._distance, self._keys, self._items)
+            count, size, work = search_cover(graph, stop, search, walks, count, size)
             self.work += work + len(known)
             yield
             if size and work < _WORK_BETWEEN_PAUSES:

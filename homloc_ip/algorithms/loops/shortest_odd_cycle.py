@@ -9,7 +9,7 @@ from homloc_ip.algorithms.basis.de_pina import Step, de_pina
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.kernels.shortest_odd_cycle import search_odd_loops
+from homloc_ip.kernels.shortest_odd_cycle import WeightedGraph, Workspace, search_odd_loops
 from homloc_ip.problem.problem import Problem
 from homloc_ip.topology.metric import Adjacency
 
@@ -44,14 +44,12 @@ class LoopFinder:
         odd = np.zeros(len(self.costs), np.bool_)
         odd[cocycle] = True
         queue = scattered(cocycle[self.allowed[cocycle]])
-        distance = np.full(self.vertex_count, np.inf)
+        graph = WeightedGraph(*self.graph, self.arc_costs, self.ends, self.costs)
+        workspace = Workspace(np.full(self.vertex_count, np.inf), self._keys, self._items)
         best, loop = math.inf, None
         while len(queue) and (loop is None or not clock.expired):
             work = 1 if clock.expired else _WORK_BETWEEN_CLOCK_READINGS
-            done, best, found = search_odd_loops(
-                *self.graph, self.arc_costs, self.ends, self.costs, odd, queue, best, work,
-                distance, self._keys, self._items,
-            )  # fmt: skip
+            done, best, found = search_odd_loops(graph, odd, queue, best, work, workspace)
             queue = queue[done:]
             loop = found if len(found) else loop
             if len(queue) and not clock.expired:  # a search without a limit of its own
