@@ -1,5 +1,7 @@
 """The entry point: the list of commands, and the way that errors reach the user."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -81,6 +83,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Always ends in SystemExit."""
     if arguments is None and process.role == "program":
         process.role = "command"
+        atexit.register(gc.freeze)  # the last collections would take a tenth of a small job's time
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

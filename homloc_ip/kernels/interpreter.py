@@ -6,6 +6,7 @@ A run that takes too long, or meets arithmetic on which NumPy and Numba differ, 
 import math
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
@@ -28,10 +29,10 @@ class Declined(Exception):
 
 
 class Interpreter:
-    """Runs kernels one at a time, and counts the processor time that they take."""
+    """Runs kernels one at a time, and counts the processor time that each takes."""
 
     def __init__(self) -> None:
-        self.seconds_spent = 0.0
+        self.seconds_spent: defaultdict[Callable[..., Any], float] = defaultdict(float)
         self._turn = threading.Lock()
         self._bodies: dict[tuple[Callable[..., Any], bool], Callable[..., Any]] = {}
         self._deadline = 0.0
@@ -61,7 +62,7 @@ class Interpreter:
                     array[...] = before
                 raise Declined from error
             finally:
-                self.seconds_spent += time.thread_time() - began
+                self.seconds_spent[function] += time.thread_time() - began
 
     def _body(self, function: Callable[..., Any], on_views: bool) -> Callable[..., Any]:
         """Copy a function so that it calls the bodies of other kernels, and our `range`."""

@@ -23,7 +23,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # How long a process may have interpreted before it loads a kernel, or compiles one.
 _SECONDS_BEFORE_LOADING = 0.4
-_SECONDS_BEFORE_COMPILING = 0.7
+_SECONDS_BEFORE_COMPILING = 0.6
+# After that, a kernel is still not worth compiling until it has taken this long itself.
+_SECONDS_OF_ITS_OWN = 0.01
 
 _interpreter = Interpreter()
 
@@ -47,10 +49,10 @@ class Kernel:
     def compiled(self) -> Any:
         """Return Numba's dispatcher, which loads or compiles the code for each signature."""
         if self._dispatcher is None:
-            with loading():
+            with _loading():
                 from homloc_ip.kernels import compiler
 
-                self._dispatcher = compiler.dispatcher_of(self._function, self._entries, loading)
+                self._dispatcher = compiler.dispatcher_of(self._function, self._entries, _loading)
             Kernel.numba_is_loaded = True
         return self._dispatcher
 
@@ -66,14 +68,16 @@ class Kernel:
     def _seconds_to_interpret(self) -> float:
         if process.role == "measurement" or (process.role == "program" and Kernel.numba_is_loaded):
             return 0.0
+        spent = _interpreter.seconds_spent.copy()  # another thread may be adding to it
+        total, own = sum(spent.values()), spent[self._function]
         if not self._entries.exist:
-            return _SECONDS_BEFORE_COMPILING - _interpreter.seconds_spent
+            return max(_SECONDS_BEFORE_COMPILING - total, _SECONDS_OF_ITS_OWN - own)
         if process.role == "command" and not Kernel.numba_is_loaded:
-            return _SECONDS_BEFORE_LOADING - _interpreter.seconds_spent
+            return _SECONDS_BEFORE_LOADING - total
         return 0.0
 
 
-def loading() -> AbstractContextManager[None]:
+def _loading() -> AbstractContextManager[None]:
     """A measurement leaves out the loading of code. Elsewhere it counts, to keep time limits."""
     return working_time.paused() if process.role == "measurement" else nullcontext()
 

@@ -72,8 +72,16 @@ def test_the_way_depends_on_the_process_the_cache_and_the_size(start):
     assert way_of(start("program")) == way_of(start("measurement")) == "loaded"
     assert way_of(start("command"), np.full(10**6, 10)) == "loaded"
     outer = start("command")
-    jit._interpreter.seconds_spent = 1.0
+    jit._interpreter.seconds_spent[len] = 1.0
     assert way_of(outer) == "loaded"
+
+
+def test_a_kernel_that_takes_no_time_is_not_compiled_for_the_sake_of_others(start):
+    outer = start("command")
+    jit._interpreter.seconds_spent[len] = 1.0
+    assert way_of(outer) == "interpreted"
+    jit._interpreter.seconds_spent[outer.__wrapped__] = 0.1
+    assert way_of(outer) == "compiled"
 
 
 def test_a_change_in_a_callee_or_its_constants_is_noticed(start):

@@ -13,7 +13,6 @@ from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.topology.complex import MAX_DIMENSION, Complex, chains_of
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
-from homloc_ip.topology.layout.torus import torus_layout
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.topology.simplex_lists import Chain
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
@@ -104,6 +103,8 @@ def _placed_complex(chains: SimplicialComplex) -> Placement:
         return replace(placement, words=_words(chains), parts=_parts(chains))
     if chains.points is not None:
         return Placement(chains.labels, *_in_three_dimensions(chains.points), chains=chains)
+    from homloc_ip.topology.layout.torus import torus_layout  # SciPy is slow to import
+
     points = torus_layout(chains)
     if points is None:
         points = graph_layout(chains.count(0), chains.simplices(1))

@@ -8,8 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+import scipy  # its parts load on first use, and most importers of this module need none
 
 from homloc_ip.common.arrays import Floats, Ints
 
@@ -46,9 +45,11 @@ def graph_layout(count: int, edges: Ints, lengths: Floats | None = None) -> Floa
     if lengths is None or not lengths.any():
         lengths = np.ones(len(edges))
     lengths = np.maximum(lengths / (np.median(lengths[lengths > 0]) if len(edges) else 1), 1e-3)
-    graph = coo_array((lengths, tuple(edges.T.astype(np.int32))), (count, count)).tocsr()
+    graph = scipy.sparse.coo_array(
+        (lengths, tuple(edges.T.astype(np.int32))), (count, count)
+    ).tocsr()
     graph = graph.maximum(graph.T)
-    component = connected_components(graph, directed=False)[1]
+    component = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
     order = np.argsort(component, kind="stable")
     graph, ends = graph[order][:, order], np.cumsum(np.bincount(component))
     rounds = int(np.clip(_WORK // (count * _PIVOTS + graph.nnz), 0, _ROUNDS))
@@ -86,9 +87,9 @@ def _pivot_mds(pivots: Ints, rows: Floats) -> Floats:
     return points * (rows[0].sum() / drawn if drawn else 1)
 
 
-def _connected_layout(graph: csr_array, rounds: int) -> Floats:
+def _connected_layout(graph: "scipy.sparse.csr_array", rounds: int) -> Floats:
     count = graph.shape[0]
-    pivots, rows = _pivots(count, lambda pivot: dijkstra(graph, indices=pivot))
+    pivots, rows = _pivots(count, lambda pivot: scipy.sparse.csgraph.dijkstra(graph, indices=pivot))
     points = _pivot_mds(pivots, rows)
     if not rounds:
         return points
@@ -101,7 +102,9 @@ def _connected_layout(graph: csr_array, rounds: int) -> Floats:
     # A pivot stands for the vertices around it, but only as seen from afar.
     pull = np.concatenate([np.ones(arcs.nnz), np.clip(rows.ravel() / 2, 1, count / len(pivots))])
     pull = np.where(moved == fixed, 0, pull / np.maximum(wanted, 1e-3) ** 2)
-    mean = csr_array((pull / np.bincount(moved, pull)[moved], (moved, np.arange(len(moved)))))
+    mean = scipy.sparse.csr_array(
+        (pull / np.bincount(moved, pull)[moved], (moved, np.arange(len(moved))))
+    )
     for _ in range(rounds):
         anchors = points[fixed]
         away = points[moved] - anchors

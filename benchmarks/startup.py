@@ -1,0 +1,66 @@
+"""Small commands as whole processes, beside a process that only imports NumPy and SciPy."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.harness import Row, graded
+
+_INSTANCES = Path(__file__).resolve().parents[1] / "instances"
+_YARDSTICK = ["-c", "import numpy, scipy.sparse.csgraph"]
+_COMMANDS = (
+    "basis genus_2.json",
+    "info genus_2.json",
+    "localize annulus.json",
+    "localize annulus.json --objective radius",
+    "localize annulus.json --objective diameter",
+    "localize cavity.json",
+    "verify genus_2.json RESULT",
+    "bars two_holes.csv",
+)
+_LEVELS = {"first run": (6, 2), "warm": (2.5, 1.5)}
+_REPEATS = 3
+
+
+def _seconds(arguments: list[str], cache: Path, always_compile: bool = False) -> float:
+    """Return the processor time of a Python process."""
+    settings = {"NUMBA_CACHE_DIR": str(cache), "HOMLOC_ALWAYS_COMPILE": str(int(always_compile))}
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(
+        [sys.executable, *arguments],
+        cwd=_INSTANCES,
+        env=os.environ | settings,
+        capture_output=True,
+        check=True,
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def _row(command: str, state: str, arguments: list[str], caches: list[Path]) -> Row:
+    pairs = [(_seconds(arguments, cache), _seconds(_YARDSTICK, cache)) for cache in caches]
+    seconds, yardstick = map(min, zip(*pairs, strict=True))
+    must, reach = _LEVELS[state]
+    return Row(
+        f"`{command}`, {state}",
+        seconds=seconds,
+        figure=f"{seconds / yardstick:.1f} times the imports' {yardstick:.2f} s",
+        target=f"must {must}, reach {reach}",
+        verdict=graded(seconds <= must * yardstick, seconds <= reach * yardstick),
+    )
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        result, warm = Path(folder, "basis.json"), Path(folder, "warm")
+        basis = ["-m", "homloc_ip", *_COMMANDS[0].split()]
+        _seconds([*basis, "-o", str(result)], warm, always_compile=True)
+        yield _row(_COMMANDS[0], "warm", basis, [warm] * _REPEATS)
+        for command in _COMMANDS:
+            words = [str(result) if word == "RESULT" else word for word in command.split()]
+            empty = [Path(tempfile.mkdtemp(dir=folder)) for _ in range(_REPEATS)]
+            yield _row(command, "first run", ["-m", "homloc_ip", *words], empty)
