@@ -17,7 +17,7 @@ Made from the docstrings by `make api`. This page is the whole public interface:
 attribute that it does not mention is private, even without an underscore. Results and the other
 classes that are shown without arguments are made by the package, not by its users.
 """
-_CONSTRUCTED = {"Complex", "Formula", "PointSubsets", "Model"}
+_CONSTRUCTED = {"ChainComplex", "Complex", "Formula", "PointSubsets", "Model"}
 # These classes also serve the package's own methods, which need more of them than users do.
 _OFFERED = {
     "Problem": "cell_count boundary fillings start free_cycles generators is_graph "

@@ -55,6 +55,7 @@ from .results.localization import Localization as Localization
 from .results.stability import ClassChange as ClassChange
 from .results.stability import Stability as Stability
 from .results.verification import Verification as Verification
+from .topology.chain_complex import ChainComplex as ChainComplex
 from .topology.complex import Complex as Complex
 from .topology.metric import Metric as Metric
 from .viz.view import view as view

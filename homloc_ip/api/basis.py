@@ -22,13 +22,15 @@ from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.basis import Basis, BasisCycle
 from homloc_ip.results.report import Objective, status_of
-from homloc_ip.topology.complex import Complex, chains_of, checked_dimension
+from homloc_ip.topology.base_complex import any_chains_of, checked_dimension
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 from homloc_ip.topology.naming import written_cycle
 
 
 @with_options
 def basis(
-    complex: Complex, dim: int = 1, *, objective: str = "volume", settings: Settings
+    complex: Complex | ChainComplex, dim: int = 1, *, objective: str = "volume", settings: Settings
 ) -> Basis:
     """Find cycles that generate homology in a dimension and whose values have the least sum.
 
@@ -45,10 +47,10 @@ def basis(
 
 
 def solved_basis(
-    complex: Complex, dim: int, objective: str, settings: Settings, clock: Clock
+    complex: Complex | ChainComplex, dim: int, objective: str, settings: Settings, clock: Clock
 ) -> Basis:
     """Do the work of `basis` under a clock, which may be a part of a longer call's."""
-    chains, dim = chains_of(complex), checked_dimension(dim)
+    chains, dim = any_chains_of(complex), checked_dimension(dim)
     check_choice("objective", objective, OBJECTIVES)
     default_name = chosen_method(settings).name
     steps: list[Step] = []

@@ -18,8 +18,9 @@ from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Objective, Status, status_of
+from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
-from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.naming import Names
 
 # A start for the next cycle is sought among this many neighbours of the earlier ones.
 _NEIGHBOURS = 8
@@ -27,8 +28,8 @@ _NEIGHBOURS = 8
 
 @with_options
 def best_cycles(
-    complex: Complex,
-    cycle: Simplices | None = None,
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
     *,
     k: int = 5,
     objective: str = "volume",

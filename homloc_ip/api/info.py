@@ -1,10 +1,12 @@
 """Describing a complex."""
 
 from homloc_ip.results.info import Info
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.base_complex import any_chains_of
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 
 
-def info(complex: Complex) -> Info:
+def info(complex: Complex | ChainComplex) -> Info:
     """Return the sizes, components and Betti numbers, and what `read` merged, split or skipped.
 
     >>> info(Complex([[0, 1, 2], [2, 3], [0, 3]]))
@@ -14,7 +16,7 @@ def info(complex: Complex) -> Info:
       1          5          1
       2          1          0
     """
-    chains = chains_of(complex)
+    chains = any_chains_of(complex)
     counts = [chains.count(dim) for dim in range(complex.dimension + 1)]
     betti = [int(number) for number in complex.betti()]
     return Info(

@@ -6,14 +6,15 @@ from homloc_ip.common.options import with_options
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
+from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
-from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.naming import Names
 
 
 @with_options
 def localize(
-    complex: Complex,
-    cycle: Simplices | None = None,
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
     *,
     objective: str = "volume",
     naming: ClassNaming,

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 from types import MappingProxyType
 from typing import Any, cast
 
@@ -32,8 +31,9 @@ from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.model_record import simplex_name
+from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
-from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.naming import Names
 
 _LARGEST_BOUND = 10**6
 
@@ -83,10 +83,11 @@ class Model:
 
     @cached_property
     def x(self) -> Mapping[Any, Expression]:
-        """A binary for each simplex, 1 if the cycle has it. They come in the order of the cells."""
+        """A binary for each simplex or numbered cell, in their order: 1 if the cycle has it."""
         simplices = (tuple(map(int, label.split("_"))) for label in self._base.cell_labels())
+        is_simplicial = len(self._problem.vertex_labels) > 0
         return _Variables(
-            simplices, lambda key: simplex_name([int(key)] if isinstance(key, Integral) else key)
+            simplices if is_simplicial else range(self._problem.cell_count), simplex_name
         )
 
     @cached_property
@@ -216,8 +217,8 @@ class Model:
 
 @with_options
 def model(
-    complex: Complex,
-    cycle: Simplices | None = None,
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
     *,
     objective: str = "volume",
     formulation: str | None = "textbook",

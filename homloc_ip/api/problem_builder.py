@@ -24,12 +24,12 @@ from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Objective, Status
+from homloc_ip.topology.base_complex import BaseComplex, any_chains_of, checked_dimension
 from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.class_numbers import checked_classes
-from homloc_ip.topology.complex import Complex, chains_of, checked_dimension
-from homloc_ip.topology.naming import parse_cycle, written_cycle
-from homloc_ip.topology.simplex_lists import Simplices
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
+from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.naming import Names, parse_cycle, written_cycle
 from homloc_ip.topology.sketch import Picks, sketch_loop
 
 
@@ -48,13 +48,11 @@ class ClassNaming:
     )
 
 
-def cycle_coordinates(
-    chains: SimplicialComplex, dim: int, cells: Ints
-) -> dict[str, list[float]] | None:
+def cycle_coordinates(chains: CellComplex, dim: int, cells: Ints) -> dict[str, list[float]] | None:
     """Return the positions of a chain's vertices, if their numbers are not the user's own."""
     if not chains.origin.invented_numbers or chains.points is None:
         return None
-    vertices = np.unique(chains.simplices(dim)[cells])
+    vertices = np.unique(chains.vertices_of(dim).select(cells).entries)
     labels = map(str, chains.labels[vertices].tolist())
     return dict(zip(labels, chains.points[vertices].tolist(), strict=True))
 
@@ -69,7 +67,7 @@ class Posed:
         options: What a result records of the question.
     """
 
-    complex: Complex
+    complex: Complex | ChainComplex
     problem: Problem
     input_cycle: Ints | None
     has_class: bool
@@ -86,7 +84,7 @@ class Posed:
 
     def report(self, run: Run) -> Localization:
         """Write a run's answer in the user's labels."""
-        chains, problem, cycle = chains_of(self.complex), run.problem, run.cycle
+        chains, problem, cycle = any_chains_of(self.complex), run.problem, run.cycle
         dim, start = problem.dimension, no_cells() if self.input_cycle is None else self.input_cycle
         found: dict[str, Any] = {"value": None, "cycle": None, "witness": None}
         if cycle is not None:
@@ -128,18 +126,18 @@ def landmarks(problem: Problem, cycle: Ints, objective: str) -> dict[str, Any]:
 
 
 def pose(
-    complex: Complex,
-    cycle: Simplices | None,
+    complex: Complex | ChainComplex,
+    cycle: Names | None,
     objective: str,
     naming: ClassNaming,
     constraints: SideConstraints,
     clock: Clock | None = None,
 ) -> Posed:
     """Check a question and state it as a problem."""
-    chains = chains_of(complex)
+    chains = any_chains_of(complex)
     check_choice("objective", objective, OBJECTIVES)
     with blaming(chains.origin.file), (clock or Clock()).enforced():
-        dim, find_cycle, source = _named_class(chains, cycle, naming)
+        dim, find_cycle, source = _named_class(complex, cycle, naming)
         problem = Problem.on(chains, dim, objective, constraints.cap_volume)
         cells, has_class, options = None, False, {**chains.recorded_options(), **source}
         with suppress(OutOfTime):
@@ -151,10 +149,10 @@ def pose(
 
 
 def _named_class(
-    chains: SimplicialComplex, cycle: Simplices | None, naming: ClassNaming
+    complex: BaseComplex, cycle: Names | None, naming: ClassNaming
 ) -> tuple[int, Callable[[], Ints], dict[str, Any]]:
     """Return the dimension, a way to find the input cycle, and how the class was named."""
-    classes, through = cast(Any, naming.classes), naming.through
+    chains, classes, through = any_chains_of(complex), cast(Any, naming.classes), naming.through
     if sum(way is not None for way in (cycle, classes, through)) > 1:
         raise InputError("name the class in one way only: by a cycle, by classes or by a sketch")
     dim = None if naming.dim is None else checked_dimension(naming.dim)
@@ -170,7 +168,7 @@ def _named_class(
     if through is not None:
         if dim not in (None, 1):
             raise InputError(f"the cycle has dimension 1, but dimension {dim} was asked for")
-        return 1, partial(sketch_loop, chains, through), {"source": "through"}
+        return 1, partial(sketch_loop, chains_of(complex), through), {"source": "through"}
     if cycle is not None:
         (found, cells), source = parse_cycle(chains, cycle, dim=dim), "cycle"
     elif chains.cycle is not None:

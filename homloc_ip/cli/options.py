@@ -19,7 +19,12 @@ if TYPE_CHECKING:
     from homloc_ip.results.report import Report
 
 ComplexFile = Annotated[
-    Path, Argument(metavar="FILE", help="An instance, a mesh or a facet list.", show_default=False)
+    Path,
+    Argument(
+        metavar="FILE",
+        help="An instance, a mesh, a facet list or a chain complex.",
+        show_default=False,
+    ),
 ]
 Objective = Annotated[str, Option(metavar="volume|diameter|radius", help="What to minimize.")]
 Dimension = Annotated[int, Option("--dim", metavar="D", help="The dimension of the cycles.")]

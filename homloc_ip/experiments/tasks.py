@@ -28,7 +28,9 @@ from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.report import Report
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.base_complex import any_chains_of
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "gudhi")
 _LONGEST_MESSAGE = 500
@@ -100,14 +102,14 @@ class Attempt:
 
     def _task(self) -> tuple[_Solve, Outcome]:
         complex, text = self._complex()
-        chains = chains_of(complex)
+        chains = any_chains_of(complex)
         counts = [chains.count(dim) for dim in range(complex.dimension + 1)]
         news = Outcome({"vertices": counts[0], "simplices": sum(counts)}, instance=text)
         solve = self._basis if self._job.task == "basis" else self._localize
         return lambda: solve(complex), news
 
-    def _localize(self, complex: Complex) -> tuple[Report, dict[str, Any]]:
-        question, own = self._options("classes"), chains_of(complex).cycle
+    def _localize(self, complex: Complex | ChainComplex) -> tuple[Report, dict[str, Any]]:
+        question, own = self._options("classes"), any_chains_of(complex).cycle
         if (file := self._file("cycle")) is not None:
             question["cycle"] = read_cycle(file, complex)
         elif not question and (own is None or self._job.options.get("dim") not in (None, own[0])):
@@ -121,7 +123,7 @@ class Attempt:
         cells["infinite"] = cells.get("diameter") == math.inf
         return result, cells
 
-    def _basis(self, complex: Complex) -> tuple[Report, dict[str, Any]]:
+    def _basis(self, complex: Complex | ChainComplex) -> tuple[Report, dict[str, Any]]:
         result = basis(complex, **self._keywords())
         cells = _cells(result, result.total, result.bound, result.method, result.solver)
         for name in OBJECTIVES:

@@ -78,6 +78,12 @@ class Z2Matrix:
         return cls(starts, pool[shift + np.arange(len(shift))], width)
 
     @classmethod
+    def from_pairs(cls, rows: Ints, columns: Ints, height: int, width: int) -> Z2Matrix:
+        """Put a one at each (row, column) that is listed an odd number of times."""
+        rows, columns = np.divmod(odd_entries(rows.astype(np.int64) * width + columns), width or 1)
+        return cls(np.searchsorted(rows, np.arange(height + 1)), columns, width)
+
+    @classmethod
     def zeros(cls, rows: int, width: int) -> Z2Matrix:
         return cls(np.zeros(rows + 1, np.int64), no_cells(), width)
 

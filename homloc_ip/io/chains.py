@@ -9,22 +9,24 @@ import numpy as np
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.facets import BRACKETS, Listed, parse_simplices
-from homloc_ip.io.json import instance
+from homloc_ip.io.json import chain_complex, instance
 from homloc_ip.io.json.documents import checked_format, is_document, parse_json
 from homloc_ip.io.json.results import result_kinds
 from homloc_ip.io.numbers import real_at, whole_at
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import naming_lines, read_text
+from homloc_ip.topology.base_complex import any_chains_of
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.naming import find_cells, parse_cycle
 from homloc_ip.topology.simplex_lists import Chain
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
 def _stored_cycle(document: Mapping[str, Any]) -> Any:
     versions = {name: kind._VERSION for name, kind in result_kinds().items()}
-    versions[instance.FORMAT] = instance.VERSION
+    versions |= {kind.FORMAT: kind.VERSION for kind in (instance, chain_complex)}
     name = checked_format(document, versions, "a result or an instance")
     several = document.get("cycles", document.get("bars"))
     if isinstance(several, list) and len(several) != 1:
@@ -38,9 +40,18 @@ def _stored_cycle(document: Mapping[str, Any]) -> Any:
     return holder["cycle"]
 
 
-def _read_listed(path: FilePath, chains: SimplicialComplex, closed: bool) -> Chain:
+def _read_listed(path: FilePath, chains: CellComplex, closed: bool) -> list[Any]:
     with blaming(path):
         text = read_text(path)
+        if (
+            chains.main_dimension is not None
+        ):  # the verb checks these, once it knows their dimension
+            is_stored = is_document(text)
+            return (
+                _stored_cycle(parse_json(text))
+                if is_stored
+                else parse_simplices(text).labels.tolist()
+            )
         if is_document(text):
             stored = _stored_cycle(parse_json(text))
             (parse_cycle if closed else find_cells)(chains, stored, "cycle")
@@ -51,7 +62,7 @@ def _read_listed(path: FilePath, chains: SimplicialComplex, closed: bool) -> Cha
         return listed.lists()
 
 
-def _check_listed(chains: SimplicialComplex, listed: Listed, closed: bool) -> None:
+def _check_listed(chains: CellComplex, listed: Listed, closed: bool) -> None:
     if len(listed.sizes) == 1 and listed.sizes[0] > chains.dimension + 1:
         raise InputError(
             f"the complex has no simplex of {listed.sizes[0]} vertices. Write one simplex a line, "
@@ -70,29 +81,30 @@ def _check_listed(chains: SimplicialComplex, listed: Listed, closed: bool) -> No
         raise InputError(error.cause, place=f"line {listed.lines[touching][0]}") from None
 
 
-def read_cycle(path: FilePath, complex: Complex) -> Chain:
+def read_cycle(path: FilePath, complex: Complex | ChainComplex) -> Chain:
     """Read a cycle of the complex: one simplex a line, or an earlier result."""
-    cycle = _read_listed(path, chains_of(complex), closed=True)
+    cycle = _read_listed(path, any_chains_of(complex), closed=True)
     if not cycle:
         message = f"{path} lists no simplex, so it names the trivial class"
         warnings.warn(message, HomlocWarning, stacklevel=2)
     return cycle
 
 
-def read_simplices(path: FilePath, complex: Complex) -> Chain:
+def read_simplices(path: FilePath, complex: Complex | ChainComplex) -> Chain:
     """Read simplices of the complex that share a dimension, or the cycle of a result."""
-    return _read_listed(path, chains_of(complex), closed=False)
+    return _read_listed(path, any_chains_of(complex), closed=False)
 
 
-def read_vertices(path: FilePath, complex: Complex) -> list[int]:
+def read_vertices(path: FilePath, complex: Complex | ChainComplex) -> list[int]:
     """Read vertices of the complex, any number of them on a line."""
     with blaming(path):
         text = read_text(path)
+        chains = chains_of(complex)
         if is_document(text):
             return sorted({v for simplex in read_simplices(path, complex) for v in simplex})
         listed = parse_simplices(text)
         with naming_lines(np.repeat(listed.lines, listed.sizes)):
-            find_cells(chains_of(complex), listed.labels[:, None], "vertices")
+            find_cells(chains, listed.labels[:, None], "vertices")
         return listed.labels.tolist()
 
 

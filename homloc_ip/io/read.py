@@ -3,11 +3,13 @@
 import os
 import re
 import warnings
+from typing import Any
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
+from homloc_ip.io.json import chain_complex
 from homloc_ip.io.json.documents import parse_json
 from homloc_ip.io.json.instance import instance_from
 from homloc_ip.io.meshes.build import build_complex
@@ -17,8 +19,10 @@ from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
 from homloc_ip.io.values import read_values
 from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import Origin
-from homloc_ip.topology.complex import Complex, chains_of, complex_of
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 _ELSEWHERE = {
@@ -48,8 +52,8 @@ def read(
     weld: float | None = None,
     lengths: Values | FilePath = None,
     weights: Values | FilePath = None,
-) -> Complex:
-    """Read an instance, a surface or volume mesh, or a facet list.
+) -> Any:
+    """Read an instance, a chain complex, a surface or volume mesh, or a facet list.
 
     Polygons and solid cells are split into simplices. `info` tells what the reader did.
 
@@ -64,6 +68,9 @@ def read(
         lengths: "unit", "geometric", a file with an edge and a number on each line, or
             [edge, number] pairs. They are applied as by `Complex.with_measures`.
         weights: The same, for simplices of any dimension.
+
+    Returns:
+        A `Complex`, or a `ChainComplex` for the file of one.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -99,11 +106,13 @@ def read(
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
         origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")
-        complex = complex_of(chains_of(complex).changed(origin=origin))
+        complex = complex._with(any_chains_of(complex).changed(origin=origin))
         return measured(complex, lengths, weights)
 
 
-def measured(complex: Complex, lengths: Values | FilePath, weights: Values | FilePath) -> Complex:
+def measured(
+    complex: Complex | ChainComplex, lengths: Values | FilePath, weights: Values | FilePath
+) -> Complex | ChainComplex:
     """Apply lengths and weights in any form that `read` takes, files among them."""
     return complex.with_measures(
         lengths=_values(lengths, complex, "lengths"),
@@ -111,7 +120,7 @@ def measured(complex: Complex, lengths: Values | FilePath, weights: Values | Fil
     )
 
 
-def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
+def _listed_complex(text: str, name: str) -> tuple[Complex | ChainComplex, list[str]]:
     if name == "instance" and not text.lstrip().startswith("["):
         document = parse_json(text)
         if "format" not in document and "FACETS" in document:  # polymake's own JSON
@@ -119,6 +128,8 @@ def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
             if isinstance(facets, list) and facets and isinstance(facets[-1], dict):
                 facets = facets[:-1]  # the number of columns
             return Complex(facets), []
+        if document.get("format") == chain_complex.FORMAT:
+            return chain_complex.chain_complex_from(document), []
         return instance_from(document), []
     try:
         listed = parse_simplices(text)
@@ -139,7 +150,7 @@ def _listed_complex(text: str, name: str) -> tuple[Complex, list[str]]:
     return complex, [f"Skipped the heading {quoted(title)}." for title in listed.titles[:3]]
 
 
-def _values(given: Values | FilePath, complex: Complex, name: str) -> Values:
+def _values(given: Values | FilePath, complex: Complex | ChainComplex, name: str) -> Values:
     if isinstance(given, str) and given in ("unit", "geometric"):
         return given
     if not isinstance(given, str | os.PathLike):

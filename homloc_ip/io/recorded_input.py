@@ -61,7 +61,8 @@ def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex
     cycles = cycles_of(result)
     subject = read_as_recorded(path, result, **keywords)
     with blaming(path):
-        if isinstance(subject, Complex):
+        if not isinstance(subject, Cloud):
+            chains_of(subject)  # a chain complex cannot be placed
             return _checked_complex(subject, cycles, result.options)
         _check_bars(recorded_cloud(subject, result.options), result)
     return subject

@@ -14,8 +14,10 @@ from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
 from homloc_ip.persistence.tables.columns import label_columns
 from homloc_ip.topology.assignment import Assignment
-from homloc_ip.topology.complex import Complex, chains_of
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
+from homloc_ip.topology.base_complex import any_chains_of
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 
 Pairs = list[tuple[list[int], float]]
 
@@ -27,9 +29,9 @@ _SPACED_DIGITS = re.compile(r"[-+]?\d{1,3}(?:\s\d{3})+(?:[.,]\d*)?")
 _IN_BRACKETS = re.compile(r'(?<=[ \t,;"])\([\d.,]++\)(?=[" \t,;]*+$)', re.MULTILINE)
 
 
-def read_values(path: FilePath, complex: Complex, name: str) -> Pairs:
+def read_values(path: FilePath, complex: Complex | ChainComplex, name: str) -> Pairs:
     """Read "lengths" or "weights": a simplex and then a number on each line."""
-    chains = chains_of(complex)
+    chains = any_chains_of(complex)
     with blaming(path):
         text = read_text(path)
         for found in _IN_BRACKETS.finditer(text):
@@ -86,7 +88,7 @@ def _rows(table: Table, name: str) -> Iterator[tuple[int, list[str]]]:
         yield line, [*(cell for i, cell in enumerate(cells) if i not in others), cells[number]]
 
 
-def _pairs(table: Table, chains: SimplicialComplex, name: str) -> Pairs:
+def _pairs(table: Table, chains: CellComplex, name: str) -> Pairs:
     marks, simplices, numbers = DecimalMarks(table), [], []
     for row, (line, cells) in enumerate(_rows(table, name)):
         if len(cells) > 1 and _SPACED_DIGITS.fullmatch(cells[-1]):
@@ -101,7 +103,7 @@ def _pairs(table: Table, chains: SimplicialComplex, name: str) -> Pairs:
     lines = table.lines.numbers
     listed = Listed(*whole_rows(Lines(simplices, lines)), lines)
     pairs = list(zip(listed.lists(), numbers, strict=True))
-    if 1 in listed.sizes and chains.dimension:
+    if 1 in listed.sizes and chains.dimension and len(chains.labels):
         line = lines[listed.sizes.argmin()]
         message = f"line {line} of the {name} is read as one vertex and its number"
         warnings.warn(message, HomlocWarning, stacklevel=2)

@@ -1,12 +1,17 @@
 """Saving a complex or a result."""
 
+from typing import Any
+
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.output import check_output, write_text
+from homloc_ip.io.json.chain_complex import chain_complex_document
 from homloc_ip.io.json.documents import document_text
 from homloc_ip.io.json.instance import instance_document
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
 from homloc_ip.results.report import Report
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.base_complex import BaseComplex, any_chains_of
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
 
 _GEOMETRY = (".vtu", ".obj")
 # JSON under one of these names would mislead the next program, and `read` too.
@@ -25,7 +30,7 @@ def check_suffix(path: FilePath, *, drawable: bool = True) -> None:
         raise InputError(f"this cannot be saved as {suffix_of(path)}; use {choices}", file=path)
 
 
-def write(thing: Complex | Report, path: FilePath) -> None:
+def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
     """Save a complex as an instance file, or a result as its JSON document.
 
     The file is written whole or not at all, and never over the one that the complex was read from.
@@ -44,10 +49,10 @@ def write(thing: Complex | Report, path: FilePath) -> None:
     ...     hl.read(f"{folder}/ring.json").betti()
     [1, 1]
     """
-    if not isinstance(thing, Complex | Report):
+    if not isinstance(thing, BaseComplex | Report):
         raise InputError(f"expected a Complex or a result to write, not {type(thing).__name__}")
     subject = thing._subject if isinstance(thing, Report) else thing
-    source = chains_of(subject).origin if isinstance(subject, Complex) else subject
+    source = any_chains_of(subject).origin if isinstance(subject, BaseComplex) else subject
     check_output(path, [getattr(source, "file", None)])
     check_suffix(path, drawable=isinstance(thing, Report))
     if isinstance(thing, Report) and suffix_of(path) in _GEOMETRY:
@@ -56,5 +61,10 @@ def write(thing: Complex | Report, path: FilePath) -> None:
         write_geometry(thing, checked_path(path))
         return
     with blaming(path):
-        document = thing.to_dict() if isinstance(thing, Report) else instance_document(thing)
-        write_text(path, document_text(document))
+        write_text(path, document_text(_document(thing)))
+
+
+def _document(thing: Complex | ChainComplex | Report) -> dict[str, Any]:
+    if isinstance(thing, Report):
+        return thing.to_dict()
+    return instance_document(thing) if isinstance(thing, Complex) else chain_complex_document(thing)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
@@ -81,6 +82,12 @@ class Problem:
         cls, chains: CellComplex, dim: int, objective: str, needs_volume: bool = False
     ) -> Problem:
         """Pose the problem over all cycles, with no cocycle in Φ. It needs no homology."""
+        weighted = chains.given_weights.numbers
+        if chains.main_dimension is not None and weighted and dim not in weighted:
+            cause = (
+                f"the weights are of dimension {min(weighted)}, so cells of dimension {dim} weigh 1"
+            )
+            warnings.warn(cause, HomlocWarning, stacklevel=2)
         try:
             cost = chains.weights(dim)
         except InputError:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
-from homloc_ip.results.printout import Table, objective_name, size_text, walk_text
+from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
 from homloc_ip.results.report import (
     Bounded,
     Chain,
@@ -80,9 +80,14 @@ class Localization(Bounded, DrawableReport):
         if self.status == "feasible":
             rows.append(("gap", f"{self.gap:.2%}" if self.gap not in (None, math.inf) else None))
         if self.cycle is not None:
-            rows.append(("simplices", f"{size_text(self.cycle)} (input: {len(self.input_cycle)})"))
+            rows.append(
+                (
+                    "cells" if is_numbered(self.cycle) else "simplices",
+                    f"{size_text(self.cycle)} (input: {len(self.input_cycle)})",
+                )
+            )
             if self.dimension == 1 and self.cycle:
-                rows.append(("walk", walk_text(self.cycle)))
+                rows.append(("edges" if is_numbered(self.cycle) else "walk", walk_text(self.cycle)))
         if self.centre is not None:
             rows.append(("centre", self.centre))
         if self.far_pair is not None:

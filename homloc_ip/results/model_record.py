@@ -29,21 +29,22 @@ class Record(msgspec.Struct):
     values: dict[str, int]
 
 
-def simplex_name(simplex: Iterable[int]) -> str:
-    return "_".join(map(str, ["x", *sorted(simplex)]))
+def simplex_name(simplex: Iterable[int] | int) -> str:
+    """Name the variable of a simplex, or of a numbered cell."""
+    return "_".join(
+        map(str, ["x", *(sorted(simplex) if isinstance(simplex, Iterable) else [simplex])])
+    )
 
 
-def recorded_values(record: Mapping[str, Any], cycle: list[list[int]]) -> dict[str, int]:
+def recorded_values(record: Mapping[str, Any], cycle: list[Any]) -> dict[str, int]:
     """Return the variables that are not 0. The cycle alone speaks for simplices and vertices."""
     values = {name: n for name, n in record["values"].items() if not name.startswith(("x_", "v_"))}
     values.update({simplex_name(simplex): 1 for simplex in cycle})
-    values.update({f"v_{vertex}": 1 for simplex in cycle for vertex in simplex})
+    values.update({f"v_{vertex}": 1 for s in cycle if isinstance(s, list) for vertex in s})
     return values
 
 
-def check_record(
-    document: Mapping[str, Any], cycle: list[list[int]]
-) -> tuple[list[str], float | None]:
+def check_record(document: Mapping[str, Any], cycle: list[Any]) -> tuple[list[str], float | None]:
     """Return what the cycle and the recorded values break, and the user's objective, if any."""
     try:
         record = msgspec.convert(document, Record)

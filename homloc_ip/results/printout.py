@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, Self
@@ -82,9 +83,14 @@ def objective_name(objective: str, dimension: int, options: Mapping[str, Any] | 
     return {1: "length", 2: "area"}.get(dimension, objective)
 
 
+def is_numbered(cycle: Sequence[Any] | None) -> bool:
+    """Whether a cycle has the numbered cells of a chain complex, and so no vertices."""
+    return any(isinstance(cell, int) for cell in cycle or ())
+
+
 def size_text(cycle: Sequence[Sequence[int]] | None) -> str:
     """Write the number of a cycle's simplices, and of its pieces if it has several."""
-    pieces = _piece_count(cycle or ())
+    pieces = 1 if is_numbered(cycle) else _piece_count(cycle or ())
     return str(len(cycle or ())) + (f" in {pieces} pieces" if pieces > 1 else "")
 
 
@@ -105,6 +111,8 @@ def _piece_count(cycle: Sequence[Sequence[int]]) -> int:
 
 def walk_text(edges: Sequence[Sequence[int]], width: int = 48) -> str:
     """Write loops in walking order as 0-1-2-0 + 5-6-7-5, cut short at `width`."""
+    if is_numbered(edges):
+        return textwrap.shorten(" ".join(map(str, edges)), width, placeholder=" ...")
     text, last = "", None
     for edge in edges:
         if len(text) > width:

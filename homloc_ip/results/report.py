@@ -4,7 +4,7 @@ import math
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import msgspec
 
@@ -20,7 +20,11 @@ Objective = Literal["volume", "diameter", "radius"]
 # The lengths in these types are checked as a document is read.
 Simplex = Annotated[list[int], msgspec.Meta(min_length=1)]
 Pair = Annotated[list[Item], msgspec.Meta(min_length=2, max_length=2)]
-Chain = list[Simplex]
+# The cells of a chain complex are numbers.
+if TYPE_CHECKING:
+    Chain = list[Any]
+else:
+    Chain = list[Simplex | int]
 
 
 def status_of(value: float, bound: float) -> Status:

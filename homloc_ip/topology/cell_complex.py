@@ -47,6 +47,7 @@ class CellComplex:
         points: A row of coordinates for each vertex, or None.
         given_lengths, given_weights: What the user set over the defaults.
         cycle: The dimension and the cells of the cycle that names the default class, or None.
+        main_dimension: That of a bare cell number. None where names tell their own dimension.
         meta: What an instance file keeps beside the complex. No method reads it.
     """
 
@@ -61,6 +62,7 @@ class CellComplex:
         self.points: Floats | None = None
         self.given_lengths = self.given_weights = Assignment()
         self.cycle: tuple[int, Ints] | None = None
+        self.main_dimension: int | None = None
         self.meta: Mapping[str, Any] = {}
         self.origin = Origin()
         self._original: Self | None = None
@@ -96,13 +98,14 @@ class CellComplex:
     # The user's names
 
     def locate(self, names: Any, field: str, dim: int | None = None) -> Located:
-        """Find a user's list of cells. A number is a cell of `dim`; (d, number) is one of d."""
+        """Find a user's list of cells. A number is a cell of `dim`, or of the main dimension."""
         if isinstance(names, str | bytes | dict) or not np.iterable(names):
             raise InputError(f"expected a list of cells, not {reprlib.repr(names)}", place=field)
         found: dict[int, list[tuple[int, int]]] = {}
         for index, name in enumerate(names):
-            is_pair = isinstance(name, list | tuple) and len(name) == 2
-            level, cell = name if is_pair else (self.cycle_dimension if dim is None else dim, name)
+            level, cell = (self.main_dimension or 0) if dim is None else dim, name
+            if field == "weights" and isinstance(name, list | tuple) and 1 <= len(name) <= 2:
+                level, cell = (level, *name)[-2:]  # as `keys` writes it, or as a file's row
             if not all(isinstance(n, Integral) and not isinstance(n, bool) for n in (level, cell)):
                 cause = f"a cell is named by its number, not by {reprlib.repr(name)}"
                 raise EntryError(cause, field, index)
@@ -123,10 +126,6 @@ class CellComplex:
         """Write cells under names that tell their dimension too."""
         return [[dim, cell] for cell in cells.tolist()]
 
-    @property
-    def cycle_dimension(self) -> int:
-        return 1 if self.cycle is None else self.cycle[0]
-
     # Geometry and weights
 
     def vertices_of(self, dim: int) -> Z2Matrix:
@@ -143,8 +142,8 @@ class CellComplex:
 
     @cached_property
     def lengths(self) -> Floats:
-        """The length of each edge."""
-        return np.ones(self.count(1))
+        """The length of each edge. Without geometry, the weights serve if they can."""
+        return self.weights(1) if (self.weights(1) >= 0).all() else np.ones(self.count(1))
 
     def weights(self, dim: int, cells: Ints | None = None) -> Floats:
         """Return the weights of all cells of a dimension, or of the given ones."""

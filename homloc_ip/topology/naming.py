@@ -23,7 +23,7 @@ def find_cells(
     """
     found = chains.locate(names, field, dim)
     if not found:
-        return (1 if dim is None else dim), no_cells()
+        return next(d for d in (dim, chains.main_dimension, 1) if d is not None), no_cells()
     if dim is None:
         dim = min(found, key=lambda d: found[d][0][0])
     for other, (positions, _) in found.items():

@@ -18,9 +18,7 @@ from homloc_ip.results.printout import shown
 from homloc_ip.results.verification import Check
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.class_numbers import ClassNumbers
-from homloc_ip.topology.naming import find_cells, parse_chain, parse_cycle
-from homloc_ip.topology.simplex_lists import Simplices
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
+from homloc_ip.topology.naming import Names, find_cells, parse_chain, parse_cycle
 
 _TOLERANCE = 1e-9
 
@@ -30,7 +28,7 @@ Numbering = Callable[[CellComplex, int], ClassNumbers]
 class Audit:
     """Collects checks on chains of one dimension. A check fails by raising InputError."""
 
-    def __init__(self, chains: SimplicialComplex, dim: int, numbering: Numbering) -> None:
+    def __init__(self, chains: CellComplex, dim: int, numbering: Numbering) -> None:
         self.chains, self.dim, self._numbering = chains, dim, numbering
         self.checks: list[Check] = []
 
@@ -47,7 +45,7 @@ class Audit:
         else:
             self.checks.append(Check(claim))
 
-    def cycle(self, simplices: Simplices | None, field: str) -> Ints:
+    def cycle(self, simplices: Names | None, field: str) -> Ints:
         if simplices is None:
             raise InputError("the result has none", place=field)
         simplices = list(simplices)
@@ -62,7 +60,7 @@ class Audit:
     def class_of(self, cycle: Ints) -> Ints:
         return self.chains.homology.annotation(self.dim).sum_of(cycle)
 
-    def witness(self, simplices: Simplices | None, first: Ints, second: Ints, field: str) -> None:
+    def witness(self, simplices: Names | None, first: Ints, second: Ints, field: str) -> None:
         if simplices is None:
             raise InputError("the result has none", place=field)
         chains = self.chains
@@ -75,11 +73,13 @@ class Audit:
             raise InputError(cause, place=field)
 
     def vertices_of(self, cycle: Ints) -> Ints:
-        return np.unique(self.chains.simplices(self.dim)[cycle]).astype(np.int64)
+        return np.unique(self.chains.vertices_of(self.dim).select(cycle).entries).astype(np.int64)
 
     def value(self, claimed: float | None, cycle: Ints, objective: str, field: str) -> None:
         chains = self.chains
         check_choice("objective", objective, OBJECTIVES)
+        if objective != "volume" and not len(chains.labels):
+            raise InputError(f"a chain complex has no {objective}", place=field)
         if objective == "volume":
             terms = chains.weights(self.dim, cycle).tolist()
         else:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.results.bars import Bars
@@ -11,7 +13,7 @@ from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.verification import Check
-from homloc_ip.topology.complex import chains_of
+from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.verification.audit import Audit, Numbering
 from homloc_ip.verification.basis import check_basis
@@ -30,7 +32,7 @@ def checks_of(subject: Any, result: Checkable, numbering: Numbering) -> list[Che
         return [Check(*check) for check in check_bars(subject, result)]
     if isinstance(result, BestCycles):
         return _check_list(subject, result, numbering)
-    audit = Audit(chains_of(subject), result.dimension, numbering)
+    audit = Audit(any_chains_of(subject), result.dimension, numbering)
     if "lengths" in result.options or "weights" in result.options:
         with audit.checking("the lengths and weights that the result records fit the complex"):
             audit.chains = audit.chains.with_recorded(result.options)
@@ -65,11 +67,13 @@ def _check_list(subject: Any, result: BestCycles, numbering: Numbering) -> list[
         for check in checks_of(subject, item, numbering):
             fault = check.fault and f"cycles[{index}]: {check.fault}"
             faults[check.claim] = faults.get(check.claim) or fault
-    distinct = {frozenset(map(frozenset, item.cycle or [])) for item in result}
+    distinct = {
+        frozenset(frozenset(np.ravel(cell)) for cell in item.cycle or []) for item in result
+    }
     faults["the list has cycles, and none twice"] = (
         None if 0 < len(result) == len(distinct) else f"{len(distinct)} of {len(result)} differ"
     )
-    audit = Audit(chains_of(subject), result.dimension, numbering)
+    audit = Audit(any_chains_of(subject), result.dimension, numbering)
     with audit.checking("they answer one question, by rising value, as the list's status says"):
         _check_ranking(result)
     return [Check(*check) for check in faults.items()] + audit.checks

@@ -10,7 +10,8 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.topology.complex import MAX_DIMENSION, Complex, chains_of
+from homloc_ip.topology.base_complex import MAX_DIMENSION, BaseComplex, any_chains_of
+from homloc_ip.topology.complex import chains_of
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
 from homloc_ip.topology.naming import find_cells
@@ -70,14 +71,14 @@ def faces(simplices: Ints, dim: int) -> Ints:
 
 def file_of(subject: Any) -> str | None:
     """Return the file that a complex or a cloud was read from."""
-    if isinstance(subject, Complex):
-        return chains_of(subject).origin.file
+    if isinstance(subject, BaseComplex):
+        return any_chains_of(subject).origin.file
     return subject.file if isinstance(subject, Cloud) else None
 
 
 def place(subject: Any) -> Placement:
     """Take a complex, a cloud or an array of points."""
-    if isinstance(subject, Complex):
+    if isinstance(subject, BaseComplex):
         return _placed_complex(chains_of(subject))
     if isinstance(subject, np.ndarray | list | tuple):
         subject = Cloud.from_points(subject)

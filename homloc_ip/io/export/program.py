@@ -20,8 +20,10 @@ from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.export import Export
-from homloc_ip.topology.complex import Complex, chains_of
-from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.base_complex import any_chains_of
+from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.naming import Names
 
 _WRITERS = {".mps": mps_lines, ".lp": lp_lines}
 # The usual absolute tolerance of a solver.
@@ -32,9 +34,9 @@ _LARGEST_TRUSTED = 1e14
 
 @with_options
 def export(
-    subject: Complex | Model,
+    subject: Complex | ChainComplex | Model,
     path: FilePath,
-    cycle: Simplices | None = None,
+    cycle: Names | None = None,
     *,
     objective: str = "volume",
     formulation: str | None = "textbook",
@@ -69,7 +71,7 @@ def export(
         raise InputError("a Model already holds its question, so give only the path")
     question |= {"objective": objective, "formulation": formulation}
     made = subject if isinstance(subject, Model) else model(subject, cycle, **question)
-    check_output(path, [chains_of(made._posed.complex).origin.file if made._posed else None])
+    check_output(path, [any_chains_of(made._posed.complex).origin.file if made._posed else None])
     problem, objective = made._problem, made._objective_name
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):

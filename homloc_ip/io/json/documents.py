@@ -1,15 +1,17 @@
 """JSON documents: strict parsing, and the `format` and `version` that each carries."""
 
+import difflib
 import json
 import re
 import reprlib
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.text import quoted
 
 MAX_NESTING = 64
@@ -96,6 +98,13 @@ def checked_format(document: Mapping[str, Any], versions: Mapping[str, int], wan
             place="version",
         )
     return name
+
+
+def warn_of_unknown_fields(document: Mapping[str, Any], known: tuple[str, ...]) -> None:
+    for key in sorted(document.keys() - {"format", "version", *known}):
+        close = difflib.get_close_matches(key.lower()[:40], known, 1)
+        advice = f"; did you mean {close[0]!r}?" if close else ""
+        warnings.warn(f"the field {quoted(key)} is ignored{advice}", HomlocWarning, stacklevel=5)
 
 
 def document_text(document: Mapping[str, Any]) -> str:

@@ -1,15 +1,12 @@
 """The instance file: a complex with its lengths, weights, cycle and meta."""
 
-import difflib
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.io.json.documents import checked_format
-from homloc_ip.io.text import quoted
+from homloc_ip.common.errors import InputError
+from homloc_ip.io.json.documents import checked_format, warn_of_unknown_fields
 from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
@@ -23,10 +20,7 @@ def instance_from(document: Mapping[str, Any]) -> Complex:
     checked_format(document, {FORMAT: VERSION}, f'an instance ("format": "{FORMAT}")')
     if document.get("simplices") is None:
         raise InputError("an instance needs this list", place="simplices")
-    for key in sorted(document.keys() - {"format", "version", "simplices", *_OPTIONAL}):
-        close = difflib.get_close_matches(key.lower()[:40], _OPTIONAL, 1)
-        advice = f"; did you mean {close[0]!r}?" if close else ""
-        warnings.warn(f"the field {quoted(key)} is ignored{advice}", HomlocWarning, stacklevel=4)
+    warn_of_unknown_fields(document, ("simplices", *_OPTIONAL))
     return Complex(document["simplices"], **{key: document.get(key) for key in _OPTIONAL})
 
 

@@ -18,7 +18,9 @@ Completion = Callable[[Ints, Floats], None]
 
 
 def vertex_labels(problem: Problem, vertex_sets: Z2Matrix) -> list[str]:
-    """Write each row of vertices as the user's labels, such as 3_17_40."""
+    """Write each row of vertices as the user's labels, such as 3_17_40; or else its number."""
+    if not len(problem.vertex_labels):
+        return list(map(str, range(len(vertex_sets))))
     labels, starts = (
         problem.vertex_labels[vertex_sets.entries].tolist(),
         vertex_sets.starts.tolist(),
@@ -50,8 +52,12 @@ class CycleModel:
         count = problem.cell_count
         self.cells = linear.add_variables("x", count, 0, problem.allowed, self.cell_labels)
         if len(problem.required):
-            labels = partial(vertex_labels, problem, problem.cell_vertices.select(problem.required))
-            linear.add_rows("require", [(1, self.cells[problem.required])], 1, labels=labels)
+            linear.add_rows(
+                "require",
+                [(1, self.cells[problem.required])],
+                1,
+                labels=lambda: np.array(self.cell_labels())[problem.required].tolist(),
+            )
         if "volume" in problem.caps:
             cap = with_tolerance(problem.caps["volume"])
             linear.add_row("max_volume", problem.cost, self.cells, upper=cap)
@@ -64,7 +70,8 @@ class CycleModel:
         return self.problem.vertices_of(np.flatnonzero(self.problem.allowed))
 
     def labels_of(self, vertices: Ints) -> list[str]:
-        return list(map(str, self.problem.vertex_labels[vertices].tolist()))
+        labels = self.problem.vertex_labels
+        return list(map(str, (labels[vertices] if len(labels) else vertices).tolist()))
 
     @cached_property
     def vertices(self) -> Ints:

@@ -1,0 +1,69 @@
+"""Steps that have no partial result are given up when the time is up, and leave nothing false."""
+
+import itertools
+from unittest import mock
+
+import pytest
+from oracle import INSTANCES
+
+import homloc_ip as hl
+from homloc_ip.common import clock
+from homloc_ip.gf2 import elimination
+
+
+@pytest.fixture
+def slow_machine():
+    """Each reading of the clock takes a second, so no grace outlasts two checkpoints."""
+    seconds = itertools.count()
+    return lambda: mock.patch.object(clock, "time", mock.Mock(perf_counter=lambda: next(seconds)))
+
+
+@pytest.fixture
+def surface():
+    return hl.read(INSTANCES / "genus_2.json")
+
+
+@pytest.mark.parametrize("objective", ["volume", "radius"])
+def test_an_unfinished_basis_is_unknown(slow_machine, surface, objective, tmp_path):
+    with slow_machine():
+        basis = hl.basis(surface, objective=objective, time_limit=0)
+    assert (basis.status, basis.total, basis.bound, len(basis)) == ("unknown", None, None, 0)
+    assert "Unknown" in repr(basis) and not hl.verify(surface, basis)
+    hl.write(basis, tmp_path / "basis.json")
+    assert hl.read_result(tmp_path / "basis.json") == basis
+
+
+def test_unfinished_numbers_name_no_class_and_never_change(slow_machine, surface):
+    with slow_machine():
+        result = hl.localize(surface, classes=3, time_limit=0)
+        ranked = hl.best_cycles(surface, classes=3, time_limit=0)
+        comparison = hl.compare(surface, classes=3, time_limit=0)
+        stability = hl.stability(surface, surface, time_limit=0)
+    assert (result.status, result.cycle, result.bound) == ("unknown", None, 0)
+    assert {ranked.status, stability.status, *(row.status for row in comparison)} == {"unknown"}
+    assert all(map(repr, (result, ranked, comparison, stability)))
+    fresh = hl.read(INSTANCES / "genus_2.json")
+    assert hl.localize(surface, classes=3).cycle == hl.localize(fresh, classes=3).cycle
+
+
+def test_the_commands_exit_with_1_on_unknown(slow_machine, homloc):
+    path = INSTANCES / "genus_2.json"
+    for words in (["basis"], ["compare", "--class", 1], ["stability", path]):
+        with slow_machine():
+            assert homloc(words[0], path, *words[1:], "--time-limit", 0).status == 1
+
+
+def test_unfinished_homology_leaves_the_input_cycle(slow_machine, monkeypatch):
+    monkeypatch.setattr(elimination, "WORK_BETWEEN_CHECKPOINTS", 1)
+    complex = hl.generate.random_complex(12, seed=1)
+    with slow_machine():
+        result = hl.localize(complex, time_limit=0)
+    assert (result.status, result.cycle, result.witness) == ("feasible", complex.cycle, [])
+    assert not complex._chains.homology._annotations and hl.verify(complex, result)
+
+
+def test_pauses_change_no_homology(monkeypatch):
+    whole = hl.generate.random_complex(12, seed=2).annotations(1)
+    for module in ("elimination", "matrix"):
+        monkeypatch.setattr(f"homloc_ip.gf2.{module}.WORK_BETWEEN_CHECKPOINTS", 3)
+    assert (hl.generate.random_complex(12, seed=2).annotations(1) != whole).nnz == 0
