@@ -1,12 +1,13 @@
 """Running the method that the settings name."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
 from homloc_ip.algorithms.geometric.baseline import warm_start
 from homloc_ip.algorithms.methods import applicable_methods, chosen_method
 from homloc_ip.common.clock import Clock, OutOfTime
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.presolve.pipeline import solve_presolved
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
@@ -24,11 +25,15 @@ def solve(
             f"the method {method.name} does not apply: {reason}. "
             f"These do: {', '.join(applicable_methods(problem))}"
         )
+    if settings.solver_options or settings.solver_log is not None:
+        from homloc_ip.mip.solving import check_solver_controls  # SciPy is slow to load
+
+        check_solver_controls(settings)
     run = Run(problem, settings, clock)
     run.begin(method.name)
     if prepare is not None:
         prepare(run)
-    with suppress(OutOfTime), clock.enforced():
+    with run.statistics.timing_all(clock), suppress(OutOfTime), clock.enforced():
         if method.presolved:
             warm_start(problem, run)  # presolve fixes cells by its value
             solve_presolved(problem, run, method.solve)
@@ -37,4 +42,16 @@ def solve(
     with suppress(OutOfTime), clock.enforced():
         if run.status == "unknown" and problem.start is not None:
             run.offer(problem.start)
+    if settings.solver is not None and run.solver is None:
+        warnings.warn(
+            f"{settings.solver} did not run: {_why_idle(run)}", HomlocWarning, stacklevel=2
+        )
     return run
+
+
+def _why_idle(run: Run) -> str:
+    if not run.is_settled:
+        return "the time was up first" if run.clock.expired else f"{run.method} did not call it"
+    if run.settings.method in (None, "program", "cuts"):
+        return "presolve and the root's cuts proved the answer alone; --no-presolve makes it run"
+    return f"the method {run.method} proved the answer without it"

@@ -63,6 +63,11 @@ class Method(NamedTuple):
     presolved: bool = False
     takes_solver: bool = False
 
+    @property
+    def always_uses_solver(self) -> bool:
+        """A user's method is taken to."""
+        return callable(self.source) or self.source.startswith("programs.")
+
     def solve(self, problem: Problem, run: Run) -> None:
         (self.source if callable(self.source) else self._loaded().solve)(problem, run)
 
@@ -114,6 +119,9 @@ def chosen_method(settings: Settings) -> Method:
     method = find_method(default if settings.method is None else settings.method)
     if settings.solver is not None and not method.takes_solver:
         raise InputError(f"the method {method.name} uses no solver, so none can be named")
+    has_controls = settings.solver_log is not None or settings.node_limit is not None
+    if has_controls and settings.solver is None and not method.always_uses_solver:
+        raise InputError("a solver log or a node limit needs a solver, so name one (--solver)")
     return method
 
 

@@ -171,7 +171,7 @@ class Model:
         with Clock(settings.time_limit).catching_interrupt() as clock:
             stated, is_custom = self._stated(), self._added.objective is not None
             names = stated.linear.variable_names()  # slow, so not left until the time is up
-            run, values = solve_extended(stated, self._formulation, is_custom, settings, clock)
+            run, values = solve_extended(stated, is_custom, settings, clock)
             record = self._added.record(self._formulation, names, values)
             result = self._posed.report(run)
         recorded = {**result.options, "model": record}

@@ -109,6 +109,7 @@ class Posed:
             options=self.options,
             _subject=self.complex,
             **vars(run.statistics),
+            trace=list(run.trace),
             **found,
             seconds=run.clock.elapsed,
         )

@@ -15,7 +15,7 @@ import psutil
 
 
 class Guard:
-    """Watches over a child process and its temporary folder until `end` is called."""
+    """Watches over a child process and its temporary folder until `end` or `release`."""
 
     def __init__(self, child: "subprocess.Popen[bytes]", folder: str | os.PathLike[str]) -> None:
         self._child = child
@@ -34,6 +34,10 @@ class Guard:
         """Kill the child and all that it started. The folder is left to the caller."""
         _kill_family(self._child.pid, is_running=self._child.poll() is None)
         self._child.wait()
+        self.release()
+
+    def release(self) -> None:
+        """Stop watching, and let the child live."""
         self._watcher.kill()
         self._watcher.communicate()
 

@@ -14,7 +14,7 @@ from homloc_ip.common.paths import FilePath, checked_path
 
 
 @contextmanager
-def _reporting(path: FilePath) -> Iterator[None]:
+def reporting(path: FilePath) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -37,7 +37,7 @@ def _new_beside(file: Path) -> Path:
 def check_output(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """Refuse a path that cannot be written, or that is one of `inputs` under any name."""
     file = checked_path(path)
-    with _reporting(path):
+    with reporting(path):
         if file.is_dir() or os.fspath(path).endswith(("/", os.sep)):
             raise InputError("this is a folder; name a file to write", file=path)
         if not file.parent.is_dir():
@@ -58,7 +58,7 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` if the block succeeds."""
     check_output(path)
     file = checked_path(path)
-    with _reporting(path):
+    with reporting(path):
         if _is_stream(file):
             with tempfile.TemporaryDirectory() as folder:
                 temporary = Path(folder, file.name)

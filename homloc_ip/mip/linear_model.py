@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,27 @@ class Rows(NamedTuple):
     upper: Floats
 
 
+# Returns rows with whole coefficients that a point breaks, or None if it finds none.
+Separator = Callable[[Floats], Rows | None]
+
+
+@dataclass
+class Advice:
+    """What a formulation knows beyond its rows, for the solvers that can use it.
+
+    Attributes:
+        has_strong_relaxation: Whether the LP bound is worth computing.
+        branch_first: A few variables which, once whole, leave an LP that is whole or nearly so.
+        separate_cuts: For a fractional point. Every solution meets these rows anyway.
+        separate_lazy_rows: For a solution of the stated rows, which these then rule out.
+    """
+
+    has_strong_relaxation: bool = False
+    branch_first: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    separate_cuts: Separator | None = None
+    separate_lazy_rows: Separator | None = None
+
+
 def _spread(numbers: ArrayLike, count: int) -> Floats:
     return np.array(np.broadcast_to(numbers, count), np.float64)
 
@@ -43,10 +65,7 @@ class LinearModel:
     def __init__(self) -> None:
         self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
         self.offset = 0.0
-        # Whether the LP bound is worth computing, for a solver that has the choice.
-        self.has_strong_relaxation = False
-        # A few variables which, once whole, leave an LP that is whole or nearly so.
-        self.branch_first: Ints = np.empty(0, np.int64)
+        self.advice = Advice()
         self._variable_blocks: list[_Block] = []
         self._row_blocks: list[_Block] = []
         self._rows: list[Rows] = []
@@ -58,6 +77,10 @@ class LinearModel:
     @property
     def row_count(self) -> int:
         return sum(block.size for block in self._row_blocks)
+
+    @property
+    def cut_count(self) -> int:
+        return sum(block.size for block in self._row_blocks if block.name == "cut")
 
     def add_variables(
         self,
@@ -109,6 +132,9 @@ class LinearModel:
     ) -> None:
         row = _spread(coefficients, len(variables))[None, :]
         self.add_rows(name, [(row, variables)], lower, upper)
+
+    def drop_rows(self) -> None:
+        self._rows, self._row_blocks = [], []
 
     def exclude(self, binaries: Ints, values: ArrayLike) -> None:
         """Demand that at least one of the binaries differs from its given value."""

@@ -2,19 +2,63 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.mip.backends.solve import Outcome, solve
+from homloc_ip.common.errors import HomlocWarning
+from homloc_ip.mip.backends.backend import backend_of, unsafe_options
+from homloc_ip.mip.backends.solve import Outcome, solve, with_nodes_spent
 from homloc_ip.mip.formulations.cycle_model import CycleModel
 from homloc_ip.mip.formulations.distance_constraints import HeldVertices
+from homloc_ip.mip.linear_model import LinearModel
 from homloc_ip.problem.problem import with_tolerance
 from homloc_ip.problem.run import Run
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.solver_controls import write_log
 from homloc_ip.topology.metric import ROUNDING
 
 # Once the gap of a diameter or radius is this small, halving it gains less than asking for better.
 _LAST_STEP = 0.1
+
+
+def check_solver_controls(settings: Settings) -> None:
+    """Before any work, refuse unknown parameters, warn of unsafe ones, and begin the log."""
+    if unsafe := unsafe_options(settings):
+        warnings.warn(
+            f"{', '.join(unsafe)}: not on the list of parameters that are safe for "
+            f"{settings.solver}, so its cycles are kept, but its bound and status are discarded",
+            HomlocWarning,
+            stacklevel=2,
+        )
+    write_log(settings.solver_log, "")
+
+
+def run_solver(
+    linear: LinearModel,
+    run: Run,
+    solver: str,
+    hint: Floats | None,
+    watch: Callable[[Outcome], bool],
+) -> Outcome:
+    """Solve once under the run's limits, and add to its statistics."""
+    figures = run.statistics
+    if run.solver is None:
+        figures.nodes = 0  # those of our own searches are not the solver's
+    settings = with_nodes_spent(run.settings, figures.nodes or 0)
+    if run.clock.expired or (settings.node_limit == 0 and run.solver is not None):
+        return Outcome()
+    figures.variables, figures.constraints = linear.variable_count, linear.row_count
+    run.solver = solver
+    run.flush()
+    with figures.timing("search_seconds", run.clock):
+        outcome = solve(linear, solver, settings, run.clock, hint, watch)
+    figures.increase("nodes", outcome.nodes)
+    figures.increase("cuts", linear.cut_count + outcome.cuts)
+    if figures.root_bound is None and linear.cost.any():
+        figures.root_bound = outcome.root_bound
+    return outcome
 
 
 def solve_model(
@@ -42,13 +86,14 @@ class Session:
     def __init__(self, model: CycleModel, run: Run, default_solver: str) -> None:
         self.model, self.run = model.copy(), run
         self.solver = run.settings.solver or default_solver
+        run.statistics.formulation = model.name
         self.values: Floats | None = None
         caps = model.problem.caps
         self._caps = {name: with_tolerance(caps[name]) for name in caps if name != "volume"}
 
     @cached_property
     def _held(self) -> HeldVertices:
-        return HeldVertices(self.model, self.run.clock)
+        return HeldVertices(self.model, self.run.clock, backend_of(self.solver).SEPARATES_IN_TREE)
 
     def least_volume(self, start: Ints | None) -> None:
         self.model.linear.minimize(self.model.problem.cost, self.model.cells)
@@ -146,12 +191,4 @@ class Session:
         if caps:
             self._held.add_caps(model, caps)
         hint = model.hint(start) if start is not None and run.settings.warm_start else None
-        figures = run.statistics
-        figures.variables, figures.constraints = model.linear.variable_count, model.linear.row_count
-        run.solver = self.solver
-        run.flush()
-        outcome = solve(model.linear, self.solver, run.settings, run.clock, hint, watch)
-        figures.nodes = (figures.nodes or 0) + outcome.nodes
-        if figures.root_bound is None and model.linear.cost.any():
-            figures.root_bound = outcome.root_bound
-        return outcome
+        return run_solver(model.linear, run, self.solver, hint, watch)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from homloc_ip.gf2.matrix import odd_entries
 from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Progress, Settings
+from homloc_ip.problem.statistics import Statistics, TracePoint, extend_trace
 
 # `optimal` means that the bound is within this of the value, relatively.
 OPTIMALITY = 1e-6
@@ -23,22 +24,6 @@ OPTIMALITY = 1e-6
 
 class MethodFault(HomlocError):
     """A method contradicted itself, so nothing that it claims can be trusted."""
-
-
-@dataclass
-class Statistics:
-    """The size of the integer program that ran, and its effort. None where none ran."""
-
-    variables: int | None = None
-    constraints: int | None = None
-    nodes: int | None = None
-    root_bound: float | None = None
-
-    def add(self, other: Statistics) -> None:
-        """Count in the program of another, independent part of the problem."""
-        for name, figure in vars(other).items():
-            if figure is not None:
-                setattr(self, name, (getattr(self, name) or 0) + figure)
 
 
 def relative_gap(value: float, bound: float) -> float:
@@ -60,6 +45,32 @@ def rounding_of_sum(terms: Floats, least: float) -> float:
     return OPTIMALITY * float(np.abs(terms).sum()) + 1e-14 * abs(least)
 
 
+class Measure:
+    """The problem's own objective. A subclass gives a run another one."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    @property
+    def least(self) -> float:
+        """The bound that needs no search."""
+        return self._problem.least_conceivable
+
+    @property
+    def unit(self) -> float:
+        """A number of which every value is a whole multiple, or 0."""
+        return self._problem.cost_unit if self._problem.objective == "volume" else 0.0
+
+    def value(self, cycle: Ints) -> float:
+        return self._problem.measure(cycle)
+
+    def rounding(self, cycle: Ints, value: float) -> float:
+        """Return how far a bound may exceed the value just measured without contradicting it."""
+        if self._problem.objective != "volume":
+            return OPTIMALITY * abs(value)
+        return rounding_of_sum(self._problem.cost[cycle], self.least)
+
+
 class Run:
     """A method offers cycles and proves bounds; it never sets the status itself.
 
@@ -75,18 +86,23 @@ class Run:
         solver: The solver that ran, or None.
     """
 
-    def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, clock: Clock, measure: Measure | None = None
+    ) -> None:
+        self._measure = measure or Measure(problem)
         self.problem = problem
         self.settings = settings
         self.clock = clock
         self.cycle: Ints | None = None
         self.value = math.inf
-        self.bound = problem.least_conceivable
+        self.bound = self._measure.least
         # The best evidence given so far. The bound may have risen past it since.
         self.evidence: Evidence | None = None
         self.method = ""
         self.solver: str | None = None
         self.statistics = Statistics()
+        self.trace: list[TracePoint] = []
+        self._rounding = 0.0
         self._infeasible = False
         self._on_change: Callable[[Run], None] = Run._report
 
@@ -95,7 +111,7 @@ class Run:
         cycle = self._checked(cells)
         if not self.problem.meets_constraints(cycle):
             return False
-        value = self.problem.measure(cycle)
+        value = self._measure.value(cycle)
         if self.cycle is not None and value >= self.value:
             return False
         self._keep(cycle, value)
@@ -104,7 +120,7 @@ class Run:
     def prefer(self, cells: Iterable[int]) -> bool:
         """Like `offer`, but a cycle that ties with the best one replaces it."""
         cycle = self._checked(cells)
-        value = self.problem.measure(cycle)
+        value = self._measure.value(cycle)
         if relative_gap(value, self.value) > 1e-11 or not self.problem.meets_constraints(cycle):
             return False
         self._keep(cycle, value)
@@ -117,7 +133,7 @@ class Run:
         """
         if not bound > self.bound:
             return
-        unit = self.problem.cost_unit if self.problem.objective == "volume" else 0.0
+        unit = self._measure.unit
         if unit and math.isfinite(bound):
             steps = bound / unit
             bound = max(bound, unit * math.ceil(steps - 1e-6 - 1e-9 * abs(steps)))
@@ -214,11 +230,12 @@ class Run:
 
     def _keep(self, cycle: Ints, value: float) -> None:
         self.cycle, self.value = cycle, value
+        self._rounding = self._measure.rounding(cycle, value)
         self._settle()
 
     def _settle(self) -> None:
         if self.cycle is not None and (self._infeasible or self.bound > self.value):
-            if self._infeasible or self.bound - self.value > self._rounding():
+            if self._infeasible or self.bound - self.value > self._rounding:
                 raise MethodFault(
                     f"the method {self.method} claimed the bound {self.bound:.9g}, "
                     f"but a cycle of value {self.value:.9g} exists"
@@ -226,13 +243,8 @@ class Run:
             self.bound = self.value
         self._on_change(self)
 
-    def _rounding(self) -> float:
-        """Return how far a bound may exceed the best cycle's value without contradicting it."""
-        if self.problem.objective != "volume":
-            return OPTIMALITY * abs(self.value)
-        return rounding_of_sum(self.problem.cost[self.cycle], self.problem.least_conceivable)
-
     def _report(self) -> None:
+        extend_trace(self.trace, self.clock, self.value, self.bound)
         if self.settings.progress is not None:
             value = None if self.cycle is None else self.value
             self.settings.progress(Progress(self.clock.elapsed, self.method, value, self.bound))

@@ -2,15 +2,17 @@
 
 import os
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import Flag, described, option
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
+from homloc_ip.problem.solver_controls import SolverLog, as_text, parse_solver_options
 
-SOLVERS = ("cp-sat", "cbc")
+SOLVERS = ("cp-sat", "cbc", "scip", "highs")
 
 
 class Progress(NamedTuple):
@@ -42,6 +44,18 @@ class Settings:
         "The solver of integer programs. By default each method takes the one that suits it.",
         Flag("|".join(SOLVERS)),
     )
+    solver_options: Mapping[str, str | float] | None = option(
+        None,
+        "The named solver's own parameters. Under one that is not known to be safe, the solver's "
+        "cycles are kept and its bound is not.",
+        Flag("NAME=VALUE", "--solver-option", list[str] | None, parse_solver_options),
+    )
+    solver_log: str | os.PathLike[str] | None = option(
+        None, "Write the solver's own log to this file.", Flag("FILE", type=Path | None)
+    )
+    node_limit: int | None = option(
+        None, "Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.", Flag("N")
+    )
     time_limit: float | None = option(
         None, "After this many seconds in all, give the best answer and a bound.", Flag("SECONDS")
     )
@@ -59,6 +73,13 @@ class Settings:
     def __post_init__(self) -> None:
         if self.solver is not None:
             check_choice("solver", self.solver, SOLVERS)
+        if as_text(self.solver_options) and self.solver is None:
+            raise InputError("solver options belong to one solver, so name it (--solver)")
+        if self.solver_log is not None and not isinstance(self.solver_log, SolverLog):
+            # Copies of these settings share the object, and so do not empty the file again.
+            object.__setattr__(self, "solver_log", SolverLog(self.solver_log))
+        if self.node_limit is not None:
+            check_whole("the node limit", self.node_limit, 0, 2**31 - 1)
         if self.time_limit is not None:
             check_not_negative("the time limit", self.time_limit)
         check_not_negative("the gap", self.gap)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal
 
 from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
+from homloc_ip.problem.statistics import Statistics, TracePoint
+from homloc_ip.results.printout import Table, objective_name, size_text, walk_text
 from homloc_ip.results.report import (
     Bounded,
     Chain,
@@ -33,7 +35,14 @@ class Localization(Bounded, DrawableReport):
         witness: A chain whose boundary is `cycle` + `input_cycle`.
         centre: For a radius, the vertex at the centre of the ball.
         far_pair: For a diameter, two vertices that far apart.
-        variables, constraints, nodes, root_bound: Figures of the integer program, if one ran.
+        formulation: That of the integer program, if one ran; the next figures are its own.
+        variables, constraints: The size of the last model that the solver was given.
+        cuts: The cocycle cuts in the model, and all rows added in the solver's tree.
+        nodes: Of the search tree. For CP-SAT, which has none, its conflicts.
+        root_bound: The bound before any branching.
+        presolve_seconds, root_seconds, search_seconds: The time for presolve, the warm start
+            and building the model; for the cuts at the root; and in the solver.
+        trace: The value and the bound whenever either changed, each with its `seconds`.
         interrupted: Whether Ctrl-C ended the search.
         coordinates: For an STL, the position of each vertex of the cycle.
         options: What `verify` needs beside the input file. A runner-up of `best_cycles` also has
@@ -55,10 +64,16 @@ class Localization(Bounded, DrawableReport):
     witness: Chain | None
     centre: int | None = None
     far_pair: Pair[int] | None = None
+    formulation: str | None = None
     variables: int | None = None
     constraints: int | None = None
+    cuts: int | None = None
     nodes: int | None = None
     root_bound: float | None = None
+    presolve_seconds: float | None = None
+    root_seconds: float | None = None
+    search_seconds: float | None = None
+    trace: list[TracePoint] = field(default_factory=list)
     interrupted: bool = False
     coordinates: dict[str, list[float]] | None = None
     options: dict[str, Any] = field(default_factory=dict)
@@ -70,6 +85,16 @@ class Localization(Bounded, DrawableReport):
             return entries
         proved = entries.get("status") == "optimal"
         return infinite_where_null(entries, *(("value", "bound") if proved else ("value",)))
+
+    def _statistics(self) -> list[tuple[str, object]]:
+        if self.formulation is None:
+            return []
+        figures = {item.name: getattr(self, item.name) for item in fields(Statistics)}
+        return [
+            (name, f"{figure:.3f}" if name.endswith("seconds") else figure)
+            for name, figure in figures.items()
+            if figure is not None
+        ]
 
     def _table(self) -> Table:
         rows: list[tuple[str, object]] = [
@@ -93,6 +118,7 @@ class Localization(Bounded, DrawableReport):
         if self.far_pair is not None:
             rows.append(("far pair", " and ".join(map(str, self.far_pair))))
         rows.append(("method", self.method + (f" with {self.solver}" if self.solver else "")))
+        rows += self._statistics()
         rows.append(("seconds", f"{self.seconds:.3f}"))
         notes = ["The class spans several components, so no ball holds it."] * self.infinite
         least = objective_name(self.objective, self.dimension, self.options)

@@ -13,9 +13,10 @@ from homloc_ip.mip.backends.solve import is_possible
 from homloc_ip.mip.formulations import distance_constraints
 from homloc_ip.mip.formulations.flow import flow_model
 from homloc_ip.mip.formulations.textbook import textbook_model
+from homloc_ip.problem.settings import SOLVERS
 from homloc_ip.problem.side_constraints import SideConstraints
 
-both_solvers = pytest.mark.parametrize("solver", ["cp-sat", "cbc"])
+every_solver = pytest.mark.parametrize("solver", SOLVERS)
 every_objective = pytest.mark.parametrize("objective", ["volume", "diameter", "radius"])
 
 SIGNED = (-3, -1, 0, 0, 1, 2, 5)
@@ -30,7 +31,7 @@ AWKWARD_WEIGHTS = {
 }
 
 
-@both_solvers
+@every_solver
 @every_objective
 @pytest.mark.parametrize("method", ["textbook", "program"])
 def test_every_dimension_equals_brute_force(method, objective, solver):
@@ -39,7 +40,7 @@ def test_every_dimension_equals_brute_force(method, objective, solver):
         assert_solves(problem, optimum, method=method, solver=solver, warm_start=seed % 3 > 0)
 
 
-@both_solvers
+@every_solver
 @every_objective
 def test_flow_equals_brute_force(objective, solver):
     for seed in range(14):
@@ -48,7 +49,7 @@ def test_flow_equals_brute_force(objective, solver):
         assert_solves(problem, optimum, method="flow", solver=solver, **switches)
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("kind", AWKWARD_WEIGHTS)
 def test_awkward_weights_give_the_true_optimum(kind, solver):
     for seed in range(8):
@@ -57,7 +58,7 @@ def test_awkward_weights_give_the_true_optimum(kind, solver):
         assert_solves(problem, optimum, method="textbook", solver=solver, warm_start=False)
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("objective", ["diameter", "radius"])
 def test_rows_added_as_needed_give_the_same_optimum(objective, solver, monkeypatch):
     monkeypatch.setattr(distance_constraints, "_DISTANCES_PER_ROUND", 1)
@@ -78,7 +79,7 @@ def test_a_large_diameter_model_holds_few_vertices():
     assert 0 < model.linear.row_count - rows < before / 2
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("method", ["textbook", "flow"])
 def test_side_constraints_by_keyword(method, solver):
     for seed in range(6):
@@ -101,7 +102,7 @@ def test_side_constraints_by_keyword(method, solver):
             assert (result.status, result.value) == expected
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize(("objective", "value"), [("volume", 13), ("diameter", 6), ("radius", 5)])
 def test_textbook_proves_the_small_torus(shared, objective, value, solver):
     K = hl.read(shared / "cases/torus_4.json")
@@ -109,7 +110,7 @@ def test_textbook_proves_the_small_torus(shared, objective, value, solver):
     assert (result.status, result.value, result.solver) == ("optimal", value, solver)
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("method", ["textbook", "flow"])
 def test_scaling_the_weights_scales_the_answer(method, solver):
     K = hl.generate.torus(3, lengths="random")
@@ -120,7 +121,7 @@ def test_scaling_the_weights_scales_the_answer(method, solver):
         assert result.status == "optimal" and math.isclose(result.value, optimum * scale)
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("method", ["textbook", "flow"])
 @pytest.mark.parametrize("objective", ["volume", "diameter"])
 def test_a_short_limit_brackets_the_optimum(objective, method, solver):
@@ -133,14 +134,14 @@ def test_a_short_limit_brackets_the_optimum(objective, method, solver):
         assert (result.status == "optimal") == (result.bound == result.value)
 
 
-@both_solvers
+@every_solver
 def test_a_gap_ends_the_search_with_a_true_bound(solver):
     K = hl.generate.torus(5, lengths="random")
     result = hl.localize(K, method="flow", solver=solver, gap=0.5, threads=1)
     assert result.gap <= 0.5 and result.bound <= hl.localize(K).value <= result.value
 
 
-@both_solvers
+@every_solver
 def test_one_thread_and_one_seed_repeat(solver):
     K = hl.generate.torus(3, lengths="unit")
     how = {"method": "textbook", "solver": solver, "threads": 1, "seed": 7, "warm_start": False}
@@ -192,7 +193,7 @@ def test_flow_is_refused_with_the_reason_and_the_methods_that_apply():
         hl.localize(K, classes=0, dim=2, method="flow")
 
 
-@both_solvers
+@every_solver
 @every_objective
 @pytest.mark.parametrize("trivial", [False, True])
 def test_a_named_solver_runs(trivial, objective, solver):

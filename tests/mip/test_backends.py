@@ -1,4 +1,4 @@
-"""The two back ends: exactness under rounding, and stopping cleanly."""
+"""The back ends: exactness under rounding, and stopping cleanly."""
 
 import itertools
 import math
@@ -23,9 +23,9 @@ from homloc_ip.mip.backends.backend import News
 from homloc_ip.mip.backends.integer_scaling import whole_program
 from homloc_ip.mip.backends.solve import solve
 from homloc_ip.mip.linear_model import LinearModel
-from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.settings import SOLVERS, Settings
 
-both_solvers = pytest.mark.parametrize("solver", ["cp-sat", "cbc"])
+every_solver = pytest.mark.parametrize("solver", SOLVERS)
 NUMBERS = (0, 1, -1, 3, 0.1, -0.3, math.pi, 1e-9, -1.7e-9, 1e12, -1e12, 1e12 + 0.5)
 
 
@@ -53,7 +53,7 @@ def test_rounding_never_overrates_a_solution():
             assert bound <= value + 1e-9 * abs(value) + 1e-15
 
 
-@both_solvers
+@every_solver
 def test_general_programs_equal_enumeration(solver):
     for seed in range(25):
         model, points = random_model(seed, (0, 1, -2, 0.1, math.pi, -math.e), (-2, 0, 1, 2))
@@ -67,7 +67,7 @@ def test_general_programs_equal_enumeration(solver):
         assert outcome.value == optimum and outcome.bound == optimum
 
 
-@both_solvers
+@every_solver
 def test_a_real_row_is_met_exactly_however_it_rounds(solver):
     model, sizes = LinearModel(), np.array([1, 1 + 1e-8, 1 + 2e-8, math.e / 2])
     chosen = model.add_variables("z", 4)
@@ -108,7 +108,7 @@ def wait_until(condition):
     return found
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("ending", ["limit", "interrupt", "error"])
 def test_nothing_stays_behind(solver, ending, temporary, request):
     K, timers = hl.generate.torus(20, lengths="random"), []

@@ -11,8 +11,9 @@ import pytest
 from oracle import as_set, random_case
 
 import homloc_ip as hl
+from homloc_ip.problem.settings import SOLVERS
 
-both_solvers = pytest.mark.parametrize("solver", ["cp-sat", "cbc"])
+every_solver = pytest.mark.parametrize("solver", SOLVERS)
 
 
 @pytest.fixture
@@ -29,7 +30,7 @@ def modelled(case, **options):
     return hl.model(case.complex, case.cycle, dim=case.dim, formulation=formulation, **options)
 
 
-@both_solvers
+@every_solver
 @pytest.mark.parametrize("objective", ["volume", "diameter", "radius"])
 def test_added_constraints_equal_brute_force(objective, solver):
     for seed in range(12):
@@ -49,7 +50,7 @@ def test_added_constraints_equal_brute_force(objective, solver):
         assert not values or hl.verify(case.complex, result)
 
 
-@both_solvers
+@every_solver
 def test_a_custom_objective_equals_brute_force(solver):
     for seed in range(12):
         case, rng = random_case(seed, 1 + seed % 2), random.Random(seed)
@@ -74,7 +75,7 @@ def test_a_custom_objective_equals_brute_force(solver):
         assert hl.verify(case.complex, result)
 
 
-@both_solvers
+@every_solver
 def test_the_rounding_of_decimal_costs_is_no_contradiction(solver):
     square = [[0, 1], [1, 2], [2, 3], [0, 3]]
     m = hl.model(hl.Complex([*square, [0, 1, 4]]), square)

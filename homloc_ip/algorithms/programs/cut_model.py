@@ -11,7 +11,7 @@ def branch_in_solver(problem: Problem, run: Run, root: Root) -> None:
     model = textbook_model(problem)
     if len(root.cuts.lower):
         model.linear.add_rows("cut", [(root.cuts.rows, model.cells)], lower=root.cuts.lower)
-        model.linear.has_strong_relaxation = True
+        model.linear.advice.has_strong_relaxation = True
     model.linear.upper[model.cells[root.fixed_to_zero]] = 0
     model.linear.lower[model.cells[root.fixed_to_one]] = 1
     solve_model(model, run, "cp-sat")

@@ -18,6 +18,6 @@ def _suited(problem: Problem, solver: str | None) -> str:
     """CP-SAT is poor at flows, and a flow's LP is weak with many classes."""
     has_flow = applies("flow", problem)
     if problem.objective != "volume":
-        return "flow" if has_flow and solver == "cbc" else "textbook"
+        return "flow" if has_flow and solver not in (None, "cp-sat") else "textbook"
     few_classes = problem.phi.width <= FEW_CLASSES
     return "flow" if has_flow and few_classes and solver != "cp-sat" else "cuts"

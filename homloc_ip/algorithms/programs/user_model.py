@@ -15,15 +15,16 @@ from homloc_ip.mip.backends.solve import is_possible
 from homloc_ip.mip.formulations.cycle_model import CycleModel
 from homloc_ip.mip.formulations.flow import flow_model
 from homloc_ip.mip.formulations.textbook import textbook_model
-from homloc_ip.mip.solving import Session, solve_model
+from homloc_ip.mip.linear_model import LinearModel
+from homloc_ip.mip.solving import Session, check_solver_controls, solve_model
 from homloc_ip.problem.problem import Problem
-from homloc_ip.problem.run import Run, rounding_of_sum
+from homloc_ip.problem.run import Measure, Run, rounding_of_sum
 from homloc_ip.problem.settings import Settings
 
 
 def formulated(problem: Problem, formulation: str | None) -> CycleModel:
     if formulation is None:
-        return CycleModel(problem)
+        return CycleModel(problem, "model")
     check_choice("compact formulation", formulation, ("textbook", "flow"))
     if formulation == "textbook":
         return textbook_model(problem)
@@ -33,49 +34,61 @@ def formulated(problem: Problem, formulation: str | None) -> CycleModel:
 
 
 def default_solver(model: CycleModel) -> str:
-    return "cbc" if model.linear.has_strong_relaxation else "cp-sat"
+    return "cbc" if model.linear.advice.has_strong_relaxation else "cp-sat"
 
 
-class _CustomRun(Run):
-    """A run whose values are those of a linear objective, which a cycle alone does not settle."""
+class _LinearMeasure(Measure):
+    """A model's own objective. A cycle alone does not settle it, so it reads `values`."""
 
-    def __init__(self, model: CycleModel, settings: Settings, clock: Clock) -> None:
-        # With no costs, no bound is rounded up to a multiple of them.
-        costless = np.zeros(model.problem.cell_count)
-        super().__init__(model.problem.changed(objective="volume", cost=costless), settings, clock)
-        self.bound = -math.inf
-        self.values: Floats | None = None
-        self._linear = model.linear
+    def __init__(self, linear: LinearModel) -> None:
+        self._linear = linear
+        self.values: Floats = linear.lower
 
-    def take(self, cycle: Ints, values: Floats) -> None:
-        own = values[: self._linear.variable_count]
-        if (value := self._linear.value(own)) < self.value:
-            self.values = own
-            self._keep(self._checked(cycle), value)
+    @property
+    def least(self) -> float:
+        return -math.inf
 
-    def _rounding(self) -> float:
-        assert self.values is not None
+    @property
+    def unit(self) -> float:
+        return 0.0
+
+    def value(self, cycle: Ints) -> float:
+        return self._linear.value(self.values)
+
+    def rounding(self, cycle: Ints, value: float) -> float:
         linear = self._linear
         terms = np.append(linear.cost * self.values, linear.offset)
         return rounding_of_sum(terms, least_value(linear.cost, linear.lower, linear.upper))
 
 
 def solve_extended(
-    model: CycleModel, formulation: str | None, is_custom: bool, settings: Settings, clock: Clock
+    model: CycleModel, is_custom: bool, settings: Settings, clock: Clock
 ) -> tuple[Run, Floats | None]:
     """Return the finished run, and the values of the variables at its cycle."""
-    run = _CustomRun(model, settings, clock) if is_custom else Run(model.problem, settings, clock)
-    run.begin(formulation or "model")
-    cycle, values = _known_solution(model, run)
-    if isinstance(run, _CustomRun):
+    check_solver_controls(settings)
+    measure = _LinearMeasure(model.linear) if is_custom else None
+    problem = model.problem.changed(objective="volume") if is_custom else model.problem
+    run = Run(problem, settings, clock, measure)
+    run.begin(model.name)
+    best: Floats | None = None
+
+    def take(cycle: Ints, values: Floats) -> None:
+        nonlocal best
+        values = values[: model.linear.variable_count]
+        if measure is not None:
+            measure.values = values
+        if run.offer(cycle):
+            best = values
+
+    with run.statistics.timing_all(clock):
+        cycle, values = _known_solution(model, run)
         if cycle is not None and values is not None:
-            run.take(cycle, values)
-        Session(model, run, default_solver(model)).least_linear(run.take, cycle)
-        return run, run.values
-    if cycle is not None and values is not None:
-        run.offer(cycle)
-    found = solve_model(model, run, default_solver(model), cycle)
-    return run, values if found is None else found
+            take(cycle, values)
+        if is_custom:
+            Session(model, run, default_solver(model)).least_linear(take, cycle)
+        elif (found := solve_model(model, run, default_solver(model), cycle)) is not None:
+            best = found
+    return run, best
 
 
 def _known_solution(model: CycleModel, run: Run) -> tuple[Ints | None, Floats | None]:

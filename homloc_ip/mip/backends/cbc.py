@@ -19,25 +19,22 @@ import pulp
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, MissingDependency
+from homloc_ip.mip.backends import cbc_options, floating_point
 from homloc_ip.mip.backends.backend import News, Tally
+from homloc_ip.mip.backends.floating_point import LOG_ERROR, NUMBER, safe_bound, shrinkage
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.mip.backends.process import log_lines
 from homloc_ip.mip.mps_lp import Listing, mps_lines, one_sided
 from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.solver_controls import as_text, write_log
 
-# A variable counts as whole within 1e-7, which times this must stay far below 1.
-LARGEST_COEFFICIENT = 2.0**16
-# CBC's tolerances are absolute. With costs up to the first number, its proofs hold to the second.
-_LARGEST_COST = 2.0**20
-_PROOF_ERROR = 1e-3
-# The log rounds to six digits or more.
-_LOG_ERROR = 1e-5
+LARGEST_COEFFICIENT = floating_point.LARGEST_COEFFICIENT
+SEPARATES_IN_TREE = False
 _LINES_PER_BATCH = 50_000
 
-_NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
-_ROOT = re.compile(rf"^Continuous objective value is {_NUMBER}")
-_BOUND = re.compile(rf"^Cbc00(?:10|05)I .*best possible {_NUMBER}")
-_GAP_LEFT = re.compile(rf"^Cbc0011I Exiting as integer gap of {_NUMBER}")
+_ROOT = re.compile(rf"^Continuous objective value is {NUMBER}")
+_BOUND = re.compile(rf"^Cbc00(?:10|05)I .*best possible {NUMBER}")
+_GAP_LEFT = re.compile(rf"^Cbc0011I Exiting as integer gap of {NUMBER}")
 _NODES = re.compile(r"^(?:Enumerated nodes:|Cbc0010I After) +(\d+)")
 
 
@@ -48,6 +45,10 @@ def executable() -> str:
     if not path:
         raise MissingDependency("PuLP has no CBC for this machine; put cbc on the PATH")
     return str(path)
+
+
+def is_safe(name: str, value: str) -> bool:
+    return cbc_options.checked(executable(), name, value).is_safe
 
 
 def _write(path: Path, lines: Iterable[str], clock: Clock) -> None:
@@ -63,7 +64,7 @@ def _prepare(
     """Write the input and return the command. Its paths are relative: CBC trips on spaces."""
     names = [f"v{number}" for number in range(len(program.cost))]
     rows, row_names = one_sided(program.rows, [f"r{i}" for i in range(len(program.rows.lower))])
-    cost = program.cost / _shrinkage(program)
+    cost = program.cost / shrinkage(program)
     listing = Listing(program.lower, program.upper, cost, rows, names, row_names)
     _write(folder / "model.mps", mps_lines(listing), clock)
     command = [executable(), "model.mps"]
@@ -71,8 +72,8 @@ def _prepare(
         known = np.flatnonzero(~np.isnan(hint)).tolist()
         _write(folder / "start.txt", (f"{i} v{i} {hint[i]:.0f}\n" for i in known), clock)
         command += ["-mipstart", "start.txt"]
-    if len(program.branch_first):
-        priorities = (f"v{variable},1\n" for variable in program.branch_first.tolist())
+    if len(first := program.advice.branch_first):
+        priorities = (f"v{variable},1\n" for variable in first.tolist())
         _write(folder / "first.csv", ["name,priority\n", *priorities], clock)
         command += ["-priorityIn", "first.csv", "-cuts", "off", "-heuristics", "off"]
     options = {
@@ -88,24 +89,18 @@ def _prepare(
         options["threads"] = min(settings.thread_count, 99)  # hundreds select other modes
     if clock.remaining < 1e8:
         options["seconds"] = clock.remaining
+    if settings.node_limit is not None:
+        options["maxNodes"] = settings.node_limit
     for name, value in options.items():
         command += [f"-{name}", str(value)]
+    for name, text in as_text(settings.solver_options).items():
+        command += cbc_options.checked(executable(), name, text).arguments
     return [*command, "-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
 
 
 def _has_true_scale(program: WholeProgram) -> bool:
     """Whether a relative gap in the whole-number cost is the same gap in the model's."""
     return abs(program.true_bound(0)) <= program.unit / 2
-
-
-def _shrinkage(program: WholeProgram) -> float:
-    return max(1.0, float(np.abs(program.cost).max(initial=0)) / _LARGEST_COST)
-
-
-def _safe_bound(program: WholeProgram, claimed: float, relative_error: float = 0.0) -> float:
-    """Take CBC's errors off a bound on the whole-number cost."""
-    error = _PROOF_ERROR * _shrinkage(program) + relative_error * abs(claimed)
-    return float(math.ceil(claimed - error))
 
 
 def _saved(folder: Path, count: int) -> tuple[str, Floats | None]:
@@ -121,15 +116,14 @@ def _saved(folder: Path, count: int) -> tuple[str, Floats | None]:
     if len(saved) != 16 * (1 + row_count + count):
         return "", None
     values = np.frombuffer(saved, np.float64, count, offset=16 * (1 + row_count))
-    whole = np.rint(values)
     solved = "nfeasible" not in verdict and "no integer" not in verdict
-    return verdict, whole if solved and (np.abs(values - whole) < 1e-4).all() else None
+    return verdict, floating_point.whole_values(values) if solved else None
 
 
 def search(
     program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
 ) -> Generator[News, None, None]:
-    shrinkage, last_line = _shrinkage(program), ""
+    last_line = ""
     gaps_left: list[float] = []
     with tempfile.TemporaryDirectory(prefix="homloc-") as name:
         if clock.expired:
@@ -139,17 +133,18 @@ def search(
             return
         with closing(log_lines(command, Path(name), clock)) as log:
             for line in log:
+                write_log(settings.solver_log, line)
                 last_line = line.strip() or last_line
                 if match := _GAP_LEFT.match(line):
-                    gaps_left.append(float(match[1]) * shrinkage * (1 + _LOG_ERROR))
+                    gaps_left.append(float(match[1]) * (1 + LOG_ERROR))
                 if match := _NODES.match(line):
                     tally.nodes = int(match[1])
                 if match := _ROOT.match(line) or _BOUND.match(line):
-                    claimed = float(match[1]) * shrinkage
+                    claimed = float(match[1])
                     if match.re is _ROOT:
-                        tally.root_bound = claimed
+                        tally.root_bound = claimed * shrinkage(program)
                     if not clock.expired and abs(claimed) < 1e30:
-                        yield News(bound=_safe_bound(program, claimed, _LOG_ERROR))
+                        yield News(bound=safe_bound(program, claimed, LOG_ERROR))
         # Stopped in the middle of an LP, CBC can take that for a proof of infeasibility.
         undisturbed = not clock.expired
         verdict, values = _saved(Path(name), len(program.cost))
@@ -166,6 +161,7 @@ def search(
         # CBC says "Optimal" at a gap too, and only its log tells how wide a gap it left.
         gap = max(gaps_left, default=math.inf if "gap" in verdict else 0.0)
         if math.isfinite(gap):
-            yield News(bound=_safe_bound(program, float(program.cost @ values) - gap))
+            value = float(program.cost @ values) / shrinkage(program)
+            yield News(bound=safe_bound(program, value - gap))
     else:
         warnings.warn(f"CBC gave up: {verdict or last_line}", HomlocWarning, stacklevel=2)

@@ -12,14 +12,23 @@ from ortools.sat.python import cp_model
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError
-from homloc_ip.mip.backends.backend import POLL_SECONDS, News, Tally
+from homloc_ip.mip.backends import cp_sat_options
+from homloc_ip.mip.backends.backend import POLL_SECONDS, SECONDS_TO_STOP, News, Tally
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.solver_controls import as_text, write_log
 
 LARGEST_COEFFICIENT = 2.0**30
+SEPARATES_IN_TREE = False
+is_safe = cp_sat_options.is_safe
+
 _NO_LIMIT = 2.0**61
-_SECONDS_TO_STOP = 0.4
 _STATEMENTS_PER_BATCH = 5000
+# A user who sets one of these chooses the kind of search, and gets none of our choices.
+_PORTFOLIO = (
+    *("linearization_level", "optimize_with_core", "optimize_with_max_hs", "subsolvers"),
+    *("num_workers", "num_search_workers", "num_full_subsolvers"),
+)
 
 
 def _whole(numbers: Floats) -> list[int]:
@@ -62,16 +71,29 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
     parameters.max_time_in_seconds = 2 * clock.remaining + 1
     parameters.random_seed = int(settings.seed)
     parameters.num_workers = settings.thread_count
-    parameters.catch_sigint_signal = False  # or it would replace Python's handler for good
-    if program.cost.any():
+    if settings.node_limit is not None:
+        parameters.max_number_of_conflicts = int(settings.node_limit)
+    given = as_text(settings.solver_options)
+    if program.cost.any() and given.keys().isdisjoint(_PORTFOLIO):
         # Parity rows say nothing to the default LP, and few workers leave out the two that prove.
         if settings.thread_count == 1:
             # Cores and an LP in one worker can abort the process, so it gets one or the other.
-            parameters.optimize_with_core = not program.has_strong_relaxation
-            parameters.linearization_level = 2 if program.has_strong_relaxation else 0
+            has_lp = program.advice.has_strong_relaxation
+            parameters.optimize_with_core, parameters.linearization_level = not has_lp, 2 * has_lp
         elif settings.thread_count < 8:
             parameters.subsolvers.extend(["core", "max_lp"])
             parameters.num_full_subsolvers = 2
+    for name, value in given.items():
+        parameters.merge_text_format(cp_sat_options.statement(name, value))
+    if parameters.optimize_with_core and "linearization_level" not in given:
+        parameters.linearization_level = 0
+    if parameters.num_search_workers:  # the older name, which CP-SAT refuses beside the newer
+        parameters.num_workers = 0
+    parameters.catch_sigint_signal = False  # or it would replace Python's handler for good
+    parameters.log_to_stdout = False
+    if settings.solver_log is not None:
+        parameters.log_search_progress = True
+        solver.log_callback = lambda line: write_log(settings.solver_log, f"{line}\n")
     return solver
 
 
@@ -92,8 +114,13 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 def search(
     program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
 ) -> Generator[News, None, None]:
+    began = clock.elapsed
     model = _loaded(program, hint, clock)
     if model is None:
+        return
+    # Some steps of CP-SAT's presolve cannot be stopped, and take about as long as loading did.
+    clock = clock.within(clock.remaining - max(0.0, clock.elapsed - began - SECONDS_TO_STOP))
+    if clock.expired:
         return
     solver = _configured(program, settings, clock)
     inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
@@ -113,13 +140,13 @@ def search(
                 tally.root_bound = news.bound
             yield news
     finally:
-        patience = Clock(_SECONDS_TO_STOP)
+        patience = Clock(SECONDS_TO_STOP)
         while not solving.done() and not patience.expired:
             solver.stop_search()  # repeated, since it is lost if the solve has not begun
             wait([solving], POLL_SECONDS)
         pool.shutdown(wait=False)
         if solving.done() and solving.exception() is None:
-            tally.nodes = solver.num_branches
+            tally.nodes = solver.num_conflicts
     if solving.done():
         yield from _verdict(solving.result(), solver, tally)
     else:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.mip.linear_model import LinearModel, Rows
+from homloc_ip.mip.linear_model import Advice, LinearModel, Rows
 from homloc_ip.problem.problem import common_unit
 
 _LARGEST_COST = 2.0**36
@@ -33,8 +33,7 @@ class WholeProgram(NamedTuple):
     rows: Rows
     unit: float
     offset: list[float]
-    has_strong_relaxation: bool
-    branch_first: Ints
+    advice: Advice
 
     def true_bound(self, bound: float) -> float:
         return math.fsum([self.unit * bound, *self.offset])
@@ -104,9 +103,8 @@ def whole_program(model: LinearModel, largest_coefficient: float) -> WholeProgra
     kept = np.flatnonzero((spread > 0) & (np.isfinite(least) | np.isfinite(most)))
     cost, unit, offset = _rounded_down(model.cost, lower, upper, _LARGEST_COST)
     rows = Rows(matrix[kept], least[kept], most[kept])
-    advice = model.has_strong_relaxation, model.branch_first
     offset += [model.offset] * bool(model.offset)
-    return WholeProgram(lower, upper, cost, rows, unit, offset, *advice)
+    return WholeProgram(lower, upper, cost, rows, unit, offset, model.advice)
 
 
 def broken_rows(rows: Rows, values: Floats) -> Ints:

@@ -12,10 +12,9 @@ from pathlib import Path
 
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.guard import Guard
-from homloc_ip.mip.backends.backend import POLL_SECONDS
+from homloc_ip.mip.backends.backend import POLL_SECONDS, SECONDS_TO_STOP
 
-# Once told to stop, a program has this long to save its best solution.
-_SECONDS_PAST_LIMIT = 0.5
+# After Ctrl-C no limit is at stake, so a program has longer to save its best solution.
 _SECONDS_PAST_INTERRUPT = 2.0
 
 
@@ -59,7 +58,7 @@ def _until_stopped(
     patience: Clock | None = None
     while patience is None or not patience.expired:
         if patience is None and clock.expired:
-            patience = Clock(_SECONDS_PAST_INTERRUPT if clock.cancelled else _SECONDS_PAST_LIMIT)
+            patience = Clock(_SECONDS_PAST_INTERRUPT if clock.cancelled else SECONDS_TO_STOP)
             if sys.platform != "win32":
                 process.send_signal(signal.SIGINT)
         try:

@@ -1,30 +1,28 @@
-"""Solving a model exactly, with either back end.
+"""Solving a model exactly, with any back end.
 
 The back ends see whole numbers only. Where that rounding lets a false solution through, or leaves
 a gap, the model is tightened and solved again.
 """
 
-import importlib
 import math
 import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning
-from homloc_ip.mip.backends.backend import Backend, Tally
+from homloc_ip.mip.backends.backend import Backend, Tally, backend_of, unsafe_options
 from homloc_ip.mip.backends.integer_scaling import broken_rows, least_value, whole_program
 from homloc_ip.mip.linear_model import LinearModel, Rows
 from homloc_ip.problem.run import OPTIMALITY, relative_gap
 from homloc_ip.problem.settings import Settings
 
-_MODULES = {"cp-sat": "cp_sat", "cbc": "cbc"}
 _MOST_REFINEMENTS = 200
+_CONTRADICTION = "the solver claimed a bound that its start breaks, so it was stopped"
 
 
 @dataclass
@@ -35,6 +33,7 @@ class Outcome:
     value: float = math.inf
     bound: float = -math.inf
     nodes: int = 0
+    cuts: int = 0
     root_bound: float | None = None
 
     def is_within(self, gap: float) -> bool:
@@ -53,72 +52,82 @@ def solve(
     outcome = Outcome(bound=least_value(model.cost, model.lower, model.upper) + model.offset)
     if clock.expired:
         return outcome
-    backend = cast(Backend, importlib.import_module(f"homloc_ip.mip.backends.{_MODULES[solver]}"))
     model = model.copy()
     if not model.variable_count:  # no solver reads an empty model
         model.add_variables("nothing", 1, 0, 0)
         hint = None
+    search = _Search(backend_of(solver), settings, clock, watch, outcome)
     for _ in range(_MOST_REFINEMENTS):
-        last = _solve_rounded(model, backend, settings, clock, hint, watch, outcome)
+        last = search.solve_rounded(model, hint)
         if last is None or outcome.is_within(settings.gap):
             return outcome
         if not _tighten(model, last, outcome):
             break
-        settings, hint = replace(settings, gap=0.0), None
+        search.settings, hint = with_nodes_spent(replace(settings, gap=0.0), outcome.nodes), None
     if not outcome.is_within(OPTIMALITY):
         cause = f"the model's numbers differ too much in size for {solver} to finish a proof"
         warnings.warn(cause, HomlocWarning, stacklevel=2)
     return outcome
 
 
-def _solve_rounded(
-    model: LinearModel,
-    backend: Backend,
-    settings: Settings,
-    clock: Clock,
-    hint: Floats | None,
-    watch: Callable[[Outcome], bool],
-    outcome: Outcome,
-) -> Floats | None:
-    """Improve `outcome`. Return the rounded model's optimum, if the search went on to find it."""
-    program = whole_program(model, backend.LARGEST_COEFFICIENT)
-    if program is None:
-        outcome.bound = outcome.value
-        watch(outcome)
-        return None
-    if clock.expired:
-        return None
-    rows, tally, last, stopped = model.rows(), Tally(), None, False
-    if hint is not None and not is_possible(model, rows, hint):
-        hint = None
-    known = None if hint is None or np.isnan(hint).any() else hint
-    with closing(backend.search(program, hint, settings, clock, tally)) as stream:
-        for values, bound in stream:
-            if values is not None:
-                last, value = values, model.value(values)
-                if value < outcome.value and is_possible(model, rows, values):
-                    outcome.values, outcome.value = values, value
-            if bound is not None:
-                if known is not None and bound > program.cost @ known:
-                    cause = "the solver claimed a bound that its start breaks, so it was stopped"
-                    warnings.warn(cause, HomlocWarning, stacklevel=2)
-                    stopped = True
+def with_nodes_spent(settings: Settings, nodes: int) -> Settings:
+    if settings.node_limit is None:
+        return settings
+    return replace(settings, node_limit=max(0, settings.node_limit - nodes))
+
+
+@dataclass
+class _Search:
+    backend: Backend
+    settings: Settings
+    clock: Clock
+    watch: Callable[[Outcome], bool]
+    outcome: Outcome
+
+    def solve_rounded(self, model: LinearModel, hint: Floats | None) -> Floats | None:
+        """Improve the outcome. Return the rounded model's optimum, if the search went that far."""
+        outcome, settings = self.outcome, self.settings
+        program = whole_program(model, self.backend.LARGEST_COEFFICIENT)
+        if program is None:
+            outcome.bound = outcome.value
+            self.watch(outcome)
+            return None
+        if self.clock.expired:
+            return None
+        rows, tally, last, stopped = model.rows(), Tally(), None, False
+        is_trusted = not unsafe_options(settings)
+        if hint is not None and not is_possible(model, rows, hint):
+            hint = None
+        known = None if hint is None or np.isnan(hint).any() else hint
+        with closing(self.backend.search(program, hint, settings, self.clock, tally)) as stream:
+            for values, bound in stream:
+                if values is not None:
+                    last, value = values, model.value(values)
+                    if value < outcome.value and is_possible(model, rows, values):
+                        outcome.values, outcome.value = values, value
+                if bound is not None and is_trusted:
+                    if stopped := known is not None and bound > program.cost @ known:
+                        warnings.warn(_CONTRADICTION, HomlocWarning, stacklevel=2)
+                        break
+                    outcome.bound = max(outcome.bound, program.true_bound(bound))
+                # What tightening took out of the model is no better than the best solution.
+                outcome.bound = min(outcome.bound, outcome.value)
+                if stopped := self.watch(outcome) or outcome.is_within(settings.gap):
                     break
-                outcome.bound = max(outcome.bound, program.true_bound(bound))
-            # What tightening took out of the model is no better than the best solution.
-            outcome.bound = min(outcome.bound, outcome.value)
-            if stopped := watch(outcome) or outcome.is_within(settings.gap):
-                break
-    outcome.nodes += tally.nodes
-    if outcome.root_bound is None and tally.root_bound is not None:
-        outcome.root_bound = program.true_bound(tally.root_bound)
-    return last if tally.finished and not stopped else None
+        outcome.nodes += tally.nodes
+        outcome.cuts += tally.cuts
+        if outcome.root_bound is None and tally.root_bound is not None and is_trusted:
+            outcome.root_bound = program.true_bound(tally.root_bound)
+        return last if tally.finished and is_trusted and not stopped else None
 
 
 def is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
-    """Whether values break no bound and no row. NaN breaks nothing."""
+    """Whether values break no bound and no row, lazy or not. NaN breaks nothing."""
     outside = (values < model.lower) | (values > model.upper)
-    return not outside.any() and not len(broken_rows(rows, values))
+    if outside.any() or len(broken_rows(rows, values)):
+        return False
+    separate = model.advice.separate_lazy_rows
+    return separate is None or bool(np.isnan(values).any()) or separate(values) is None
 
 
 def _tighten(model: LinearModel, last: Floats, outcome: Outcome) -> bool:

@@ -40,12 +40,13 @@ class CycleModel:
     The objective and the caps on diameter and radius are added when the model is solved.
 
     Attributes:
+        name: The formulation's, for the statistics.
         cells: The variable of each cell.
         completions: Together they extend a cycle to all variables, for a warm start.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, name: str) -> None:
+        self.problem, self.name = problem, name
         self.linear = linear = LinearModel()
         self.completions: list[Completion] = []
         self.cell_labels = partial(vertex_labels, problem, problem.cell_vertices)

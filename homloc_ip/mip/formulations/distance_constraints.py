@@ -6,26 +6,32 @@ a cycle through p has its centre near p. The coefficients are whole, so no toler
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.mip.backends.integer_scaling import broken_rows
 from homloc_ip.mip.formulations.cycle_model import CycleModel, picking
+from homloc_ip.mip.linear_model import Rows
 
 # The most distances that one round takes on. A small complex gets all its rows at once.
 _DISTANCES_PER_ROUND = 200_000
 
 
 class HeldVertices:
-    """The vertices whose rows are in the model, and their distances to all vertices."""
+    """The vertices whose rows are in the model, and their distances to all vertices.
 
-    def __init__(self, model: CycleModel, clock: Clock) -> None:
-        self._problem, self._clock = model.problem, clock
+    With `is_lazy`, the solver asks for rows as it needs them, and none is held at first.
+    """
+
+    def __init__(self, model: CycleModel, clock: Clock, is_lazy: bool = False) -> None:
+        self._problem, self._clock, self._is_lazy = model.problem, clock, is_lazy
         self._distances: dict[int, Floats] = {}
         self._batch = max(4, _DISTANCES_PER_ROUND // max(1, self._problem.metric.vertex_count))
-        if len(model.usable_vertices) <= self._batch:
+        if len(model.usable_vertices) <= self._batch and not is_lazy:
             self._hold(model.usable_vertices)
 
     def _hold(self, vertices: Ints) -> None:
@@ -49,6 +55,31 @@ class HeldVertices:
     def add_caps(self, model: CycleModel, caps: Mapping[str, float]) -> None:
         for objective, cap in caps.items():
             add_cap(model, objective, cap, self._distances)
+        if self._is_lazy:
+            # No variable can be added once the solver has begun.
+            _ = model.vertices, "radius" in caps and model.centres
+            model.linear.advice.separate_lazy_rows = partial(self._broken_rows, model, caps)
+
+    def _broken_rows(
+        self, model: CycleModel, caps: Mapping[str, float], values: Floats
+    ) -> Rows | None:
+        cycle = model.cycle_of(values)
+        broken = {
+            name: cap for name, cap in caps.items() if self._problem.measure(cycle, name) > cap
+        }
+        while broken:
+            vertices = self._problem.vertices_of(cycle).tolist()
+            held = {v: self._distances[v] for v in vertices if v in self._distances}
+            extended = model.copy()
+            extended.linear.drop_rows()
+            for objective, cap in broken.items():
+                add_cap(extended, objective, cap, held)
+            rows = extended.linear.rows()
+            if len(wanted := broken_rows(rows, values)):
+                return Rows(rows.matrix[wanted], rows.lower[wanted], rows.upper[wanted])
+            if not self.learn_from(cycle):
+                break
+        return None
 
 
 def add_cap(model: CycleModel, objective: str, cap: float, distances: Mapping[int, Floats]) -> None:

@@ -16,7 +16,7 @@ FEW_CLASSES = 8
 
 def flow_model(problem: Problem, clock: Clock) -> CycleModel:
     """Every Z2 cycle of a graph has an Eulerian orientation, so none is lost."""
-    model = CycleModel(problem)
+    model = CycleModel(problem, "flow")
     linear, count, labels = model.linear, problem.cell_count, model.cell_labels
     forward = linear.add_variables("forward", count, 0, problem.allowed, labels)
     backward = linear.add_variables("backward", count, 0, problem.allowed, labels)
@@ -37,9 +37,9 @@ def flow_model(problem: Problem, clock: Clock) -> CycleModel:
     terms = [(cocycles, forward), (-cocycles, backward), (-2, halves)]
     linear.add_rows("pairing", terms, odd, odd)
     if problem.objective == "volume":
-        linear.has_strong_relaxation = True
+        linear.advice.has_strong_relaxation = True
         if len(halves) <= FEW_CLASSES:
-            linear.branch_first = halves
+            linear.advice.branch_first = halves
 
     def complete(cycle: Ints, values: Floats) -> None:
         steps = set(map(tuple, walking_order(ends[cycle].tolist())))

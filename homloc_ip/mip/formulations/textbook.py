@@ -12,7 +12,7 @@ from homloc_ip.problem.problem import Problem
 
 
 def textbook_model(problem: Problem) -> CycleModel:
-    model = CycleModel(problem)
+    model = CycleModel(problem, "textbook")
     linear, count, start = model.linear, problem.cell_count, problem.start
     if start is None:
         linear.add_row("no_cycle", [], no_cells(), lower=1)

@@ -69,7 +69,8 @@ class Additions:
         if self.objective is not None:
             linear.minimize(list(objective.values()), columns(objective), self.objective.constant)
         if self.branch_first:
-            linear.branch_first, linear.has_strong_relaxation = columns(self.branch_first), True
+            linear.advice.branch_first = columns(self.branch_first)
+            linear.advice.has_strong_relaxation = True
         return model
 
     def record(

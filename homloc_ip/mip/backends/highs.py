@@ -1,0 +1,91 @@
+"""The HiGHS back end. OR-Tools passes on none of its events, so we read its log and a file."""
+
+import re
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import parameters_pb2, rpc_pb2
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.clock import Clock
+from homloc_ip.mip.backends import floating_point, mathopt
+from homloc_ip.mip.backends.backend import News, Tally, unknown_option, wrong_value
+from homloc_ip.mip.backends.floating_point import LOG_ERROR, NUMBER
+from homloc_ip.mip.backends.integer_scaling import WholeProgram
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.solver_controls import as_text
+
+LARGEST_COEFFICIENT = floating_point.LARGEST_COEFFICIENT
+SEPARATES_IN_TREE = False
+_SAFE = re.compile(
+    r"presolve|random_seed|time_limit|mip_(heuristic_\w+|detect_symmetry|allow_restart"
+    r"|max_(nodes|stall_nodes|leaves|improving_sols)|lp_age_limit|pool_age_limit|pool_soft_limit"
+    r"|pscost_minreliable|report_level|min_logging_interval)"
+)
+# A row of the search's table: a letter for a new solution, the nodes done, ..., the bound.
+_PROGRESS = re.compile(rf"^ [A-Za-z ] +(\d+)([km]?) +\S+ +\S+ +[\d.]+% +{NUMBER} ")
+_MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
+
+
+def _empty_request() -> Any:
+    return rpc_pb2.SolveRequest(solver_type=parameters_pb2.SOLVER_TYPE_HIGHS)
+
+
+@cache
+def is_safe(name: str, value: str) -> bool:
+    request = _empty_request()
+    request.parameters.highs.string_options[name] = value  # HiGHS reads any type from text
+    if (error := mathopt.error_with(request)) is None:
+        return bool(_SAFE.fullmatch(name))
+    raise unknown_option("HiGHS", name) if "unknown" in error else wrong_value("HiGHS", name, value)
+
+
+def _request(program: WholeProgram, hint: Floats | None, settings: Settings, found: Path) -> Any:
+    request = mathopt.request_for(program, hint, settings)
+    request.MergeFrom(_empty_request())
+    request.parameters.highs.string_options.update(
+        {
+            "threads": "1",  # its search is serial
+            "mip_min_logging_interval": "0.5",
+            "mip_improving_solution_file": str(found),
+            "mip_improving_solution_save": "true",
+            "mip_improving_solution_report_sparse": "true",
+            **as_text(settings.solver_options),
+        }
+    )
+    return request
+
+
+def _newest_solution(found: Path, count: int) -> Iterator[News]:
+    """A solution is a count of lines, negated. Each of those ends in a value and a column."""
+    with suppress(OSError, ValueError, IndexError):  # it may be missing or half written
+        size, *lines = found.read_text().rpartition("# Columns ")[2].split("\n")[:-1]
+        entries = np.array([line.split()[-2:] for line in lines[: -int(size)]], float)
+        if len(entries) == -int(size):
+            values = np.zeros(count)
+            values[entries[:, 1].astype(np.int64)] = entries[:, 0]
+            yield News(values=floating_point.whole_values(values))
+
+
+def search(
+    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
+) -> Generator[News, None, None]:
+    count = len(program.cost)
+    with mathopt.solving(settings, clock) as solve:
+        found = solve.folder / "solutions.txt"
+        solve.start(_request(program, hint, settings, found))
+        for line in solve.reports():
+            if not (match := _PROGRESS.match(line)):
+                continue
+            tally.nodes, claimed = int(match[1]) * _MULTIPLES[match[2]], float(match[3])
+            if not tally.nodes:
+                tally.root_bound = claimed * floating_point.shrinkage(program)
+            if line[1] != " ":
+                yield from _newest_solution(found, count)
+            yield mathopt.bound_news(program, claimed, LOG_ERROR)
+        yield from _newest_solution(found, count)
+    yield from mathopt.verdict(solve, program, "HiGHS", tally)

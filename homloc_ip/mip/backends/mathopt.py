@@ -1,0 +1,172 @@
+"""What the back ends for SCIP and HiGHS share. OR-Tools runs both through MathOpt."""
+
+import math
+import tempfile
+import warnings
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import callback_pb2, result_pb2, rpc_pb2
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocWarning
+from homloc_ip.mip.backends.backend import SECONDS_TO_STOP, News, Tally
+from homloc_ip.mip.backends.floating_point import safe_bound, shrinkage, whole_values
+from homloc_ip.mip.backends.integer_scaling import WholeProgram
+from homloc_ip.mip.backends.mathopt_process import Server, borrowed_server
+from homloc_ip.problem.settings import Settings
+from homloc_ip.problem.solver_controls import write_log
+
+_NO_LIMIT = 1e19
+
+
+def put_sparse(vector: Any, values: Floats, places: Any) -> None:
+    vector.ids.extend(places.tolist())
+    vector.values.extend(values[places].tolist())
+
+
+def dense(vector: Any, count: int) -> Floats:
+    values = np.zeros(count)
+    values[list(vector.ids)] = list(vector.values)
+    return values
+
+
+def request_for(program: WholeProgram, hint: Floats | None, settings: Settings) -> Any:
+    """State a program and the limits of its search. The caller names the solver."""
+    request = rpc_pb2.SolveRequest()
+    model, (matrix, lower, upper) = request.model, program.rows
+    model.variables.ids.extend(range(len(program.cost)))
+    model.variables.lower_bounds.extend(program.lower.tolist())
+    model.variables.upper_bounds.extend(program.upper.tolist())
+    model.variables.integers.extend([True] * len(program.cost))
+    cost = program.cost / shrinkage(program)
+    put_sparse(model.objective.linear_coefficients, cost, np.flatnonzero(cost))
+    model.linear_constraints.ids.extend(range(len(lower)))
+    model.linear_constraints.lower_bounds.extend(lower.tolist())
+    model.linear_constraints.upper_bounds.extend(upper.tolist())
+    entries = matrix.sorted_indices().tocoo()
+    model.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
+    model.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
+    model.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    if hint is not None:
+        start = request.model_parameters.solution_hints.add().variable_values
+        put_sparse(start, hint, np.flatnonzero(~np.isnan(hint)))
+    parameters = request.parameters
+    # The caller stops the search at the user's gap, so no solver's own idea of a gap matters.
+    parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = 0
+    parameters.random_seed = int(settings.seed)
+    if settings.node_limit is not None:
+        parameters.node_limit = int(settings.node_limit)
+    return request
+
+
+class Solve:
+    """One solve in the other process.
+
+    Attributes:
+        folder: A temporary folder for the solver's files.
+        result, error: How the solve ended. Both are None if it was killed first.
+    """
+
+    def __init__(self, server: Server, folder: Path, settings: Settings, clock: Clock) -> None:
+        self._server, self._settings, self._clock = server, settings, clock
+        self._unanswered = False
+        self.folder = folder
+        self.result: Any = None
+        self.error: str | None = None
+
+    def start(self, request: Any, events: Any = None) -> None:
+        if self._clock.remaining < 1e8:
+            request.parameters.time_limit.FromNanoseconds(int(self._clock.remaining * 1e9))
+        wanted = b"" if events is None else events.SerializeToString()
+        self._server.send((request.SerializeToString(), wanted))
+
+    def reports(self) -> Iterator[Any]:
+        """Yield each line of the log and each event, until the solve ends or the time is up.
+
+        The solver waits for an `answer` to each event.
+        """
+        while self._server.is_busy and not self._clock.expired:
+            yield from self._next_reports()
+
+    def answer(self, reply: Any) -> None:
+        self._unanswered = False
+        self._server.send(reply.SerializeToString())
+
+    def stop(self) -> None:
+        """Give the solver a moment to stop by itself, and so to finish its log."""
+        patience = Clock(SECONDS_TO_STOP)
+        while self._server.is_busy and not patience.expired:
+            if self._unanswered:
+                self.answer(callback_pb2.CallbackResultProto(terminate=True))
+            self._next_reports()
+
+    def _next_reports(self) -> list[Any]:
+        kind, content = self._server.reply()
+        if kind == "log":
+            write_log(self._settings.solver_log, "".join(f"{line}\n" for line in content))
+            return list(content)
+        if kind == "event":
+            self._unanswered = True
+            return [callback_pb2.CallbackDataProto.FromString(content)]
+        if kind == "result":
+            self.result = result_pb2.SolveResultProto.FromString(content)
+        elif kind == "error":
+            self.error = content
+        return []
+
+
+@contextmanager
+def solving(settings: Settings, clock: Clock) -> Iterator[Solve]:
+    with (
+        tempfile.TemporaryDirectory(prefix="homloc-") as name,
+        borrowed_server(Path(name)) as server,
+    ):
+        solve = Solve(server, Path(name), settings, clock)
+        try:
+            yield solve
+        finally:
+            solve.stop()
+
+
+def error_with(request: Any) -> str | None:
+    """Try a request's parameters on an empty model; return the solver's objection, if any."""
+    with solving(Settings(), Clock()) as solve:
+        solve.start(request)
+        for _ in solve.reports():
+            pass
+    return solve.error
+
+
+def bound_news(program: WholeProgram, claimed: float, relative_error: float = 0.0) -> News:
+    known = abs(claimed) < _NO_LIMIT
+    return News(bound=safe_bound(program, claimed, relative_error) if known else None)
+
+
+def verdict(
+    solve: Solve, program: WholeProgram, solver: str, tally: Tally
+) -> Generator[News, None, None]:
+    """Yield what a solve that has stopped has found and proved."""
+    if solve.result is None:
+        if solve.error is not None:
+            warnings.warn(f"{solver} gave up: {solve.error}", HomlocWarning, stacklevel=2)
+        return
+    ending = solve.result.termination
+    tally.nodes = max(tally.nodes, solve.result.solve_stats.node_count)
+    for solution in solve.result.solutions[:1]:
+        values = dense(solution.primal_solution.variable_values, len(program.cost))
+        yield News(values=whole_values(values))
+    match result_pb2.TerminationReasonProto.Name(ending.reason).removeprefix("TERMINATION_REASON_"):
+        case "INFEASIBLE" | "INFEASIBLE_OR_UNBOUNDED":  # every variable has bounds
+            tally.finished = True
+            yield News(bound=math.inf)
+        case "OPTIMAL" | "FEASIBLE" | "NO_SOLUTION_FOUND" as reason:
+            tally.finished = reason == "OPTIMAL"
+            yield bound_news(program, ending.objective_bounds.dual_bound)
+        case reason:
+            cause = f"{solver} gave up: {ending.detail or reason.lower()}"
+            warnings.warn(cause, HomlocWarning, stacklevel=2)
