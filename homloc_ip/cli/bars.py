@@ -54,7 +54,7 @@ def bars(
     out: Output,
 ) -> None:
     """Find the best cycle for each persistence bar: which rows make each hole."""
-    out.check(file)
+    out.check(file, log=solving.solver_log)
     with solving.options() as options:
         result = hl.bars(
             hl.read_cloud(file, kind=kind, columns=columns),

@@ -16,7 +16,7 @@ def basis(
     out: Output,
 ) -> None:
     """Find an optimal homology basis, such as the shortest loops round every hole."""
-    out.check(file, *reading.files)
+    out.check(file, *reading.files, log=solving.solver_log)
     with solving.options() as options:
         result = hl.basis(reading.read(file), dim, objective=objective, **options)
     out.deliver(result)

@@ -21,7 +21,7 @@ def best_cycles(
     out: Output,
 ) -> None:
     """List the K best cycles of one class."""
-    out.check(file, *reading.files, *naming.files, *constraining.files)
+    out.check(file, *reading.files, *naming.files, *constraining.files, log=solving.solver_log)
     with solving.options() as options:
         complex = reading.read(file)
         question = naming.arguments(complex) | constraining.arguments(complex)

@@ -28,7 +28,7 @@ def compare(
     out: Output,
 ) -> None:
     """Measure each objective's optimum, and the baseline, by every objective."""
-    out.check(file, *reading.files, *naming.files)
+    out.check(file, *reading.files, *naming.files, log=solving.solver_log)
     with solving.options() as options:
         complex = reading.read(file)
         result = hl.compare(

@@ -18,7 +18,7 @@ def localize(
     out: Output,
 ) -> None:
     """Find the best cycle of one class."""
-    out.check(file, *reading.files, *naming.files, *constraining.files)
+    out.check(file, *reading.files, *naming.files, *constraining.files, log=solving.solver_log)
     with solving.options() as options:
         complex = reading.read(file)
         question = naming.arguments(complex) | constraining.arguments(complex)

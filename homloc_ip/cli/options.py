@@ -13,6 +13,7 @@ from typer import Argument, Option
 import homloc_ip as hl
 from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.cli.terminal import showing_progress
+from homloc_ip.common.output import check_output
 from homloc_ip.problem.settings import Settings
 
 if TYPE_CHECKING:
@@ -111,10 +112,13 @@ class Output:
     ] = None
     as_json: AsJson = False
 
-    def check(self, *inputs: Path | None, drawable: bool = True) -> None:
+    def check(self, *inputs: Path | None, drawable: bool = True, log: Path | None = None) -> None:
         """Refuse, before any work, a path that cannot be written or that is an input."""
+        if log is not None:
+            check_output(log, inputs)
+            if self.output is not None and log.resolve() == self.output.resolve():
+                raise hl.InputError("the result and the solver's log need a file each", file=log)
         if self.output is not None:
-            from homloc_ip.common.output import check_output
             from homloc_ip.io.write import check_suffix
 
             check_output(self.output, [path for path in inputs if path is not None])

@@ -199,5 +199,5 @@ def test_a_formulation_that_leaves_the_class_is_caught(torus):
 
 def test_a_misspelt_keyword_is_refused(torus, tmp_path):
     for verb in (hl.localize, hl.best_cycles, hl.model, partial(hl.export, path=tmp_path / "a.lp")):
-        with pytest.raises(TypeError, match=r"'forbidden'; the options are .*forbid"):
+        with pytest.raises(TypeError, match=r"'forbidden'. Did you mean 'forbid'"):
             verb(torus, forbidden=[[0, 1]])
