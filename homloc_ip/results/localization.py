@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal
 
-from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
 from homloc_ip.problem.statistics import Statistics, TracePoint
-from homloc_ip.results.printout import Table, objective_name, size_text, walk_text
+from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
 from homloc_ip.results.report import (
     Bounded,
     Chain,
