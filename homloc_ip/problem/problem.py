@@ -69,6 +69,8 @@ class Problem:
     # Hints that spare a homology computation: a cycle with Φx = b, and that Φx = 0 means x bounds.
     known_start: Ints | None = None
     phi_is_complete: bool = False
+    # In a systole, Φx ≠ 0 replaces Φx = b. Methods get its parts, which are of the usual shape.
+    any_class: bool = False
 
     def __post_init__(self) -> None:
         if not self.has_metric and (asked := {self.objective, *self.caps} - {"volume"}):
@@ -235,7 +237,10 @@ class Problem:
     def is_in_class(self, cells: Ints) -> bool:
         """Whether ∂x = 0 and Φx = b."""
         closed = not len(self.boundary.sum_of(cells))
-        return closed and np.array_equal(self.phi.sum_of(cells), self.target)
+        classes = self.phi.sum_of(cells)
+        return closed and (
+            len(classes) > 0 if self.any_class else np.array_equal(classes, self.target)
+        )
 
     def meets_constraints(self, cells: Ints) -> bool:
         """Whether a chain is on allowed cells and meets the side constraints."""

@@ -41,23 +41,30 @@ class LoopFinder:
 
         When the time is up, any such loop will do.
         """
+        loop, is_shortest = self.search(cocycle, clock)
+        if loop is None:
+            return None
+        length = math.fsum(self.costs[loop])
+        return Step(loop, length, length if is_shortest else 0.0)
+
+    def search(
+        self, cocycle: Ints, clock: Clock, cutoff: float = math.inf
+    ) -> tuple[Ints | None, bool]:
+        """Return the best odd loop found that is shorter than `cutoff`, and if the search ended."""
         odd = np.zeros(len(self.costs), np.bool_)
         odd[cocycle] = True
         queue = scattered(cocycle[self.allowed[cocycle]])
         graph = WeightedGraph(*self.graph, self.arc_costs, self.ends, self.costs)
         workspace = Workspace(np.full(self.vertex_count, np.inf), self._keys, self._items)
-        best, loop = math.inf, None
-        while len(queue) and (loop is None or not clock.expired):
+        best, loop = cutoff, None
+        while len(queue) and (math.isinf(best) or not clock.expired):
             work = 1 if clock.expired else _WORK_BETWEEN_CLOCK_READINGS
             done, best, found = search_odd_loops(graph, odd, queue, best, work, workspace)
             queue = queue[done:]
             loop = found if len(found) else loop
             if len(queue) and not clock.expired:  # a search without a limit of its own
                 checkpoint()
-        if loop is None:
-            return None
-        length = math.fsum(self.costs[loop])
-        return Step(np.sort(loop), length, 0.0 if len(queue) else length)
+        return None if loop is None else np.sort(loop), not len(queue)
 
     def basis(self, phi: Z2Matrix, clock: Clock) -> list[Step]:
         """Return shortest loops whose values of Φ span those of all loops."""

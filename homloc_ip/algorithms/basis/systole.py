@@ -1,0 +1,127 @@
+"""The systole: the best cycle that is not a boundary.
+
+Such a cycle is odd on some cocycle of any cohomology basis, so the systole is the least of β
+problems of the usual shape, and the least of their bounds is a bound. The basis is changed as the
+search goes, so that the incumbent is odd on each cocycle and serves every part as its cutoff.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from homloc_ip.algorithms.basis.minimum_basis import takes_shortest_loops
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.methods import chosen_method
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+from homloc_ip.problem.settings import Progress, Settings
+
+
+def least_nontrivial(problem: Problem, settings: Settings, clock: Clock) -> Run:
+    """Solve a problem with `any_class`, whose Φ is the whole annotation of its complex."""
+    run = Run(problem, settings, clock)
+    run.begin(chosen_method(settings).name)
+    with suppress(OutOfTime), clock.enforced():
+        if not problem.phi.width:
+            run.prove_infeasible()
+        elif takes_shortest_loops(problem, settings) and not problem.has_side_constraints:
+            _shortest_loop(problem, run)
+        else:
+            _by_parts(problem, run)
+    return run
+
+
+def _shortest_loop(problem: Problem, run: Run) -> None:
+    run.begin("odd-loops")
+    finder, cocycles = LoopFinder(problem), problem.phi.T
+    for index in np.argsort(cocycles.sizes, kind="stable"):
+        loop, has_ended = finder.search(cocycles.row(index), run.clock, run.value)
+        if loop is not None:
+            run.offer(loop)
+        if not has_ended or run.is_settled:
+            return
+        checkpoint()
+    run.prove_optimal()
+
+
+@dataclass
+class _Part:
+    """The cycles that are odd on the sum of some columns of Φ, and a bound on their values."""
+
+    columns: Ints
+    bound: float
+
+    def holds(self, classes: Ints) -> bool:
+        return bool(np.isin(classes, self.columns).sum() % 2)
+
+
+def _by_parts(problem: Problem, run: Run) -> None:
+    """Give each part a share of the time, and return to those that their share cut short."""
+    parts = [_Part(np.array([column]), run.bound) for column in range(problem.phi.width)]
+    waiting = parts
+    while waiting:
+        cut_short = []
+        for done, part in enumerate(waiting):
+            _cover_incumbent(part, parts, run)
+            share = run.clock.within(min(1.0, 2 / (len(waiting) - done + 1)) * run.seconds_left)
+            side = _solved(part, run, share, f"cocycle {done + 1}/{len(waiting)}")
+            part.bound = max(part.bound, side.bound)
+            if share.expired and not side.is_settled:
+                cut_short.append(part)
+            if side.cycle is not None:
+                run.offer(side.cycle)
+            run.solver = side.solver or run.solver
+            run.statistics.add(side.statistics)
+            run.begin(side.method)
+            bound = min(other.bound for other in parts)
+            if math.isinf(bound):
+                run.prove_optimal()
+            else:
+                run.prove(min(bound, run.value))
+            if run.should_stop:
+                return
+        waiting = cut_short
+
+
+def _cover_incumbent(part: _Part, parts: list[_Part], run: Run) -> None:
+    """Add to a part's cocycle another that is odd on the incumbent, unless it is so already.
+
+    A cycle that is odd on the sum is odd on one of the two, so the lower of their bounds holds.
+    """
+    if run.cycle is not None and not part.holds(classes := run.problem.phi.sum_of(run.cycle)):
+        other = max((p for p in parts if p.holds(classes)), key=lambda p: p.bound)
+        part.columns = add_chains(part.columns, other.columns)
+        part.bound = max(run.bound, min(part.bound, other.bound))
+
+
+def _solved(part: _Part, run: Run, clock: Clock, label: str) -> Run:
+    problem, start = run.problem, run.cycle
+    if start is None:
+        start = problem.chains.homology.generator(problem.dimension, part.columns[:1])
+    odd = problem.changed(
+        any_class=False,
+        phi=Z2Matrix.from_rows([problem.phi.T.sum_of(part.columns)], problem.cell_count).T,
+        target=np.array([0]),
+        known_start=start,
+        phi_is_complete=problem.phi.width == 1,
+    )
+
+    def report(state: Progress) -> None:
+        if run.settings.progress is not None:
+            known = [value for value in (state.value, run.value) if value is not None]
+            value = min(known) if state.value is not None or run.cycle is not None else None
+            run.settings.progress(
+                Progress(state.seconds, f"{label} {state.stage}", value, run.bound)
+            )
+
+    def prepare(side: Run) -> None:
+        if run.cycle is not None:
+            side.offer(run.cycle)
+
+    return solve(odd, replace(run.settings, progress=report), clock, prepare)
