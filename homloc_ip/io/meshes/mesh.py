@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
@@ -88,13 +89,18 @@ def check_corners(
         raise InputError(f"there is no vertex {corners[at]}: {known}", place=place)
 
 
-def first_equal_rows(table: Ints) -> Ints:
-    """Return for each row the position of the first row that equals it."""
+def row_hashes(table: Ints) -> NDArray[np.uint64]:
     keys = np.zeros(len(table), np.uint64)
     for column in table.T:
         keys ^= column.astype(np.uint64)
         keys *= np.uint64(0x9E3779B97F4A7C15)
         keys ^= keys >> np.uint64(29)
+    return keys
+
+
+def first_equal_rows(table: Ints) -> Ints:
+    """Return for each row the position of the first row that equals it."""
+    keys = row_hashes(table)
     order = np.argsort(keys)
     keys = keys[order]
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])

@@ -13,7 +13,7 @@ MAX_CLOSE_PAIRS = 20_000_000
 
 
 def seam_width(points: Floats) -> float:
-    return SEAM_TOLERANCE * float(np.linalg.norm(np.ptp(points, axis=0)))
+    return SEAM_TOLERANCE * float(np.linalg.norm([np.ptp(axis) for axis in points.T]))
 
 
 def components(pairs: Ints, count: int) -> Ints:
@@ -25,7 +25,7 @@ def components(pairs: Ints, count: int) -> Ints:
     return connected_components(graph, directed=False)[1]
 
 
-def first_equal_points(points: Floats) -> Ints:
+def _first_equal_points(points: Floats) -> Ints:
     return first_equal_rows((points + 0.0).view(np.int64))  # adding 0 turns -0.0 into 0.0
 
 
@@ -61,7 +61,7 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
     Without a tolerance, near points merge only along open edges. So a seam closes, and the fine
     detail of a surface that is closed already is left alone.
     """
-    numbers, points = _renumbered(first_equal_points(mesh.points), mesh.points)
+    numbers, points = _renumbered(_first_equal_points(mesh.points), mesh.points)
     triangles, candidates, distinct = numbers.reshape(-1, 3), np.arange(len(points)), len(points)
     if tolerance is None:
         tolerance = seam_width(points)
@@ -81,6 +81,6 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
 
 def weld_indexed(points: Floats, tolerance: float) -> Ints:
     """Map each vertex to the first of those that it merges with."""
-    equal = first_equal_points(points)
+    equal = _first_equal_points(points)
     distinct = np.flatnonzero(equal == np.arange(len(points)))
     return _first_close_points(points, distinct, tolerance)[equal]
