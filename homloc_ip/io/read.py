@@ -97,6 +97,8 @@ def read(
             if weld is not None:
                 raise InputError("only meshes can be welded, and this is not one")
             complex, notes = _listed_complex(decode(data), name)
+        elif not data or data.isspace():
+            raise InputError("the file is empty")
         else:
             mesh = read_tetgen(path) if name == "tetgen" else MESHES[name](data)
             del data

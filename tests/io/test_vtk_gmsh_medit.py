@@ -155,6 +155,7 @@ def test_curved_cells_of_medit(read, keyword, size):
         ("a.vtk", unstructured(5, [0, 1, 2], style=("5.1", True))[:-3], "ends too soon"),
         ("a.vtp", samples.vtp().replace(b'Lines="1"', b'Lines="2"'), "promises 2 Lines"),
         ("a.vtp", samples.vtp("raw", "ZLib").replace(b"x\x9c", b"xx"), "compressed data is dam"),
+        ("a.msh", "\n", "the file is empty"),
         ("a.vtp", samples.vtp()[:-30], "not well-formed"),
         ("a.msh", samples.gmsh("2.2").replace(b"\n20\n", b"\n21\n"), "node 20, which is not"),
         ("a.msh", samples.gmsh("2.2").replace(b"ts\n4", b"ts\n3"), "promises 3 elements"),

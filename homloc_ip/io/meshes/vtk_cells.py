@@ -37,6 +37,11 @@ _CURVED = {
 _UNUSABLE = {15: "pentagonal prism", 16: "hexagonal prism", 41: "convex set", 42: "polyhedron"}
 
 
+def polydata_types(vertices: str, lines: str, polygons: str, strips: str) -> dict[str, int]:
+    """Return the type of cell in each of polydata's four lists, by a format's names for them."""
+    return {vertices: POLY_VERTEX, lines: POLYLINE, polygons: POLYGON, strips: STRIP}
+
+
 def sizes_from_offsets(ends: Ints, total: int) -> Ints:
     """Return the number of points of each cell, given where each ends in a list of `total`."""
     sizes = np.diff(ends, prepend=0)

@@ -22,12 +22,7 @@ _TYPES = {
     **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
     **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
 }
-_POLYDATA = {
-    "VERTICES": vtk_cells.POLY_VERTEX,
-    "LINES": vtk_cells.POLYLINE,
-    "POLYGONS": vtk_cells.POLYGON,
-    "TRIANGLE_STRIPS": vtk_cells.STRIP,
-}
+_POLYDATA = vtk_cells.polydata_types("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS")
 _AXES = ("X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES")
 # Sections that hold so many numbers, as text in binary files too.
 _SETTINGS = {

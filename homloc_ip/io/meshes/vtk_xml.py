@@ -11,12 +11,7 @@ from homloc_ip.io.meshes.mesh import Mesh, checked_points, joined
 from homloc_ip.io.meshes.vtk_arrays import VtkDocument, attribute
 from homloc_ip.io.text import quoted
 
-_POLYDATA = {
-    "Verts": vtk_cells.POLY_VERTEX,
-    "Lines": vtk_cells.POLYLINE,
-    "Polys": vtk_cells.POLYGON,
-    "Strips": vtk_cells.STRIP,
-}
+_POLYDATA = vtk_cells.polydata_types("Verts", "Lines", "Polys", "Strips")
 _GRIDS = ("StructuredGrid", "RectilinearGrid", "ImageData")
 
 
