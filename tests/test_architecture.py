@@ -18,6 +18,7 @@ LAYERS = [
         "gf2",
         "kernels",
         "common",
+        "checker",
     ),
 ]
 ONLY_IMPORTERS = {

@@ -1,11 +1,18 @@
 """The best cycle of one class."""
 
-from homloc_ip.api.problem_builder import ClassNaming, pose
-from homloc_ip.common.clock import Clock
+from functools import partial
+from typing import Any
+
+from homloc_ip.api.certifying import certified, solving_clock
+from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.options import with_options
+from homloc_ip.common.paths import FilePath
+from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
+from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
 from homloc_ip.topology.naming import Names
@@ -17,6 +24,7 @@ def localize(
     cycle: Names | None = None,
     *,
     objective: str = "volume",
+    certificate: FilePath | None = None,
     naming: ClassNaming,
     constraints: SideConstraints,
     settings: Settings,
@@ -27,6 +35,7 @@ def localize(
         complex: The complex.
         cycle: Any cycle of the class. The default is the complex's own.
         objective: "volume", "diameter" or "radius".
+        certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
 
     Ctrl-C ends the search and returns the best cycle so far.
 
@@ -36,5 +45,18 @@ def localize(
     ('optimal', 4.0, [[0, 1], [1, 2], [2, 3], [3, 0]])
     """
     with Clock(settings.time_limit).catching_interrupt() as clock:
+        solving = solving_clock(certificate, any_chains_of(complex), clock)
         posed = pose(complex, cycle, objective, naming, constraints, clock)
-        return posed.report(posed.solve(settings, clock))
+        run = posed.solve(settings, solving)
+        result = posed.report(run)
+        if certificate is None:
+            return result
+        return certified(result, result.value, certificate, partial(_certify, posed, run), clock)
+
+
+def _certify(posed: Posed, run: Run, clock: Clock) -> dict[str, Any]:
+    from homloc_ip.algorithms.certificates.claims import certify_class
+
+    if not posed.has_class or posed.input_cycle is None:
+        raise OutOfTime
+    return certify_class(run, posed.input_cycle, clock)

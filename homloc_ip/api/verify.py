@@ -1,23 +1,29 @@
 """Checking a result against its input, with no solver."""
 
+import math
 from typing import Any
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.paths import FilePath, checked_path
+from homloc_ip.problem.run import is_optimal
 from homloc_ip.results.verification import Check, Verification
+from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.class_numbers import ClassNumbers
+from homloc_ip.verification.audit import Audit
 from homloc_ip.verification.checks import CHECKABLE_COMMANDS, Checkable, checks_of
 
 _BOUND = "the bound, and hence that no better cycle exists"
 
 
-def verify(subject: Any, result: Checkable) -> Verification:
-    """Check a result's cycles, their classes and their values. The bound is not checked.
+def verify(subject: Any, result: Checkable, *, certificate: FilePath | None = None) -> Verification:
+    """Check a result's cycles, their classes and their values, and with a certificate its bound.
 
     Args:
         subject: The complex; for bars, the data that `bars` was given.
         result: A result of `localize`, `basis`, `compare`, `best_cycles` or `bars`. The lengths
             and weights that it records apply over those of the complex.
+        certificate: The file that the verb wrote for `certificate=`.
 
     >>> import homloc_ip as hl
     >>> K = hl.Complex([[0, 1, 2], [2, 3], [0, 3]])
@@ -27,8 +33,33 @@ def verify(subject: Any, result: Checkable) -> Verification:
     if not isinstance(result, Checkable):
         raise InputError(f"expected a result of {CHECKABLE_COMMANDS}, not {type(result).__name__}")
     derived = Check("derived fields, such as the gap, agree", next(iter(result._misstated), None))
-    return Verification(
+    plain = Verification(
         checks=[*checks_of(subject, result, _numbering), derived], unchecked=[_BOUND]
+    )
+    return plain if certificate is None else _with_certificate(plain, subject, result, certificate)
+
+
+def _with_certificate(
+    plain: Verification, subject: Any, result: Checkable, path: FilePath
+) -> Verification:
+    from homloc_ip.verification.certificate import Certifiable, check_certificate
+
+    if not isinstance(result, Certifiable):
+        raise InputError("only a result of localize or basis has a certificate")
+    if not (file := checked_path(path)).exists() or file.is_dir():
+        raise InputError("there is no such file", file=path)
+    if not plain:
+        return plain
+    audit = Audit(
+        any_chains_of(subject).with_recorded(result.options), result.dimension, _numbering
+    )
+    theorem, proved = check_certificate(audit, result, file) or (None, -math.inf)
+    reached = theorem is not None and result.bound is not None and is_optimal(result.bound, proved)
+    return Verification(
+        checks=plain.checks + audit.checks,
+        unchecked=[] if reached else [_BOUND],
+        bound_checked=reached,
+        proved=theorem,
     )
 
 

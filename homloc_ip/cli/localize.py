@@ -3,7 +3,7 @@
 import typer
 
 import homloc_ip as hl
-from homloc_ip.cli.options import ComplexFile, Objective, Output, Reading, Solving
+from homloc_ip.cli.options import Certificate, ComplexFile, Objective, Output, Reading, Solving
 from homloc_ip.cli.question import Constraining, Naming
 
 
@@ -15,14 +15,24 @@ def localize(
     constraining: Constraining,
     reading: Reading,
     solving: Solving,
+    certificate: Certificate = None,
     out: Output,
 ) -> None:
     """Find the best cycle of one class."""
-    out.check(file, *reading.files, *naming.files, *constraining.files, log=solving.solver_log)
+    out.check(
+        file,
+        *reading.files,
+        *naming.files,
+        *constraining.files,
+        log=solving.solver_log,
+        certificate=certificate,
+    )
     with solving.options() as options:
         complex = reading.read(file)
         question = naming.arguments(complex) | constraining.arguments(complex)
-        result = hl.localize(complex, objective=objective, **question, **options)
+        result = hl.localize(
+            complex, objective=objective, certificate=certificate, **question, **options
+        )
     out.deliver(result)
     if result.cycle is None:
         raise typer.Exit(1)

@@ -29,6 +29,10 @@ ComplexFile = Annotated[
 ]
 Objective = Annotated[str, Option(metavar="volume|diameter|radius", help="What to minimize.")]
 Dimension = Annotated[int, Option("--dim", metavar="D", help="The dimension of the cycles.")]
+Certificate = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Also write a proof of the bound; gzipped if FILE ends in .gz."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -112,12 +116,20 @@ class Output:
     ] = None
     as_json: AsJson = False
 
-    def check(self, *inputs: Path | None, drawable: bool = True, log: Path | None = None) -> None:
+    def check(
+        self,
+        *inputs: Path | None,
+        drawable: bool = True,
+        log: Path | None = None,
+        certificate: Path | None = None,
+    ) -> None:
         """Refuse, before any work, a path that cannot be written or that is an input."""
-        if log is not None:
-            check_output(log, inputs)
-            if self.output is not None and log.resolve() == self.output.resolve():
-                raise hl.InputError("the result and the solver's log need a file each", file=log)
+        taken = {} if self.output is None else {self.output.resolve(): "the result"}
+        for name, path in (("the solver's log", log), ("the certificate", certificate)):
+            if path is not None:
+                check_output(path, inputs)
+                if (other := taken.setdefault(path.resolve(), name)) != name:
+                    raise hl.InputError(f"{other} and {name} need a file each", file=path)
         if self.output is not None:
             from homloc_ip.io.write import check_suffix
 

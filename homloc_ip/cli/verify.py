@@ -17,10 +17,13 @@ def verify(
         Path, typer.Argument(metavar="RESULT", help="A saved result that has cycles.")
     ],
     *,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also check the bound, by this certificate.")
+    ] = None,
     reading: Reading,
     out: Output,
 ) -> None:
-    """Check a result's cycle, class and value with no solver. The bound is not checked.
+    """Check a result's cycle, class and value with no solver, and its bound by a certificate.
 
     The result records how FILE was read and measured, so those options need no repeating.
     """
@@ -28,7 +31,7 @@ def verify(
     from homloc_ip.io.recorded_input import read_as_recorded
     from homloc_ip.verification.checks import CHECKABLE_COMMANDS, Checkable
 
-    out.check(file, result_file, *reading.files, drawable=False)
+    out.check(file, result_file, certificate, *reading.files, drawable=False)
     result: Any = hl.read_result(result_file)
     if not isinstance(result, Checkable):
         raise InputError(f"this is no result of {CHECKABLE_COMMANDS}", file=result_file)
@@ -42,7 +45,7 @@ def verify(
         result = replace(result, options=options)
         with blaming(file):
             subject = measured(subject, reading.lengths, reading.weights)
-    verification = hl.verify(subject, result)
+    verification = hl.verify(subject, result, certificate=certificate)
     out.deliver(verification)
     if not verification:
         raise typer.Exit(1)

@@ -35,6 +35,7 @@ class Basis(Listing[BasisCycle], DrawableReport):
             cycles, total or bound, if the time ran out before there was a basis.
         total: The sum of the cycles' values.
         bound: No basis has a smaller total.
+        certified_bound: The bound that the written certificate proves; None without one.
     """
 
     _FORMAT: ClassVar[str] = "homloc-basis"
@@ -48,6 +49,7 @@ class Basis(Listing[BasisCycle], DrawableReport):
     solver: str | None
     seconds: float
     cycles: list[BasisCycle]
+    certified_bound: float | None = None
     interrupted: bool = False
     coordinates: dict[str, list[float]] | None = None
     options: dict[str, Any] = field(default_factory=dict)
@@ -76,6 +78,8 @@ class Basis(Listing[BasisCycle], DrawableReport):
             for c in self
         )
         proof = "optimal" if self.status == "optimal" else f"unproved, bound {shown(self.bound)}"
+        if self.certified_bound is not None:
+            proof += f", certified {shown(self.certified_bound)}"
         total = f"Total {shown(self.total)}: {proof} ({self.method}, {self.seconds:.3f} s)"
         if self.status == "unknown":
             total = f"Unknown: the search ended before it had a basis ({self.seconds:.3f} s)"

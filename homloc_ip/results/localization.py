@@ -29,6 +29,7 @@ class Localization(Bounded, DrawableReport):
         value: The cycle's value. It is infinite for the radius or diameter of a class that
             spans components, and None without a cycle.
         bound: No cycle has a smaller value.
+        certified_bound: The bound that the written certificate proves; None without one.
         method: The method that proved the result, or the last one to work on it.
         cycle: Simplices in the user's labels, loops in walking order; None without a cycle.
         witness: A chain whose boundary is `cycle` + `input_cycle`.
@@ -61,6 +62,7 @@ class Localization(Bounded, DrawableReport):
     cycle: Chain | None
     input_cycle: Chain
     witness: Chain | None
+    certified_bound: float | None = None
     centre: int | None = None
     far_pair: Pair[int] | None = None
     formulation: str | None = None
@@ -101,6 +103,8 @@ class Localization(Bounded, DrawableReport):
             ("value", self.value),
             ("bound", self.bound),
         ]
+        if self.certified_bound is not None:
+            rows.append(("certified", self.certified_bound))
         if self.status == "feasible":
             rows.append(("gap", f"{self.gap:.2%}" if self.gap not in (None, math.inf) else None))
         if self.cycle is not None:

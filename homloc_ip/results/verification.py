@@ -25,6 +25,8 @@ class Verification(Report):
 
     Attributes:
         unchecked: What only a solver could confirm, such as the bound.
+        bound_checked: Whether a certificate proved the result's bound.
+        proved: What the certificate proves, in a sentence.
     """
 
     _FORMAT: ClassVar[str] = "homloc-verify"
@@ -32,6 +34,8 @@ class Verification(Report):
 
     checks: list[Check]
     unchecked: list[str]
+    bound_checked: bool = False
+    proved: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -48,5 +52,6 @@ class Verification(Report):
             else ("FAILED", f"{check.claim}: {check.fault}")
             for check in self.checks
         ]
-        notes = [f"Not checked: {claim}." for claim in self.unchecked]
+        notes = [f"Proved: {self.proved}."] if self.proved else []
+        notes += [f"Not checked: {claim}." for claim in self.unchecked]
         return Table("Verified" if self.ok else "Verification failed", (), rows, notes)

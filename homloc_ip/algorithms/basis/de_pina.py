@@ -12,7 +12,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import checkpoint
-from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 
 
 class Step(NamedTuple):
@@ -21,6 +21,7 @@ class Step(NamedTuple):
     bound: float
     method: str = "odd-loops"
     solver: str | None = None
+    witness: Ints = no_cells()  # `bound` holds for every cycle that is odd on it
 
 
 def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Iterator[Step]:
@@ -36,7 +37,8 @@ def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Ite
             checkpoint()
         for column in witness:
             users[column].remove(index)
-        step = best_odd_cycle(phi.T.sum_of(np.fromiter(witness, np.int64)))
+        cocycle = phi.T.sum_of(np.fromiter(witness, np.int64))
+        step = best_odd_cycle(cocycle)
         if step is None:
             continue
         odd: set[int] = set()
@@ -46,4 +48,4 @@ def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Ite
             witnesses[later] ^= witness
         for column in witness:
             users[column] ^= odd
-        yield step
+        yield step._replace(witness=cocycle)

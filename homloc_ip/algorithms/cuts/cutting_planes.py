@@ -43,7 +43,7 @@ def cutting_planes(cutoff: Cutoff) -> DualSolution:
             best = DualSolution(cells, cuts, bound, relaxed.reduced)
         history.append(best.bound)
         cutoff.prove(bound)
-        found = _separated(checks, relaxed, rng)
+        found = violated_cuts(checks, relaxed, rng)
         if not found or len(history) % _ROUNDS_BETWEEN_ROUNDINGS == 1:
             _round(complemented, cells, relaxed, run, rng)
             cutoff.prove(bound)
@@ -57,7 +57,7 @@ def cutting_planes(cutoff: Cutoff) -> DualSolution:
     return best
 
 
-def _separated(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) -> list[Cuts]:
+def violated_cuts(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) -> list[Cuts]:
     point = relaxed.point
     found = [checks.cuts(point, most=len(checks.odd))]
     doubt = np.minimum(point, 1 - point).round(7)

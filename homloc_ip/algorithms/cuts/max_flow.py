@@ -57,7 +57,7 @@ def minimum_cut(network: Network, clock: Clock) -> Cut:
     """
     capacities = network.capacities
     graph = Adjacency.of(network.ends)
-    reverse = _reverse_arcs(graph)
+    reverse = reverse_arcs(graph)
     best = Cut(np.zeros(network.ends.width, np.bool_), math.inf, 0.0)
     known = float(capacities[np.isfinite(capacities)].sum()) or 1.0
     while True:
@@ -76,7 +76,7 @@ def minimum_cut(network: Network, clock: Clock) -> Cut:
         known = best.value
 
 
-def _reverse_arcs(graph: Adjacency) -> Ints:
+def reverse_arcs(graph: Adjacency) -> Ints:
     arcs = np.arange(len(graph.edges))
     both = np.bincount(graph.edges, arcs).astype(np.int64)
     return (both[graph.edges] - arcs).astype(np.int32)

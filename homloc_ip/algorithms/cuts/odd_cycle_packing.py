@@ -122,11 +122,15 @@ class OddCyclePacking:
         kept = np.flatnonzero((self.amounts > 0) | (rng.random(len(self.amounts)) < 0.5))
         self.loops, self.amounts = self.loops.select(kept), self.amounts[kept]
 
-    def certificate(self) -> Certificate:
+    def fitted(self) -> tuple[Floats, Floats]:
+        """Return amounts that overload no edge, but for rounding, and each edge's slack."""
         weight, loops = self.graph.weight, self.loops
         load = self._loads(self.amounts)
         amounts = odd_cycle_packing.fitted(loops.starts, loops.entries, self.amounts, load, weight)
-        slack = weight - self._loads(amounts)
+        return amounts, weight - self._loads(amounts)
+
+    def certificate(self) -> Certificate:
+        amounts, slack = self.fitted()
         bound = self.graph.offset + amounts.sum() + np.minimum(slack, 0).sum()
         return Certificate(float(bound), np.maximum(slack, 0))
 

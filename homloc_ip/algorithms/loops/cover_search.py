@@ -27,6 +27,7 @@ from homloc_ip.kernels.homology_cover import (
     search_cover,
     walk_edges,
 )
+from homloc_ip.problem.evidence import CoverSearches
 from homloc_ip.topology.metric import ROUNDING
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
@@ -50,21 +51,23 @@ class LoopTable:
         self.known = np.full(1 << width, np.inf)
         self.known[0] = 0.0
         self._last_loop = np.zeros(1 << width, np.int32)
-        self._loops: list[tuple[int, Ints]] = []
+        self.loops: list[Ints] = []
+        self._loop_labels: list[int] = []
 
     def add(self, loop: Ints) -> None:
         label = int(np.bitwise_xor.reduce(self._labels[loop]))
         length = math.fsum(self._costs[loop])
         if length < self.known[label]:
-            add_loop(self.known, self._last_loop, label, length, len(self._loops))
-            self._loops.append((label, loop))
+            add_loop(self.known, self._last_loop, label, length, len(self.loops))
+            self.loops.append(loop)
+            self._loop_labels.append(label)
 
     def cycle(self, label: int) -> Ints:
         parts = []
         while label:
-            step, loop = self._loops[self._last_loop[label]]
-            parts.append(loop)
-            label ^= step
+            last = self._last_loop[label]
+            parts.append(self.loops[last])
+            label ^= self._loop_labels[last]
         return add_chains(*parts)
 
 
@@ -89,6 +92,7 @@ class CoverSearch:
         self._states = np.empty((room, 5), np.int32)
         self._distance, self._keys = np.empty(room), np.empty(room)
         self._items = np.empty(room, np.int32)
+        self._rounds: list[Ints] = []
         self.bound = 0.0
         self.work = 0
 
@@ -99,6 +103,10 @@ class CoverSearch:
     @property
     def cycle(self) -> Ints:
         return self._table.cycle(self._target)
+
+    @property
+    def evidence(self) -> CoverSearches:
+        return CoverSearches(self.bound, self._phi.T, self._rounds[:], self._table.loops[:])
 
     def steps(self) -> Iterator[None]:
         """Yield now and then. At the end `bound` equals `value`, unless memory ran short."""
@@ -111,6 +119,7 @@ class CoverSearch:
             yield
             useful = [barrier for barrier in self._barriers if not barrier.avoided_by[missing]]
             barrier = max(useful, key=partial(self._promise, left))
+            self._rounds.append(scattered(barrier.pairs[:, 0]))
             for ends in scattered(self._live_pairs(barrier)):
                 if not self._dead[ends].any():
                     yield from self._search(int(ends[0]), left)

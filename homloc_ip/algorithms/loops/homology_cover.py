@@ -13,6 +13,7 @@ from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.common.arrays import Ints
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
+from homloc_ip.problem.evidence import CoverSearches
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
@@ -38,15 +39,17 @@ def solve(problem: Problem, run: Run, work: float = math.inf) -> None:
             return
         if part.width == 1:  # the shortest odd loop is the answer, and it has just been found
             cycle, bound, solved = loops[0], steps[0].bound, True
+            evidence = CoverSearches(bound, part.T)
         else:
             search = CoverSearch(finder, part, target, steps)
             _follow(search, problem, run, work)
             work -= search.work
             cycle, bound, solved = search.cycle, search.bound, search.bound >= search.value
+            evidence = search.evidence
         violated = add_chains(phi.sum_of(cycle), problem.target)
         if not len(violated):
             run.offer(cycle)
-        run.prove(bound)
+        run.prove(bound, evidence)
         if not len(violated) or not solved:
             break
         enforced = np.union1d(enforced, violated[: 1 + len(enforced) // 4])
@@ -67,7 +70,7 @@ def _follow(search: CoverSearch, problem: Problem, run: Run, work: float) -> Non
             offered, cycle = search.value, search.cycle
             if problem.is_in_class(cycle):
                 run.offer(cycle)
-        run.prove(search.bound)
+        run.prove(search.bound, search.evidence)
         if run.should_stop or search.work > work:
             return
 

@@ -1,0 +1,103 @@
+"""A certificate for each kind of claim: a class, a basis, or a systole."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.algorithms.basis.de_pina import Step, de_pina
+from homloc_ip.algorithms.certificates.barriers import prove_extent
+from homloc_ip.algorithms.certificates.proof import NoCertificate, Proof
+from homloc_ip.algorithms.certificates.scaling import Scaling
+from homloc_ip.algorithms.certificates.volume import prove_volume
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.evidence import Evidence
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+from homloc_ip.problem.statement import statement
+
+Certificate = dict[str, Any]
+
+
+def certify_class(run: Run, cycle: Ints, clock: Clock) -> Certificate:
+    """Prove the bound of a run on the class of `cycle`, or what of it the time allows."""
+    scaling = _scaling(run.problem, run.bound)
+    proof = _prove(scaling.problem, scaling, run.bound, clock, run.evidence)
+    stated = statement(run.problem, "class", scaling.scale, cycle)
+    return _document(scaling, proof.bound, stated, {"steps": proof.steps})
+
+
+def certify_basis(problem: Problem, steps: Sequence[Step], clock: Clock) -> Certificate:
+    """Prove the sum of the bounds of de Pina's steps. Φ must be a basis of cohomology."""
+    if not all(len(step.witness) for step in steps):
+        steps = _with_witnesses(problem, steps)
+    bounds = [step.bound for step in steps]
+    scaling = _scaling(problem, math.fsum(bounds), len(steps))
+    parts = _parts(scaling, [step.witness for step in steps], bounds, clock)
+    proof = {"cycles": [step.cycle.tolist() for step in steps], "parts": parts}
+    total = sum(part["bound"] for part in parts)
+    return _document(scaling, total, statement(problem, "basis", scaling.scale), proof)
+
+
+def certify_systole(problem: Problem, bound: float, clock: Clock) -> Certificate:
+    """Prove a bound on every cycle that is not a boundary. `problem` is from `Problem.of_class`."""
+    homology, dim, count = problem.chains.homology, problem.dimension, problem.phi.width
+    scaling = _scaling(problem, bound)
+    parts = _parts(scaling, [problem.phi.T.row(i) for i in range(count)], [bound] * count, clock)
+    cycles = [homology.generator(dim, np.array([i])).tolist() for i in range(count)]
+    least = min((part["bound"] for part in parts), default=scaling.goal(bound))
+    stated = statement(problem, "systole", scaling.scale)
+    return _document(scaling, least, stated, {"cycles": cycles, "parts": parts})
+
+
+def _with_witnesses(problem: Problem, basis: Sequence[Step]) -> list[Step]:
+    """Replay de Pina's method. An optimal basis holds a best odd cycle for every cocycle."""
+    cycles_of = Z2Matrix.from_rows((step.cycle for step in basis), problem.cell_count).T
+
+    def best_odd_cycle(cocycle: Ints) -> Step:
+        return min((basis[i] for i in cycles_of.sum_of(cocycle)), key=lambda step: step.value)
+
+    return list(de_pina(problem.phi, best_odd_cycle))
+
+
+def _scaling(problem: Problem, bound: float, terms: int = 1) -> Scaling:
+    if problem.caps or problem.excluded:
+        raise NoCertificate("caps and excluded cycles have no rule of proof")
+    return Scaling.of(problem, bound / max(terms, 1))
+
+
+def _parts(
+    scaling: Scaling, witnesses: Sequence[Ints], bounds: Sequence[float], clock: Clock
+) -> list[dict[str, Any]]:
+    """Prove a bound on the cycles that are odd on each witness. Each gets a share of the time."""
+    parts: list[dict[str, Any]] = []
+    for witness, bound in zip(witnesses, bounds, strict=True):
+        odd = replace(
+            scaling.problem,
+            phi=Z2Matrix.from_rows([witness], scaling.problem.cell_count).T,
+            target=np.array([0]),
+            known_start=None,
+            phi_is_complete=len(witnesses) == 1,
+        )
+        share = clock.within(min(1.0, 4 / (len(bounds) - len(parts) + 3)) * clock.remaining)
+        proof = _prove(odd, scaling, bound, share)
+        parts.append({"witness": witness.tolist(), "bound": proof.bound, "steps": proof.steps})
+    return parts
+
+
+def _prove(
+    problem: Problem, scaling: Scaling, bound: float, clock: Clock, evidence: Evidence | None = None
+) -> Proof:
+    goal = scaling.goal(bound)
+    if problem.objective == "volume":
+        return prove_volume(problem, goal, clock, scaling.scaled(evidence))
+    return prove_extent(problem, goal, clock)
+
+
+def _document(scaling: Scaling, bound: int, stated: object, proof: object) -> Certificate:
+    head = {"format": "homloc-certificate", "version": 1, "scale": scaling.scale, "bound": bound}
+    return {**head, "problem": stated, "proof": proof}

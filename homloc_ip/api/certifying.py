@@ -1,0 +1,78 @@
+"""What a verb does for `certificate=`: share the time, prove the bound again, write the file."""
+
+import json
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from homloc_ip.algorithms.certificates.proof import NoCertificate
+from homloc_ip.checker.reading import MOST_BYTES
+from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.output import check_output, write_text
+from homloc_ip.common.paths import FilePath
+from homloc_ip.problem.run import is_optimal
+from homloc_ip.results.basis import Basis
+from homloc_ip.results.localization import Localization
+from homloc_ip.topology.cell_complex import CellComplex
+
+_SOLVING_SHARE = 0.6
+# A method may prove in a moment what no short certificate can, so proving always has a limit.
+_MOST_SECONDS, _MOST_TIMES_SOLVING = 60, 10
+
+Certify = Callable[[Clock], dict[str, Any]]
+_Result = TypeVar("_Result", Localization, Basis)
+
+
+def solving_clock(path: FilePath | None, chains: CellComplex, clock: Clock) -> Clock:
+    """Refuse a path that cannot be written, and keep a part of the time limit for the proof."""
+    if path is None:
+        return clock
+    check_output(path, [chains.origin.file])
+    return clock.within(_SOLVING_SHARE * clock.remaining)
+
+
+def certified(
+    result: _Result, value: float | None, path: FilePath, certify: Certify, clock: Clock
+) -> _Result:
+    """Write the certificate of a result and fill in `certified_bound`, or warn of why not."""
+    bound = _written_bound(path, certify, value, result.bound, clock)
+    return replace(
+        result, certified_bound=bound, interrupted=clock.cancelled, seconds=clock.elapsed
+    )
+
+
+def _written_bound(
+    path: FilePath, certify: Certify, value: float | None, bound: float | None, clock: Clock
+) -> float | None:
+    if math.isinf(clock.remaining):
+        clock = clock.within(_MOST_SECONDS + _MOST_TIMES_SOLVING * clock.elapsed)
+    try:
+        if value is None or bound is None:
+            raise NoCertificate("there is no cycle")
+        if math.isinf(bound):
+            raise NoCertificate("the bound is infinite")
+        with clock.enforced():
+            certificate = certify(clock)
+        proved: float = certificate["bound"] / certificate["scale"]
+        reached = f"the proof reached only {proved:.9g} of {bound:.9g}"
+        if clock.expired:
+            reached += " before Ctrl-C" if clock.cancelled else "; a longer time limit may help"
+        if is_optimal(value, bound) and not is_optimal(value, proved):
+            raise NoCertificate(reached)
+        text = json.dumps(certificate, separators=(",", ":"))
+        if len(text) > MOST_BYTES:
+            raise NoCertificate(f"it would take more than {MOST_BYTES:,} bytes")
+        write_text(path, text)
+    except (NoCertificate, OutOfTime, InputError) as error:
+        _warn(f"no certificate was written: {str(error) or 'the time ran out'}")
+        return None
+    if not is_optimal(bound, proved):
+        _warn(f"the certificate is weaker than the bound: {reached}")
+    return proved
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, HomlocWarning, stacklevel=6)

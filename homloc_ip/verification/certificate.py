@@ -1,0 +1,81 @@
+"""Checking that a certificate is of the user's own problem, and that it proves the result."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from homloc_ip.checker.proof import check, outline, theorem
+from homloc_ip.checker.reading import Refusal, load
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.paths import FilePath
+from homloc_ip.gf2.matrix import no_cells
+from homloc_ip.problem.problem import OBJECTIVES, Problem
+from homloc_ip.problem.run import is_optimal
+from homloc_ip.problem.side_constraints import SideConstraints
+from homloc_ip.problem.statement import statement
+from homloc_ip.results.basis import Basis
+from homloc_ip.results.localization import Localization
+from homloc_ip.verification.audit import Audit, recorded
+
+Certifiable = Localization | Basis
+_LARGEST = Fraction(sys.float_info.max)
+
+
+def check_certificate(
+    audit: Audit, result: Certifiable, path: FilePath
+) -> tuple[str, float] | None:
+    """Return what the certificate proves and its bound, or None if a check fails."""
+    with audit.checking("the certificate is of this problem"), _refusing():
+        certificate = load(path)
+        scale, bound, stated, _ = outline(certificate)
+        _compare(stated, _own_statement(audit, result, scale))
+    if audit.failed:
+        return None
+    with audit.checking("each step of its proof holds"), _refusing():
+        check(certificate)
+    if audit.failed:
+        return None
+    proved = float(min(max(bound / Fraction(scale), -_LARGEST), _LARGEST))
+    with audit.checking("it reaches the certified bound, and the value if that is optimal"):
+        value = result.total if isinstance(result, Basis) else result.value
+        for claimed in (result.certified_bound, value if result.status == "optimal" else None):
+            if claimed is not None and not is_optimal(claimed, proved):
+                raise InputError(f"it proves {proved:.9g}, but the result says {claimed:.9g}")
+    return None if audit.failed else (theorem(certificate, f"{proved:.9g}"), proved)
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise InputError(str(refusal)) from None
+
+
+def _own_statement(audit: Audit, result: Certifiable, scale: float) -> dict[str, Any]:
+    options = result.options
+    if "model" in options or "rank" in options or result.objective not in OBJECTIVES:
+        raise InputError("a model's own rows and a runner-up have no certificate")
+    claim, cycle = "basis", None
+    if isinstance(result, Localization):
+        claim, cycle = "class", audit.cycle(result.input_cycle, "input_cycle")
+    record = recorded(options, "constraints", dict)
+    if unknown := record.keys() - vars(SideConstraints()).keys():
+        raise InputError(f"{min(unknown)!r} is no constraint", place="options.constraints")
+    constraints = SideConstraints(**record)
+    problem = Problem.on(audit.chains, audit.dim, result.objective, constraints.cap_volume)
+    problem = constraints.applied(problem, no_cells() if cycle is None else cycle)[0]
+    if problem.caps:
+        raise InputError("a result with caps has no certificate")
+    return statement(problem, claim, scale, cycle)
+
+
+def _compare(stated: Any, own: dict[str, Any]) -> None:
+    for name, value in own.items():
+        if (other := stated.get(name) if isinstance(stated, dict) else None) != value:
+            place = f"problem.{name}"
+            if isinstance(other, list) and isinstance(value, list) and len(other) == len(value):
+                place += f"[{next(i for i, entry in enumerate(value) if entry != other[i])}]"
+            raise InputError("the input has another", place=place)
