@@ -13,6 +13,7 @@ from homloc_ip.common.options import with_options
 
 Seed = Annotated[int, Option(metavar="N", help="Fixes all that is random.")]
 Size = Annotated[int, Option(metavar="N", help="The resolution.")]
+CycleDimension = Annotated[int, Option(metavar="D", help="The dimension of its cycle.")]
 Connected = Annotated[
     bool, Option("--connected", help="Join the pieces, for a finite radius and diameter.")
 ]
@@ -138,13 +139,16 @@ def mccp(
         int | None, Option(metavar="M", help="In place of a file, draw this many subsets.")
     ] = None,
     points: Annotated[int | None, Option(metavar="N", help="In each subset; 4 if unset.")] = None,
+    dimension: Annotated[
+        int | None, Option(metavar="D", help="Of the drawn points; 2 if unset.")
+    ] = None,
     seed: Seed = 0,
     out: Saving,
 ) -> None:
     """Reduce multiple-choice cover to least diameter."""
     out.check(table)
     given = None if table is None else hl.read_subsets(table)
-    out.deliver(hl.generate.mccp(given, subsets=subsets, points=points, seed=seed))
+    out.deliver(hl.generate.mccp(given, subsets=subsets, points=points, seed=seed, dimension=dimension))
 
 
 def annulus(
@@ -173,7 +177,7 @@ def torus(
     *,
     size: Size = 8,
     dimension: Dimension = 2,
-    dim: Annotated[int, Option(metavar="D", help="The dimension of its cycle.")] = 1,
+    dim: CycleDimension = 1,
     varying: Varying,
     out: Saving,
 ) -> None:
@@ -189,6 +193,18 @@ def klein_bottle(*, size: Size = 8, varying: Varying, out: Saving) -> None:
 def projective_plane(*, size: Size = 4, varying: Varying, out: Saving) -> None:
     """A projective plane."""
     out.deliver(hl.generate.projective_plane(size, **vars(varying)))
+
+
+def projective_space(
+    *,
+    size: Size = 2,
+    dimension: Dimension = 3,
+    dim: CycleDimension = 1,
+    varying: Varying,
+    out: Saving,
+) -> None:
+    """A real projective space of any dimension."""
+    out.deliver(hl.generate.projective_space(size, dimension=dimension, dim=dim, **vars(varying)))
 
 
 def surface(
@@ -250,7 +266,8 @@ app = Typer(help="Make a hard instance, a shape or a figure of the paper.", no_a
 
 for _command in (
     *(max2sat, maxcut, mccp),
-    *(annulus, disk, torus, klein_bottle, projective_plane, surface, sphere, random_complex),
+    *(annulus, disk, torus, klein_bottle, projective_plane, projective_space),
+    *(surface, sphere, random_complex),
     *(three_holes, wiggle, flip),
 ):
     app.command()(with_options(_command))

@@ -40,6 +40,7 @@ FAMILIES = {
     "maxcut": Family(generate.maxcut, "nodes"),
     "mccp": Family(generate.mccp, "subsets"),
     "projective-plane": Family(generate.projective_plane),
+    "projective-space": Family(generate.projective_space),
     "random-complex": Family(generate.random_complex),
     "sphere": Family(generate.sphere),
     "surface": Family(generate.surface),

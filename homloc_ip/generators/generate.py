@@ -3,7 +3,7 @@
 from homloc_ip.generators.reductions.instances import max2sat, maxcut, mccp
 from homloc_ip.generators.shapes.figures import flip, three_holes, wiggle
 from homloc_ip.generators.shapes.handles import surface
-from homloc_ip.generators.shapes.manifolds import klein_bottle, projective_plane, sphere, torus
+from homloc_ip.generators.shapes.manifolds import klein_bottle, projective_plane, projective_space, sphere, torus
 from homloc_ip.generators.shapes.planar import annulus, disk
 from homloc_ip.generators.shapes.random_complex import random_complex
 
@@ -16,6 +16,7 @@ __all__ = [
     "maxcut",
     "mccp",
     "projective_plane",
+    "projective_space",
     "random_complex",
     "sphere",
     "surface",

@@ -173,6 +173,7 @@ def mccp(
     subsets: int | None = None,
     points: int | None = None,
     seed: int = 0,
+    dimension: int | None = None,
 ) -> Complex:
     """Reduce the multiple-choice cover problem to least diameter.
 
@@ -180,17 +181,20 @@ def mccp(
 
     Args:
         table: The points and their subsets.
-        subsets: In place of a table, the number of random subsets, on a 100 by 100 grid.
+        subsets: In place of a table, the number of random subsets, on a grid of side 100.
         points: The number of points in each random subset; 4 by default.
         seed: Fixes the random points.
+        dimension: The number of their coordinates; 2 by default. More make the cover harder.
 
     >>> mccp(PointSubsets([[0, 0], [9, 9], [3, 4]], ["a", "a", "b"]))
     <Complex of dimension 2; simplices by dimension: [9, 17, 6]>
     """
-    if (table is None) == (subsets is None) or (table is not None and points is not None):
+    is_shaped = points is not None or dimension is not None
+    if (table is None) == (subsets is None) or (table is not None and is_shaped):
         raise InputError("give either a table or the numbers of subsets and points to draw")
     if subsets is not None:
-        table = random_subsets(subsets, 4 if points is None else points, seed)
+        each, axes = 4 if points is None else points, 2 if dimension is None else dimension
+        table = random_subsets(subsets, each, axes, seed)
     if not isinstance(table, PointSubsets):
         raise InputError(
             f"expected PointSubsets, not {type(table).__name__}; "

@@ -18,6 +18,8 @@ from homloc_ip.io.source_problems.point_subsets import PointSubsets
 EDGE_WEIGHTS = ("unit", "signed", "gaussian")
 _DEVIATION = 1000
 _SIDE = 100
+# With more, distances differ by less than a proof can tell.
+_MOST_COORDINATES = 32
 
 
 def count_at(density: float, whole: int, most: float) -> int:
@@ -101,10 +103,12 @@ def _lattice_pairs(nodes: int, dimension: int) -> Ints:
     return np.column_stack([np.tile(grid.ravel(), dimension), np.concatenate(ahead)])
 
 
-def random_subsets(subsets: int, points: int, seed: int) -> PointSubsets:
+def random_subsets(subsets: int, points: int, dimension: int, seed: int) -> PointSubsets:
     """Whole coordinates keep distinct distances apart, so ε stays far above rounding."""
     check_whole("the number of subsets", subsets, 1)
     check_whole("the number of points in a subset", points, 1)
+    check_whole("the dimension of the points", dimension, 1, _MOST_COORDINATES)
     count = int(subsets) * int(points)
     check_point_count(count)
-    return PointSubsets(seeded(seed).randint(_SIDE, size=(count, 2)), np.arange(count) // points)
+    coordinates = seeded(seed).randint(_SIDE, size=(count, dimension))
+    return PointSubsets(coordinates, np.arange(count) // points)

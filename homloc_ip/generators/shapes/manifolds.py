@@ -1,4 +1,4 @@
-"""Tori, spheres, the Klein bottle and the projective plane."""
+"""Tori, spheres, the Klein bottle and projective spaces."""
 
 import math
 from itertools import combinations
@@ -142,10 +142,41 @@ def projective_plane(size: int = 4, *, lengths: str | None = None, seed: int = 0
     check_count(6 * int(size) ** 2, 2)
     steps = np.repeat(np.eye(3, dtype=np.int64), size, axis=0)
     path = np.cumsum(np.pad(steps, ((1, 0), (0, 0))), axis=0)
-    grid, tables = distinct_points(cube_boundary(size, 3), np.stack([path[:-1], path[1:]], axis=1))
-    # The points are in lexicographic order, which the antipodal map reverses.
-    triangles, cycle = (np.minimum(table, len(grid) - 1 - table) for table in tables)
+    edges = np.stack([path[:-1], path[1:]], axis=1)
+    grid, (triangles, cycle) = _with_antipodes_glued(cube_boundary(size, 3), edges)
     x, y, z = _directions(grid, size).T
     points = 2 * np.column_stack([y * z, z * x, x * y])
     meta = {"generator": "projective-plane", "size": size}
     return shape([triangles], cycle, points, lengths=lengths, seed=seed, meta=meta)
+
+
+def projective_space(
+    size: int = 2, *, dimension: int = 3, dim: int = 1, lengths: str | None = None, seed: int = 0
+) -> Complex:
+    """Make a real projective space: `sphere(size)` of any dimension, with antipodes glued.
+
+    Its cycle is a projective subspace of dimension `dim`, the one non-trivial class there. Below
+    `dimension`, that class is torsion or is no integer cycle at all. It has no coordinates. See
+    `torus` for `lengths` and `seed`.
+
+    >>> projective_space(dimension=3).betti()
+    [1, 1, 1, 1]
+    """
+    check_whole("the size", size, 2)
+    check_whole("the dimension of a projective space", dimension, 1, MAX_DIMENSION)
+    check_whole("the dimension of the cycle", dim, 1, dimension)
+    axes = int(dimension) + 1
+    check_count(2 * int(size) ** (axes - 1) * math.factorial(axes), dimension)
+    # Repeating a coordinate embeds Kuhn's triangulation of one cube in that of a larger one.
+    equator = cube_boundary(size, dim + 1)[..., np.minimum(np.arange(axes), dim)]
+    _, (simplices, twice) = _with_antipodes_glued(cube_boundary(size, axes), equator)
+    cycle = np.unique(np.sort(twice, axis=1), axis=0)
+    meta = {"generator": "projective-space", "size": size, "dimension": dimension, "dim": dim}
+    return shape([simplices], cycle, None, lengths=lengths, seed=seed, meta=meta)
+
+
+def _with_antipodes_glued(*tables: Ints) -> tuple[Ints, list[Ints]]:
+    """Like `distinct_points`, on the boundary of a cube, but antipodes get the same number."""
+    grid, numbers = distinct_points(*tables)
+    # The points are in lexicographic order, which the antipodal map reverses.
+    return grid, [np.minimum(table, len(grid) - 1 - table) for table in numbers]
