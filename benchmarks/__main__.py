@@ -10,7 +10,7 @@ from benchmarks.harness import Row, Unavailable
 
 TOPICS = (
     *("meshes", "optima", "formulations", "hard_classes"),
-    *("hardness", "clouds", "sweeps", "reading", "startup"),
+    *("hardness", "density", "clouds", "sweeps", "reading", "startup"),
 )
 _HEADER = (
     "work",

@@ -96,7 +96,7 @@ def public_names() -> dict[str, Any]:
 
 def _link(name: str) -> str:
     """`Basis` comes after `basis`, and a repeated heading's anchor ends in "-1"."""
-    is_repeat = name != name.lower() and name.lower() in hl.__all__
+    is_repeat = name != name.lower() and name.lower() in public_names()
     return f"[{name}](#{name.lower().replace('.', '')}{'-1' * is_repeat})"
 
 

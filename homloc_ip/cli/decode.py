@@ -1,6 +1,5 @@
 """`homloc decode` and `homloc encode`."""
 
-import re
 import reprlib
 from pathlib import Path
 from typing import Annotated
@@ -50,7 +49,7 @@ def encode(
     answer: Annotated[
         str,
         Option(
-            metavar="NUMBERS",
+            metavar="LIST",
             help="A literal for each variable (1,-2,3), the nodes of one side, "
             "or a row for each subset, from 0.",
         ),
@@ -61,14 +60,22 @@ def encode(
     from homloc_ip.results.decoding import Encoding
 
     out.check(instance, drawable=False)
-    try:
-        numbers = [int(word) for word in re.findall(r"[^,\s]+", answer)]
-    except ValueError:
-        cause = f"expected whole numbers between commas, not {reprlib.repr(answer)}"
-        raise InputError(cause, place="--answer") from None
     complex = hl.read(instance)
-    cycle = hl.encode(complex, numbers)
+    cycle = hl.encode(complex, _answer(answer, complex.meta.get("nodes")))
     if complex.meta["generator"] != "mccp":
         out.deliver(Encoding(objective="volume", value=complex.volume(cycle), cycle=cycle))
     else:
         out.deliver(Encoding(objective="diameter", value=complex.diameter(cycle), cycle=cycle))
+
+
+def _answer(text: str, nodes: object) -> list[int | str]:
+    """Split an answer at commas or spaces. The name of a node may itself hold spaces."""
+    names = {node for node in nodes if isinstance(node, str)} if isinstance(nodes, list) else set()
+    parts = map(str.strip, text.split(","))
+    words = [word for part in parts for word in ([part] if part in names else part.split())]
+    try:
+        return [word if word in names else int(word) for word in words]
+    except ValueError:
+        expected = "nodes of the graph" if names else "whole numbers"
+        cause = f"expected {expected} between commas, not {reprlib.repr(text)}"
+        raise InputError(cause, place="--answer") from None

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import homloc_ip as hl
-from homloc_ip.cli.options import Output
+from homloc_ip.cli.options import AsJson, Output
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
 
@@ -148,7 +148,23 @@ def mccp(
     """Reduce multiple-choice cover to least diameter."""
     out.check(table)
     given = None if table is None else hl.read_subsets(table)
-    out.deliver(hl.generate.mccp(given, subsets=subsets, points=points, seed=seed, dimension=dimension))
+    out.deliver(
+        hl.generate.mccp(given, subsets=subsets, points=points, seed=seed, dimension=dimension)
+    )
+
+
+def library(
+    *,
+    folder: Annotated[
+        Path | None,
+        Option(
+            "-o", "--output", metavar="FOLDER", help="Write the instances and index.jsonl here."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List or write the graded library, from trivial to open."""
+    Output(as_json=as_json).deliver(hl.generate.library(folder))
 
 
 def annulus(
@@ -265,7 +281,7 @@ def flip(
 app = Typer(help="Make a hard instance, a shape or a figure of the paper.", no_args_is_help=True)
 
 for _command in (
-    *(max2sat, maxcut, mccp),
+    *(max2sat, maxcut, mccp, library),
     *(annulus, disk, torus, klein_bottle, projective_plane, projective_space),
     *(surface, sphere, random_complex),
     *(three_holes, wiggle, flip),

@@ -6,7 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from homloc_ip.common.validation import check_choice
-from homloc_ip.generators import generate
+from homloc_ip.generators.reductions.instances import max2sat, maxcut, mccp
+from homloc_ip.generators.shapes.handles import surface
+from homloc_ip.generators.shapes.manifolds import (
+    klein_bottle,
+    projective_plane,
+    projective_space,
+    sphere,
+    torus,
+)
+from homloc_ip.generators.shapes.planar import annulus, disk
+from homloc_ip.generators.shapes.random_complex import random_complex
 from homloc_ip.topology.complex import Complex
 
 
@@ -33,16 +43,16 @@ class Family:
 
 
 FAMILIES = {
-    "annulus": Family(generate.annulus),
-    "disk": Family(generate.disk),
-    "klein-bottle": Family(generate.klein_bottle),
-    "max2sat": Family(generate.max2sat, "variables"),
-    "maxcut": Family(generate.maxcut, "nodes"),
-    "mccp": Family(generate.mccp, "subsets"),
-    "projective-plane": Family(generate.projective_plane),
-    "projective-space": Family(generate.projective_space),
-    "random-complex": Family(generate.random_complex),
-    "sphere": Family(generate.sphere),
-    "surface": Family(generate.surface),
-    "torus": Family(generate.torus),
+    "annulus": Family(annulus),
+    "disk": Family(disk),
+    "klein-bottle": Family(klein_bottle),
+    "max2sat": Family(max2sat, "variables"),
+    "maxcut": Family(maxcut, "nodes"),
+    "mccp": Family(mccp, "subsets"),
+    "projective-plane": Family(projective_plane),
+    "projective-space": Family(projective_space),
+    "random-complex": Family(random_complex),
+    "sphere": Family(sphere),
+    "surface": Family(surface),
+    "torus": Family(torus),
 }

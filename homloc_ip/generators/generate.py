@@ -1,17 +1,27 @@
 """Instances to try methods on. Each is a `Complex` with a cycle, and its recipe in `meta`."""
 
+from homloc_ip.generators.graded_library import Library, LibraryInstance, library
 from homloc_ip.generators.reductions.instances import max2sat, maxcut, mccp
 from homloc_ip.generators.shapes.figures import flip, three_holes, wiggle
 from homloc_ip.generators.shapes.handles import surface
-from homloc_ip.generators.shapes.manifolds import klein_bottle, projective_plane, projective_space, sphere, torus
+from homloc_ip.generators.shapes.manifolds import (
+    klein_bottle,
+    projective_plane,
+    projective_space,
+    sphere,
+    torus,
+)
 from homloc_ip.generators.shapes.planar import annulus, disk
 from homloc_ip.generators.shapes.random_complex import random_complex
 
 __all__ = [
+    "Library",
+    "LibraryInstance",
     "annulus",
     "disk",
     "flip",
     "klein_bottle",
+    "library",
     "max2sat",
     "maxcut",
     "mccp",

@@ -4,6 +4,7 @@ import csv
 import math
 from itertools import combinations, product
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -119,3 +120,53 @@ def test_a_published_cut_is_found(shared):
 def test_a_formula_with_many_occurrences_stays_small(shared):
     formula = hl.read_formula(shared / "data/maxsat/frb10-6-1.wcnf")
     assert len(hl.generate.max2sat(formula, compact=True).simplices(2)) <= 4 * (60 + 667)
+
+
+@pytest.mark.parametrize(("nodes", "density", "count"), [(6, 1, 15), (7, 1, 21), (20, 0.1, 19)])
+def test_a_random_graph_is_simple_and_has_its_density(nodes, density, count):
+    K = hl.generate.maxcut(nodes=nodes, density=density, weights="signed")
+    edges = K.meta["edges"]
+    assert len({frozenset((u, v)) for u, v, _ in edges if u != v}) == len(edges) == count
+    assert {weight for _, _, weight in edges} == {-1, 1}
+    assert len(K.simplices(2)) <= 4 * count
+
+
+def test_a_lattice_is_a_periodic_grid():
+    edges = hl.generate.maxcut(nodes=27, lattice=3).meta["edges"]
+    assert nx.is_isomorphic(nx.Graph(e[:2] for e in edges), nx.grid_graph([3] * 3, periodic=True))
+
+
+def test_both_reductions_draw_the_same_formula():
+    tubes = hl.generate.max2sat(variables=4, clauses=10, seed=3)
+    fans = hl.generate.max2sat(variables=4, density=2.5, seed=3, compact=True)
+    assert tubes.meta["clauses"] == fans.meta["clauses"]
+
+
+def test_bare_edges_join_the_components():
+    edges = [(1, 2), (3, 4), (5, 5)]
+    assert hl.generate.maxcut(edges).betti()[0] == 3
+    assert hl.generate.maxcut(edges, connected=True).betti()[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("maxcut", {}, "either a graph or"),
+        ("maxcut", {"graph": [(1, 2)], "weights": "signed"}, "either a graph or"),
+        ("maxcut", {"graph": []}, "no nodes"),
+        ("maxcut", {"graph": [(1, 2), (1, 2, 3, 4)]}, r"edges\[1\]: an edge is two nodes"),
+        ("maxcut", {"graph": [(1, 2.5)]}, "a node is a whole number or a name"),
+        ("maxcut", {"graph": [(1, 2, math.inf)]}, "a weight is a number"),
+        ("maxcut", {"nodes": 5, "density": 2}, "from 0 to 1"),
+        ("maxcut", {"nodes": 5, "weights": "heavy"}, "unknown weights"),
+        ("maxcut", {"nodes": 60, "lattice": 3}, "try 64, not 60"),
+        ("maxcut", {"nodes": 9, "lattice": 2, "density": 1}, "takes no density"),
+        ("max2sat", {"variables": 4, "clauses": 4, "density": 1}, "or the density"),
+        ("max2sat", {"variables": 4, "density": math.nan}, "the density must be"),
+        ("max2sat", {"formula": [[1]], "compact": True, "occurrences": 2}, "takes no bound"),
+        ("max2sat", {"formula": [[1, 2, 3]], "compact": True}, "3 literals"),
+    ],
+)
+def test_bad_arguments_are_named(name, arguments, message):
+    with pytest.raises(hl.InputError, match=message):
+        getattr(hl.generate, name)(**arguments)

@@ -27,6 +27,10 @@ SHAPES = [
     *(("klein_bottle", {"size": n}, [1, 2, 1], True) for n in (3, 4, 5, 6, 12)),
     *(("projective_plane", {"size": n}, [1, 1, 1], True) for n in (2, 3, 6)),
     *(
+        ("projective_space", {"size": n, "dimension": top, "dim": d}, [1] * (top + 1), True)
+        for n, top, d in ((2, 1, 1), (3, 3, 1), (2, 3, 2), (2, 3, 3), (2, 4, 2))
+    ),
+    *(
         ("surface", {"size": n, "genus": g}, [1, 2 * g, 1], True)
         for n in (1, 2, 5)
         for g in (1, 2, 5)
@@ -88,6 +92,7 @@ def test_a_random_complex_has_a_full_skeleton_and_its_facets(dimension, facets):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_seed_fixes_the_instance_and_a_file_keeps_it(name, tmp_path):
     options = {"lengths": "random"} if "lengths" in FAMILIES[name].parameters else {}
+    options |= {"weights": "signed"} if name == "maxcut" else {}
     size, files = 6 if name == "random-complex" else 4, []
     for seed in (1, np.int64(1), 2):
         complex = FAMILIES[name](size, seed, **options)
@@ -130,13 +135,13 @@ def test_bad_arguments_are_named(name, arguments, message):
         getattr(hl.generate, name)(**arguments)
 
 
-@pytest.mark.parametrize("name", hl.generate.__all__)
+@pytest.mark.parametrize("name", [name for name in hl.generate.__all__ if name.islower()])
 def test_the_command_has_the_arguments_and_defaults_of_the_function(name):
     def defaults(function):
         return {key: p.default for key, p in inspect.signature(function).parameters.items()}
 
     offered = defaults(getattr(commands, name))
-    del offered["out"]
+    del offered["as_json" if name == "library" else "out"]
     if offered.pop("varying", None):
         offered |= defaults(commands.Varying)
     assert offered == defaults(getattr(hl.generate, name))
@@ -158,6 +163,7 @@ def test_the_command_refuses_a_bad_place_to_write(homloc, tmp_path):
         (["torus", "-o", tmp_path / "torus.off"], "cannot be saved as .off"),
         (["torus", "-o", tmp_path / "absent" / "torus.json"], "does not exist"),
         (["max2sat", source, "-o", source], "this is an input"),
+        (["maxcut", source, "-o", source], "this is an input"),
     ]:
         status, _, errors = homloc("generate", *words)
         assert status == 2 and message in errors

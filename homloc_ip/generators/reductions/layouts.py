@@ -17,6 +17,7 @@ _VARIABLE_PITCH, _CLAUSE_PITCH = 4.2, 2.6
 _CLAUSES_IN_ONE_LINE = 8
 _BOX, _SECTION_RADIUS = 10.0, 0.3
 _NODE_PITCH, _SHARED_LENGTH = 4.0, 0.8
+_MOST_NODES_ON_A_CIRCLE = 24
 
 Labels = list[tuple[str, Any]]
 
@@ -77,8 +78,12 @@ def max2sat_layout(gadgets: Max2SatGadgets) -> dict[str, Any]:
 
 
 def maxcut_layout(gadgets: MaxCutGadgets, names: Sequence[str]) -> dict[str, Any]:
-    """Put the nodes on a circle, and lay each shared edge across the chord between its nodes."""
-    count = len(names)
+    """Put the nodes on a circle, and lay each shared edge across the chord between its nodes.
+
+    A circle hides the shape of a large graph, so that is left to the layout for any complex.
+    """
+    if (count := len(names)) > _MOST_NODES_ON_A_CIRCLE:
+        return {}
     centres = circle(count, _NODE_PITCH * max(count, 4) / (2 * np.pi))
     points = np.zeros((gadgets.chains.count(0), 3))
     points[:count] = centres

@@ -67,7 +67,9 @@ def _with_named_edges_above(table: Table) -> Table:
     if set(above.widths) != {2} or (len(table) and table.width != 2):
         return table
     numbers = np.concatenate([above.lines.numbers, table.lines.numbers])
-    whole_table = Table(None, Lines(above.lines.texts + table.lines.texts, numbers), table.separator)
+    whole_table = Table(
+        None, Lines(above.lines.texts + table.lines.texts, numbers), table.separator
+    )
     first, nodes = above.cells(0), whole_table.column(0)[1:] + whole_table.column(1)[1:]
     is_heading = tuple(map(_key, first)) in _END_HEADINGS and set(first).isdisjoint(nodes)
     return replace(whole_table, lines=whole_table.lines[int(is_heading) :])

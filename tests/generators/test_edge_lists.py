@@ -1,0 +1,113 @@
+"""Graphs as people save them, and as they pass them in Python."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import homloc_ip as hl
+
+EDGES = [[1, 2, 5], [2, 3, -1.5], [1, 4, 2]]
+ROWS = "1 2 5\n2 3 -1.5\n1 4 2\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def source(text):
+        (file := tmp_path / "graph.txt").write_bytes(text.encode())
+        meta = hl.generate.maxcut(file).meta
+        return meta["nodes"], meta["edges"]
+
+    return source
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ROWS,
+        "4 3 \n" + ROWS,
+        "\ufeff# a graph\r\n4 3\r\n\r\n" + ROWS.replace("\n", "\r\n"),
+        "4,3,\n" + ROWS.replace(" ", ","),
+        "My graph\nfrom;to;weight\n" + ROWS.replace(" ", ";").replace(".", ","),
+        "weight,Target,Source,Type\n5,2,1,x\n-1.5,3,2,x\n2,4,1,x\n",
+        ",a,b,c\n0,1,2,5\n1,2,3,-1.5\n2,1,4,2\n",
+        "1.000e+00 2.000e+00 5.0\n2.000e+00 3.000e+00 -1.5\n1.000e+00 4.000e+00 2.0\n",
+        "1 2 {'weight': 5}\n2 3 {'c': 1, 'weight': np.float64(-1.5)}\n1 4 {'weight': 2}\n",
+        "c a graph\np edge 4 3\ne 1 2 5\ne 2 3 -1.5\ne 1 4 2\n",
+    ],
+)
+def test_every_spelling_gives_the_same_graph(text, read):
+    assert read(text) == ([1, 2, 3, 4], EDGES)
+
+
+@pytest.mark.parametrize(
+    ("text", "nodes", "ends"),
+    [
+        ("1 2\n2 30\n", [1, 2, 30], [[1, 2], [2, 30]]),
+        ("0 1 {}\n", [0, 1], [[0, 1]]),
+        ("3 1\n0 1 1\n", [0, 1, 2], [[0, 1]]),
+        ("p edge 3 1\ne 1 2\n", [1, 2, 3], [[1, 2]]),
+        ("a b\nb c\n", ["a", "b", "c"], [["a", "b"], ["b", "c"]]),
+        ("u v\nv w\n", ["u", "v", "w"], [["u", "v"], ["v", "w"]]),
+        ("a b\nb 7\n", ["7", "a", "b"], [["a", "b"], ["b", "7"]]),
+        ("source,target\nNew York,Rome\n", ["New York", "Rome"], [["New York", "Rome"]]),
+        ("x y 1\ny z 1\n", ["x", "y", "z"], [["x", "y"], ["y", "z"]]),
+    ],
+)
+def test_nodes_keep_their_numbers_and_names(text, nodes, ends, read):
+    assert read(text) == (nodes, [[*pair, 1] for pair in ends])
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "message"),
+    [
+        ("3 2\n1 2\n1 3\n", 2, "line 1: '3 2' is read as the numbers of nodes and edges"),
+        ("4 6\n1 2\n1 3\n", 3, "line 1: '4 6' is read as an edge"),
+        ("1 2 1\n2 1 1\n", 2, "line 2: this edge is a repeat"),
+        ("1 2 1\n2 2 1\n", 2, "line 2: this edge is a loop"),
+    ],
+)
+def test_a_doubtful_reading_is_announced(text, count, message, read):
+    with pytest.warns(hl.HomlocWarning, match=message):
+        assert len(read(text)[1]) == count
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# nothing\n", "lists no edge"),
+        ("4 4\n" + ROWS, "line 1: this line promises 4 edges, but 3 follow"),
+        ("3 3\n" + ROWS, "line 4, column 2: the node 4 is not among 1 to 3"),
+        ("99999999999 3\n" + ROWS, "line 1: expected the numbers of nodes"),
+        (ROWS + "3 4\n", "line 4: this row has 2 cells"),
+        (ROWS + "3 4 heavy\n", "line 4, column 3: expected a number"),
+        (ROWS + "3 4 nan\n", "line 4: a weight is a number"),
+        (ROWS + "3 l4 1\n", "line 4, column 2: expected a node's number, not 'l4'"),
+        (ROWS + "3 4.5 1\n", "line 4, column 2: expected a node's number"),
+        ("0 1 1 0\n1 0 0 1\n", "line 1: expected two nodes and perhaps a weight, not 4 columns"),
+    ],
+)
+def test_a_fault_is_placed(text, message, read):
+    with pytest.raises(hl.InputError, match=rf"graph\.txt: .*{message}"):
+        read(text)
+
+
+def test_arrays_and_networkx_graphs_are_taken():
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(EDGES)
+    graph.add_node(9)
+    assert hl.generate.maxcut(np.array(EDGES)).meta["edges"] == EDGES
+    meta = hl.generate.maxcut(graph).meta
+    assert (meta["nodes"], sorted(meta["edges"])) == ([1, 2, 3, 4, 9], sorted(EDGES))
+
+
+def test_a_cut_goes_through_the_command_line(homloc, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "towns.csv").write_text("New York,Rome,5\nRome,Oslo,4\nOslo,New York,2\n")
+    homloc("generate", "maxcut", "towns.csv", "-o", "cut.json")
+    homloc("localize", "cut.json", "-o", "best.json")
+    answer = homloc("decode", "cut.json", "best.json", "-o", "answer.json", "--json").json
+    assert answer["side"] in (["Rome"], ["New York", "Oslo"]) and answer["cut"] == 9
+    assert hl.read_result("answer.json").to_dict() == answer
+    assert homloc("encode", "cut.json", "--answer", "New York, Rome", "--json").json["value"] == 5
+    assert "expected nodes of the graph" in homloc("encode", "cut.json", "--answer", "Bern").err
+    assert "the graph has no node 3" in homloc("encode", "cut.json", "--answer", "3").err
