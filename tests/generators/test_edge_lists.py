@@ -29,7 +29,7 @@ def read(tmp_path):
         "4,3,\n" + ROWS.replace(" ", ","),
         "My graph\nfrom;to;weight\n" + ROWS.replace(" ", ";").replace(".", ","),
         "weight,Target,Source,Type\n5,2,1,x\n-1.5,3,2,x\n2,4,1,x\n",
-        ",a,b,c\n0,1,2,5\n1,2,3,-1.5\n2,1,4,2\n",
+        ",a,b,w\n0,1,2,5\n1,2,3,-1.5\n2,1,4,2\n",
         "1.000e+00 2.000e+00 5.0\n2.000e+00 3.000e+00 -1.5\n1.000e+00 4.000e+00 2.0\n",
         "1 2 {'weight': 5}\n2 3 {'c': 1, 'weight': np.float64(-1.5)}\n1 4 {'weight': 2}\n",
         "c a graph\np edge 4 3\ne 1 2 5\ne 2 3 -1.5\ne 1 4 2\n",
@@ -62,6 +62,7 @@ def test_nodes_keep_their_numbers_and_names(text, nodes, ends, read):
     [
         ("3 2\n1 2\n1 3\n", 2, "line 1: '3 2' is read as the numbers of nodes and edges"),
         ("4 6\n1 2\n1 3\n", 3, "line 1: '4 6' is read as an edge"),
+        ("u,v,year\n1,2,1999\n", 1, "the column 'year' is read as the weights"),
         ("1 2 1\n2 1 1\n", 2, "line 2: this edge is a repeat"),
         ("1 2 1\n2 2 1\n", 2, "line 2: this edge is a loop"),
     ],

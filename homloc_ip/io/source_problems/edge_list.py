@@ -83,12 +83,11 @@ def _has_names(table: Table, columns: Sequence[int]) -> bool:
 
 def _begins_with_counts(table: Table) -> bool:
     """Above edges with no weights, the counts look like one more edge; their values must tell."""
-    first = [whole(cell) for cell in table.cells(0)]
-    if len(first) != 2 or first[0] is None or first[1] is None:
+    nodes, edges = map(whole, table.cells(0)) if table.widths[0] == 2 else (None, None)
+    if nodes is None or edges is None:
         return False
     if len(table) > 1 and table.widths[1] > 2:
         return True
-    nodes, edges = first
     others = [whole(cell) for column in (0, 1) for cell in table.column(column)[1:]]
     if table.header or nodes < 1 or not all(node is not None and node <= nodes for node in others):
         return False
@@ -131,6 +130,9 @@ def _columns(table: Table) -> list[int]:
     if len(ends) < 2 or len(others) > 1:
         cause = f"expected two nodes and perhaps a weight, not {counted(table.width, 'column')}"
         raise table.lines.fault(0, f"{cause}; a header may name source, target and weight")
+    if others and not weight and table.header:
+        message = f"the column {table.column_name(others[0])} is read as the weights"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
     return ends + others
 
 
