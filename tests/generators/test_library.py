@@ -14,7 +14,7 @@ from homloc_ip.generators import graded_library
 LIBRARY = hl.generate.library()
 
 
-@pytest.mark.parametrize("entry", LIBRARY, ids=lambda entry: entry.instance)
+@pytest.mark.parametrize("entry", LIBRARY.instances, ids=lambda entry: entry.instance)
 def test_a_recipe_gives_the_instance_that_was_measured(entry):
     K = entry.complex()
     assert graded_library.fingerprint(K) == entry.fingerprint

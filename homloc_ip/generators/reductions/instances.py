@@ -7,6 +7,7 @@ from typing import Any
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_whole
+from homloc_ip.generators.building import check_count
 from homloc_ip.generators.reductions.compact_gadgets import CompactGadgets
 from homloc_ip.generators.reductions.layouts import max2sat_layout, maxcut_layout, mccp_layout
 from homloc_ip.generators.reductions.max2sat_gadgets import Max2SatGadgets
@@ -74,7 +75,9 @@ def max2sat(
         raise InputError("give either a formula or the numbers of variables and clauses to draw")
     if variables is not None:
         count = _clause_count(variables, clauses, density)
-        formula = random_formula(variables, count, occurrences, seed)
+        if not compact:  # the tubes take at least 16NB² triangles, and B ≥ 2M/N
+            check_count(64 * count**2 // int(variables), 2)
+        formula = random_formula(int(variables), count, occurrences, seed)
     elif compact and occurrences is not None:
         raise InputError("the compact reduction of a given formula takes no bound on occurrences")
     elif isinstance(formula, str | PathLike):
@@ -100,7 +103,9 @@ def max2sat(
 def _clause_count(variables: int, clauses: int | None, density: float | None) -> int:
     check_whole("the number of variables", variables, 1)
     if density is None:
-        return 2 * int(variables) if clauses is None else clauses
+        clauses = 2 * int(variables) if clauses is None else clauses
+        check_whole("the number of clauses", clauses, 0)
+        return int(clauses)
     if clauses is not None:
         raise InputError("give either the number of clauses or the density")
     return count_at(density, int(variables), _MOST_CLAUSES_PER_VARIABLE)

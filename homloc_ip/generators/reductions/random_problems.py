@@ -31,8 +31,6 @@ def count_at(density: float, whole: int, most: float) -> int:
 
 def random_formula(variables: int, clauses: int, occurrences: int | None, seed: int) -> Formula:
     """Deal each variable `occurrences` cards, and pair the cards at random."""
-    check_whole("the number of clauses", clauses, 0)
-    variables, clauses = int(variables), int(clauses)
     least = max(1, -(-2 * clauses // variables))
     occurrences = least if occurrences is None else occurrences
     check_whole("the bound on occurrences", occurrences, 1)
