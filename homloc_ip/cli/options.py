@@ -120,6 +120,7 @@ class Output:
         self,
         *inputs: Path | None,
         drawable: bool = True,
+        has_cycles: bool = False,
         log: Path | None = None,
         certificate: Path | None = None,
     ) -> None:
@@ -134,7 +135,7 @@ class Output:
             from homloc_ip.io.write import check_suffix
 
             check_output(self.output, [path for path in inputs if path is not None])
-            check_suffix(self.output, drawable=drawable)
+            check_suffix(self.output, drawable=drawable, has_cycles=has_cycles)
 
     def deliver(self, result: "Report") -> None:
         """Save and print a result. It is printed even if saving fails, so that nothing is lost."""

@@ -29,7 +29,15 @@ def stability(
 ) -> None:
     """Measure how the sizes of classes move between two metrics on one complex."""
     other = reading if second_lengths is None else replace(reading, lengths=second_lengths)
-    out.check(first, second, *reading.files, *other.files, drawable=False, log=solving.solver_log)
+    out.check(
+        first,
+        second,
+        *reading.files,
+        *other.files,
+        drawable=False,
+        has_cycles=True,
+        log=solving.solver_log,
+    )
     with solving.options() as options:
         result = hl.stability(reading.read(first), other.read(second), dim, **options)
     out.deliver(result)

@@ -39,6 +39,12 @@ def view(
         bool | None,
         Option("--panels/--no-panels", help="In a figure, give each cycle its own panel."),
     ] = None,
+    embedding: Annotated[
+        str | None, Option(metavar="A,B[,C]", help="For a table, the columns to draw it by.")
+    ] = None,
+    color: Annotated[
+        str | None, Option(metavar="COLUMN", help="For a table, the column to colour points by.")
+    ] = None,
     weld: Annotated[
         float | None, Option(metavar="DISTANCE", help="As for localize; RESULT records it.")
     ] = None,
@@ -66,4 +72,14 @@ def view(
         subject = read_subject(
             file, found, weld=weld, format=file_format, kind=kind, columns=columns
         )
-    hl.view(subject, found, output, title=title, camera=camera, opacity=opacity, panels=panels)
+    hl.view(
+        subject,
+        found,
+        output,
+        title=title,
+        camera=camera,
+        opacity=opacity,
+        panels=panels,
+        embedding=embedding,
+        color=color,
+    )

@@ -4,11 +4,13 @@ from typing import Any
 
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.output import check_output, write_text
+from homloc_ip.common.spreadsheet import csv_text
 from homloc_ip.io.json.chain_complex import chain_complex_document
 from homloc_ip.io.json.documents import document_text
 from homloc_ip.io.json.instance import instance_document
 from homloc_ip.io.source import FilePath, checked_path, suffix_of
-from homloc_ip.results.report import Report
+from homloc_ip.results.report import DrawableReport, Report
+from homloc_ip.results.rows import CycleRows
 from homloc_ip.topology.base_complex import BaseComplex, any_chains_of
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
@@ -22,11 +24,11 @@ _OTHER_FORMATS = (
 )
 
 
-def check_suffix(path: FilePath, *, drawable: bool = True) -> None:
+def check_suffix(path: FilePath, *, drawable: bool = True, has_cycles: bool = False) -> None:
     """Refuse an extension that `write` cannot honour. Only cycles have geometry to draw."""
-    geometry = drawable and checked_path(path).suffix.lower() in _GEOMETRY
-    if not geometry and suffix_of(path) in _OTHER_FORMATS:
-        choices = ".json, or .vtu or .obj for its cycles" if drawable else ".json"
+    known = _GEOMETRY * drawable + (".csv",) * (drawable or has_cycles)
+    if checked_path(path).suffix.lower() not in known and suffix_of(path) in _OTHER_FORMATS:
+        choices = ".json" + f", or {' or '.join(known)} for its cycles" * bool(known)
         raise InputError(f"this cannot be saved as {suffix_of(path)}; use {choices}", file=path)
 
 
@@ -38,7 +40,8 @@ def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
     Args:
         thing: A complex, with its lengths, weights, cycle and meta; or any result.
         path: With ".vtu" (ParaView) or ".obj" (Blender), a result's cycles are saved as
-            geometry instead. With ".gz", the JSON is packed.
+            geometry instead, and with ".csv" as the rows of its `to_frame`. With ".gz", the JSON
+            is packed.
 
     Raises:
         InputError: If the path cannot be written, or its extension promises another format.
@@ -54,7 +57,14 @@ def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
     subject = thing._subject if isinstance(thing, Report) else thing
     source = any_chains_of(subject).origin if isinstance(subject, BaseComplex) else subject
     check_output(path, [getattr(source, "file", None)])
-    check_suffix(path, drawable=isinstance(thing, Report))
+    check_suffix(
+        path, drawable=isinstance(thing, DrawableReport), has_cycles=isinstance(thing, CycleRows)
+    )
+    if isinstance(thing, CycleRows) and suffix_of(path) == ".csv":
+        header, rows = thing._rows()
+        text = csv_text([header, *rows])
+        write_text(path, text if text.isascii() else "\ufeff" + text)  # Excel needs the mark
+        return
     if isinstance(thing, Report) and suffix_of(path) in _GEOMETRY:
         from homloc_ip.io.export.geometry import write_geometry
 

@@ -22,6 +22,7 @@ from homloc_ip.persistence.symmetry import (
     usual_rounding,
     warn_of_last_digit,
 )
+from homloc_ip.persistence.tables.tabular import Tabular
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
 
 MAX_ROWS = 50_000_000
@@ -55,6 +56,8 @@ class Cloud:
     metric: str = "euclidean"
     file: str | None = None
     read_options: Mapping[str, Any] = field(default_factory=dict)
+    # The table under a header that the points came from, whose other columns a picture may use.
+    _table: Tabular | None = None
 
     def __post_init__(self) -> None:
         if not self.size:

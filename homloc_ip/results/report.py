@@ -12,6 +12,7 @@ from homloc_ip import results
 from homloc_ip.common.errors import InputError
 from homloc_ip.problem.run import is_optimal, relative_gap
 from homloc_ip.results.printout import Printable
+from homloc_ip.results.rows import CycleRows
 
 Item = TypeVar("Item")
 
@@ -116,7 +117,7 @@ def infinite_where_null(document: dict[str, Any], *names: str) -> dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class DrawableReport(Report):
+class DrawableReport(CycleRows, Report):
     def plot(self, subject: Any = None, **options: Any) -> Any:
         """Draw the result and return the Matplotlib figure; see `view` for the options.
 

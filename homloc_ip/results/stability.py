@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from homloc_ip.results.printout import Table, shown
 from homloc_ip.results.report import Chain, Pair, Report, infinite_where_null
+from homloc_ip.results.rows import CycleRows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +36,7 @@ class ClassChange:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Stability(Report):
+class Stability(CycleRows, Report):
     """Two metrics on one complex, or a complex and a subcomplex.
 
     Attributes:
@@ -86,6 +87,9 @@ class Stability(Report):
             for item in self.classes
         ]
         return replace(self, classes=classes)
+
+    def _entries(self) -> list[ClassChange]:
+        return self.classes
 
     def _table(self) -> Table:
         rows = [

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,22 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.output import atomic_path
 from homloc_ip.results.comparison import Comparison
-from homloc_ip.viz.camera import Camera
+from homloc_ip.viz.camera import FROM_ABOVE, Camera
 from homloc_ip.viz.charts import draw_chart
 from homloc_ip.viz.close_up import CloseUp, close_ups
 from homloc_ip.viz.cycles import Trace
-from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel
+from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel, draw_scene
 from homloc_ip.viz.scene import Scene
 
 _USUAL_PANELS, _MOST_PANELS = 9, 30
-_MOST_KEYS = 12
+_MOST_KEYS, _LONGEST_LABEL = 12, 40
 # Dates and random names would make two files of one picture differ.
 _NO_DATES = {".png": None, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
@@ -54,13 +56,35 @@ def draw_figure(
     else:
         inches = _draw_grid(figure, scene, camera, opacity, height / width, groups, curve)
     captioned = [view.trace for view in views] + [g[-1] for g in groups if len(groups) > 1]
-    inches += _draw_legend(figure, scene.traces, {trace.name for trace in captioned})
+    inches += _draw_legend(figure, scene, {trace.name for trace in captioned})
     if scene.title:
         remark = scene.placement.remark
         heading = textwrap.fill(f"{scene.title} ({remark})" if remark else scene.title, 80)
         figure.suptitle(heading, fontsize=10, parse_math=False, usetex=False)
         inches += 0.1 + 0.17 * len(heading.splitlines())
     figure.set_size_inches(WIDTH, inches + 0.1)
+    return figure
+
+
+def draw_on_axes(axes: Axes, scene: Scene, camera: Camera, opacity: float) -> Figure:
+    """Draw one panel on the user's axes, and return their figure."""
+    if not isinstance(axes, Axes) or axes.name == "3d":
+        raise InputError("expected one set of 2-D axes; `camera` turns a 3-D scene", place="ax")
+    inches = min(axes.bbox.width / axes.figure.dpi, WIDTH)
+    own = scene.placement.points
+    if camera == FROM_ABOVE and not np.ptp(own[:, 2]) and not scene.labels:
+        # The user's coordinates, so that the cycles fit whatever else is on the axes.
+        scene = replace(scene, points=own * [1, 1, 0])
+        draw_scene(axes, scene, scene.traces, camera, opacity, inches)
+        axes.update_datalim(own[:, :2])
+        axes.autoscale_view()
+    else:
+        draw_panel(axes, scene, scene.traces, camera, opacity, inches)
+    if keys := _keys(scene, scene.traces):
+        _as_plain_text(axes.legend(handles=keys, fontsize=8, framealpha=0.7))
+    if scene.title:
+        axes.set_title(scene.title, parse_math=False, usetex=False)
+    figure: Any = axes.figure.figure  # past any subfigure
     return figure
 
 
@@ -149,9 +173,9 @@ def _groups(scene: Scene, panels: bool | None) -> list[list[Trace]]:
     return [[*shared, trace] for trace in scene.traces[len(shared) :]]
 
 
-def _draw_legend(figure: Figure, traces: Sequence[Trace], captioned: set[str]) -> float:
+def _draw_legend(figure: Figure, scene: Scene, captioned: set[str]) -> float:
     """Explain the landmarks, and the cycles that have no caption. Return the inches of height."""
-    keys = _keys(traces, [trace for trace in traces if trace.name not in captioned])
+    keys = _keys(scene, [trace for trace in scene.traces if trace.name not in captioned])
     if not keys:
         return 0.0
     widths = [len(key.get_label()) + 5 for key in keys]
@@ -159,11 +183,21 @@ def _draw_legend(figure: Figure, traces: Sequence[Trace], captioned: set[str]) -
     place: Any = "outside lower center"
     spacing: Any = {"columnspacing": 1.4, "handlelength": 1.5, "handletextpad": 0.6}
     columns = math.ceil(len(keys) / rows)
-    figure.legend(handles=keys, loc=place, ncols=columns, frameon=False, fontsize=8.5, **spacing)
+    _as_plain_text(
+        figure.legend(
+            handles=keys, loc=place, ncols=columns, frameon=False, fontsize=8.5, **spacing
+        )
+    )
     return 0.15 + 0.18 * rows
 
 
-def _keys(traces: Sequence[Trace], listed: Sequence[Trace]) -> list[Any]:
+def _as_plain_text(legend: Legend) -> None:
+    """The user's labels are no markup, whatever dollar signs they hold."""
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)
+
+
+def _keys(scene: Scene, listed: Sequence[Trace]) -> list[Any]:
     keys: list[Any] = []
     for trace in listed[:_MOST_KEYS]:
         style: dict[str, Any] = {"color": trace.colour, "label": f"{trace.name}: {trace.caption}"}
@@ -175,8 +209,11 @@ def _keys(traces: Sequence[Trace], listed: Sequence[Trace]) -> list[Any]:
             keys.append(Line2D([], [], marker="o", ls="", **style))
     if len(listed) > _MOST_KEYS:
         keys[-1] = Line2D([], [], ls="", label=f"and {len(listed) - _MOST_KEYS + 1} more")
-    if any(trace.centre is not None for trace in traces):
+    if any(trace.centre is not None for trace in scene.traces):
         keys.append(Line2D([], [], c="white", label="centre of the tinted ball", **CENTRE_MARK))
-    if any(trace.far_pair is not None for trace in traces):
+    if any(trace.far_pair is not None for trace in scene.traces):
         keys.append(Line2D([], [], c="white", label="far pair", **PAIR_MARK))
+    for name, _, colour in scene.groups:
+        label = name.replace("_", "\u200b_", name.startswith("_"))  # Matplotlib hides "_name"
+        keys.append(Line2D([], [], marker="o", ls="", c=colour, label=label[:_LONGEST_LABEL]))
     return keys

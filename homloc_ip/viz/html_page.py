@@ -62,6 +62,7 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
         "meshLines": _packed(_mesh_lines(scene, scene.triangles)),
         "wires": _packed(scene.wires),
         "dots": _packed(scene.dots),
+        "groups": [[name, _packed(vertices), colour] for name, vertices, colour in scene.groups],
         "wireColour": WIRE_COLOUR,
         "opacity": opacity,
         "cameraAxes": camera.axes.tolist(),

@@ -46,6 +46,22 @@ def draw_panel(
     window: Floats | None = None,
 ) -> None:
     """Draw the whole scene, or only a `window` of it, which is given in the camera's axes."""
+    left, right, bottom, top = draw_scene(axes, scene, traces, camera, opacity, inches, window)
+    margin = 0.025 * max(right - left, top - bottom) * (window is None)
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
+
+
+def draw_scene(
+    axes: Axes,
+    scene: Scene,
+    traces: Sequence[Trace],
+    camera: Camera,
+    opacity: float,
+    inches: float,
+    window: Floats | None = None,
+) -> tuple[float, float, float, float]:
+    """Draw without framing, and return the left, right, bottom and top of what was drawn."""
     covered = scene.frame @ camera.axes.T if window is None else window
     buffer = DepthBuffer(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
     triangles, colours = _surfaces(scene, traces, opacity)
@@ -67,10 +83,7 @@ def draw_panel(
     for text, point in scene.labels:
         x, y = camera.axes[:2] @ point
         axes.text(x, y, text, size=max(share * min(160 / len(scene.labels), 9), 3.5), **_LABEL)
-    left, right, bottom, top = buffer.extent
-    margin = 0.025 * max(right - left, top - bottom) * (window is None)
-    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
-    axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
+    return buffer.extent
 
 
 def _paler(colour: str, share: float) -> Floats:
@@ -124,6 +137,8 @@ def _draw_complex(axes: Axes, scene: Scene, buffer: DepthBuffer, opacity: float)
         width / (1 + (count > 0)),
         alpha=0.7,
     )
+    if scene.groups:
+        _draw_groups(axes, scene, buffer)
     dots = buffer.points[scene.dots]
     dots = dots[buffer.sees(dots)]
     if len(dots):
@@ -133,6 +148,17 @@ def _draw_complex(axes: Axes, scene: Scene, buffer: DepthBuffer, opacity: float)
         area = np.clip(4000 / len(scene.dots), 0.6, 16)
         x, y = dots[:, :2].T
         axes.scatter(x, y, s=area, c=tints, lw=0, rasterized=len(dots) > _MOST_VECTORS)
+
+
+def _draw_groups(axes: Axes, scene: Scene, buffer: DepthBuffer) -> None:
+    tints = np.empty((len(scene.points), 4))
+    for group in scene.groups:
+        tints[group.vertices] = to_rgba(group.colour)
+    seen = np.flatnonzero(buffer.sees(buffer.points))
+    seen = seen[np.argsort(buffer.points[seen, 2], kind="stable")]
+    x, y = buffer.points[seen, :2].T
+    area = np.clip(8000 / len(scene.points), 1, 30)
+    axes.scatter(x, y, s=area, c=tints[seen], lw=0, zorder=2.5, rasterized=len(x) > _MOST_VECTORS)
 
 
 def _walks(points: Floats, edges: Ints) -> Floats:

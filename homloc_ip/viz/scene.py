@@ -1,5 +1,6 @@
 """What a picture shows, whichever library draws it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.topology.layout.stress import principal_axes
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
+from homloc_ip.viz.annotations import Group
 from homloc_ip.viz.cycles import Trace, traces_of
 
 _SURFACE_COLOUR = "#e4e9f1"
@@ -39,6 +41,7 @@ class Scene:
         rivals: Whether the cycles compete in one class, so that they tend to overlap.
         diagram: The birth and death of every bar, for a result that has bars.
         labels: The names of the parts of an instance's own layout.
+        groups: The vertices by the user's labels, which are drawn in place of `dots`.
     """
 
     title: str
@@ -53,6 +56,7 @@ class Scene:
     rivals: bool = False
     diagram: Floats | None = None
     labels: tuple[Label, ...] = ()
+    groups: Sequence[Group] = ()
 
     @property
     def see_through(self) -> bool:
@@ -87,9 +91,9 @@ class Scene:
         return [(self.triangles[tint == index], colour) for index, colour in enumerate(colours)]
 
 
-def build_scene(subject: Any, result: Any = None) -> Scene:
+def build_scene(subject: Any, result: Any = None, placement: Placement | None = None) -> Scene:
     """Without a result, the scene has the complex's own cycle, if it has one."""
-    placement = place(subject)
+    placement = placement or place(subject)
     chains = placement.chains
     if chains is not None and (recorded := getattr(result, "options", None)):
         placement = replace(placement, chains=chains.with_recorded(recorded))

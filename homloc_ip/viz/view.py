@@ -14,13 +14,17 @@ from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.printable import printable
 from homloc_ip.io.export.geometry import GEOMETRY_SUFFIXES, Part, write_geometry, write_parts
-from homloc_ip.io.export.placement import file_of
+from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.io.source import checked_path
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.topology.complex import Complex
+from homloc_ip.viz.annotations import drawn_subject, embedded_points, label_groups
 from homloc_ip.viz.camera import Camera, best_camera
 from homloc_ip.viz.html_page import page_text
 from homloc_ip.viz.scene import Scene, build_scene
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -36,11 +40,14 @@ def view(
     camera: Sequence[float] | str | None = None,
     opacity: float | None = None,
     panels: bool | None = None,
+    embedding: Any = None,
+    color: Any = None,
+    ax: Axes | None = None,
 ) -> Figure | None:
     """Draw cycles in their complex or cloud.
 
     Args:
-        subject: A `Complex`, a `Cloud` or an array of points.
+        subject: A `Complex`, a `Cloud`, an array of points, or what `bars` was given.
         result: What `localize`, `basis`, `bars`, `compare` or `best_cycles` returned, or a list
             of localizations. Without it, the complex's own cycle is drawn.
         path: Where to save: .png, .svg or .pdf for a figure, .html for a page that works
@@ -52,6 +59,12 @@ def view(
             dashed, unless the complex is a solid or a reduction, or the cycles are surfaces.
         panels: Whether each cycle gets a panel of the figure to itself. By default it does
             where the cycles would hide each other, and small loops get close-ups.
+        embedding: Your own positions, such as UMAP's: two or three numbers for each row or
+            vertex, or the headings of such columns.
+        color: A label for each row or vertex, or the heading of a column of them. Here and in
+            `embedding`, a pandas index that holds the names of the rows gives the order.
+        ax: Matplotlib axes to draw the cycles on, with no chart and no panels. Positions in the
+            plane keep their own coordinates there.
 
     Returns:
         The Matplotlib figure, or None if `path` is a page or geometry.
@@ -71,10 +84,17 @@ def view(
     chosen = None if camera is None else _checked_camera(camera)
     if opacity is not None and not (isinstance(opacity, Real) and 0 <= opacity <= 1):
         raise InputError(f"the opacity must be a number from 0 to 1, not {opacity!r}")
+    if ax is not None and (panels or suffix not in _FIGURE_SUFFIXES):
+        raise InputError("these axes take one panel of a figure", place="ax")
+    subject = drawn_subject(subject, result)
+    placement = _placed(subject, embedding)
     if target is not None and suffix in GEOMETRY_SUFFIXES:
-        _write_geometry(subject, result, target)
+        _write_geometry(subject, placement, result, target)
         return None
-    scene = build_scene(subject, result)
+    scene = build_scene(subject, result, placement)
+    if color is not None:
+        groups = label_groups(color, subject, len(scene.points))
+        scene = replace(scene, groups=groups, dots=scene.dots[:0])
     if title is not None:
         scene = replace(scene, title=printable(str(title)))
     chosen = chosen or best_camera(scene)
@@ -82,12 +102,15 @@ def view(
         write_text(target, page_text(scene, chosen, _page_opacity(scene, opacity)))
         return None
 
-    from homloc_ip.viz.figure import draw_figure, save_figure
+    from homloc_ip.viz.figure import draw_figure, draw_on_axes, save_figure
 
     if opacity is None:
         opacity = scene.usual_opacity
     curve = result if getattr(result, "trade_off", None) else None
-    figure = draw_figure(scene, chosen, float(opacity), panels, curve)
+    if ax is None:
+        figure = draw_figure(scene, chosen, float(opacity), panels, curve)
+    else:
+        figure = draw_on_axes(ax, scene, chosen, float(opacity))
     if target is not None:
         save_figure(figure, target)
     return figure
@@ -103,6 +126,13 @@ def check_picture_path(path: Path | None, *inputs: str | Path | None) -> str:
     if path is not None:
         check_output(path, [Path(file) for file in inputs if file])
     return suffix
+
+
+def _placed(subject: Any, embedding: Any) -> Placement:
+    if embedding is None or not isinstance(subject, Complex | Cloud):
+        return place(subject)
+    count = len(subject.vertices if isinstance(subject, Complex) else subject)
+    return place(subject, embedded_points(embedding, subject, count))
 
 
 def _checked_camera(angles: Sequence[float] | str) -> Camera:
@@ -127,12 +157,12 @@ def _page_opacity(scene: Scene, opacity: float | None) -> float:
     return 0.65 if scene.flat else 0.3 if scene.labels else 0.4
 
 
-def _write_geometry(subject: Any, result: Any, path: Path) -> None:
+def _write_geometry(subject: Any, placement: Placement, result: Any, path: Path) -> None:
     """Without a result, write what a picture would show, as a backdrop for the cycles."""
     if result is not None:
-        write_geometry(result, path, subject)
+        write_geometry(result, path, placement)
         return
-    scene = build_scene(subject)
+    scene = build_scene(subject, None, placement)
     parts = [
         Part("surface", scene.triangles),
         Part("edges", scene.wires),

@@ -26,10 +26,13 @@ class Part(NamedTuple):
     simplices: Ints
 
 
-def write_geometry(result: Any, path: str | PathLike[str], subject: Any = None) -> None:
-    """Write a result's cycles, by the extension of `path`. `subject` is its complex or cloud."""
-    subject = getattr(result, "_subject", None) if subject is None else subject
-    placement = _carried_placement(result) if subject is None else place(subject)
+def write_geometry(
+    result: Any, path: str | PathLike[str], placement: Placement | None = None
+) -> None:
+    """Write a result's cycles, by the extension of `path`."""
+    if placement is None:
+        subject = getattr(result, "_subject", None)
+        placement = _carried_placement(result) if subject is None else place(subject)
     parts = [
         Part(item.name, placement.locate(item.cycle, item.dimension)) for item in cycles_of(result)
     ]

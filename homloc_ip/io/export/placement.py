@@ -11,7 +11,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.topology.base_complex import MAX_DIMENSION, BaseComplex, any_chains_of
-from homloc_ip.topology.complex import chains_of
+from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
 from homloc_ip.topology.naming import find_cells
@@ -76,15 +76,18 @@ def file_of(subject: Any) -> str | None:
     return subject.file if isinstance(subject, Cloud) else None
 
 
-def place(subject: Any) -> Placement:
-    """Take a complex, a cloud or an array of points."""
+def place(subject: Any, points: Floats | None = None) -> Placement:
+    """Take a complex, a cloud or an array of points. `points` replaces their own positions."""
+    if isinstance(subject, Complex) and points is not None:
+        return Placement(subject.vertices, points, chains=chains_of(subject))
     if isinstance(subject, BaseComplex):
         return _placed_complex(chains_of(subject))
     if isinstance(subject, np.ndarray | list | tuple):
         subject = Cloud.from_points(subject)
     if not isinstance(subject, Cloud):
         raise InputError(f"expected a Complex, a Cloud or points, not {type(subject).__name__}")
-    return Placement(np.arange(len(subject)), *_cloud_points(subject), names=subject.names)
+    placed = _cloud_points(subject) if points is None else (points, "")
+    return Placement(np.arange(len(subject)), *placed, names=subject.names)
 
 
 def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:

@@ -1,6 +1,7 @@
 """The cloud that a table or an array holds, given the user's `kind` and `columns`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
@@ -65,7 +66,8 @@ def table_cloud(
     else:
         points = (table.floats if has_axes(table) else guessed)(coordinate_columns(table, labels))
     with table.naming_rows():
-        return Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+        cloud = Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+    return replace(cloud, _table=table if table.header else None)
 
 
 def _from_pairs(table: Tabular, columns: Sequence[int]) -> Cloud:

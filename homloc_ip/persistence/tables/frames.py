@@ -64,7 +64,7 @@ class _Frame(Tabular):
 
     def __init__(self, frame: Any, with_index: bool = False) -> None:
         self.frame = frame
-        self._index = frame.index if hasattr(frame, "iloc") else None
+        self._index: Any = frame.index if hasattr(frame, "iloc") else None
         self.header = [_text(heading) for heading in frame.columns]
         if self._index is None:
             self._series = [frame[heading] for heading in frame.columns]

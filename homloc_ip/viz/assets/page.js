@@ -69,6 +69,8 @@ function complexTraces() {
     lines(unpack(data.meshLines), 2, { color: "#b4bcc8", width: 1 }),
     lines(wires, 2, { color: "#a3acb8", width: wires.length > 600 || data.sheets.length > 1 ? 1 : 2 }),
     { ...markers(dots, 2, { color: data.wireColour, size }), name: "complex" },
+    ...data.groups.map(([, vertices, color]) => markers(unpack(vertices), 2,
+      { color, size: Math.min(5, Math.max(1.5, 160 / Math.sqrt(points.length))) })),
   ];
 }
 
@@ -181,6 +183,12 @@ const boxes = data.cycles.map((cycle, index) => {
   byId("cycles").append(element("li", {}, row, ...(isSmall ? [zoom] : []), only));
   return box;
 });
+
+for (const [name, , colour] of data.groups) {
+  const dot = element("span", { textContent: "●" });
+  dot.style.color = colour;
+  byId("groups").append(element("li", {}, dot, name));
+}
 
 function applyBoxes() {
   const visible = traces.map(({ meta }) => meta.cycle === undefined || boxes[meta.cycle].checked);

@@ -1,0 +1,65 @@
+"""A result's cycles as a table, with one row for each point of each cycle."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from homloc_ip.common.errors import optional_import
+
+# What a row repeats of its cycle, where the cycle has it.
+_FACTS = ("name", "fate", "birth", "death", "status", "value", "volume", "diameter", "radius")
+_WHOLE_NUMBERS = ("cycle", "loop", "step", "row", "vertex", "cell")
+
+
+class CycleRows:
+    """For a result that has a `cycle`, or lists entries that each have one."""
+
+    dimension: int
+
+    def to_frame(self) -> Any:
+        """Return a pandas `DataFrame` with one row for each point of each cycle.
+
+        `cycle` counts the result's cycles, `loop` the closed walks of one, and `step` the points
+        in walking order; a point comes again only where a walk passes it twice. In dimensions
+        other than 1 there is no `loop`, and points rise. Then come the point's `row` in a cloud or
+        its `vertex` in a complex, its `id` as text if the rows have names, and the cycle's figures.
+
+        Raises:
+            MissingDependency: Without pandas. `write` saves the same table as CSV, and needs none.
+        """
+        header, rows = self._rows()
+        frame = optional_import("pandas", "frames").DataFrame(rows, columns=header)
+        return frame.astype({name: "int64" for name in header if name in _WHOLE_NUMBERS})
+
+    def _entries(self) -> Iterable[Any]:
+        return self if isinstance(self, Iterable) else [self]
+
+    def _rows(self) -> tuple[list[str], list[list[Any]]]:
+        entries = list(self._entries())
+        facts = [name for name in _FACTS if any(hasattr(entry, name) for entry in entries)]
+        has_ids = any(getattr(entry, "names", None) for entry in entries)
+        # Without vertices, a cycle is a list of cell numbers.
+        by_cells = any(entry.cycle and isinstance(entry.cycle[0], int) for entry in entries)
+        walks = self.dimension == 1 and not by_cells
+        rows = []
+        for index, entry in enumerate(entries):
+            figures = [getattr(entry, name) for name in facts]
+            ids = dict(zip(entry.rows, entry.names or (), strict=True)) if has_ids else {}
+            for loop, points in enumerate(_loops(entry.cycle or [], walks, by_cells)):
+                for step, point in enumerate(points):
+                    place = [index, loop, step] if walks else [index, step]
+                    rows.append([*place, point, *([ids[point]] if has_ids else []), *figures])
+        is_cloud = getattr(self, "filtration", "given") in ("rips", "alpha")
+        noun = "cell" if by_cells else "row" if is_cloud else "vertex"
+        return ["cycle", *["loop"] * walks, "step", noun, *["id"] * has_ids, *facts], rows
+
+
+def _loops(cycle: list[Any], walks: bool, by_cells: bool) -> Iterator[list[int]]:
+    if not walks:
+        yield cycle if by_cells else sorted({vertex for simplex in cycle for vertex in simplex})
+        return
+    walk: list[int] = []
+    for (tail, head), following in zip(cycle, [*cycle[1:], [None]], strict=False):
+        walk.append(tail)
+        if following[0] != head:
+            yield walk
+            walk = []
