@@ -81,6 +81,8 @@ def draw_on_axes(axes: Axes, scene: Scene, camera: Camera, opacity: float) -> Fi
     else:
         draw_panel(axes, scene, scene.traces, camera, opacity, inches)
     if keys := _keys(scene, scene.traces):
+        for key, trace in zip(keys, scene.traces[: _MOST_KEYS - 1], strict=False):
+            key.set_label(trace.name)  # a caption would cover the data
         _as_plain_text(axes.legend(handles=keys, fontsize=8, framealpha=0.7))
     if scene.title:
         axes.set_title(scene.title, parse_math=False, usetex=False)

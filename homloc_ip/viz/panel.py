@@ -22,6 +22,7 @@ DPI = 250
 _MOST_WIREFRAME = 8_000
 # Past this many shapes in one collection, a vector file gets pixels in their place.
 _MOST_VECTORS = 20_000
+_FEW_POINTS = 500
 _INK = "#59636f"
 _LABEL: dict[str, Any] = {
     "ha": "center",
@@ -158,7 +159,8 @@ def _draw_groups(axes: Axes, scene: Scene, buffer: DepthBuffer) -> None:
     seen = seen[np.argsort(buffer.points[seen, 2], kind="stable")]
     x, y = buffer.points[seen, :2].T
     area = np.clip(8000 / len(scene.points), 1, 30)
-    axes.scatter(x, y, s=area, c=tints[seen], lw=0, zorder=2.5, rasterized=len(x) > _MOST_VECTORS)
+    layer = 5 if len(x) <= _FEW_POINTS else 2.5  # above a cycle, unless they would bury it
+    axes.scatter(x, y, s=area, c=tints[seen], lw=0, zorder=layer, rasterized=len(x) > _MOST_VECTORS)
 
 
 def _walks(points: Floats, edges: Ints) -> Floats:
