@@ -156,7 +156,7 @@ def _draw_groups(axes: Axes, scene: Scene, buffer: DepthBuffer) -> None:
     for group in scene.groups:
         tints[group.vertices] = to_rgba(group.colour)
     seen = np.flatnonzero(buffer.sees(buffer.points))
-    seen = seen[np.argsort(buffer.points[seen, 2], kind="stable")]
+    seen = seen if scene.flat else seen[np.argsort(buffer.points[seen, 2])]
     x, y = buffer.points[seen, :2].T
     area = np.clip(8000 / len(scene.points), 1, 30)
     layer = 5 if len(x) <= _FEW_POINTS else 2.5  # above a cycle, unless they would bury it

@@ -29,7 +29,7 @@ def without_count(table: Table) -> Table:
 
 def is_triangle(table: Table) -> bool:
     """Say whether each row is one cell longer than the row above, or each one shorter."""
-    if table.block is not None or len(table) < 2:
+    if table.block is not None or len(table) < 2 or not all(table.widths):
         return False
     return set(np.diff(table.widths).tolist()) in ({1}, {-1})
 

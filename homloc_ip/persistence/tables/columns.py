@@ -91,7 +91,7 @@ def coordinate_columns(table: Tabular, labels: Sequence[int]) -> list[int]:
         if others := [column for column in columns if keys.get(column) not in _AXES]:
             advise_columns(f"the column {table.column_name(others[0])} is read as a coordinate")
     if not columns:
-        last = table.width - 1
+        last = max(table.width - 1, 0)
         raise table.fault(0, last, f"expected numbers, not {reprlib.repr(table.column(last)[0])}")
     for column in labels[1:]:
         advise_columns(f"the column {table.column_name(column)} is not read as a coordinate")
