@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tomllib
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from typer import Argument, Option
 import homloc_ip as hl
 from homloc_ip.cli.options import AsJson
 from homloc_ip.cli.terminal import say, showing_progress
+from homloc_ip.common.errors import InputError
 
 
 def _many(name: str, metavar: str, help: str) -> Any:
@@ -33,7 +35,16 @@ class Crossing:
     task: Annotated[str | None, Option(metavar="localize|basis|bars", help="The job.")] = None
     objectives: Annotated[list[str] | None, _many("objective", "A,B", "Volume if unset.")] = None
     methods: Annotated[list[str] | None, _many("method", "A,B", "Auto if unset.")] = None
-    solvers: Annotated[list[str] | None, _many("solver", "A,B", "cp-sat, cbc or both.")] = None
+    solvers: Annotated[list[str] | None, _many("solver", "A,B", "The solvers to run.")] = None
+    solver_options: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A=1,B=2|default", help="One set of a solver's parameters; repeat to compare."
+        ),
+    ] = None
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A parameter for every set.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,10 @@ class Asking:
     threshold: Annotated[float | None, Option(metavar="SCALE", help="For bars.")] = None
     input: Annotated[str | None, Option(metavar="points|distances|sparse", help="For bars.")] = None
     columns: Annotated[str | None, Option(metavar="x,y,z", help="For bars.")] = None
-    metric: Annotated[str | None, Option(metavar="NAME", help="For bars.")] = None
+    further: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Any other setting, as a plan would have it."),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -69,8 +83,15 @@ class Running:
     memory_limit: Annotated[float | None, Option(metavar="MB", help="For each run.")] = None
     gap: Annotated[float | None, Option(metavar="FRACTION", help="Stop at this gap.")] = None
     threads: Annotated[int | None, Option(metavar="N", help="For each run; 1 if unset.")] = None
-    presolve: Annotated[bool | None, Option(help="Shrink each problem first.")] = None
-    warm_start: Annotated[bool | None, Option(help="Start programs from a known cycle.")] = None
+    node_limit: Annotated[int | None, Option(metavar="N", help="For each run's solver.")] = None
+    presolve: Annotated[
+        list[bool] | None,
+        Option("--presolve/--no-presolve", help="Shrink each problem first; give both to compare."),
+    ] = None
+    warm_start: Annotated[
+        list[bool] | None,
+        Option("--warm-start/--no-warm-start", help="Start programs from a known cycle; or both."),
+    ] = None
     processes: Annotated[
         int | None, Option("--processes", "-j", metavar="N", help="Runs at once; fills the cores.")
     ] = None
@@ -81,6 +102,17 @@ class Running:
         str | None,
         Option(metavar="failed,changed", help="Replace rows that failed, or are out of date."),
     ] = None
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """Read NAME=VALUE. A value that is not TOML is text."""
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not value or name in ("files", "output", "progress"):
+        raise InputError(f"expected a setting's NAME=VALUE, not {text!r}", place="--set")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return name, value
 
 
 def sweep(
@@ -101,6 +133,10 @@ def sweep(
 ) -> None:
     """Run many instances, objectives and methods into one table. The same command resumes."""
     settings = vars(crossing) | vars(asking) | vars(running)
+    settings |= dict(map(_setting, settings.pop("further") or ()))
+    if shared := settings.pop("solver_option"):
+        sets = crossing.solver_options or ["default"]
+        settings["solver_options"] = [",".join([own, *shared]) for own in sets]
     try:
         with showing_progress() as progress, redirect_stdout(sys.stderr):
             table = hl.sweep(files or (), output, progress=progress, **settings)

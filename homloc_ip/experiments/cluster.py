@@ -1,11 +1,6 @@
-"""Doing a sweep's runs on a Dask cluster.
-
-Each Dask thread supervises a worker process of its own, so the limits are those of a local
-sweep, and a run that dies takes no Dask worker with it.
-"""
+"""Doing a sweep's runs on a Dask cluster."""
 
 import pickle
-import threading
 import time
 import uuid
 import warnings
@@ -17,63 +12,8 @@ from typing import Any
 from homloc_ip.common.errors import HomlocError, HomlocWarning, InputError, optional_import
 from homloc_ip.experiments.job import Job, Outcome, failure
 from homloc_ip.experiments.local_pool import Ticket
-from homloc_ip.experiments.supervisor import Supervisor
 
 _CONNECT_SECONDS = 10
-# A sweep that was killed cannot dismiss its workers, so idle ones leave by themselves.
-_IDLE_SECONDS = 30.0
-
-# On a Dask worker: the supervisors that wait for a job, each with its sweep.
-_idle: dict[Supervisor, tuple[str, threading.Timer]] = {}
-_idle_lock = threading.Lock()
-
-
-def _take_idle(sweep: str) -> Supervisor | None:
-    with _idle_lock:
-        for supervisor, (owner, timer) in _idle.items():
-            if owner == sweep:
-                timer.cancel()
-                del _idle[supervisor]
-                return supervisor
-    return None
-
-
-def _leave_idle(sweep: str, supervisor: Supervisor) -> None:
-    def expire() -> None:
-        with _idle_lock:
-            if _idle.get(supervisor) == (sweep, timer):
-                del _idle[supervisor]
-                supervisor.close()
-
-    timer = threading.Timer(_IDLE_SECONDS, expire)
-    timer.daemon = True
-    with _idle_lock:
-        _idle[supervisor] = sweep, timer
-    timer.start()
-
-
-def _dismiss(sweep: str) -> None:
-    while (supervisor := _take_idle(sweep)) is not None:
-        supervisor.close()
-
-
-def _run_here(sweep: str, packed_job: bytes) -> Outcome:
-    distributed = optional_import("distributed", "cluster")
-    worker = distributed.get_worker()
-    key = worker.get_current_task()
-
-    def is_cancelled() -> bool:
-        task = worker.state.tasks.get(key)
-        return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
-
-    supervisor = _take_idle(sweep) or Supervisor()
-    try:
-        outcome = supervisor.run(pickle.loads(packed_job), is_cancelled)
-    finally:
-        _leave_idle(sweep, supervisor)
-    if is_cancelled():  # no fault of the run, so another worker takes it
-        raise distributed.Reschedule
-    return outcome
 
 
 def _connect(address: str) -> Any:
@@ -98,7 +38,9 @@ def run_on_cluster(
 ) -> Generator[tuple[Ticket, Outcome], None, None]:
     """Yield outcomes as they come. Jobs go out a few at a time, since each holds its files."""
     distributed = optional_import("distributed", "cluster")
-    sweep = uuid.uuid4().hex
+    from homloc_ip.experiments.dask_plugin import SweepPlugin, run_job
+
+    plugin = f"homloc-{uuid.uuid4().hex}"
     tickets: dict[Any, Ticket] = {}
     with _connect(address) as client:
         running = distributed.as_completed(loop=client.loop)
@@ -106,11 +48,12 @@ def run_on_cluster(
         if not threads:
             warnings.warn("the cluster has no worker yet; waiting", HomlocWarning, stacklevel=2)
         try:
+            client.register_plugin(SweepPlugin(), name=plugin)
             while True:
                 for ticket, job in islice(jobs, max(0, 2 * threads + 1 - len(tickets))):
                     with warnings.catch_warnings():
                         warnings.filterwarnings("ignore", "Sending large graph")
-                        future = client.submit(_run_here, sweep, pickle.dumps(job), pure=False)
+                        future = client.submit(run_job, plugin, pickle.dumps(job), pure=False)
                     tickets[future.key] = ticket
                     running.add(future)
                 if not tickets:
@@ -127,6 +70,5 @@ def run_on_cluster(
                 "and workers need homloc-ip installed. The same command resumes the sweep"
             ) from error
         finally:
-            if client.status == "running" and not tickets:
-                with suppress(Exception):
-                    client.run(_dismiss, sweep)
+            with suppress(Exception):  # the cluster may be gone
+                client.unregister_worker_plugin(plugin)

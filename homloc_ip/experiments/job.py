@@ -20,14 +20,11 @@ class Job:
 
     Attributes:
         uploads: By role: "input", "cycle", "lengths" or "weights".
-        options: The settings that have no attribute of their own, as the plan names them.
+        keywords: Those of the task's verb and reader that have no attribute of their own.
         wants_instance: Whether to send back the generated instance.
     """
 
     task: str
-    objective: str
-    method: str
-    solver: str | None = None
     family: str | None = None
     size: int | None = None
     seed: int | None = None
@@ -35,7 +32,7 @@ class Job:
     memory_limit: float | None = None
     grace: float = 0.0
     threads: int = 1
-    options: Mapping[str, Any] = field(default_factory=dict)
+    keywords: Mapping[str, Any] = field(default_factory=dict)
     uploads: Mapping[str, Upload] = field(default_factory=dict)
     wants_instance: bool = False
 

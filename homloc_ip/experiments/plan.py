@@ -7,27 +7,29 @@ from typing import Any
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
-from homloc_ip.experiments.rows import TASKS
+from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import SOLVERS, Settings
 
 MAX_RUNS = 10**6
 RULES = ("unit", "geometric")
 
-# The settings that a row records in its column `options`, with the tasks that take them.
-OPTION_TASKS = {
-    **dict.fromkeys(["cycle", "classes"], ("localize",)),
-    **dict.fromkeys(["weld"], ("localize", "basis")),
-    **dict.fromkeys(
-        ["filtration", "top", "min_length", "threshold", "input", "columns", "metric"], ("bars",)
-    ),
-    **dict.fromkeys(["dim", "lengths", "weights", "gap", "presolve", "warm_start"], TASKS),
-}
+# The keywords of a task that are checked beforehand. A row records them in its column `options`.
+_CHECKED_OPTIONS = (
+    *("cycle", "classes", "dim", "lengths", "weights", "weld", "gap", "node_limit"),
+    *("filtration", "top", "min_length", "threshold", "input", "columns"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """See `sweep` for the attributes. `families` maps each family to sizes of its own, if any."""
+    """See `sweep` for most attributes.
+
+    Attributes:
+        families: Each with sizes of its own, if any.
+        solver_options: Sets of options. One with the key "solver" is for that solver alone.
+        further: Any other keywords of the task.
+    """
 
     output: str
     files: list[str] = field(default_factory=list)
@@ -38,6 +40,9 @@ class Plan:
     objectives: list[str] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     solvers: list[str] = field(default_factory=list)
+    presolve: list[bool] = field(default_factory=list)
+    warm_start: list[bool] = field(default_factory=list)
+    solver_options: list[dict[str, str]] = field(default_factory=list)
     cycle: str | None = None
     classes: list[int] | None = None
     dim: int | None = None
@@ -50,10 +55,8 @@ class Plan:
     threshold: float | None = None
     input: str | None = None
     columns: list[str | int] | None = None
-    metric: str | None = None
     gap: float | None = None
-    presolve: bool | None = None
-    warm_start: bool | None = None
+    node_limit: int | None = None
     time_limit: float | None = None
     memory_limit: float | None = None
     grace: float = 10.0
@@ -61,10 +64,12 @@ class Plan:
     processes: int | None = None
     scheduler: str | None = None
     redo: list[str] = field(default_factory=list)
+    further: dict[str, Any] = field(default_factory=dict)
 
     @property
     def options(self) -> dict[str, Any]:
-        return {key: value for key in OPTION_TASKS if (value := getattr(self, key)) is not None}
+        checked = {key: getattr(self, key) for key in _CHECKED_OPTIONS}
+        return {key: value for key, value in checked.items() if value is not None} | self.further
 
     @property
     def side_files(self) -> dict[str, Path]:
@@ -74,13 +79,23 @@ class Plan:
         return paths | ({} if self.cycle is None else {"cycle": Path(self.cycle)})
 
 
+def keyword_for(option: str) -> str:
+    """Return the name that the task's verb or reader has for an option of a plan."""
+    return "kind" if option == "input" else option
+
+
 def check_plan(plan: Plan) -> None:
     """Refuse settings that are wrong, or that do not go together."""
     check_values(plan)
     _check_instances(plan)
     for key in plan.options:
-        if plan.task not in OPTION_TASKS[key]:
+        if keyword_for(key) not in TASKS[plan.task].keywords:
             raise InputError(f"the task {plan.task} does not take this setting", place=key)
+    for options in filter(None, plan.solver_options):
+        solver = options.get("solver")
+        if not plan.solvers or solver not in (None, *plan.solvers):
+            cause = f"they are for {solver or 'a solver'}, so name it among the solvers"
+            raise InputError(cause, place="solver_options")
 
 
 def _check_instances(plan: Plan) -> None:
@@ -108,7 +123,7 @@ def _check_instances(plan: Plan) -> None:
 def check_values(plan: Plan) -> None:
     """Refuse what is wrong whatever else may be given."""
     for name, values, choices in (
-        ("task", [plan.task], TASKS),
+        ("task", [plan.task], [*TASKS]),
         ("objective", plan.objectives, OBJECTIVES),
         ("solver", plan.solvers, SOLVERS),
         ("kind of run to redo", plan.redo, ("changed", "failed")),
@@ -120,8 +135,8 @@ def check_values(plan: Plan) -> None:
     Settings(time_limit=plan.time_limit, threads=plan.threads, gap=plan.gap or 0.0)
     for key in ("memory_limit", "grace", "min_length", "threshold", "weld"):
         check_not_negative(key, getattr(plan, key) or 0.0)
-    for key, least, most in (("dim", 0, math.inf), ("top", 1, math.inf), ("processes", 1, 1024)):
+    for key, least in (("dim", 0), ("node_limit", 0), ("top", 1), ("processes", 1)):
         if getattr(plan, key) is not None:
-            check_whole(key, getattr(plan, key), least, most)
+            check_whole(key, getattr(plan, key), least, 1024 if key == "processes" else math.inf)
     if plan.processes is not None and plan.scheduler is not None:
         raise InputError("on a cluster, its workers set the number of processes; give only one")

@@ -16,15 +16,18 @@ import numpy as np
 
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.experiments.plan import MAX_RUNS, RULES, Plan, check_plan, check_values
+from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.io.source import checked_path, read_bytes, suffix_of
 from homloc_ip.io.text import opening_text, read_text
 
-_LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo")
+_LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo", "presolve", "warm_start")
 _LISTS_OF_NUMBERS = ("sizes", "seeds", "classes")
 # What word processors and web pages make of spaces and quotes.
 _TYPESET = str.maketrans("\xa0“”‘’", " \"\"''")
 _LARGEST_PLAN = 2**20
-_SETTINGS = [item.name for item in fields(Plan)]
+_OWN_SETTINGS = [item.name for item in fields(Plan) if item.name != "further"]
+_FURTHER = {name for task in TASKS.values() for name in task.keywords} - set(_OWN_SETTINGS)
+_SETTINGS = [*_OWN_SETTINGS, *sorted(_FURTHER)]
 _FIRST_SETTING = re.compile(rf"(?:\s|#.*+)*+(?:{'|'.join(_SETTINGS).replace('_', '[-_]')})\s*=")
 
 
@@ -105,6 +108,8 @@ def _normalized_value(key: str, value: Any) -> Any:
         for item in _listed(value):
             names += filter(None, map(str.strip, item.split(","))) if type(item) is str else [item]
         return names
+    if key == "solver_options":
+        return list(map(_option_set, _listed(value)))
     if key in ("output", "cycle", "lengths", "weights") and isinstance(value, str):
         if not value:
             raise InputError("expected the name of a file", place=key)
@@ -122,6 +127,22 @@ def _normalized_value(key: str, value: Any) -> Any:
             raise InputError("expected names, or a table from names to sizes", place=key)
         return {name: [] for name in value}
     return _plain(value)
+
+
+def _option_set(value: Any) -> dict[str, str]:
+    """Accept a table, "a=1,b=2", or "default" for no options."""
+    if isinstance(value, Mapping):
+        return {
+            str(name): str(item).lower() if isinstance(item, bool) else str(item)
+            for name, item in value.items()
+        }
+    words = [word.strip() for word in str(value).split(",")]
+    pairs = [word.partition("=")[::2] for word in words if word not in ("", "default")]
+    options = {name.strip(): item.strip() for name, item in pairs}
+    if len(options) < len(pairs) or not all([*options, *options.values()]):
+        cause = f"expected NAME=VALUE,... with each name once, or default, not {value!r}"
+        raise InputError(cause, place="solver_options")
+    return options
 
 
 def _plain(value: Any) -> Any:
@@ -151,8 +172,9 @@ def _numbers(value: Any, key: str) -> list[int]:
 
 
 def _converted(settings: Mapping[str, Any]) -> Plan:
+    further = {key: value for key, value in settings.items() if key in _FURTHER}
     try:
-        return msgspec.convert(settings, Plan, strict=False)
+        return msgspec.convert({**settings, "further": further}, Plan, strict=False)
     except msgspec.ValidationError as error:
         cause, _, place = str(error).replace("`", "").partition(" - at $.")
         raise InputError(cause[0].lower() + cause[1:].replace(" | null", ""), place=place) from None

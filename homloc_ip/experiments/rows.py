@@ -4,13 +4,17 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, get_args, get_type_hints
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.printable import printable
 from homloc_ip.common.validation import check_choice
+from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.problem.run import Statistics
 from homloc_ip.results.report import plain
 
 Row = dict[str, Any]
@@ -19,21 +23,30 @@ Row = dict[str, Any]
 # has it is whole. Any other change needs a new version, and a way to read the old ones.
 FORMAT, VERSION = "homloc-sweep", 1
 FAILURES = ("error", "timeout", "memory", "died")
-TASKS = ("localize", "basis", "bars")
-_STATUSES = ("optimal", "feasible", "infeasible", "unknown", "inapplicable", *FAILURES)
+PROVED = ("optimal", "infeasible")
+_STATUSES = (*PROVED, "feasible", "unknown", "inapplicable", *FAILURES)
+# Beside method and solver, the settings of which one table may hold several values.
+AXES = ("presolve", "warm_start", "solver_options")
 
+_STATISTICS = {
+    name: kind
+    for name, hint in get_type_hints(Statistics).items()
+    for kind in (int, float, str)
+    if get_args(hint) == (kind, type(None))
+}
 COLUMNS: dict[str, type] = {
     "run": str,
     # What was asked.
     "instance": str, "family": str, "size": int, "seed": int,
     "task": str, "objective": str, "method": str, "solver": str,
+    "presolve": bool, "warm_start": bool, "solver_options": str,
     # What came of it.
     "status": str, "value": float, "bound": float, "gap": float,
     "seconds": float, "peak_memory": float,
     "volume": float, "diameter": float, "radius": float, "infinite": bool,
     "dimension": int, "cycles": int, "birth": float, "death": float,
     "vertices": int, "simplices": int,
-    "method_used": str, "solver_used": str, "message": str, "result": str,
+    "method_used": str, "solver_used": str, **_STATISTICS, "message": str, "result": str,
     # What it takes to repeat it.
     "file": str, "input_hash": str,
     "time_limit": float, "memory_limit": float, "threads": int, "options": str,
@@ -55,7 +68,27 @@ def full_row(cells: Mapping[str, Any]) -> Row:
         if value is not None:
             value = (printable(value) or None) if kind is str else kind(value)
         row[name] = value
+    for name in ("presolve", "warm_start"):
+        if row[name] is None:  # a table from before these columns has them among the options
+            row[name] = f'"{name}": false' not in (row["options"] or "")
     return row | {"format": FORMAT, "version": VERSION}
+
+
+def options_of(row: Row) -> dict[str, Any]:
+    """Return the settings of a run that have no column of their own."""
+    with suppress(ValueError, AttributeError, RecursionError):
+        options = json.loads(row["options"] or "{}")
+        return {name: value for name, value in options.items() if name not in AXES}
+    return {"unreadable": row["options"]}
+
+
+def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:
+    """Pair the values of `keys` with their rows, in an order that does not depend on the rows'."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[key] for key in keys)].append(row)
+    order = sorted(groups, key=lambda values: [(value is not None, value) for value in values])
+    return [(dict(zip(keys, values, strict=True)), groups[values]) for values in order]
 
 
 def csv_line(values: Iterable[object]) -> str:
@@ -126,6 +159,6 @@ def _checked(cells: Mapping[str, Any]) -> Row:
             raise InputError(f"the column {name} is empty")
         if value is not None and not _fits(value, kind):
             raise InputError(f"the column {name} cannot hold {value!r}")
-    for name, choices in (("task", TASKS), ("objective", OBJECTIVES), ("status", _STATUSES)):
+    for name, choices in (("task", [*TASKS]), ("objective", OBJECTIVES), ("status", _STATUSES)):
         check_choice(name, cells[name], choices)
     return full_row(cells)

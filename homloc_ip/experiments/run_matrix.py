@@ -2,35 +2,32 @@
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from homloc_ip.algorithms.methods import find_method
 from homloc_ip.common.errors import InputError
 from homloc_ip.experiments.instances import Instance, list_instances
 from homloc_ip.experiments.job import Job, Upload
-from homloc_ip.experiments.plan import MAX_RUNS, Plan
-from homloc_ip.experiments.rows import FAILURES, Row, full_row
-from homloc_ip.experiments.table_writing import results_folder
+from homloc_ip.experiments.plan import MAX_RUNS, Plan, keyword_for
+from homloc_ip.experiments.rows import AXES, FAILURES, Row, full_row, options_of
+from homloc_ip.experiments.table_writing import path_from, results_folder
 from homloc_ip.results.report import plain
 
 # A run of the same name that differs in one of these is not the run that the plan asks for.
 _MUST_AGREE = ("input_hash", "options", "time_limit", "memory_limit", "threads")
-_SENT_TO_WORKERS = (
-    *("task", "objective", "method", "solver", "family", "size", "seed"),
-    *("time_limit", "memory_limit", "threads"),
-)
+_SENT_TO_WORKERS = ("task", "family", "size", "seed", "time_limit", "memory_limit", "threads")
 
 
 class Entry(NamedTuple):
-    """A run to do, with the cells of its row that are known beforehand."""
+    """A run to do, the cells of its row that are known beforehand, and how it is solved."""
 
     instance: Instance
     row: Row
+    configuration: dict[str, Any]
 
 
 def _digest(content: bytes) -> str:
@@ -45,15 +42,56 @@ def _content(path: Path) -> bytes:
         raise InputError(f"cannot read it: {error.strerror}", file=path) from None
 
 
-def _ways_to_solve(plan: Plan) -> list[tuple[str, str | None]]:
-    """A method that takes no solver runs once, however many are named."""
-    ways: list[tuple[str, str | None]] = []
-    for name in plan.methods or ["program" if plan.solvers else "auto"]:
-        solvers = plan.solvers if find_method(name).takes_solver else []
-        ways += [(name, solver) for solver in solvers] or [(name, None)]
-    if plan.solvers and all(solver is None for _, solver in ways):
+def _configurations(plan: Plan) -> list[dict[str, Any]]:
+    """Cross the ways to solve, as keywords of a verb.
+
+    A method that takes no solver is not repeated for each solver, set of options or warm start.
+    """
+    found: dict[str, dict[str, Any]] = {}
+    for method in plan.methods or ["program" if plan.solvers else "auto"]:
+        solvers: Sequence[str | None] = plan.solvers or [None]
+        starts = plan.warm_start or [True]
+        if not find_method(method).takes_solver:
+            solvers, starts = [None], [any(starts)]
+        for solver, presolve, warm_start in product(solvers, plan.presolve or [True], starts):
+            way = {
+                "method": method,
+                "solver": solver,
+                "presolve": presolve,
+                "warm_start": warm_start,
+            }
+            for options in _option_sets(plan, solver):
+                keywords = way | ({"solver_options": options} if options else {})
+                found[json.dumps(keywords)] = keywords
+    if plan.solvers and all(way["solver"] is None for way in found.values()):
         raise InputError("none of these methods uses a solver, so none can be named")
-    return list(dict.fromkeys(ways))
+    return list(found.values())
+
+
+def _option_sets(plan: Plan, solver: str | None) -> list[dict[str, str]]:
+    """A solver that has no set runs with its defaults."""
+    own = [item for item in plan.solver_options if solver and item.get("solver", solver) == solver]
+    return [{name: item[name] for name in sorted(item) if name != "solver"} for item in own or [{}]]
+
+
+def _run_name(source: object, row: Row) -> str:
+    """Resuming goes by the part before any hyphen, so no release may derive it otherwise."""
+    asked = {key: row[key] for key in ("objective", "method", "solver")}
+    name = _digest(json.dumps([source, row["task"], asked]).encode())
+    axes = [row[key] for key in AXES]
+    return name if axes == [True, True, None] else f"{name}-{_digest(json.dumps(axes).encode())}"
+
+
+def _options_text(options: dict[str, Any]) -> str | None:
+    try:
+        return json.dumps(plain(options), sort_keys=True) if options else None
+    except TypeError as error:
+        raise InputError(f"a table cannot record these settings: {error}") from None
+
+
+def _identity(row: Row) -> tuple[Any, ...]:
+    """Older tables leave the axes out of a run's name, so they are read from its cells."""
+    return row["run"].partition("-")[0], *(row[key] for key in AXES)
 
 
 class RunMatrix:
@@ -63,7 +101,7 @@ class RunMatrix:
         self._side_uploads = {
             role: Upload(path.name, _content(path)) for role, path in plan.side_files.items()
         }
-        instances, ways = list_instances(plan), _ways_to_solve(plan)
+        instances, ways = list_instances(plan), _configurations(plan)
         objectives = list(dict.fromkeys(plan.objectives or ["volume"]))
         if len(instances) * len(objectives) * len(ways) > MAX_RUNS:
             raise InputError(f"a sweep may have at most {MAX_RUNS:,} runs")
@@ -72,18 +110,17 @@ class RunMatrix:
         for instance in instances:
             shared = self._cells(instance)
             source = instance.name if instance.path is None else [shared["file"]]
-            for objective, (method, solver) in product(objectives, ways):
-                asked = {"objective": objective, "method": method, "solver": solver}
-                # Resuming goes by this name, so no later release may derive it otherwise.
-                name = _digest(json.dumps([source, plan.task, asked]).encode())
-                self.entries.append(Entry(instance, full_row({"run": name, **shared, **asked})))
+            for objective, way in product(objectives, ways):
+                options = ",".join(map("=".join, way.get("solver_options", {}).items()))
+                cells = {**shared, **way, "objective": objective, "solver_options": options or None}
+                row = full_row({"run": _run_name(source, cells), **cells})
+                self.entries.append(Entry(instance, row, {**way, "objective": objective}))
 
     def _cells(self, instance: Instance) -> Row:
         plan = self._plan
         files = {
             role: f"{up.name} {_digest(up.content)}" for role, up in self._side_uploads.items()
         }
-        options = json.dumps(plain(plan.options | files), sort_keys=True)
         return {
             "instance": instance.name,
             "family": instance.family,
@@ -95,35 +132,42 @@ class RunMatrix:
             "time_limit": plain(plan.time_limit),
             "memory_limit": plain(plan.memory_limit),
             "threads": plan.threads,
-            "options": options if plan.options else None,
+            "options": _options_text(plan.options | files),
         }
 
     def _file_from_table(self, instance: Instance) -> str:
-        """Paths start from the table's folder, so the sweep resumes from any working folder."""
         if instance.path is None:
             return self.saved_instance(instance).relative_to(self._table.parent).as_posix()
-        try:
-            path = os.path.relpath(instance.path.resolve(), self._table.resolve().parent)
-        except ValueError:  # on another drive
-            path = str(instance.path.resolve())
-        return Path(path).as_posix()
+        return path_from(self._table.resolve().parent, instance.path)
 
     def saved_instance(self, instance: Instance) -> Path:
         return results_folder(self._table) / (re.sub(r"[^\w.-]", "_", instance.name) + ".json")
 
     def rows_to_keep(self, rows: Sequence[Row]) -> list[Row]:
         """Drop the rows that are to be redone. Those of runs outside the plan stay."""
-        planned = {entry.row["run"]: entry.row for entry in self.entries}
+        planned = {_identity(entry.row): entry.row for entry in self.entries}
         kept = []
         for row in rows:
-            wanted = planned.get(row["run"])
+            wanted = planned.get(_identity(row))
             if wanted is None or not self._is_stale(row, wanted):
                 kept.append(row)
         return kept
 
+    def missing_from(self, rows: Sequence[Row]) -> list[Entry]:
+        """List the runs to do. One whose name an older table gave to another run gets a suffix."""
+        done, taken = set(map(_identity, rows)), {row["run"] for row in rows}
+        missing = [entry for entry in self.entries if _identity(entry.row) not in done]
+        for entry in missing:
+            if entry.row["run"] in taken:
+                entry.row["run"] += "-default"
+        return missing
+
     def _is_stale(self, row: Row, wanted: Row) -> bool:
         if "failed" in self._plan.redo and row["status"] in FAILURES:
             return True
+        row, wanted = (
+            {**cells, "options": _options_text(options_of(cells))} for cells in (row, wanted)
+        )
         changed = next((key for key in _MUST_AGREE if row[key] != wanted[key]), None)
         if changed is None or "changed" in self._plan.redo:
             return changed is not None
@@ -139,8 +183,9 @@ class RunMatrix:
     def jobs(self, entries: Sequence[Entry]) -> Iterator[tuple[Entry, Job]]:
         """Files are read only as their turn comes."""
         plan, previous = self._plan, None
+        options = {keyword_for(name): value for name, value in plan.options.items()}
         for entry in entries:
-            instance, row = entry
+            instance, row, configuration = entry
             uploads = dict(self._side_uploads)
             if instance.path is not None:
                 uploads["input"] = Upload(instance.path.name, _content(instance.path))
@@ -153,7 +198,7 @@ class RunMatrix:
             job = Job(
                 **{key: row[key] for key in _SENT_TO_WORKERS},
                 grace=plan.grace,
-                options=plan.options,
+                keywords=options | configuration,
                 uploads=uploads,
                 wants_instance=wants_instance,
             )

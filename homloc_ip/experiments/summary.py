@@ -3,7 +3,6 @@
 import math
 import re
 import statistics
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -12,12 +11,21 @@ from typing import Any
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.output import check_output, write_text
-from homloc_ip.experiments.rows import COLUMNS, FAILURES, Row, csv_line
+from homloc_ip.common.plurals import counted
+from homloc_ip.experiments.benchmarking import (
+    charged_seconds,
+    configuration_keys,
+    problem_of,
+    shifted_geometric_mean,
+    what_ran,
+)
+from homloc_ip.experiments.rows import COLUMNS, FAILURES, PROVED, Row, csv_line, grouped
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.comparison import ratio_to_best
-from homloc_ip.results.printout import Table
+from homloc_ip.results.printout import Printable, Table
 from homloc_ip.results.report import plain
 
+_NODES_SHIFT = 100.0
 _FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
@@ -27,13 +35,13 @@ _LATEX = {
 
 
 @dataclass(frozen=True, repr=False)
-class Summary:
+class Summary(Printable):
     """A few figures for each group of runs. `rows` holds a dict for each group."""
 
     title: str
     columns: list[str]
     rows: list[dict[str, Any]]
-    _source: Path | None = None
+    _sources: Sequence[Path] = ()
 
     def text(self, format: str = "text") -> str:
         """Return the table as "text", "csv", "markdown" or "latex". Names stay plain text."""
@@ -60,7 +68,7 @@ class Summary:
         """Save the table in the format of the extension: .csv, .md, .tex or .txt."""
         if (suffix := Path(path).suffix.lower()) not in _FORMATS:
             raise InputError(f"a summary's name must end in {', '.join(_FORMATS)}", file=path)
-        check_output(path, [self._source])
+        check_output(path, self._sources)
         write_text(path, self.text(_FORMATS[suffix]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,12 +88,6 @@ class Summary:
         header, *body = self._cells(str)
         return Table(self.title, header, body)
 
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
-
 
 def _rounded(value: object) -> str:
     if isinstance(value, float):
@@ -103,20 +105,13 @@ def _latex(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", escaped)  # two hyphens would join into a dash
 
 
-def _checked_keys(by: str | Iterable[str]) -> list[str]:
+def _checked_keys(rows: Sequence[Row], by: str | Iterable[str]) -> list[str]:
     keys = list(dict.fromkeys([by] if isinstance(by, str) else by))
+    columns = rows[0] if rows else COLUMNS
     for key in keys:
-        if key not in COLUMNS:
-            raise InputError(f"there is no column {key!r} to group by: {', '.join(COLUMNS)}")
+        if key not in columns:
+            raise InputError(f"there is no column {key!r} to group by: {', '.join(columns)}")
     return keys
-
-
-def _grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[tuple(row[key] for key in keys)].append(row)
-    order = sorted(groups, key=lambda values: [(value is not None, value) for value in values])
-    return [(dict(zip(keys, values, strict=True)), groups[values]) for values in order]
 
 
 def _known(rows: Iterable[Row], column: str) -> list[float]:
@@ -127,23 +122,35 @@ def _median(values: Sequence[float]) -> float | None:
     return statistics.median(values) if values else None
 
 
-def run_summary(rows: Sequence[Row], by: str | Iterable[str] | None) -> Summary:
+def run_summary(rows: Sequence[Row], by: str | Iterable[str] | None, shift: float) -> Summary:
     if by is None:
         telling = [key for key in ("task", "family") if len({row[key] for row in rows}) > 1]
-        by = [*telling, "objective", "method", "solver"]
-    keys = _checked_keys(by)
-    lines = [labels | _run_figures(group) for labels, group in _grouped(rows, keys)]
-    return Summary(f"{len(rows)} runs", [*keys, *_run_figures([])], lines)
+        by = [*telling, "objective", *configuration_keys(rows)]
+    keys = _checked_keys(rows, by)
+    ran = ["method_used"] if "method" in keys else []
+    figures = list(_run_figures([], shift))
+    if not any(row["solver"] or row["solver_used"] for row in rows):
+        figures.remove("sgm_nodes")
+    elif {"method", "solver"} & set(keys):
+        ran += ["formulation", "solver_used", "solver_runs"]
+    columns = list(dict.fromkeys([*keys, *ran, *figures]))
+    lines = [
+        what_ran(group) | _run_figures(group, shift) | labels
+        for labels, group in grouped(rows, keys)
+    ]
+    lines = [{name: line[name] for name in columns} for line in lines]
+    return Summary(counted(len(rows), "run"), columns, lines)
 
 
-def _run_figures(rows: Sequence[Row]) -> Row:
+def _run_figures(rows: Sequence[Row], shift: float) -> Row:
     def count(*statuses: str) -> int:
         return sum(row["status"] in statuses for row in rows)
 
     seconds = _known(rows, "seconds")
+    charged = [charged_seconds(row) for row in rows if row["status"] != "inapplicable"]
     return {
         "runs": len(rows),
-        "proved": count("optimal", "infeasible"),
+        "proved": count(*PROVED),
         "unproved": count("feasible", "unknown"),
         "failed": count(*FAILURES),
         "inapplicable": count("inapplicable"),
@@ -151,6 +158,8 @@ def _run_figures(rows: Sequence[Row]) -> Row:
         "max_seconds": max(seconds, default=None),
         "max_gap": max(_known(rows, "gap"), default=None),
         "max_memory": max(_known(rows, "peak_memory"), default=None),
+        "sgm_seconds": shifted_geometric_mean(charged, shift),
+        "sgm_nodes": shifted_geometric_mean(_known(rows, "nodes"), _NODES_SHIFT),
     }
 
 
@@ -161,7 +170,7 @@ def ratio_rows(rows: Sequence[Row]) -> list[Row]:
     """
     solved = (row for row in rows if row["task"] == "localize" and row["value"] is not None)
     found = []
-    for _, runs in _grouped(solved, ["instance", "file", "options"]):
+    for _, runs in grouped(({**row, "problem": problem_of(row)} for row in solved), ["problem"]):
         best: dict[str, Row] = {}
         for row in sorted(runs, key=lambda r: (r["status"] != "optimal", r["value"], r["run"])):
             best.setdefault("baseline" if row["method"] == "baseline" else row["objective"], row)
@@ -185,8 +194,8 @@ def _in_time(row: Row) -> bool:
 
 
 def ratio_summary(rows: Sequence[Row], by: str | Iterable[str]) -> Summary:
-    keys = [*_checked_keys(by), "cycle", "measure"]
-    lines = [labels | _ratio_figures(group) for labels, group in _grouped(ratio_rows(rows), keys)]
+    keys = [*_checked_keys(rows, by), "cycle", "measure"]
+    lines = [labels | _ratio_figures(group) for labels, group in grouped(ratio_rows(rows), keys)]
     return Summary("Each cycle's measure over the least one", [*keys, *_ratio_figures([])], lines)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from homloc_ip.common.output import check_output, write_text
+from homloc_ip.common.plurals import counted
 from homloc_ip.experiments.cluster import run_on_cluster
 from homloc_ip.experiments.local_pool import run_locally
 from homloc_ip.experiments.plan import Plan
@@ -41,17 +42,21 @@ def sweep(
         sizes, seeds: Those of the families, as numbers or as text such as "4,8" or "0-9".
         task: "localize" (the default), "basis" or "bars".
         objectives, methods, solvers: What to cross the instances with.
+        presolve, warm_start: True, False, or a list of both to cross with too.
+        solver_options: A set of the solvers' own parameters, or a list of sets to cross with. A
+            set is a mapping, "a=1,b=2" or "default"; the key "solver" keeps it to one solver.
         cycle, classes, dim: The class. The default is each instance's own, or else class 0.
         lengths, weights, weld: As for `read`.
-        filtration, top, min_length, threshold, input, columns, metric: For bars. By default only
-            the longest bar is solved.
-        time_limit, gap, threads, presolve, warm_start: For each run; `threads` is 1 by default.
+        filtration, top, min_length, threshold, input, columns: For bars. By default only the
+            longest bar is solved.
+        time_limit, gap, node_limit, threads: For each run; `threads` is 1 by default.
         grace: A run is killed this many seconds past its time limit; 10 by default.
         memory_limit: A run is killed once its processes hold this many MB.
         processes: How many runs go at once. The default fills the cores.
         scheduler: The address of a Dask scheduler, to run there instead.
         redo: Replace the rows that "failed", or whose input or settings have "changed".
         progress: Called after each run.
+        settings: Also any other keyword of the task's function, or of the reader of its files.
 
     Raises:
         InputError: Before any run, for bad settings, or a table that holds a run of the plan
@@ -69,12 +74,11 @@ def sweep(
     check_output(path, matrix.inputs)
     with TableFile(path) as table:
         table.begin(matrix.rows_to_keep(table.earlier_rows()))
-        done = {row["run"] for row in table.rows}
-        pending = [entry for entry in matrix.entries if entry.row["run"] not in done]
+        pending = matrix.missing_from(table.rows)
 
         def report(left: int) -> None:
             if progress is not None:
-                stage = f"{len(matrix.entries) - left} of {len(matrix.entries)} runs"
+                stage = f"{len(matrix.entries) - left} of {counted(len(matrix.entries), 'run')}"
                 progress(Progress(time.perf_counter() - began, stage, None, None))
 
         report(len(pending))

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.common.output import check_output
-from homloc_ip.common.validation import check_choice
-from homloc_ip.experiments.rows import FAILURES, FORMAT, VERSION
+from homloc_ip.common.plurals import counted
+from homloc_ip.common.validation import check_choice, check_not_negative
+from homloc_ip.experiments.benchmarking import labelled, performance_ratios
+from homloc_ip.experiments.rows import FAILURES, FORMAT, VERSION, Row
 from homloc_ip.experiments.summary import Summary, ratio_rows, ratio_summary, run_summary
 from homloc_ip.experiments.table_reading import read_rows
-from homloc_ip.results.printout import Table
+from homloc_ip.experiments.table_writing import path_from
+from homloc_ip.results.printout import Printable, Table
 from homloc_ip.results.report import plain
 from homloc_ip.viz import sweep_plots
 
@@ -22,19 +25,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FAILURES_SHOWN = 5
+# For each plot, what it makes of the rows and how it draws that.
+_PLOTS = {
+    "solved": (labelled, sweep_plots.solved_plot),
+    "growth": (labelled, sweep_plots.growth_plot),
+    "ratios": (ratio_rows, sweep_plots.ratio_plot),
+    "profile": (performance_ratios, sweep_plots.profile_plot),
+}
 
 
 @dataclass(frozen=True, repr=False)
-class SweepTable:
+class SweepTable(Printable):
     """The runs of a sweep. `pandas.DataFrame(table.rows)` takes them as they are.
 
     Attributes:
-        path: The table's file. The paths in the rows start from its folder.
+        path: The table's file, or the first of several. Paths in the rows start from its folder.
         rows: A dict for each run, in the order in which they finished.
     """
 
     path: Path
     rows: list[dict[str, Any]]
+    _other_paths: tuple[Path, ...] = ()
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return iter(self.rows)
@@ -42,13 +53,18 @@ class SweepTable:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def summary(self, by: str | Iterable[str] | None = None) -> Summary:
+    def summary(self, by: str | Iterable[str] | None = None, *, shift: float = 1.0) -> Summary:
         """Count the proved, unproved and failed runs, and give their times.
 
-        `by` names the columns to group by: objective, method and solver by default, and the task
-        and family if there are several.
+        Args:
+            by: The columns to group by. The default is objective, method and solver, and any
+                of the task, the family and the ways to solve that differ between runs.
+            shift: The seconds added to each time for `sgm_seconds`, the shifted geometric mean.
+                An unsolved run counts there with its whole time limit.
         """
-        return replace(run_summary(self.rows, by), _source=self.path)
+        check_not_negative("the shift", shift)
+        summary = run_summary(self.rows, by, shift)
+        return replace(summary, _sources=(self.path, *self._other_paths))
 
     def ratios(self, by: str | Iterable[str] = ()) -> Summary:
         """Measure each objective's best cycle, and the baseline, against each other optimum.
@@ -56,28 +72,26 @@ class SweepTable:
         The cycle is whichever optimum the method found; `compare` is the one to break ties. A
         ratio to an optimum that is zero, negative or infinite is left out.
         """
-        return replace(ratio_summary(self.rows, by), _source=self.path)
+        return replace(ratio_summary(self.rows, by), _sources=(self.path, *self._other_paths))
 
     def plot(self, kind: str = "solved", path: str | PathLike[str] | None = None) -> Figure:
         """Return a Matplotlib figure, and save it if `path` names a .png, .svg or .pdf.
 
         Args:
-            kind: "solved" (instances proved against time), "growth" (time against size) or
-                "ratios" (the spread of the ratios between objectives).
+            kind: "solved" (instances proved against time), "growth" (time against size),
+                "ratios" (the spread of the ratios between objectives) or "profile" (the
+                performance profile of Dolan and Moré).
         """
-        check_choice("plot", kind, ("solved", "growth", "ratios"))
+        check_choice("plot", kind, [*_PLOTS])
         optional_import("matplotlib", "viz")
         from homloc_ip.viz.figure import save_figure
 
         if path is not None:
             if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
                 raise InputError("a plot's name must end in .png, .svg or .pdf", file=path)
-            check_output(Path(path), [self.path])
-        if kind == "ratios":
-            figure = sweep_plots.ratio_plot(ratio_rows(self.rows))
-        else:
-            draw = sweep_plots.solved_plot if kind == "solved" else sweep_plots.growth_plot
-            figure = draw(self.rows)
+            check_output(Path(path), [self.path, *self._other_paths])
+        prepare, draw = _PLOTS[kind]
+        figure = draw(prepare(self.rows))
         if path is not None:
             save_figure(figure, Path(path))
         return figure
@@ -94,17 +108,32 @@ class SweepTable:
             for row in failed[:_FAILURES_SHOWN]
         ]
         notes += [f"... and {len(failed) - len(notes)} more failed"] * (len(failed) > len(notes))
-        return (
-            self.summary()._table()._replace(title=f"{len(self)} runs in {self.path}", notes=notes)
-        )
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
+        paths = ", ".join(map(str, (self.path, *self._other_paths)))
+        title = f"{counted(len(self), 'run')} in {paths}"
+        return self.summary()._table()._replace(title=title, notes=notes)
 
 
-def read_sweep(path: str | PathLike[str]) -> SweepTable:
-    """Read the table that `sweep` wrote, also while it is still running."""
-    return SweepTable(Path(path), read_rows(Path(path)))
+def read_sweep(path: str | PathLike[str] | Iterable[str | PathLike[str]]) -> SweepTable:
+    """Read the table that `sweep` wrote, also while it is still running.
+
+    A list of tables is read as one, in which each row names its own under the key "table".
+    """
+    named = [path] if isinstance(path, str | PathLike) else path
+    paths = list({Path(name).resolve(): Path(name) for name in named}.values())
+    if not paths:
+        raise InputError("name at least one table")
+    first, *others = paths
+    if not others:
+        return SweepTable(first, read_rows(first))
+    rows = [_joined(row, table, first.parent) for table in paths for row in read_rows(table)]
+    return SweepTable(first, rows, tuple(others))
+
+
+def _joined(row: Row, table: Path, folder: Path) -> Row:
+    """Make a row's paths start from `folder`."""
+    moved = {name: table.parent / row[name] for name in ("file", "result") if row[name]}
+    return (
+        row
+        | {name: path_from(folder, path) for name, path in moved.items()}
+        | {"table": str(table)}
+    )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.experiments.rows import COLUMNS, Row, row_from_csv, row_from_json
 from homloc_ip.io.source import read_bytes
 from homloc_ip.io.text import decode
@@ -101,7 +102,8 @@ class _Reader:
                 ):
                     return
                 if any(values[len(header) :]):
-                    raise InputError(f"there are {len(values)} cells, but {len(header)} columns")
+                    cause = f"there are {len(values)} cells, but {counted(len(header), 'column')}"
+                    raise InputError(cause)
                 if line != lines[at][1]:  # tables that were joined repeat the header
                     yield row_from_csv(cells, decimal_commas=separator != ",")
                     named = zip(header, values, strict=False)

@@ -19,6 +19,14 @@ def results_folder(table: Path) -> Path:
     return table.with_name(table.name + RESULTS_SUFFIX)
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """A row's paths start from its table's folder, so that the two can be moved together."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
+
+
 class TableFile:
     """Holds a table for one sweep at a time."""
 

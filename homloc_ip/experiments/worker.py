@@ -20,8 +20,8 @@ import psutil
 
 from homloc_ip.common import process
 from homloc_ip.common.clock import working_time
+from homloc_ip.experiments.attempt import attempt, versions
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome
-from homloc_ip.experiments.tasks import Attempt, versions
 
 # A run that had to load code is done again, unless loading took under this part of its time.
 _NEGLIGIBLE = 0.05
@@ -68,7 +68,7 @@ class _Worker:
         modules, began, self._paused = len(sys.modules), time.monotonic(), 0.0
         peak_is_reset = _reset_peak_memory()
         with tempfile.TemporaryDirectory() as folder:
-            outcome = Attempt(job, Path(folder)).run(lambda news: self._enter("solving", news))
+            outcome = attempt(job, Path(folder), lambda news: self._enter("solving", news))
         outcome.cells["peak_memory"] = _peak_megabytes() if peak_is_reset else _megabytes()
         if len(sys.modules) == modules and not self._paused:
             return outcome

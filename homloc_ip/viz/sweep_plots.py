@@ -1,4 +1,4 @@
-"""The plots of a sweep."""
+"""The plots of a sweep. A run's `label` names its configuration."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.plurals import counted
 from homloc_ip.problem.problem import OBJECTIVES
+from homloc_ip.results.printout import objective_name
 from homloc_ip.viz.palette import PALETTE
 
 if TYPE_CHECKING:
@@ -23,7 +25,6 @@ Rows = Sequence[Mapping[str, Any]]
 
 _COLOURS = PALETTE[:7]
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
-_CYCLES = {name: f"least\n{name}" for name in OBJECTIVES} | {"baseline": "baseline\n$z_r$"}
 _UNPROVED, _LIMIT = "unproved", "proved limit for least radius"
 _PANELS_IN_A_ROW = 3
 _SHORTEST_SECONDS = 1e-5
@@ -33,20 +34,46 @@ def solved_plot(rows: Rows) -> Figure:
     """How many instances each method proves within a time, in a panel for each objective."""
     rows = _timed(rows)
     left, right = _time_range(rows)
-    styles, panels = _styles(map(_method, rows)), _split(rows, "objective")
+    styles, panels = _styles(map(_label, rows)), _split(rows, "objective")
     figure, all_axes = _figure(len(panels))
     for axes, (objective, runs) in zip(all_axes, panels.items(), strict=True):
-        for method, own in _by_method(runs).items():
+        for method, own in _by_label(runs).items():
             proved = sorted(max(row["seconds"], left) for row in own if _is_proved(row))
             counts = [*range(len(proved) + 1), len(proved)]
             style = styles[method] | {"marker": None}
             axes.step([left, *proved, right], counts, where="post", label=method, **style)
-        total = max(map(len, _by_method(runs).values()))
+        total = max(map(len, _by_label(runs).values()))
         axes.set(xscale="log", xlim=(left, right), ylim=(-0.02 * total, 1.05 * total))
-        axes.set(title=_text(objective), xlabel="seconds", ylabel=f"instances proved, of {total}")
+        axes.set(
+            title=_objective(objective, runs),
+            xlabel="seconds",
+            ylabel=f"instances proved, of {total}",
+        )
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _legend(figure, all_axes)
+    return figure
+
+
+def profile_plot(rows: Rows) -> Figure:
+    """The share of problems solved within a `ratio` of the best time, for each objective."""
+    styles, panels = _styles(map(_label, rows)), _split(rows, "objective")
+    figure, all_axes = _figure(len(panels))
+    for axes, (objective, runs) in zip(all_axes, panels.items(), strict=True):
+        worst = max((row["ratio"] for row in runs if row["ratio"] < math.inf), default=1.0)
+        right = max(2.0, worst**1.1)
+        for label, own in _by_label(runs).items():
+            ratios = np.array([row["ratio"] for row in own])
+            steps = np.unique([1.0, *ratios[ratios < math.inf], right])
+            shares = np.searchsorted(np.sort(ratios), steps, side="right") / len(own)
+            axes.step(steps, shares, where="post", label=label, **styles[label] | {"marker": None})
+        axes.set_xscale("log", base=2)
+        axes.set(xlim=(1, right), ylim=(-0.02, 1.05), title=_objective(objective, runs))
+        axes.set(
+            xlabel="time / best time", ylabel=f"share of {counted(len(own), 'problem')} solved"
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
     _legend(figure, all_axes)
     return figure
 
@@ -56,7 +83,7 @@ def growth_plot(rows: Rows) -> Figure:
     rows = [row for row in _timed(rows) if row["seconds"] is not None and row["vertices"]]
     if not rows:
         raise InputError("no run has both a size and a time")
-    styles = _styles(map(_method, rows))
+    styles = _styles(map(_label, rows))
     panels = {
         (family, objective): runs
         for family, members in _split(rows, "family").items()
@@ -67,7 +94,7 @@ def growth_plot(rows: Rows) -> Figure:
     for axes, ((family, objective), runs) in zip(all_axes, panels.items(), strict=True):
         column = "simplices" if all(row["simplices"] for row in runs) else "vertices"
         column = "size" if family else column
-        for method, own in _by_method(runs).items():
+        for method, own in _by_label(runs).items():
             sizes = sorted(_split(own, column).items())
             medians = [statistics.median(row["seconds"] for row in group) for _, group in sizes]
             axes.plot([x for x, _ in sizes], medians, label=method, ms=4, **styles[method])
@@ -77,7 +104,7 @@ def growth_plot(rows: Rows) -> Figure:
                 axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, alpha=alpha)
         if not all(map(_is_proved, runs)):
             axes.plot([], [], "x", color="grey", label=_UNPROVED)
-        title = _text(f"{family or 'files'}\n{objective}")
+        title = _text(f"{family or 'files'}\n{_objective(objective, runs)}")
         axes.set(title=title, xscale="log", yscale="log", xlabel=column, ylabel="seconds (median)")
         if len(ticks := sorted({row[column] for row in runs})) <= 8 and family:
             axes.set_xticks(ticks, map(str, ticks))
@@ -118,15 +145,28 @@ def ratio_plot(entries: Rows) -> Figure:
             ends = limited[0] - 0.45, limited[-1] + 0.45
             axes.plot(ends, [2, 2], "--", color="grey", label=_LIMIT)
         if unproved := sum(not entry["is_proved"] for entry in own):
-            axes.set_xlabel(f"{unproved} of {len(own)} ratios rest on unproved runs")
-        axes.set_xticks(range(len(cycles)), [_CYCLES.get(name, _text(name)) for name in cycles])
-        axes.set_ylabel(_text(f"{measure} / least {measure}"))
+            axes.set_xlabel(f"resting on unproved runs: {unproved} of {len(own)}")
+        ticks = [
+            "baseline\n$z_r$" if name == "baseline" else f"least\n{_objective(name, own)}"
+            for name in cycles
+        ]
+        axes.set_xticks(range(len(cycles)), ticks)
+        axes.set_ylabel("{0} / least {0}".format(_objective(measure, own)))
     _legend(figure, all_axes)
     return figure
 
 
 def _is_proved(row: Mapping[str, Any]) -> bool:
     return row["status"] in ("optimal", "infeasible") and row["seconds"] is not None
+
+
+def _objective(objective: str, rows: Rows) -> str:
+    """Say "length" or "area" if that is what the volume is in every run."""
+    dimensions = {row["dimension"] for row in rows} - {None}
+    has_own_weights = any('"weights"' in (row["options"] or "") for row in rows)
+    if len(dimensions) != 1 or has_own_weights:
+        return objective
+    return objective_name(objective, dimensions.pop())
 
 
 def _timed(rows: Rows) -> Rows:
@@ -148,12 +188,12 @@ def _text(name: str) -> str:
     return " " * name.startswith("_") + name.replace("$", r"\$")
 
 
-def _method(row: Mapping[str, Any]) -> str:
-    return _text(row["method"] + (f" ({row['solver']})" if row["solver"] else ""))
+def _label(row: Mapping[str, Any]) -> str:
+    return _text(row["label"])
 
 
-def _by_method(rows: Rows) -> dict[str, Rows]:
-    return _split([{**row, "label": _method(row)} for row in rows], "label")
+def _by_label(rows: Rows) -> dict[str, Rows]:
+    return {_text(label): own for label, own in _split(rows, "label").items()}
 
 
 def _split(rows: Rows, column: str) -> dict[Any, Rows]:
@@ -161,7 +201,7 @@ def _split(rows: Rows, column: str) -> dict[Any, Rows]:
     groups = defaultdict(list)
     for row in rows:
         groups[row[column]].append(row)
-    rank = {name: at for at, name in enumerate(_CYCLES)}
+    rank = {name: at for at, name in enumerate([*OBJECTIVES, "baseline"])}
     order = sorted(groups, key=lambda key: (rank.get(key, len(rank)), key is None, key))
     return {key: groups[key] for key in order}
 
@@ -193,12 +233,11 @@ def _legend(figure: Figure, all_axes: list[Axes]) -> None:
         for axes in all_axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.085 * max(map(len, handles)))))
+    inches = 0.7 + 0.075 * max(map(len, handles))
+    columns = max(1, int(figure.get_figwidth() / inches))
     labels = sorted(handles, key=lambda label: (label in (_UNPROVED, _LIMIT), label))
-    figure.legend(
-        [handles[label] for label in labels],
-        labels,
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-    )
+    keys = [handles[label] for label in labels]
+    figure.legend(keys, labels, loc="outside lower center", ncols=columns, frameon=False)
+    # The figure grows, so that many or long labels take no room from the panels.
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(max(width, inches), height + 0.22 * (math.ceil(len(keys) / columns) - 1))

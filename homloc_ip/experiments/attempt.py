@@ -1,0 +1,83 @@
+"""One run inside a worker: get the instance, solve it and fill in the row."""
+
+import os
+import platform
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from homloc_ip._version import __version__
+from homloc_ip.common.errors import HomlocError, HomlocWarning
+from homloc_ip.experiments.instances import parse_family
+from homloc_ip.experiments.job import Job, Outcome, Upload, failure
+from homloc_ip.experiments.tasks import TASKS, keywords_of, result_cells, size_cells
+from homloc_ip.generators.families import FAMILIES
+from homloc_ip.io.chains import read_cycle
+from homloc_ip.io.json.documents import document_text
+from homloc_ip.io.json.instance import instance_document
+
+_LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "gudhi")
+_LONGEST_MESSAGE = 500
+
+
+def attempt(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Outcome:
+    """Return the outcome, whatever goes wrong. `on_solving` is told of the instance."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HomlocWarning)
+        try:
+            outcome = _solve(job, folder, on_solving)
+        except MemoryError:
+            outcome = failure("memory", "the machine ran out of memory")
+        except HomlocError as error:
+            refused = f"the method {job.keywords['method']} does not apply" in str(error)
+            outcome = failure("inapplicable" if refused else "error", str(error))
+        except Exception as error:  # a user's method may raise anything
+            outcome = failure("error", f"{type(error).__name__}: {error}")
+    notes = [str(item.message) for item in caught if item.category is HomlocWarning]
+    message = outcome.cells.get("message") or "; ".join(dict.fromkeys(notes))
+    for role in job.uploads:
+        message = message.replace(f"{folder / role}{os.sep}", "")
+    outcome.cells["message"] = message[:_LONGEST_MESSAGE]
+    return outcome
+
+
+def _solve(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Outcome:
+    """Every run gets a fresh complex, so that none is spared work by the one before."""
+    task, text = TASKS[job.task], None
+    files = {role: _saved(upload, folder / role) for role, upload in job.uploads.items()}
+    file = files.pop("input", None)
+    keywords = {**job.keywords, **files, "time_limit": job.time_limit, "threads": job.threads}
+    reading = {name: keywords.pop(name) for name in keywords_of(task.reader) if name in keywords}
+    if file is not None:
+        subject = task.reader(file, **reading)
+    else:
+        assert job.family is not None and job.size is not None and job.seed is not None
+        name, parameters = parse_family(job.family)
+        member = FAMILIES[name](job.size, job.seed, **parameters)
+        text = document_text(instance_document(member)) if job.wants_instance else None
+        subject = member.with_measures(**{key: reading.get(key) for key in ("lengths", "weights")})
+    on_solving(Outcome(size_cells(subject), instance=text))
+    if "cycle" in files:
+        keywords["cycle"] = read_cycle(files["cycle"], subject)
+    result = task.verb(subject, **{**task.defaults(subject, keywords), **keywords})
+    return Outcome(result_cells(subject, result), document_text(result.to_dict()))
+
+
+def _saved(upload: Upload, folder: Path) -> Path:
+    """Readers go by a file's name, so an upload keeps its own."""
+    folder.mkdir(exist_ok=True)
+    path = folder / Path(upload.name).name
+    path.write_bytes(upload.content)
+    return path
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = [f"python={platform.python_version()}"]
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            libraries.append(f"{name}={metadata.version(name)}")
+    return {"homloc_version": __version__, "versions": " ".join(libraries)}
