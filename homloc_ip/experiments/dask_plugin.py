@@ -26,7 +26,8 @@ class SweepPlugin(WorkerPlugin):
         self._is_over = False
 
     def transition(self, key: Any, start: str, finish: str, **_: Any) -> None:
-        if finish == "cancelled":
+        """Dask cannot stop a task, so it releases one that it has cancelled while it runs."""
+        if finish in ("released", "cancelled"):
             self._cancelled.add(key)
         else:
             self._cancelled.discard(key)

@@ -16,7 +16,6 @@ from homloc_ip.io.read import read
 from homloc_ip.io.tables.clouds import read_cloud
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import Statistics, relative_gap
-from homloc_ip.problem.settings import Settings
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.report import Listing
 from homloc_ip.topology.complex import Complex, chains_of
@@ -48,10 +47,7 @@ class Task:
 
     @cached_property
     def keywords(self) -> set[str]:
-        functions = self.verb, self.reader, Settings
-        names = {name for function in functions for name in keywords_of(function)}
-        names |= {"classes", "dim"} if self.verb is localize else set()
-        return names - _NOT_FOR_PLANS
+        return {*keywords_of(self.verb), *keywords_of(self.reader)} - _NOT_FOR_PLANS
 
 
 def _class_0_unless_named(complex: Complex, given: Keywords) -> Keywords:

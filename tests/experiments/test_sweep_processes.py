@@ -15,7 +15,8 @@ import pytest
 import homloc_ip as hl
 from homloc_ip.experiments import cluster
 
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+FOLDERS = Path(__file__).parents[1], Path(hl.__file__).parents[1]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, FOLDERS))}
 PLAN = """
 files = "small.json"
 families = "torus:lengths=random"
@@ -104,10 +105,11 @@ def test_a_killed_sweep_resumes_and_leaves_no_process(peaceful, tmp_path, start,
     assert all((tmp_path / row[key]).is_file() for row in resumed for key in ("result", "file"))
 
 
-def test_a_cluster_needs_no_shared_disk_and_survives_a_death(peaceful, tmp_path, start, homloc):
+@pytest.fixture
+def scheduler(tmp_path, start):
+    """A cluster on this machine: its address, its one worker and that worker's folder."""
     pytest.importorskip("distributed")
-    here, there = prepare(tmp_path / "here"), tmp_path / "there"
-    there.mkdir()
+    (there := tmp_path / "there").mkdir()
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     contact = tmp_path / "scheduler.json"
     start(there, "dask", "scheduler", "--port", 0, "--scheduler-file", contact, *loopback)
@@ -116,8 +118,11 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_death(peaceful, tmp_path,
         "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path / "spill",
     )  # fmt: skip
     wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
+    return json.loads(contact.read_text())["address"], worker, there
 
+
+def test_a_cluster_needs_no_shared_disk_and_survives_a_death(peaceful, tmp_path, scheduler, homloc):
+    (address, worker, there), here = scheduler, prepare(tmp_path / "here")
     with chdir(here):  # the paths are relative, so they mean nothing to the worker
         assert homloc("sweep", "plan.toml", "--scheduler", address).status == 0
         assert without_measurements(hl.read_sweep("runs.csv")) == peaceful
@@ -127,6 +132,17 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_death(peaceful, tmp_path,
     assert len(set((there / "workers.txt").read_text().split())) == 1
     assert len(list((here / "runs.csv.results").glob("x*.json"))) == ALL_RUNS
     assert not psutil.Process(worker.pid).children()
+
+
+def test_a_killed_sweep_stops_its_runs_on_the_cluster(tmp_path, start, scheduler):
+    address, worker, there = scheduler
+    (held := there / "held").mkdir()
+    sweep = start(prepare(tmp_path), "homloc_ip", "sweep", "plan.toml", "--scheduler", address)
+    wait_until(lambda: sweep.poll() is not None or any(held.iterdir()))
+    (stalled,) = (psutil.Process(int(note.name)) for note in held.iterdir())
+    sweep.kill()
+    wait_until(lambda: has_ended(stalled))
+    assert worker.poll() is None
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, homloc):
