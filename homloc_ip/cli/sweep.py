@@ -66,6 +66,7 @@ class Asking:
     threshold: Annotated[float | None, Option(metavar="SCALE", help="For bars.")] = None
     input: Annotated[str | None, Option(metavar="points|distances|sparse", help="For bars.")] = None
     columns: Annotated[str | None, Option(metavar="x,y,z", help="For bars.")] = None
+    metric: Annotated[str | None, Option(metavar="NAME", help="For bars.")] = None
     further: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Any other setting, as a plan would have it."),

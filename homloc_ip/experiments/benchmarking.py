@@ -52,7 +52,7 @@ def what_ran(runs: Sequence[Row]) -> Row:
 
 def _formulation(row: Row) -> str | None:
     """A table from before the column `formulation` has its name as the method used."""
-    formulation: str | None = row.get("formulation") or (row["solver_used"] and row["method_used"])
+    formulation: str | None = row["formulation"] or (row["solver_used"] and row["method_used"])
     return formulation
 
 

@@ -132,11 +132,12 @@ def check_values(plan: Plan) -> None:
     ):
         for value in values:
             check_choice(name, value, choices)
-    Settings(time_limit=plan.time_limit, threads=plan.threads, gap=plan.gap or 0.0)
+    limits: dict[str, Any] = {"time_limit": plan.time_limit, "node_limit": plan.node_limit}
+    Settings(threads=plan.threads, gap=plan.gap or 0.0, **limits)
     for key in ("memory_limit", "grace", "min_length", "threshold", "weld"):
         check_not_negative(key, getattr(plan, key) or 0.0)
-    for key, least in (("dim", 0), ("node_limit", 0), ("top", 1), ("processes", 1)):
+    for key, least, most in (("dim", 0, math.inf), ("top", 1, math.inf), ("processes", 1, 1024)):
         if getattr(plan, key) is not None:
-            check_whole(key, getattr(plan, key), least, 1024 if key == "processes" else math.inf)
+            check_whole(key, getattr(plan, key), least, most)
     if plan.processes is not None and plan.scheduler is not None:
         raise InputError("on a cluster, its workers set the number of processes; give only one")

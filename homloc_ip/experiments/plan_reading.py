@@ -19,6 +19,7 @@ from homloc_ip.experiments.plan import MAX_RUNS, RULES, Plan, check_plan, check_
 from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.io.source import checked_path, read_bytes, suffix_of
 from homloc_ip.io.text import opening_text, read_text
+from homloc_ip.problem.solver_controls import as_text
 
 _LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo", "presolve", "warm_start")
 _LISTS_OF_NUMBERS = ("sizes", "seeds", "classes")
@@ -132,10 +133,7 @@ def _normalized_value(key: str, value: Any) -> Any:
 def _option_set(value: Any) -> dict[str, str]:
     """Accept a table, "a=1,b=2", or "default" for no options."""
     if isinstance(value, Mapping):
-        return {
-            str(name): str(item).lower() if isinstance(item, bool) else str(item)
-            for name, item in value.items()
-        }
+        return as_text(value)
     words = [word.strip() for word in str(value).split(",")]
     pairs = [word.partition("=")[::2] for word in words if word not in ("", "default")]
     options = {name.strip(): item.strip() for name, item in pairs}

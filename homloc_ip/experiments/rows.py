@@ -14,7 +14,7 @@ from homloc_ip.common.printable import printable
 from homloc_ip.common.validation import check_choice
 from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.problem.run import Statistics
+from homloc_ip.problem.statistics import Statistics
 from homloc_ip.results.report import plain
 
 Row = dict[str, Any]

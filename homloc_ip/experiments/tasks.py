@@ -15,10 +15,11 @@ from homloc_ip.common.errors import HomlocError
 from homloc_ip.io.read import read
 from homloc_ip.io.tables.clouds import read_cloud
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.problem.run import Statistics, relative_gap
+from homloc_ip.problem.run import relative_gap
+from homloc_ip.problem.statistics import Statistics
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.report import Listing
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.base_complex import BaseComplex, any_chains_of
 
 Keywords = Mapping[str, Any]
 
@@ -50,8 +51,8 @@ class Task:
         return {*keywords_of(self.verb), *keywords_of(self.reader)} - _NOT_FOR_PLANS
 
 
-def _class_0_unless_named(complex: Complex, given: Keywords) -> Keywords:
-    own = chains_of(complex).cycle
+def _class_0_unless_named(complex: BaseComplex, given: Keywords) -> Keywords:
+    own = any_chains_of(complex).cycle
     has_own = own is not None and given.get("dim") in (None, own[0])
     return {} if has_own or given.keys() & {"cycle", "classes", "through"} else {"classes": [0]}
 
@@ -68,9 +69,9 @@ TASKS = {
 
 
 def size_cells(subject: Any) -> dict[str, Any]:
-    if not isinstance(subject, Complex):
+    if not isinstance(subject, BaseComplex):
         return {"vertices": len(subject)}
-    counts = list(map(chains_of(subject).count, range(subject.dimension + 1)))
+    counts = list(map(any_chains_of(subject).count, range(subject.dimension + 1)))
     return {"vertices": counts[0], "simplices": sum(counts)}
 
 
@@ -106,7 +107,7 @@ def result_cells(subject: Any, result: Any) -> dict[str, Any]:
     if isinstance(result, Bars):  # their cycles are measured in the complex at each birth
         cells |= {"birth": result[0].birth, "death": result[0].death} if parts else {}
     elif is_whole:
-        for name in OBJECTIVES:
+        for name in filter(lambda name: hasattr(subject, name), OBJECTIVES):
             with suppress(HomlocError):  # lengths that no triangle can have leave no volume
                 cells[name] = math.fsum(getattr(subject, name)(part.cycle) for part in found)
     return cells | {"infinite": math.inf in (value, cells.get("diameter"))}

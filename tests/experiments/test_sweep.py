@@ -164,3 +164,24 @@ def test_bars_and_bases_share_a_table(tmp_path):
     ]
     assert hl.read_result(tmp_path / bar["result"])[0].names == ["a", "b", "c", "d"]
     assert [basis[key] for key in ("status", "value", "cycles")] == ["optimal", 8, 2]
+
+
+def test_the_axes_reach_the_solver_and_its_statistics_the_row(tmp_path):
+    table = hl.sweep(
+        output=tmp_path / "runs.csv", families="torus:lengths=unit", sizes=3, methods="textbook",
+        solvers="cp-sat", solver_options=["default", "no_such_parameter=1"], processes=1,
+    )  # fmt: skip
+    plain, refused = table
+    result = hl.read_result(tmp_path / plain["result"]).to_dict()
+    names = ["formulation", "variables", "constraints", "cuts", "nodes", "root_bound"]
+    names += ["presolve_seconds", "root_seconds", "search_seconds"]
+    assert [plain[name] for name in names] == [result[name] for name in names]
+    assert plain["formulation"] == "textbook" and plain["search_seconds"] > 0
+    assert refused["status"] == "error" and "no_such_parameter" in refused["message"]
+
+
+def test_a_chain_complex_is_swept_without_a_metric(tmp_path):
+    document = {"format": "homloc-chains", "version": 1, "cells": [1, 2], "boundaries": [[[], []]]}
+    (tmp_path / "rose.json").write_text(json.dumps(document))
+    (row,) = hl.sweep(tmp_path / "rose.json", tmp_path / "runs.csv", task="basis")
+    assert [row[name] for name in ("status", "volume", "diameter")] == ["optimal", 2, None]
