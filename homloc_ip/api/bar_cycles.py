@@ -12,7 +12,7 @@ from homloc_ip.algorithms.basis.de_pina import Step
 from homloc_ip.algorithms.basis.minimum_basis import least_basis, step_of
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.persistence.barcode import Barcode, EqualBars
 from homloc_ip.persistence.deadline import in_time
@@ -101,6 +101,8 @@ class BarSolver:
         bare = self._bare_bars(slice(first, first + len(cells)), cells)
         bars = []
         for bar, step, bound in zip(bare, steps, bounds, strict=True):
+            if len(bars) > _BATCH:  # even writing down this many cycles takes time
+                checkpoint()
             cycle = sorted(self.barcode.filtration.written(problem.dimension, step.cycle))
             rows = sorted({row for simplex in cycle for row in simplex})
             solved = replace(

@@ -1,6 +1,8 @@
 """The best cycle for each persistence bar."""
 
 import warnings
+from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from numpy.typing import ArrayLike
@@ -11,11 +13,13 @@ from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocWarning, blaming
 from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
-from homloc_ip.persistence.sources import source_of
+from homloc_ip.persistence.deadline import in_time
+from homloc_ip.persistence.given import is_filtered
+from homloc_ip.persistence.sources import checking_cost, source_of
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings
-from homloc_ip.results.bars import Bar, Bars, overall_status
+from homloc_ip.results.bars import Bars, overall_status
 from homloc_ip.results.report import Objective
 from homloc_ip.topology.assignment import Values
 
@@ -83,36 +87,39 @@ def bars(
     check_not_negative("the least length", min_length)
     if top is not None:
         check_whole("top", top, 0)
-    found: list[Bar] = []
-    diagram: list[tuple[float, float]] = []
+    checked = partial(
+        source_of, data, dim, filtration, threshold=threshold, kind=kind, columns=columns,
+        metric=metric, values=values, coordinates=coordinates, lengths=lengths, weights=weights,
+    )  # fmt: skip
+    result = Bars(
+        objective=cast(Objective, objective),
+        dimension=dim,
+        filtration="given" if is_filtered(data) else "alpha" if filtration == "alpha" else "rips",
+        status="unknown",
+        bars=[],
+        diagram=[],
+        seconds=0.0,
+    )
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        source = source_of(
-            data, dim, filtration, threshold=threshold, kind=kind, columns=columns, metric=metric,
-            values=values, coordinates=coordinates, lengths=lengths, weights=weights,
-        )  # fmt: skip
-        if settings.progress:
-            settings.progress(Progress(clock.elapsed, "barcode", None, None))
         try:
+            source = in_time(clock, checking_cost(data), checked)
+            result = replace(
+                result,
+                dimension=source.dimension,
+                filtration=source.name,
+                options=source.options,
+                _subject=source.subject,
+            )
+            if settings.progress:
+                settings.progress(Progress(clock.elapsed, "barcode", None, None))
             with blaming(source.file):
                 barcode = source.barcode(clock)
-                diagram = barcode.diagram
+                result = replace(result, diagram=barcode.diagram)
                 count = barcode.count_of_length(min_length)
                 count = count if top is None else min(count, top)
                 found = BarSolver(source, barcode, objective, settings, clock).longest(count)
-            status = overall_status(found)
+            result = replace(result, status=overall_status(found), bars=found)
         except OutOfTime:
-            status = "unknown"
             cause = "the search ended before the barcode was known; a threshold makes it quicker"
             warnings.warn(cause, HomlocWarning, stacklevel=2)
-    return Bars(
-        objective=cast(Objective, objective),
-        dimension=source.dimension,
-        filtration=source.name,
-        status=status,
-        bars=found,
-        diagram=diagram,
-        interrupted=clock.cancelled,
-        options=source.options,
-        _subject=source.subject,
-        seconds=clock.elapsed,
-    )
+    return replace(result, interrupted=clock.cancelled, seconds=clock.elapsed)

@@ -12,10 +12,11 @@ from homloc_ip.common.validation import check_not_negative, check_whole
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import cloud_of, cloud_source, recorded_cloud
 from homloc_ip.persistence.given import given_source, is_filtered
+from homloc_ip.persistence.simplex_tree import is_simplex_tree
 from homloc_ip.persistence.source import Source, refuse_arguments
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.topology.assignment import Values
-from homloc_ip.topology.complex import chains_of, complex_of
+from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 
@@ -59,6 +60,17 @@ def source_of(
         {} if threshold == math.inf else {"threshold": max(float(threshold), -sys.float_info.max)}
     )
     return replace(source, options=source.options | recorded)
+
+
+def checking_cost(data: Any) -> float:
+    """Return roughly the work of `source_of`, in cells of a filtration."""
+    if isinstance(data, Complex):
+        return 5 * len(data.vertices)
+    if is_simplex_tree(data):
+        return int(data.num_simplices())
+    if isinstance(data, Mapping | list | tuple):  # Python's own objects are slow to read
+        return 5 * len(data)
+    return getattr(data, "size", 0) / 20 if hasattr(data, "shape") else 0
 
 
 def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) -> Source:

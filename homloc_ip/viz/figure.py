@@ -24,7 +24,7 @@ from homloc_ip.viz.camera import FROM_ABOVE, Camera
 from homloc_ip.viz.charts import draw_chart
 from homloc_ip.viz.close_up import CloseUp, close_ups
 from homloc_ip.viz.cycles import Trace
-from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel, draw_scene
+from homloc_ip.viz.panel import CENTRE_MARK, DPI, PAIR_MARK, WIDTH, draw_panel
 from homloc_ip.viz.scene import Scene
 
 _USUAL_PANELS, _MOST_PANELS = 9, 30
@@ -75,7 +75,7 @@ def draw_on_axes(axes: Axes, scene: Scene, camera: Camera, opacity: float) -> Fi
     if camera == FROM_ABOVE and not np.ptp(own[:, 2]) and not scene.labels:
         # The user's coordinates, so that the cycles fit whatever else is on the axes.
         scene = replace(scene, points=own * [1, 1, 0])
-        draw_scene(axes, scene, scene.traces, camera, opacity, inches)
+        draw_panel(axes, scene, scene.traces, camera, opacity, inches, framed=False)
         axes.update_datalim(own[:, :2])
         axes.autoscale_view()
     else:

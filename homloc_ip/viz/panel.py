@@ -45,24 +45,13 @@ def draw_panel(
     opacity: float,
     inches: float,
     window: Floats | None = None,
+    *,
+    framed: bool = True,
 ) -> None:
-    """Draw the whole scene, or only a `window` of it, which is given in the camera's axes."""
-    left, right, bottom, top = draw_scene(axes, scene, traces, camera, opacity, inches, window)
-    margin = 0.025 * max(right - left, top - bottom) * (window is None)
-    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
-    axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
+    """Draw the whole scene, or only a `window` of it, which is given in the camera's axes.
 
-
-def draw_scene(
-    axes: Axes,
-    scene: Scene,
-    traces: Sequence[Trace],
-    camera: Camera,
-    opacity: float,
-    inches: float,
-    window: Floats | None = None,
-) -> tuple[float, float, float, float]:
-    """Draw without framing, and return the left, right, bottom and top of what was drawn."""
+    Unless it is `framed`, the axes keep their limits, ticks and aspect.
+    """
     covered = scene.frame @ camera.axes.T if window is None else window
     buffer = DepthBuffer(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
     triangles, colours = _surfaces(scene, traces, opacity)
@@ -84,7 +73,11 @@ def draw_scene(
     for text, point in scene.labels:
         x, y = camera.axes[:2] @ point
         axes.text(x, y, text, size=max(share * min(160 / len(scene.labels), 9), 3.5), **_LABEL)
-    return buffer.extent
+    if framed:
+        left, right, bottom, top = buffer.extent
+        margin = 0.025 * max(right - left, top - bottom) * (window is None)
+        axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+        axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
 
 
 def _paler(colour: str, share: float) -> Floats:

@@ -237,6 +237,7 @@ def test_sparse_distances(file):
         ("1 2 4\n3 -5\n6\n", {}, r"line 2: the entry \(1, 3\) is negative"),
         ("0 1 2 4\n0 3 5\n7 6\n0\n", {}, r"line 3: the entry \(2, 2\) is on the diagonal"),
         ("a 1 2 4\nb 3 5\nc 6\n", {}, "the last row's name is missing"),
+        ("a 0 1 2\nb 0 3\nc 0\nend\n", {}, "line 4: expected an upper triangle"),
         ("1,2,3,4\n", {"kind": "distances"}, "not of 4"),
         ("0 500.02\n500 0\n", {"kind": "distances"}, "not symmetric"),
         ("0 500.010\n500.000 0\n", {"kind": "distances"}, "not symmetric"),

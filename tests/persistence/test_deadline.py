@@ -32,3 +32,10 @@ def test_bars_that_cannot_be_listed_in_time_stay_in_the_diagram(monkeypatch):
     assert (result.status, len(result)) == ("unknown", 3)
     assert result.diagram == hl.bars(points, top=0).diagram and len(result.diagram) > 3
     assert hl.verify(points, result).ok
+
+
+def test_no_time_to_read_a_large_filtration():
+    path = [((vertex, vertex + 1), 1.0) for vertex in range(30_000)]
+    with pytest.warns(hl.HomlocWarning, match="before the barcode"):
+        result = hl.bars(path, time_limit=0)
+    assert (result.status, result.filtration, result.diagram) == ("unknown", "given", [])

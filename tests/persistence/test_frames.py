@@ -37,6 +37,7 @@ def test_ids_are_no_coordinate(tmp_path, heading, dtype):
     [
         (pd.DataFrame(AXES), None),
         (pd.DataFrame(AXES, IDS), RING),
+        (pd.DataFrame({"kind": list("aabba"), "sample_id": IDS, **AXES}), RING),
         (pd.DataFrame({"id": IDS, **AXES}, [7, 3, 2, 9, 5]), RING),
         (pd.DataFrame({"kind": list("aabba"), **AXES}, IDS), RING),
         (pd.DataFrame({"label": range(5), **AXES}, list("vwxyz")), list("wxyz")),

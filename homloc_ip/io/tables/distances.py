@@ -121,14 +121,12 @@ def _from_lower_rows(table: Table) -> Cloud:
 def _from_upper_rows(table: Table) -> Cloud:
     """Rows that get shorter, and begin on the diagonal or just after it."""
     named = _has_named_rows(table)
-    counts = [width - named for width in table.widths]
-    if counts[-1] > 1:
+    starts, last_count = [int(named)] * len(table), table.widths[-1] - named
+    has_diagonal = _begins_with_zeros(table, starts)
+    if last_count > 1 or (has_diagonal and not last_count):
         cause = "expected an upper triangle, whose last row has one distance"
         raise table.lines.fault(len(table) - 1, cause)
-    starts = [int(named)] * len(table)
-    return _upper_triangle(
-        table, named, starts, counts[-1] == 1 and _begins_with_zeros(table, starts)
-    )
+    return _upper_triangle(table, named, starts, has_diagonal)
 
 
 def _begins_with_zeros(table: Table, starts: list[int]) -> bool:

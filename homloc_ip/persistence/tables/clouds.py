@@ -66,7 +66,7 @@ def table_cloud(
     else:
         points = (table.floats if has_axes(table) else guessed)(coordinate_columns(table, labels))
     with table.naming_rows():
-        cloud = Cloud.from_points(points, names=row_names(table, labels[0]) if labels else None)
+        cloud = Cloud.from_points(points, names=row_names(table, labels) if labels else None)
     return replace(cloud, _table=table if table.header else None)
 
 

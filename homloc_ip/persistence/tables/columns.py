@@ -93,13 +93,18 @@ def coordinate_columns(table: Tabular, labels: Sequence[int]) -> list[int]:
     if not columns:
         last = max(table.width - 1, 0)
         raise table.fault(0, last, f"expected numbers, not {reprlib.repr(table.column(last)[0])}")
-    for column in labels[1:]:
+    # A column that is headed as ids is no coordinate to anyone.
+    for column in (column for column in labels[1:] if not _heads_names(table, column)):
         advise_columns(f"the column {table.column_name(column)} is not read as a coordinate")
     return columns
 
 
-def row_names(table: Tabular, column: int) -> list[str]:
-    names = table.column(column)
+def row_names(table: Tabular, labels: Sequence[int]) -> list[str]:
+    """Take the first column of labels, unless it repeats itself and one of ids does not."""
+    names = table.column(labels[0])
+    if len(set(names)) < len(names):
+        ids = (table.column(column) for column in labels[1:] if _heads_names(table, column))
+        names = next((own for own in ids if len(set(own)) == len(own)), names)
     if _FOOTER.fullmatch(names[-1].lower()):
         message = (
             f"the last row, {reprlib.repr(names[-1])}, is read as a point; delete it if it is a sum"
