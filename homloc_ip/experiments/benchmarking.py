@@ -6,6 +6,7 @@ instance and the question put to it.
 
 import json
 import math
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -39,7 +40,7 @@ def what_ran(runs: Sequence[Row]) -> Row:
     """Name the methods and solvers that ran, which `auto` and `program` choose for each run."""
 
     def listed(names: Iterable[str | None]) -> str | None:
-        distinct = {name for text in names if text for name in text.split(", ")}
+        distinct = {name for text in names if text for name in re.split(r", |\+", text)}
         return ", ".join(sorted(distinct)) or None
 
     return {
@@ -95,9 +96,9 @@ def shifted_geometric_mean(values: Sequence[float], shift: float) -> float | Non
     """The shift keeps the smallest values from ruling the mean (Achterberg 2007)."""
     if not values or min(values) < 0 or not math.isfinite(max(values) + shift):
         return None
-    if min(values) + shift == 0:
-        return 0.0
-    return max(0.0, statistics.geometric_mean(value + shift for value in values) - shift)
+    if shift == 0:
+        return statistics.geometric_mean(values) if all(values) else 0.0
+    return shift * math.expm1(statistics.fmean(math.log1p(value / shift) for value in values))
 
 
 def charged_seconds(row: Row) -> float:

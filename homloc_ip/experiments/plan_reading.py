@@ -11,7 +11,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from homloc_ip.common.errors import InputError, blaming
@@ -20,6 +19,7 @@ from homloc_ip.experiments.tasks import TASKS
 from homloc_ip.io.source import checked_path, read_bytes, suffix_of
 from homloc_ip.io.text import opening_text, read_text
 from homloc_ip.problem.solver_controls import as_text
+from homloc_ip.results.report import converted
 
 _LISTS_OF_NAMES = ("objectives", "methods", "solvers", "columns", "redo", "presolve", "warm_start")
 _LISTS_OF_NUMBERS = ("sizes", "seeds", "classes")
@@ -171,8 +171,4 @@ def _numbers(value: Any, key: str) -> list[int]:
 
 def _converted(settings: Mapping[str, Any]) -> Plan:
     further = {key: value for key, value in settings.items() if key in _FURTHER}
-    try:
-        return msgspec.convert({**settings, "further": further}, Plan, strict=False)
-    except msgspec.ValidationError as error:
-        cause, _, place = str(error).replace("`", "").partition(" - at $.")
-        raise InputError(cause[0].lower() + cause[1:].replace(" | null", ""), place=place) from None
+    return converted({**settings, "further": further}, Plan, strict=False)

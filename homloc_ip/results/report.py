@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
 
@@ -31,6 +31,16 @@ else:
 def status_of(value: float, bound: float) -> Status:
     """Return the status of a cycle with this value and this proved bound."""
     return "optimal" if is_optimal(value, bound) else "feasible"
+
+
+def converted(value: Any, kind: type[Item], *, strict: bool = True) -> Item:
+    """Build a dataclass from JSON's types, or name the field that does not fit."""
+    try:
+        return msgspec.convert(value, kind, strict=strict)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).replace("`", "").partition(" - at $.")
+        cause = cause[0].lower() + cause[1:].replace(" | null", "")
+        raise InputError(cause, place=place or None) from None
 
 
 def plain(value: Any) -> Any:
@@ -74,12 +84,7 @@ class Report(Printable):
     @classmethod
     def _from_dict(cls, document: Mapping[str, Any]) -> Self:
         """Check a document's fields and rebuild the result."""
-        try:
-            result = msgspec.convert(cls._as_fields(document), cls)
-        except msgspec.ValidationError as error:
-            cause, _, place = str(error).replace("`", "").partition(" - at $.")
-            raise InputError(cause[0].lower() + cause[1:], place=place or None) from None
-        result = result._with_infinities()
+        result = converted(cls._as_fields(document), cls)._with_infinities()
         return replace(result, _misstated=tuple(_misstatements(result, document)))
 
     @classmethod
@@ -105,7 +110,7 @@ def _misstatements(record: Any, document: Mapping[str, Any], place: str = "") ->
                 yield from _misstatements(item, entry, f"{place}{name}[{index}].")
 
 
-def with_each(document: dict[str, Any], name: str, restore: Any) -> dict[str, Any]:
+def with_each(document: dict[str, Any], name: str, restore: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
     """Apply `restore` to each object in one list of an unchecked document."""
     if not isinstance(entries := document.get(name), list):
         return document

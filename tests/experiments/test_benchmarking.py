@@ -155,7 +155,7 @@ def test_the_shifted_geometric_mean_charges_unsolved_runs_their_limit(homloc):
     )
     lines = homloc("summarize", "made.csv", "--json").json["rows"]
     assert [line["sgm_seconds"] for line in lines] == pytest.approx([7, 3, 3, None])
-    assert lines[2]["sgm_nodes"] == pytest.approx(100)
+    assert lines[0]["sgm_nodes"] is None and lines[2]["sgm_nodes"] == pytest.approx(100)
     lines = homloc("summarize", "made.csv", "--shift", 0, "--json").json["rows"]
     assert [line["sgm_seconds"] for line in lines] == pytest.approx([0, 3, math.sqrt(7), None])
 
