@@ -12,6 +12,7 @@ from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.validation import check_whole
 from homloc_ip.mip.formulations.cycle_model import CycleModel
 from homloc_ip.mip.formulations.explicit import explicit_listing
@@ -60,7 +61,7 @@ class _Variables(Mapping[Any, Expression]):
         return len(self._keys)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} variables>"
+        return f"<{counted(len(self), 'variable')}>"
 
 
 class Model:
@@ -211,7 +212,8 @@ class Model:
         goal = self._problem.objective if self._added.objective is None else self._added.objective
         return (
             f"<Model ({self._formulation or 'own formulation'}): minimize {goal}; "
-            f"{linear.variable_count} variables, {linear.row_count} constraints>"
+            f"{counted(linear.variable_count, 'variable')}, "
+            f"{counted(linear.row_count, 'constraint')}>"
         )
 
 

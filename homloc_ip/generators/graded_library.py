@@ -12,6 +12,7 @@ import numpy as np
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.output import check_output, write_text
+from homloc_ip.common.plurals import counted
 from homloc_ip.generators.families import FAMILIES
 from homloc_ip.io.source import FilePath, checked_path
 from homloc_ip.io.write import write
@@ -91,7 +92,7 @@ class Library(Listing[LibraryInstance], Report):
     def _table(self) -> Table:
         header = ("instance", "grade", "cells", "value", "bound")
         rows = [[getattr(entry, column) for column in header] for entry in self]
-        return Table(f"Library of {len(self)} instances", header, rows)
+        return Table(f"Library of {counted(len(self), 'instance')}", header, rows)
 
 
 def library(folder: FilePath | None = None) -> Library:

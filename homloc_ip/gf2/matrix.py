@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Ints, Mask, Words
 from homloc_ip.common.clock import WORK_BETWEEN_CHECKPOINTS, checkpoint
+from homloc_ip.common.plurals import counted
 from homloc_ip.kernels import sparse_matrix
 
 if TYPE_CHECKING:
@@ -144,7 +145,9 @@ class Z2Matrix:
 
     def __matmul__(self, other: Z2Matrix) -> Z2Matrix:
         if self.width != len(other):
-            raise ValueError(f"cannot multiply {self.width} columns with {len(other)} rows")
+            raise ValueError(
+                f"cannot multiply {counted(self.width, 'column')} with {counted(len(other), 'row')}"
+            )
         work = np.append(0, np.cumsum(other.sizes[self.entries]))[self.starts]
         cuts = np.flatnonzero(np.diff(work // WORK_BETWEEN_CHECKPOINTS, prepend=0))
         parts: list[Z2Matrix] = []

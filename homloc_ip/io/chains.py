@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.facets import BRACKETS, Listed, parse_simplices
 from homloc_ip.io.json import chain_complex, instance
@@ -31,7 +32,7 @@ def _stored_cycle(document: Mapping[str, Any]) -> Any:
     several = document.get("cycles", document.get("bars"))
     if isinstance(several, list) and len(several) != 1:
         raise InputError(
-            f"this {name} result holds {len(several)} cycles, and one is needed; "
+            f"this {name} result holds {counted(len(several), 'cycle')}, and one is needed; "
             "list its simplices in a file, or name a class of a basis with --class"
         )
     holder = several[0] if isinstance(several, list) else document
@@ -65,7 +66,8 @@ def _read_listed(path: FilePath, chains: CellComplex, closed: bool) -> list[Any]
 def _check_listed(chains: CellComplex, listed: Listed, closed: bool) -> None:
     if len(listed.sizes) == 1 and listed.sizes[0] > chains.dimension + 1:
         raise InputError(
-            f"the complex has no simplex of {listed.sizes[0]} vertices. Write one simplex a line, "
+            f"the complex has no simplex of {counted(listed.sizes[0], 'vertex')}. "
+            "Write one simplex a line, "
             "or give the vertices of a loop to --through",
             place=f"line {listed.lines[0]}",
         )

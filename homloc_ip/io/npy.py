@@ -9,6 +9,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 
 MAGIC = b"\x93NUMPY"
 
@@ -30,7 +31,9 @@ def parse_npy(data: bytes) -> Floats:
         raise InputError(f"expected rows and columns, not an array of shape {shape}")
     promised, held = math.prod(shape), (len(data) - stream.tell()) // dtype.itemsize
     if promised != held:
-        raise InputError(f"the header promises {promised:,} numbers, but the file holds {held:,}")
+        raise InputError(
+            f"the header promises {counted(promised, 'number')}, but the file holds {held:,}"
+        )
     values = np.frombuffer(data, dtype, promised, stream.tell())
     with np.errstate(all="ignore"):
         return values.reshape(shape, order="F" if by_columns else "C").astype(np.float64)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.text import Lines, quoted
 from homloc_ip.topology.simplex_lists import MAX_LABEL
 
@@ -84,7 +85,9 @@ def real_columns(lines: Lines, start: int, count: int) -> Floats:
     for line, text in lines:
         words = [word.rstrip(",;") for word in text.split()[start : start + count]]
         if len(words) < count:
-            raise InputError(f"expected {count} numbers in {quoted(text)}", place=f"line {line}")
+            raise InputError(
+                f"expected {counted(count, 'number')} in {quoted(text)}", place=f"line {line}"
+            )
         rows.append([real_at(word, line) for word in words])
     return np.array(rows, np.float64).reshape(len(rows), count)
 
@@ -117,7 +120,7 @@ def counted_rows(lines: Lines, start: int = 0) -> tuple[Ints, Ints]:
         count, *words = text.rstrip(",;").split()[start:] or [""]
         size = int(count) if count in ("3", "4") else whole_at(count, line)
         if not 0 < size <= len(words):
-            cause = f"the face promises {size} vertices, and lists {len(words)}"
+            cause = f"the face promises {counted(size, 'vertex')}, and lists {len(words)}"
             raise InputError(cause, place=f"line {line}")
         listed.append(" ".join(words[:size]))
     return whole_rows(Lines(listed, lines.numbers))

@@ -16,6 +16,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocError, InputError, optional_import
+from homloc_ip.common.plurals import counted
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
 from homloc_ip.persistence.filtration import Filtration, filtration_of
@@ -48,7 +49,7 @@ def alpha_filtration(
     if points.shape[1] > 3:
         raise InputError(
             f"the alpha filtration takes points in 2-D or 3-D, but these have "
-            f"{points.shape[1]} coordinates; pick columns (--columns), or use rips"
+            f"{counted(points.shape[1], 'coordinate')}; pick columns (--columns), or use rips"
         )
     # Scaling by a power of two is exact, and keeps GUDHI's high powers from overflowing.
     unit = 2.0 ** np.frexp(np.ptp(points, axis=0).max())[1]

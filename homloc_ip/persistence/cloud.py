@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.validation import check_whole
 from homloc_ip.persistence.symmetry import (
     ROUNDING,
@@ -63,7 +64,9 @@ class Cloud:
         if not self.size:
             raise InputError("a cloud needs at least one row")
         if self.names is not None and len(self.names) != self.size:
-            raise InputError(f"there are {len(self.names)} names for {self.size} rows")
+            raise InputError(
+                f"found {counted(len(self.names), 'name')} for {counted(self.size, 'row')}"
+            )
 
     @classmethod
     def from_points(cls, points: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
@@ -174,9 +177,9 @@ class Cloud:
     def __repr__(self) -> str:
         held = "distances"
         if self.points is not None:
-            held = f"{self.points.shape[1]} coordinates"
+            held = counted(self.points.shape[1], "coordinate")
         elif self.lengths is not None:
-            held = f"{len(self.lengths)} distances"
+            held = counted(len(self.lengths), "distance")
         return f"<Cloud of {self.size} {'named ' * (self.names is not None)}rows, with {held}>"
 
 

@@ -13,6 +13,7 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import EntryError, InputError, blaming
 from homloc_ip.common.masked_arrays import refuse_masked
+from homloc_ip.common.plurals import counted
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import Levels, is_simplex_tree, tree_levels
@@ -167,7 +168,7 @@ def _vertex_values(chains: SimplicialComplex, function: Any) -> Floats:
     except ValueError:
         heights = np.empty(0)
     if heights.dtype.kind not in "iuf" or heights.shape != (len(labels),):
-        cause = f"expected one number for each of the {len(labels)} vertices"
+        cause = f"expected one number for each of the {counted(len(labels), 'vertex')}"
         raise InputError(cause, place="values")
     wrong = ~(np.abs(heights.astype(np.float64)) <= MAX_MAGNITUDE)
     if wrong.any():

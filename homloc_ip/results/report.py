@@ -110,7 +110,9 @@ def _misstatements(record: Any, document: Mapping[str, Any], place: str = "") ->
                 yield from _misstatements(item, entry, f"{place}{name}[{index}].")
 
 
-def with_each(document: dict[str, Any], name: str, restore: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
+def with_each(
+    document: dict[str, Any], name: str, restore: Callable[[dict[str, Any]], Any]
+) -> dict[str, Any]:
     """Apply `restore` to each object in one list of an unchecked document."""
     if not isinstance(entries := document.get(name), list):
         return document

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.gf2.user_matrices import parse_matrix
 from homloc_ip.topology.assignment import Values
@@ -100,7 +101,8 @@ def checked_chains(boundaries: Sequence[Z2Matrix], dim: int) -> CellComplex:
         if upper.width != len(lower):
             hint = "; is it transposed?" if len(upper) == len(lower) else ""
             raise InputError(
-                f"it has {upper.width} rows, but the matrix before it has {len(lower)} columns, "
+                f"it has {counted(upper.width, 'row')}, "
+                f"but the matrix before it has {counted(len(lower), 'column')}, "
                 f"and both count the cells of dimension {level - 1}{hint}",
                 place=place,
             )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
+from homloc_ip.common.plurals import counted
 
 # Sums and squares of numbers up to this size stay finite.
 MAX_MAGNITUDE = 1e100
@@ -28,7 +29,10 @@ def parse_points(coordinates: ArrayLike | None, count: int | None = None) -> Flo
     if points is None or points.ndim != 2 or not points.shape[1]:
         raise _fault_in_points(coordinates)
     if count is not None and len(points) != count:
-        cause = f"there are {len(points)} rows, but the complex has {count} vertices"
+        cause = (
+            f"there {'is' if len(points) == 1 else 'are'} {counted(len(points), 'row')}, "
+            f"but the complex has {counted(count, 'vertex')}"
+        )
         raise InputError(cause, place="coordinates")
     sound = (np.abs(points) <= MAX_MAGNITUDE).all(axis=1)
     if not sound.all():
@@ -45,6 +49,6 @@ def _fault_in_points(rows: Any) -> InputError:
             cause = f"expected a row of numbers, not {reprlib.repr(row)}"
             return EntryError(cause, "coordinates", index)
         if len(row) != len(rows[0]):
-            cause = f"this row has {len(row)} numbers, but the first has {len(rows[0])}"
+            cause = f"this row has {counted(len(row), 'number')}, but the first has {len(rows[0])}"
             return EntryError(cause, "coordinates", index)
     return InputError("expected one row of numbers for each vertex", place="coordinates")

@@ -6,6 +6,7 @@ from typing import Any
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import no_cells, odd_entries
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.simplex_lists import Chain
@@ -51,7 +52,7 @@ def parse_cycle(
         face = chains.labelled(dim - 1, open_faces[:1])[0]
         raise InputError(
             f"the chain is not a cycle: it is open at the face {face}, which lies in an odd "
-            f"number of its {chains.plural} ({len(open_faces)} open faces in all)",
+            f"number of its {chains.plural} ({counted(len(open_faces), 'open face')} in all)",
             place=field,
         )
     return dim, cells

@@ -10,6 +10,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import EntryError, HomlocWarning, InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.naming import find_cells
@@ -31,7 +32,7 @@ def _snapped(chains: SimplicialComplex, pick: Any, index: int) -> int:
         cause = f"the complex has no coordinates, so the point {shown} cannot be snapped to it"
         raise EntryError(cause, "through", index)
     if point.shape[1] != chains.points.shape[1]:
-        cause = f"the point {shown} needs {chains.points.shape[1]} coordinates"
+        cause = f"the point {shown} needs {counted(chains.points.shape[1], 'coordinate')}"
         raise EntryError(cause, "through", index)
     on_an_edge = np.flatnonzero(chains.boundary(1).T.sizes)
     return int(on_an_edge[np.argmin(((chains.points[on_an_edge] - point) ** 2).sum(axis=1))])

@@ -10,6 +10,7 @@ import numpy as np
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode, EqualBars
@@ -59,7 +60,7 @@ def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
     ends = barcode.diagram
     if len(result.diagram) != len(ends) or len(result) > len(ends):
         claimed = len(result) if len(result) > len(ends) else len(result.diagram)
-        return f"the result has {claimed} bars, but the data has {len(ends)}"
+        return f"the result has {counted(claimed, 'bar')}, but the data has {len(ends)}"
 
     def same(claim: float, truth: float) -> bool:
         return _close(claim, truth) or abs(claim - truth) <= barcode.filtration.tolerance(truth)

@@ -6,6 +6,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.printable import printable
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import cloud_of, recorded_cloud
@@ -75,7 +76,7 @@ def label_groups(color: Any, subject: Any, count: int) -> list[Group]:
     labels = np.asarray(_in_order(color, subject), object)
     if labels.shape != (count,):
         raise InputError(
-            f"expected a heading, or one label for each of {count} points", place="color"
+            f"expected a heading, or one label for each of {counted(count, 'point')}", place="color"
         )
     texts = np.array([str(label) for label in labels])
     is_known = ~np.isin(texts, ["", "nan", "None", "<NA>", "NaT"])

@@ -7,6 +7,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.plurals import counted
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
@@ -50,7 +51,7 @@ def largest_change(
                 most = np.minimum(most, first + second + changes[undecided].max())
                 most[at] = 0
             if settings.progress:
-                stage = f"epsilon, {len(undecided)} vertices left"
+                stage = f"epsilon, {counted(len(undecided), 'vertex')} left"
                 settings.progress(Progress(clock.elapsed, stage, value, None))
     return Change(value, max(value, float(most.max(initial=0))), pair and sorted(pair))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.generators.building import check_count, seeded
 from homloc_ip.generators.reductions.maxcut_gadgets import check_graph_size
@@ -36,7 +37,8 @@ def random_formula(variables: int, clauses: int, occurrences: int | None, seed: 
     check_whole("the bound on occurrences", occurrences, 1)
     if occurrences < least:
         raise InputError(
-            f"{clauses} clauses on {variables} variables need a bound on occurrences of at least "
+            f"{counted(clauses, 'clause')} on {counted(variables, 'variable')} need a bound "
+            "on occurrences of at least "
             f"{least}, not {occurrences}"
         )
     hand = min(int(occurrences), max(clauses, least))

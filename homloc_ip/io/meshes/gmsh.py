@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import shapes
 from homloc_ip.io.meshes.cursor import Cursor
 from homloc_ip.io.meshes.mesh import Mesh, checked_points
@@ -168,7 +169,10 @@ class _Reader:
             starts[kind] += range(at + lead, at + run * width, width)
             at += run * width
         if (sum(map(len, starts.values())), at) != (count, len(listed)):
-            cause = f"the header promises {count:,} elements, but the section holds something else"
+            cause = (
+                f"the header promises {counted(count, 'element')}, "
+                "but the section holds something else"
+            )
             raise self.cursor.fault(cause)
         for kind, firsts in starts.items():
             shape, size = _element(kind)

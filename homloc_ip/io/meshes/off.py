@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.numbers import counted_rows, real_columns, whole, whole_at
 from homloc_ip.io.text import Lines, decode, quoted, without_comments
@@ -22,8 +23,13 @@ def parse_off(data: bytes) -> Mesh:
     start, dimension, homogeneous, (vertices, faces) = _header(lines)
     held = len(lines) - start
     if vertices + faces != held:
-        cause = f"the header promises {vertices:,} vertices and {faces:,} faces, a line each"
-        raise lines.fault(start - 1, f"{cause}, but {held:,} lines follow")
+        cause = (
+            f"the header promises {counted(vertices, 'vertex')} and {counted(faces, 'face')}, "
+            "a line each"
+        )
+        raise lines.fault(
+            start - 1, f"{cause}, but {counted(held, 'line follows', 'lines follow')}"
+        )
     vertex_lines, face_lines = lines[start : start + vertices], lines[start + vertices :]
     if not vertices:
         raise InputError("the mesh has no vertices")
@@ -31,7 +37,7 @@ def parse_off(data: bytes) -> Mesh:
     if dimension == 3 and width == 2 and len(vertex_lines.texts[-1].split()) == 2:
         dimension = 2
     if not 0 < dimension <= width:
-        raise vertex_lines.fault(0, f"expected {dimension} coordinates")
+        raise vertex_lines.fault(0, f"expected {counted(dimension, 'coordinate')}")
     points = real_columns(vertex_lines, 0, dimension + homogeneous)
     if homogeneous:
         with np.errstate(all="ignore"):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.meshes.shapes import strip_triangles
 from homloc_ip.io.numbers import counted_rows, real_columns, whole_at, whole_rows
@@ -166,7 +167,9 @@ def _after_list(lines: Lines, column: int) -> Lines:
     for row, (line, text) in enumerate(lines):
         size, *words = text.split()[column:] or ["nothing"]
         if not 0 <= (count := whole_at(size, line)) < len(words):
-            raise lines.fault(row, f"expected a list of {count} numbers, and more after it")
+            raise lines.fault(
+                row, f"expected a list of {counted(count, 'number')}, and more after it"
+            )
         rests.append(" ".join(words[count:]))
     return Lines(rests, lines.numbers)
 
@@ -176,7 +179,7 @@ def _check_filled(lines: Lines, element: _Element) -> None:
     wanted = len(element.properties)
     for row, text in enumerate(lines.texts if element.name == "vertex" and wanted > 3 else ()):
         if len(text.split()) < wanted:
-            raise lines.fault(row, f"expected {wanted} numbers in {quoted(text)}")
+            raise lines.fault(row, f"expected {counted(wanted, 'number')} in {quoted(text)}")
 
 
 def _read_binary(data: bytes, offset: int, order: str, elements: list[_Element]) -> None:

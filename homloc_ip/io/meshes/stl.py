@@ -6,6 +6,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes.mesh import Mesh, checked_points
 from homloc_ip.io.numbers import real_columns
 from homloc_ip.io.text import Lines, decode, opening_text, quoted, without_comments
@@ -42,7 +43,7 @@ def _binary_points(data: bytes) -> Floats:
     promised, held = _promised(data), max(len(data) - _HEADER, 0) // _RECORD.itemsize
     padding = data[_HEADER + promised * _RECORD.itemsize :]
     if len(data) < _HEADER or promised > held or (promised < held and padding.strip(b"\0")):
-        cause = f"the header promises {promised:,} triangles, but the file holds {held:,}"
+        cause = f"the header promises {counted(promised, 'triangle')}, but the file holds {held:,}"
         raise InputError(cause, place="byte 80")
     corners = np.frombuffer(data, _RECORD, promised, _HEADER)["corners"]
     sound = np.isfinite(corners).all(axis=(1, 2))

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes.mesh import Mesh, checked_faces, checked_points
 from homloc_ip.io.meshes.shapes import TETRAHEDRON, TRIANGLE, add_cells
 from homloc_ip.io.numbers import real_columns, whole_at, whole_rows
@@ -52,5 +53,9 @@ def _counted_lines(file: Path) -> tuple[Lines, int]:
         raise InputError("expected a line of counts, and rows under it")
     count, size = (whole_at(word, lines.numbers[0]) for word in words[:2])
     if count != len(lines) - 1:
-        raise lines.fault(0, f"the header promises {count:,} rows, but {len(lines) - 1:,} follow")
+        raise lines.fault(
+            0,
+            f"the header promises {counted(count, 'row')}, "
+            f"but {counted(len(lines) - 1, 'follows', 'follow')}",
+        )
     return lines[1:], size

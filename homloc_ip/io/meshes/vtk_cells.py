@@ -46,7 +46,9 @@ def sizes_from_offsets(ends: Ints, total: int) -> Ints:
     """Return the number of points of each cell, given where each ends in a list of `total`."""
     sizes = np.diff(ends, prepend=0)
     if (ends < 0).any() or (sizes < 0).any() or sizes.sum() != total:
-        raise InputError(f"the cells' offsets do not rise from 0 to their {total:,} vertices")
+        raise InputError(
+            f"the cells' offsets do not rise from 0 to their {counted(total, 'vertex')}"
+        )
     return sizes
 
 
@@ -75,7 +77,9 @@ def _add_table(mesh: Mesh, kind: int, table: Ints) -> None:
         add_cells(mesh, Shape((size + 1) // 2), table)
     elif shape := _LINEAR.get(kind) or _CURVED.get(kind):
         if size < shape.corners or (size > shape.corners and kind in _LINEAR):
-            raise InputError(f"a cell of type {kind} has {shape.corners} corners, but lists {size}")
+            raise InputError(
+                f"a cell of type {kind} has {counted(shape.corners, 'corner')}, but lists {size}"
+            )
         add_cells(mesh, shape, table[:, _ROUND_FACES[:size]] if kind in _BY_ROWS else table)
     else:
         name = f" ({_UNUSABLE[kind]})" if kind in _UNUSABLE else ""
@@ -130,7 +134,9 @@ def add_grid_cells(mesh: Mesh, extent: Sequence[int]) -> None:
     dimensions = grid_dimensions(extent)
     if len(mesh.points) != math.prod(dimensions):
         promised = " × ".join(map(str, dimensions))
-        raise InputError(f"the grid promises {promised} points, but lists {len(mesh.points):,}")
+        raise InputError(
+            f"the grid promises {counted(promised, 'point')}, but lists {len(mesh.points):,}"
+        )
     starts, steps, stride = np.zeros(1, np.int64), [0], 1
     for count in dimensions:
         if count > 1:

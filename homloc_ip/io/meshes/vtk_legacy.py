@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import vtk_cells
 from homloc_ip.io.meshes.cursor import Cursor
 from homloc_ip.io.meshes.mesh import Mesh, checked_points
@@ -131,7 +132,7 @@ def _counted_cells(cursor: Cursor, count: int, values: Ints) -> tuple[Ints, Ints
         starts.append(at)
         at += listed[at] + 1
     if (len(starts), at) != (count, len(values)):
-        cause = f"the header promises {count:,} cells in {len(values):,} numbers"
+        cause = f"the header promises {counted(count, 'cell')} in {counted(len(values), 'number')}"
         raise cursor.fault(f"{cause}, but the cells' own sizes do not add up to that")
     return np.delete(values, starts), values[starts]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.meshes import vtk_cells
 from homloc_ip.io.meshes.mesh import Mesh, checked_points, joined
 from homloc_ip.io.meshes.vtk_arrays import VtkDocument, attribute
@@ -79,8 +80,8 @@ def _points(document: VtkDocument, piece: Element, count: int) -> Floats:
     values = document.array(array)
     if width < 1 or len(values) != count * width:
         raise InputError(
-            f"a piece promises {count:,} points of {width} coordinates, "
-            f"but holds {len(values):,} numbers"
+            f"a piece promises {counted(count, 'point')} of {counted(width, 'coordinate')}, "
+            f"but holds {counted(len(values), 'number')}"
         )
     return checked_points(values.reshape(count, width)) if count else np.empty((0, 3))
 

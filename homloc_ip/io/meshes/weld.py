@@ -70,7 +70,7 @@ def weld_soup(mesh: Mesh, tolerance: float | None) -> Mesh:
         seams = edges[uses % 2 == 1]
         candidates = np.unique([seams >> 32, seams & 0xFFFFFFFF])
     numbers, points = _renumbered(_first_close_points(points, candidates, tolerance), points)
-    note = f"Welded {len(mesh.points):,} corners into {counted(len(points), 'vertex')}"
+    note = f"Welded {counted(len(mesh.points), 'corner')} into {counted(len(points), 'vertex')}"
     if len(points) < distinct:
         near = counted(distinct - len(points), "point")
         note += f": equal points were merged, and {near} within {tolerance:.3g} of another."

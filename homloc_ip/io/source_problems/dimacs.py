@@ -7,6 +7,7 @@ import warnings
 from typing import NamedTuple
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.numbers import GROUPED, real_at, whole, whole_at
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.source_problems.formula import Formula
@@ -53,7 +54,7 @@ def read_formula(path: FilePath) -> Formula:
         header = _header(lines, start) if start >= 0 else _implied_header(lines, suffix_of(path))
         clauses, weights, numbers = _clauses(lines[start + 1 :], header)
         if header.clauses not in (None, len(clauses)):
-            cause = f"the header promises {header.clauses:,} clauses"
+            cause = f"the header promises {counted(header.clauses, 'clause')}"
             raise lines.fault(start, f"{cause}, but the file holds {len(clauses):,}")
         return Formula(clauses, weights, header.variables, os.fspath(path), numbers)
 

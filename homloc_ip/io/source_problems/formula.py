@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.validation import check_whole
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE
 
@@ -51,7 +52,10 @@ class Formula:
         weights = listed(self.weights, "weights") or (1,) * len(clauses)
         for name, count in (("weights", len(weights)), ("lines", len(self.lines) or len(clauses))):
             if count != len(clauses):
-                raise InputError(f"{len(clauses)} clauses have {count} {name}", file=self.file)
+                raise InputError(
+                    f"{counted(len(clauses), 'clause has', 'clauses have')} {count} {name}",
+                    file=self.file,
+                )
         checked = tuple(self._checked_clause(i, clause) for i, clause in enumerate(clauses))
         largest = max((abs(literal) for clause in checked for literal in clause), default=0)
         settled = {
@@ -101,4 +105,7 @@ class Formula:
         return sum(w for i, w in enumerate(self.weights) if i not in missed and w != math.inf)
 
     def __repr__(self) -> str:
-        return f"<Formula of {self.variables} variables and {len(self.clauses)} clauses>"
+        return (
+            f"<Formula of {counted(self.variables, 'variable')} and "
+            f"{counted(len(self.clauses), 'clause')}>"
+        )

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.source_problems.formula import listed
 from homloc_ip.topology.coordinates import parse_points
 
@@ -34,7 +35,10 @@ class PointSubsets:
             if parsed is None:
                 raise InputError("there must be at least one point, with its subset")
             if len(parsed) != len(self.subsets):
-                raise InputError(f"{len(parsed)} points have {len(self.subsets)} subset names")
+                raise InputError(
+                    f"{counted(len(parsed), 'point has', 'points have')} "
+                    f"{counted(len(self.subsets), 'subset name')}"
+                )
         self.points = parsed
         self.points.flags.writeable = False
 
@@ -51,4 +55,7 @@ class PointSubsets:
         return float(pdist(self.points[list(rows)]).max(initial=0))
 
     def __repr__(self) -> str:
-        return f"<PointSubsets: {len(self.points)} points in {len(self.rows)} subsets>"
+        return (
+            f"<PointSubsets: {counted(len(self.points), 'point')} in "
+            f"{counted(len(self.rows), 'subset')}>"
+        )

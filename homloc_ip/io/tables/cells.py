@@ -15,6 +15,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.io.numbers import GROUPED, plain_block, real
 from homloc_ip.io.text import Lines, naming_lines, quoted
 from homloc_ip.persistence.tables.tabular import Tabular
@@ -118,7 +119,10 @@ class Table(Tabular):
         self.check_skipped()
         for row, width in enumerate(self.widths if self.block is None else ()):
             if width > self.width or (width < self.width and not self.separator):
-                cause = f"this row has {width} cells, but the table has {self.width} columns"
+                cause = (
+                    f"this row has {counted(width, 'cell')}, "
+                    f"but the table has {counted(self.width, 'column')}"
+                )
                 raise self.lines.fault(row, cause)
 
     def with_rows_above(self, count: int) -> Table:

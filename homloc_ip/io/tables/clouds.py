@@ -8,6 +8,7 @@ from functools import partial
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.plurals import counted
 from homloc_ip.io import npy
 from homloc_ip.io.formats import SURFACES, complex_format
 from homloc_ip.io.meshes.weld import weld_soup
@@ -114,7 +115,10 @@ def _without_count(text: str) -> str:
     if held == int(count[1]):
         lines[0] = ""
     elif held + bool(lines[0].strip()) != int(count[1]):
-        cause = f"the header promises {int(count[1]):,} points, but {held + 1:,} lines follow"
+        cause = (
+            f"the header promises {counted(int(count[1]), 'point')}, "
+            f"but {counted(held + 1, 'line follows', 'lines follow')}"
+        )
         raise fault_at(text, count.start(1), f"{cause}; a file holds one whole frame")
     return "\n" * count[0].count("\n") + "\n".join(lines)
 
