@@ -120,7 +120,7 @@ def test_names_stay_text_and_rows_keep_their_order(homloc, tmp_path):
         (lambda: hl.generate.mccp(subsets=10**9), "the limit is"),
         (lambda: hl.generate.mccp(hl.PointSubsets([[0, 0]] * 9999, range(9999))), "the limit is"),
         (lambda: hl.PointSubsets([], []), "at least one point"),
-        (lambda: hl.PointSubsets([[0, 0]], ["a", "b"]), "1 points have 2"),
+        (lambda: hl.PointSubsets([[0, 0]], ["a", "b"]), "1 point has 2"),
         (lambda: hl.PointSubsets([[0, math.nan]], ["a"]), "NaN"),
     ],
 )
