@@ -66,7 +66,7 @@ def _variant(signature: Any, context: Any) -> object:
 
 def _described(kind: Any) -> object:
     """The name of a named tuple's type leaves out its module and the order of its fields."""
-    if isinstance(kind, numba.types.BaseNamedTuple):
+    if hasattr(kind, "instance_class") and hasattr(kind, "fields"):
         return kind.instance_class, kind.fields, [_described(member) for member in kind]
     return str(kind)
 

@@ -41,7 +41,9 @@ class Kernel:
         self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._dispatcher is None and (seconds := self._seconds_to_interpret()) > 0:
+        if self._dispatcher is not None:
+            return self._dispatcher(*arguments)
+        if (seconds := self._seconds_to_interpret()) > 0:
             with suppress(Declined), working_time.paused():
                 return _interpreter.run(self._function, arguments, seconds, self._is_scalar)
         return self.compiled()(*arguments)

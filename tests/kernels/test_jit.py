@@ -156,6 +156,11 @@ def test_a_pause_does_not_count_against_a_limit():
     assert clock.expired
 
 
+def test_a_sweep_worker_starts_without_numba():
+    program = "import sys, homloc_ip.experiments.worker; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
 @pytest.mark.parametrize(
     "command",
     [
