@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
+import scipy  # its parts load on first use
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, OutOfTime
@@ -31,11 +30,11 @@ class Distances:
         self._sample = np.random.default_rng(0).choice(len(cloud), count, replace=False)
 
     @cached_property
-    def _graph(self) -> csr_array:
+    def _graph(self) -> "scipy.sparse.csr_array":
         """Entries count the pairs from 1, since a stored zero is easily lost."""
         pairs = self.cloud.pairs
         assert pairs is not None
-        half = csr_array((np.arange(len(pairs)) + 1, pairs.T), (len(self.cloud),) * 2)
+        half = scipy.sparse.csr_array((np.arange(len(pairs)) + 1, pairs.T), (len(self.cloud),) * 2)
         return half + half.T
 
     @property
@@ -118,7 +117,8 @@ class Distances:
 
 
 def _close_points(points: Floats, scale: float) -> tuple[Ints, Floats]:
-    pairs = KDTree(points).query_pairs(scale * (1 + TIE), output_type="ndarray").astype(np.int32)
+    tree = scipy.spatial.KDTree(points)
+    pairs = tree.query_pairs(scale * (1 + TIE), output_type="ndarray").astype(np.int32)
     squares = np.zeros(len(pairs))
     for axis in points.T:
         squares += (axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # its parts load on first use
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
@@ -104,7 +104,8 @@ def _filtration(
 
 
 def _graph(ends: Ints, count: int) -> flag_complex.Graph:
-    half = csr_array((np.arange(1, len(ends) + 1, dtype=np.int32), ends.T), (count, count))
+    numbers = np.arange(1, len(ends) + 1, dtype=np.int32)
+    half = scipy.sparse.csr_array((numbers, ends.T), (count, count))
     both = half + half.T
     both.sort_indices()
     starts, heads = both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)

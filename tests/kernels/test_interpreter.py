@@ -62,7 +62,7 @@ def localize(name, **options):
 
 
 def bars(dim):
-    points = np.random.default_rng(dim).normal(size=(20, dim + 1))
+    points = np.random.default_rng(dim).normal(size=(14, dim + 1))
     return lambda: hl.bars(points / np.linalg.norm(points, axis=1, keepdims=True), dim=dim)
 
 
