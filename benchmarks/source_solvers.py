@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 from homloc_ip.common.arrays import Floats, Ints
 
 _DOLL_NODES, _DOLL_STEPS = 64, 10**8
-_RESTARTS, _SWEEPS = 20, 2000
+_RESTARTS, _SWEEPS = 10, 10_000
 _MIXING_SWEEPS = 100
 # In CP-SAT's deterministic seconds.
 _WORK = 5
@@ -36,7 +36,8 @@ def cut_weight(weights: Ints, side: list[int]) -> int:
 def maximum_cut(weights: Ints) -> Solved:
     """Solve a symmetric matrix of whole weights, with a diagonal of 0."""
     hot, rng = math.sqrt((weights**2).sum() / len(weights)), np.random.default_rng(0)
-    runs = (_annealed(weights, np.linspace(hot, 0, _SWEEPS), rng) for _ in range(_RESTARTS))
+    temperatures = np.geomspace(hot, hot / 100, _SWEEPS)
+    runs = (_annealed(weights, temperatures, rng) for _ in range(_RESTARTS))
     spins = min(runs, key=lambda run: run @ weights @ run)
     annealed = Solved(np.flatnonzero(spins > 0).tolist(), math.inf, "annealing", "")
     tried = [annealed]

@@ -14,7 +14,7 @@ from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets
 from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
 from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
-from homloc_ip.generators.reductions.recipes import gadgets_of
+from homloc_ip.generators.reductions.recipes import AGREEMENT, gadgets_of
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.io.source_problems.formula import Formula, listed
 from homloc_ip.io.source_problems.graph import Graph, Node
@@ -69,14 +69,14 @@ def _proved_bound(result: Localization | None, objective: str, value: float) -> 
     """Return a result's bound, if it is about the whole class under the instance's own measures."""
     if result is None or result.objective != objective or result.bound is None:
         return 0.0
-    plain = all(_leaves_the_question(name, option) for name, option in result.options.items())
-    if not plain or not math.isclose(result.value or 0, value, rel_tol=1e-9):
+    plain = all(_keeps_the_problem(name, option) for name, option in result.options.items())
+    if not plain or not math.isclose(result.value or 0, value, rel_tol=AGREEMENT):
         return 0.0
     return min(result.bound, value)
 
 
-def _leaves_the_question(name: str, option: Any) -> bool:
-    """An option that is not known to be harmless may have narrowed the search."""
+def _keeps_the_problem(name: str, option: Any) -> bool:
+    """Say whether an option leaves the feasible set and the costs alone. Unknown ones may not."""
     if name == "model":
         return isinstance(option, dict) and not option.get("constraints")
     return name in ("source", "classes", "format") or not option

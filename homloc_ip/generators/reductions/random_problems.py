@@ -31,7 +31,7 @@ def count_at(density: float, whole: int, most: float) -> int:
 
 
 def random_formula(variables: int, clauses: int, occurrences: int | None, seed: int) -> Formula:
-    """Deal each variable `occurrences` cards, and pair the cards at random."""
+    """The configuration model: list each variable `occurrences` times, and pair the copies."""
     least = max(1, -(-2 * clauses // variables))
     occurrences = least if occurrences is None else occurrences
     check_whole("the bound on occurrences", occurrences, 1)
@@ -41,13 +41,13 @@ def random_formula(variables: int, clauses: int, occurrences: int | None, seed: 
             "on occurrences of at least "
             f"{least}, not {occurrences}"
         )
-    hand = min(int(occurrences), max(clauses, least))
-    check_count(2 * variables * hand, 2)
+    copies_each = min(int(occurrences), max(clauses, least))
+    check_count(2 * variables * copies_each, 2)
     rng = seeded(seed)
-    cards = np.repeat(np.arange(1, variables + 1), hand)
-    pairs = rng.permutation(cards)[: 2 * clauses].reshape(-1, 2)
+    copies = np.repeat(np.arange(1, variables + 1), copies_each)
+    pairs = rng.permutation(copies)[: 2 * clauses].reshape(-1, 2)
     for pair in pairs if variables > 1 else ():
-        while pair[0] == pair[1]:  # no variable has over M cards, so some clause lacks this one
+        while pair[0] == pair[1]:  # no variable has over M copies, so some clause lacks this one
             other = pairs[rng.randint(clauses)]
             if pair[0] not in other:
                 pair[0], other[0] = other[0], pair[0]

@@ -17,6 +17,8 @@ from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 META_VERSION = 1
+# A number in a file counts as the one worked out anew if they agree to this relative error.
+AGREEMENT = 1e-9
 
 Gadgets = FormulaGadgets | MaxCutGadgets | MccpGadgets
 
@@ -90,4 +92,4 @@ def _differing_part(chains: SimplicialComplex, gadgets: Gadgets) -> str | None:
         part, found, wanted = "lengths", own.lengths, built.lengths
     else:
         part, found, wanted = "weights", own.weights(1), built.weights(1)
-    return None if np.allclose(found, wanted, rtol=1e-9, atol=0) else part
+    return None if np.allclose(found, wanted, rtol=AGREEMENT, atol=0) else part
