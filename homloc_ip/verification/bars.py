@@ -57,13 +57,17 @@ def _close(first: float, second: float) -> bool:
 
 
 def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
-    ends = barcode.diagram
-    if len(result.diagram) != len(ends) or len(result) > len(ends):
+    ends, tolerance = barcode.diagram, barcode.filtration.tolerance
+    # A diagram that was stored with a finer tolerance may end in bars of rounding noise.
+    noise = sum(
+        0 < death - birth <= tolerance(death) for birth, death in result.diagram[len(ends) :]
+    )
+    if len(result.diagram) - noise != len(ends) or len(result) > len(ends):
         claimed = len(result) if len(result) > len(ends) else len(result.diagram)
         return f"the result has {counted(claimed, 'bar')}, but the data has {len(ends)}"
 
     def same(claim: float, truth: float) -> bool:
-        return _close(claim, truth) or abs(claim - truth) <= barcode.filtration.tolerance(truth)
+        return _close(claim, truth) or abs(claim - truth) <= tolerance(truth)
 
     chosen = [(bar.birth, bar.death) for bar in result]
     for name, listed in (("bars", chosen), ("diagram", result.diagram)):

@@ -224,6 +224,19 @@ def test_a_simplex_tree(monkeypatch, layout_is_known):
     assert all(bar.value == len(bar.cycle) for bar in hl.bars(tree))
 
 
+def test_a_tree_whose_state_has_another_size_is_iterated():
+    class Padded(gudhi.SimplexTree):
+        def __getstate__(self):
+            state = bytes(super().__getstate__())
+            return state if self.num_simplices() == 3 else state[:6] + bytes(4) + state[6:]
+
+    tree = Padded()
+    for simplex, value in SIDES:
+        tree.insert(simplex, value)
+    assert simplex_tree._pickle_is_known(Padded)
+    assert summary(hl.bars(tree)) == [(2, math.inf, 4)]
+
+
 def test_simplices_with_values():
     filled = [*SIDES, ((0, 1, 2), 3), ((0, 2, 3), 5)]
     for data in (filled, dict(filled), iter(filled)):

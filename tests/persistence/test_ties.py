@@ -1,5 +1,6 @@
 """Rounding in large coordinates makes no bars, and hides none."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import homloc_ip as hl
+from homloc_ip.persistence.ties import tied
 
 pytest.importorskip("gudhi")
 
@@ -49,8 +51,13 @@ def test_exact_coordinates_and_a_far_outlier_hide_no_bar(filtration):
 
 
 def test_a_crowd_of_distinct_distances_is_not_one_tie():
-    from homloc_ip.persistence.ties import tied
-
     crowd = 1 + 1e-7 * np.arange(1000)
     assert (tied(crowd, np.full(1000, 1e9)) == crowd).all()
     assert (tied(crowd[:3], np.full(3, 1e9)) == crowd[2]).all()
+
+
+@pytest.mark.parametrize(("length", "ok"), [(1e-11, True), (1e-6, False)])
+def test_verify_forgives_only_noise_at_the_end_of_a_diagram(length, ok):
+    result = hl.bars(LATTICE, filtration="alpha", top=1)
+    longer = replace(result, diagram=[*result.diagram, (0.6, 0.6 + length)])
+    assert hl.verify(LATTICE, longer).ok == ok
