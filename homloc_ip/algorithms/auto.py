@@ -1,13 +1,25 @@
-"""Choosing a method by the structure of the problem alone."""
+"""The default method: the exact shortcuts whose conditions hold, then searches that take turns."""
 
-from homloc_ip.algorithms.auto_volume import least_volume
+from collections.abc import Iterator
+from itertools import takewhile
+
+from homloc_ip.algorithms.cuts import min_cut
 from homloc_ip.algorithms.geometric import min_diameter, min_radius
 from homloc_ip.algorithms.geometric.shortening import shorten_within_diameter, shortened
-from homloc_ip.algorithms.methods import applies
-from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.algorithms.loops import homology_cover
+from homloc_ip.algorithms.methods import METHODS, applies
+from homloc_ip.algorithms.turns import Steps, Turns, take_turns
+from homloc_ip.gf2.matrix import mask_of, no_cells
+from homloc_ip.presolve.dual_graph import has_many_free_classes
+from homloc_ip.presolve.pipeline import solve_presolved
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
+
+# The cover settles most loops. So it may visit some states before the cuts are even prepared.
+_STATES = 2_000_000
+_STATES_PER_EDGE, _STATES_PER_EDGE_WITH_MANY_CLASSES = 2000, 100
+_WORK_OF_A_STATE = 0.05
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -20,7 +32,7 @@ def solve(problem: Problem, run: Run) -> None:
         if not problem.has_side_constraints:
             shorten_within_diameter(problem, run)
     else:
-        least_volume(problem, run)
+        _least_volume(problem, run)
 
 
 def _least_radius(problem: Problem, run: Run) -> None:
@@ -31,3 +43,65 @@ def _least_radius(problem: Problem, run: Run) -> None:
         return
     run.offer(shortened(problem, run, cycle, mask_of(ball.cells, problem.cell_count)))
     run.prove(ball.bound)
+
+
+def _least_volume(problem: Problem, run: Run) -> None:
+    if not len(problem.target) and not problem.has_negative_cost and run.offer(no_cells()):
+        run.begin("trivial")
+    cover = homology_cover.steps(problem, run) if applies("cover", problem) else None
+    if _has_few_classes(problem):
+        _advance(cover, run, _STATES + _STATES_PER_EDGE * problem.cell_count)
+    else:
+        _advance(cover, run, _STATES_PER_EDGE_WITH_MANY_CLASSES * problem.cell_count)
+    if not run.should_stop and _has_one_cycle(problem):
+        run.begin("only-cycle")
+        if problem.start is not None:
+            run.offer(problem.start)
+        run.prove_optimal()
+    if not run.should_stop and not problem.caps and not problem.excluded:
+        min_cut.attempt(problem, run)
+        if not run.should_stop:
+            run.begin("local-search")
+            METHODS["local-search"].solve(problem, run)
+    _advance(cover, run, _STATES)
+    if not run.should_stop:
+        solve_presolved(problem, run, _by_turns)
+    if not run.is_settled and problem.known_start is not None:
+        run.offer(problem.known_start)
+
+
+def _has_few_classes(problem: Problem) -> bool:
+    return problem.phi.width <= homology_cover.FEW_CLASSES
+
+
+def _has_one_cycle(problem: Problem) -> bool:
+    return not (len(problem.fillings) or has_many_free_classes(problem) or len(problem.free_cycles))
+
+
+def _advance(cover: Iterator[float] | None, run: Run, states: float) -> None:
+    if cover is not None and not run.should_stop:
+        run.begin("cover")
+        while states > 0 and (visited := next(cover, None)) is not None:
+            states -= visited
+
+
+def _by_turns(problem: Problem, run: Run) -> None:
+    """Share the work between the cuts and the cover. A solver takes what both leave open."""
+    from homloc_ip.algorithms.cuts.cocycle_cuts import CutSearch  # it loads the solvers
+
+    run.begin("cuts")
+    cuts = CutSearch(problem, run)
+    searches = Turns(cuts)
+    if applies("cover", problem):
+        # With many classes the cover may never end, so it must not keep the solver waiting.
+        is_wanted = lambda _: _has_few_classes(problem) or not cuts.has_finished  # noqa: E731
+        searches.add(Steps(takewhile(is_wanted, _cover_steps(problem, run))))
+    take_turns(searches, run)
+    cuts.finish()
+
+
+def _cover_steps(problem: Problem, run: Run) -> Iterator[float]:
+    for states in homology_cover.steps(problem, run):
+        yield _WORK_OF_A_STATE * states
+    if run.is_settled:
+        run.begin("cover")

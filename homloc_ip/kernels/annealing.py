@@ -1,48 +1,92 @@
-"""Simulated annealing on a cycle, by adding one coface's boundary at a time."""
+"""Simulated annealing: on a set of cells, by adding rows of a matrix, and on a graph's sides."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.arrays import Floats, Mask
+from homloc_ip.kernels.incidence import Incidence
 from homloc_ip.kernels.jit import kernel
-from homloc_ip.kernels.sparse_set import list_members, toggle
+from homloc_ip.kernels.signed_graph import Graph
+from homloc_ip.kernels.sparse_set import SparseSet, members_of, toggle
+
+_HOPELESS = 16  # a rise of this many temperatures is never taken
+
+
+class Schedule(NamedTuple):
+    """`trials` moves, or sweeps of a graph, at each temperature."""
+
+    temperatures: Floats
+    trials: int
+    seed: int
 
 
 @kernel
-def anneal(
-    face_starts: Ints,
-    faces: Ints,
-    coface_starts: Ints,
-    cofaces: Ints,
-    weight: Floats,
-    paid: Mask,
-    temperatures: Floats,
-    steps: int,
-    seed: int,
-) -> None:
-    """Change `paid`, the cells whose weight counts, by `steps` trials at each temperature.
+def draw(state: np.uint64) -> tuple[np.uint64, float]:
+    """Step Knuth's linear congruential generator. Return its state and a number in [0, 1)."""
+    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return state, (state >> np.uint64(11)) / 2.0**53
 
-    Only cofaces of paid cells are tried, so the work does not grow with the complex.
+
+@kernel
+def _accepts(rise: float, temperature: float, chance: float) -> bool:
+    return rise <= 0 or (rise < _HOPELESS * temperature and chance < np.exp(-rise / temperature))
+
+
+@kernel
+def walk(moves: Incidence, weight: Floats, cells: SparseSet, count: int, schedule: Schedule) -> int:
+    """Add rows of `moves` to a set of `count` cells, to lower its weight. Return the new count.
+
+    Only rows that meet the set are tried, so the work does not grow with the complex.
     """
-    members, place, count = list_members(paid)
-    state = np.uint64(seed)
-    for temperature in temperatures:
-        for _ in range(steps):
+    starts, entries, cell_starts, rows = moves
+    marked, listed, _ = cells
+    state = np.uint64(schedule.seed)
+    for temperature in schedule.temperatures:
+        for _ in range(schedule.trials):
             if not count:
-                return
-            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            draw = (state >> np.uint64(11)) / 2.0**53 * count
-            cell = members[min(int(draw), count - 1)]
-            choices = coface_starts[cell + 1] - coface_starts[cell]
+                return 0
+            state, chance = draw(state)
+            chance *= count
+            cell = listed[min(int(chance), count - 1)]
+            choices = cell_starts[cell + 1] - cell_starts[cell]
             if not choices:
                 continue
-            draw = (draw - int(draw)) * choices
-            coface = cofaces[coface_starts[cell] + int(draw)]
-            change = 0.0
-            for at in range(face_starts[coface], face_starts[coface + 1]):
-                change += -weight[faces[at]] if paid[faces[at]] else weight[faces[at]]
-            if change > 0 and (
-                change > 16 * temperature or draw - int(draw) >= np.exp(-change / temperature)
-            ):
-                continue
-            flipped = faces[face_starts[coface] : face_starts[coface + 1]]
-            count = toggle(flipped, paid, members, place, count)
+            chance = (chance - int(chance)) * choices
+            row = rows[cell_starts[cell] + int(chance)]
+            rise = 0.0
+            for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                other = np.uint32(entries[at])
+                rise += weight[other] * (1 - 2 * marked[other])
+            if _accepts(rise, temperature, chance - int(chance)):
+                count = toggle(entries[starts[row] : starts[row + 1]], cells, count)
+    return count
+
+
+@kernel
+def anneal(moves: Incidence, weight: Floats, marked: Mask, schedule: Schedule) -> None:
+    """Change the set of `marked` cells in place."""
+    cells, count = members_of(marked)
+    walk(moves, weight, cells, count, schedule)
+
+
+@kernel
+def anneal_sides(graph: Graph, weight: Floats, sides: Mask, schedule: Schedule) -> None:
+    """Change `sides` in place, by moving one node at a time."""
+    starts, heads, edges, _, odd = graph
+    pull = np.empty(len(heads))  # what the arc's edge costs if its ends differ, less if they agree
+    rise = np.zeros(len(sides))
+    for node in range(len(sides)):
+        for arc in range(starts[node], starts[node + 1]):
+            pull[arc] = weight[edges[arc]] * (1 - 2 * odd[edges[arc]])
+            rise[node] += pull[arc] * (1 - 2 * (sides[node] ^ sides[heads[arc]]))
+    state = np.uint64(schedule.seed)
+    for temperature in schedule.temperatures:
+        for _ in range(schedule.trials):
+            for node in range(len(sides)):
+                state, chance = draw(state)
+                if _accepts(rise[node], temperature, chance):
+                    sides[node], rise[node] = not sides[node], -rise[node]
+                    for arc in range(starts[node], starts[node + 1]):
+                        head = heads[arc]
+                        rise[head] += pull[arc] * (2 - 4 * (sides[node] ^ sides[head]))

@@ -5,6 +5,8 @@ import numpy as np
 from homloc_ip.common.arrays import Ints
 from homloc_ip.kernels.jit import kernel, with_room
 
+_MOST_ARCS = 30_000_000  # in all paths; the rest of a flow is left out
+
 
 @kernel
 def flow_paths(
@@ -24,7 +26,7 @@ def flow_paths(
     while True:
         while next_arc[node] < starts[node + 1] and flow[next_arc[node]] <= 0:
             next_arc[node] += 1
-        if next_arc[node] == starts[node + 1]:
+        if next_arc[node] == starts[node + 1] or path_starts[found] > _MOST_ARCS:
             return path_starts[: found + 1], arcs[: path_starts[found]], amounts[:found]
         path[size], node = next_arc[node], heads[next_arc[node]]
         size += 1

@@ -1,43 +1,58 @@
 """Depth-first search for a light set of cells that meets every parity check."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.kernels.incidence import Incidence
 from homloc_ip.kernels.jit import kernel
-from homloc_ip.kernels.sparse_set import list_members, toggle
+from homloc_ip.kernels.sparse_set import members_of, toggle
 
 FREE = -1
 
 
+class Tree(NamedTuple):
+    """The checks with their cells, each cell's weight, and the least cost of mending each check."""
+
+    checks: Incidence
+    weight: Floats
+    share: Floats
+
+
+class Position(NamedTuple):
+    """Where a search stands.
+
+    Attributes:
+        odd: The checks that the set breaks.
+        decided_at: The level at which each cell was taken or ruled out, or FREE.
+        path: For each level its check, or FREE, and the position of that check's next cell.
+        estimates: For each level, the weight so far plus the shares of the odd checks.
+    """
+
+    odd: Mask
+    decided_at: Ints
+    path: Ints
+    estimates: Floats
+
+
 @kernel
-def grow(
-    check_starts: Ints,
-    cells: Ints,
-    cell_starts: Ints,
-    checks: Ints,
-    weight: Floats,
-    share: Floats,
-    odd: Mask,
-    decided_at: Ints,
-    path: Ints,
-    estimates: Floats,
-    depth: int,
-    limit: float,
-    most_work: int,
+def search_below(
+    tree: Tree, position: Position, depth: int, limit: float, most_work: int
 ) -> tuple[int, int, float]:
     """Go on until no check is odd, the work is spent, or all below `limit` has been tried.
 
     Each level takes the smallest odd check, and tries each of its cells as the first to be added.
-    `path[level]` holds that check, or FREE, and the position of its next cell. An estimate is the
-    weight so far plus the shares of the odd checks. Returns the depth, which is -1 at the end, the
-    work, and the least estimate that was cut off.
+    Returns the depth, which is -1 at the end, the work, and the least estimate that was cut off.
     """
-    listed, place, count = list_members(odd)
+    (check_starts, cells, cell_starts, checks), weight, share = tree
+    odd, decided_at, path, estimates = position
+    broken, count = members_of(odd)
     work, least = 0, np.inf
     while count and work < most_work:
         if path[depth, 0] == FREE:
             fewest = len(weight) + 1
-            for check in listed[:count]:
+            for check in broken.listed[:count]:
                 if check_starts[check + 1] - check_starts[check] < fewest:
                     fewest = check_starts[check + 1] - check_starts[check]
                     path[depth, 0], path[depth, 1] = check, check_starts[check]
@@ -67,5 +82,5 @@ def grow(
                 break
             chosen = cells[path[depth, 1] - 1]
         own = checks[cell_starts[chosen] : cell_starts[chosen + 1]]
-        count = toggle(own, odd, listed, place, count)
+        count = toggle(own, broken, count)
     return depth, work, least

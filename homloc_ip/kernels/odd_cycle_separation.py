@@ -1,4 +1,4 @@
-"""Finding odd loops that are shorter than 1, for the packing of `solvers.packing`."""
+"""Separating odd-cycle inequalities: finding odd cycles that are shorter than 1."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,10 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.jit import kernel, with_room
-from homloc_ip.kernels.odd_cycle_packing import balance
+from homloc_ip.kernels.packing import Prices, balance, penalized_length, tightness
+from homloc_ip.kernels.signed_graph import Graph
 
-_FAR = 0.5  # no node of a short loop is this far from the middle of one of its edges
-
-
-class Graph(NamedTuple):
-    starts: Ints
-    heads: Ints
-    edges: Ints
-    ends: Ints
-    odd: Mask
+_FAR = 0.5  # no node of a short cycle is this far from the middle of one of its edges
 
 
 class Searches(NamedTuple):
@@ -29,10 +22,11 @@ class Searches(NamedTuple):
     reaches: Ints
     guide_starts: Ints
     guides: Ints
+    buckets: int  # of the queue
 
 
 class Separated(NamedTuple):
-    """The loops as a sparse matrix, and their amounts.
+    """The cycles as a sparse matrix, and their amounts.
 
     `effort` holds the nodes that each search settled, negated if it failed. `violation` sums what
     the cycles lacked of length 1, and `tightness` sums that of their edges.
@@ -63,12 +57,6 @@ class _Buckets(NamedTuple):
 
 
 @kernel
-def _tightness(price: float, step: float, ample: float) -> float:
-    """Return 1 for a full edge, and a half for one with `ample` to spare."""
-    return ample / (ample + max(-price, 0.0) / step)
-
-
-@kernel
 def _fence(graph: Graph, guide: Ints, most: int, seen: Mask, nodes: Ints) -> Ints:
     """Return the nodes that enclose the `most` nearest ones to the edges of `guide`."""
     size = inner = 0
@@ -91,14 +79,14 @@ def _fence(graph: Graph, guide: Ints, most: int, seen: Mask, nodes: Ints) -> Int
 
 
 @kernel
-def _tree_loop(closing: int, ends: Ints, tree: _Tree, loop: Ints) -> int:
-    """Write the loop that an edge closes in a search tree, and return its size."""
-    loop[0], size = closing, 1
+def _tree_cycle(closing: int, ends: Ints, tree: _Tree, cycle: Ints) -> int:
+    """Write the cycle that an edge closes in a search tree, and return its size."""
+    cycle[0], size = closing, 1
     node, other = ends[closing, 0], ends[closing, 1]
     while node != other:
         if tree.rank[node] < tree.rank[other]:
             node, other = other, node
-        edge = loop[size] = tree.entered_by[node]
+        edge = cycle[size] = tree.entered_by[node]
         size += 1
         node ^= ends[edge, 0] ^ ends[edge, 1]
     return size
@@ -106,9 +94,9 @@ def _tree_loop(closing: int, ends: Ints, tree: _Tree, loop: Ints) -> int:
 
 @kernel
 def _search(
-    graph: Graph, length: Floats, source: int, reach: int, tree: _Tree, queue: _Buckets, loop: Ints
+    graph: Graph, length: Floats, source: int, reach: int, tree: _Tree, queue: _Buckets, cycle: Ints
 ) -> tuple[int, int]:
-    """Write a short odd loop near `source`. Return its size or 0, and the nodes settled."""
+    """Write a short odd cycle near `source`. Return its size or 0, and the nodes settled."""
     starts, heads, edges, ends, odd = graph
     distance, parity, entered_by, rank = tree
     first, last, following, queued = queue
@@ -144,7 +132,7 @@ def _search(
                     following[last[later]] = size
                 last[later], queued[size], following[size] = size, head, -1
                 size, top = size + 1, max(top, later)
-    found = _tree_loop(closing, ends, tree, loop) if closing >= 0 else 0
+    found = _tree_cycle(closing, ends, tree, cycle) if closing >= 0 else 0
     for later in range(bucket, top + 1):
         first[later] = -1
     for entry in range(size):
@@ -153,33 +141,22 @@ def _search(
 
 
 @kernel
-def separate_odd_cycles(
-    graph: Graph,
-    searches: Searches,
-    work: int,
-    hop: float,
-    ample: float,
-    buckets: int,
-    price: Floats,
-    step: Floats,
-) -> Separated:
-    """Search until about `work` nodes were settled, and pack each loop as soon as it is found.
-
-    An edge is as long as its price, if that is positive, plus `hop` times its toll.
-    """
-    sources, reaches, guide_starts, guides = searches
+def separate_odd_cycles(graph: Graph, searches: Searches, prices: Prices, work: int) -> Separated:
+    """Search until about `work` nodes were settled, and pack each cycle as soon as it is found."""
+    sources, reaches, guide_starts, guides, buckets = searches
+    price, step = prices.price, prices.step
     count, arcs = len(graph.starts) - 1, len(graph.heads) + 2
     rank, first = np.full(count, -1, np.int32), np.full(buckets + 1, -1, np.int32)
     tree = _Tree(np.full(count, _FAR), np.empty(count, np.bool_), np.empty(count, np.int32), rank)
     last = np.empty(buckets + 1, np.int32)
     queue = _Buckets(first, last, np.empty(arcs, np.int32), np.empty(arcs, np.int32))
     seen, nodes = np.full(count, False, np.bool_), np.empty(count, np.int32)
-    loop, length = np.empty(count, np.int32), np.empty(len(price))
+    cycle, length = np.empty(count, np.int32), np.empty(len(price))
     for edge in range(len(price)):
-        length[edge] = max(price[edge], 0.0) + hop * _tightness(price[edge], step[edge], ample)
+        length[edge] = penalized_length(prices, edge)
     starts, entries = np.empty(len(sources) + 1, np.int64), np.empty(1024, np.int32)
     amounts, effort = np.empty(len(sources)), np.empty(len(sources), np.int64)
-    starts[0], found, done, violation, tightness = 0, 0, 0, 0.0, 0.0
+    starts[0], found, done, violation, tight = 0, 0, 0, 0.0, 0.0
     while done < len(sources) and work > 0:
         fence = nodes[:0]
         if len(guides):
@@ -187,7 +164,7 @@ def separate_odd_cycles(
             fence = _fence(graph, guide, reaches[done], seen, nodes)
         for node in fence:
             tree.distance[node] = 0.0
-        size, settled = _search(graph, length, sources[done], reaches[done], tree, queue, loop)
+        size, settled = _search(graph, length, sources[done], reaches[done], tree, queue, cycle)
         for node in fence:
             tree.distance[node] = _FAR
         effort[done] = settled if size else -settled
@@ -198,13 +175,13 @@ def separate_odd_cycles(
         entries = with_room(entries, top + size)
         violation += 1
         for i in range(size):
-            edge = entries[top + i] = loop[i]
+            edge = entries[top + i] = cycle[i]
             violation -= max(price[edge], 0.0)
-            tightness += _tightness(price[edge], step[edge], ample)
-        amounts[found] = balance(loop[:size], 0.0, price, step)
-        for edge in loop[:size]:
-            length[edge] = max(price[edge], 0.0) + hop * _tightness(price[edge], step[edge], ample)
+            tight += tightness(prices, edge)
+        amounts[found] = balance(cycle[:size], 0.0, price, step)
+        for edge in cycle[:size]:
+            length[edge] = penalized_length(prices, edge)
         found += 1
         starts[found] = top + size
-    loops = starts[: found + 1], entries[: starts[found]]
-    return Separated(loops[0], loops[1], amounts[:found], effort[:done], violation, tightness)
+    cycles = starts[: found + 1], entries[: starts[found]]
+    return Separated(cycles[0], cycles[1], amounts[:found], effort[:done], violation, tight)

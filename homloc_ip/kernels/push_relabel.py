@@ -1,14 +1,27 @@
 """Goldberg and Tarjan's push-relabel method, and the two-colouring of a signed graph."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.kernels.jit import kernel
 
 
+class Preflow(NamedTuple):
+    """The arcs out of node v are `starts[v]:starts[v + 1]`. A negative excess is a deficit."""
+
+    starts: Ints
+    heads: Ints
+    reverse: Ints
+    residual: Ints
+    excess: Ints
+
+
 @kernel
-def _heights(starts: Ints, heads: Ints, reverse: Ints, residual: Ints, excess: Ints) -> Ints:
+def _heights(flow: Preflow) -> Ints:
     """Count residual arcs to the nearest deficit; the number of nodes stands for no path."""
+    starts, heads, reverse, residual, excess = flow
     count = len(excess)
     height = np.full(count, count, np.int32)
     queue = np.empty(count, np.int32)
@@ -30,16 +43,14 @@ def _heights(starts: Ints, heads: Ints, reverse: Ints, residual: Ints, excess: I
 
 
 @kernel
-def push_round(
-    starts: Ints, heads: Ints, reverse: Ints, residual: Ints, excess: Ints
-) -> tuple[bool, Mask]:
+def push_round(flow: Preflow) -> tuple[bool, Mask]:
     """Relabel globally, then push excess towards deficits for about as long as that took.
 
     `residual` and `excess` change in place. Returns whether the flow was already greatest, and the
     nodes that could reach a deficit, which then are one side of a minimum cut.
     """
-    count = len(excess)
-    height = _heights(starts, heads, reverse, residual, excess)
+    starts, heads, reverse, residual, excess = flow
+    count, height = len(excess), _heights(flow)
     reaches = height < count
     queue = np.empty(count + 1, np.int32)
     front = back = 0

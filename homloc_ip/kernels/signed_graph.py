@@ -1,9 +1,21 @@
 """Signed graphs. Each node takes a side, and an edge is cut when odd ^ side ^ side is true."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.jit import kernel
+
+
+class Graph(NamedTuple):
+    """The arcs out of node v are `starts[v]:starts[v + 1]`; each has a head and an edge."""
+
+    starts: Ints
+    heads: Ints
+    edges: Ints
+    ends: Ints
+    odd: Mask
 
 
 @kernel
@@ -34,8 +46,9 @@ def join_uncut(edges: Ints, ends: Ints, odd: Mask, count: int) -> tuple[Ints, Ma
 
 
 @kernel
-def dominant_edges(starts: Ints, edges: Ints, weight: Floats) -> Ints:
+def dominant_edges(graph: Graph, weight: Floats) -> Ints:
     """Return, of each node that has one, an edge as heavy as all its others together."""
+    starts, edges = graph.starts, graph.edges
     found = np.empty(len(starts), np.int64)
     count = 0
     for node in range(len(starts) - 1):
@@ -53,13 +66,12 @@ def dominant_edges(starts: Ints, edges: Ints, weight: Floats) -> Ints:
 
 
 @kernel
-def balanced_region(
-    starts: Ints, heads: Ints, edges: Ints, odd: Mask, roots: Ints
-) -> tuple[Mask, Mask]:
-    """Grow a set of nodes outwards from each root, leaving out those that close an odd loop.
+def balanced_region(graph: Graph, roots: Ints) -> tuple[Mask, Mask]:
+    """Grow a set of nodes outwards from each root, leaving out those that close an odd cycle.
 
     Returns the set, and sides that cut no edge inside it.
     """
+    starts, heads, edges, _, odd = graph
     count = len(starts) - 1
     inside, side = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
     seen = np.zeros(count, np.bool_)
@@ -83,3 +95,22 @@ def balanced_region(
                     seen[heads[arc]], queue[back] = True, heads[arc]
                     back += 1
     return inside, side
+
+
+@kernel
+def separate_stars(graph: Graph, weight: Floats) -> Ints:
+    """Return nodes of degree three, no two adjacent, of which no edge outweighs the other two."""
+    starts, heads, edges, _, _ = graph
+    found, count = np.empty(len(starts), np.int64), 0
+    is_blocked = np.zeros(len(starts), np.bool_)
+    for node in range(len(starts) - 1):
+        arc = starts[node]
+        if is_blocked[node] or starts[node + 1] - arc != 3:
+            continue
+        a, b, c = weight[edges[arc]], weight[edges[arc + 1]], weight[edges[arc + 2]]
+        if abs(a - b) <= c and abs(a - c) <= b and abs(b - c) <= a:
+            found[count] = node
+            count += 1
+            for at in range(arc, arc + 3):
+                is_blocked[heads[at]] = True
+    return found[:count]

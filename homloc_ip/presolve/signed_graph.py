@@ -1,4 +1,4 @@
-"""Least-weight cuts of signed graphs, which is what volume becomes on a manifold's dual graph."""
+"""Max-cut in the form of a signed graph, which is what volume becomes on a dual graph."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import signed_graph
+from homloc_ip.kernels.signed_graph import Graph
 from homloc_ip.topology.metric import Adjacency
 
 
@@ -21,15 +22,26 @@ class NodeMap(NamedTuple):
     image: Ints
     flip: Mask
 
+    @classmethod
+    def identity(cls, count: int) -> NodeMap:
+        return cls(np.arange(count), np.zeros(count, np.bool_))
+
     def then(self, later: NodeMap) -> NodeMap:
         return NodeMap(later.image[self.image], self.flip ^ later.flip[self.image])
 
-    def lowered_zeros(self, count: int) -> Mask:
-        """Return sides of the `count` new nodes that put most old nodes on the first side."""
-        return np.bincount(self.image, self.flip - 0.5, count) > 0
+    def lowered(self, sides: Mask, count: int) -> Mask:
+        """Return sides of the `count` new nodes that keep most of the old nodes on theirs."""
+        return np.bincount(self.image, (sides ^ self.flip) - 0.5, count) > 0
 
     def lift(self, sides: Mask) -> Mask:
         return sides[self.image] ^ self.flip
+
+
+class Relations(NamedTuple):
+    """Pairs of nodes, each of which must lie on opposite sides or on the same."""
+
+    pairs: Ints
+    opposite: Mask
 
 
 class Contraction(NamedTuple):
@@ -48,7 +60,7 @@ class Contraction(NamedTuple):
 class SignedGraph:
     """Each node takes one of two sides. An odd edge is cut if its ends agree, another if not.
 
-    The value of the sides is `offset` plus the weights, none negative, of the cut edges. A loop
+    The value of the sides is `offset` plus the weights, none negative, of the cut edges. A cycle
     with an odd number of odd edges always holds a cut edge.
     """
 
@@ -63,8 +75,14 @@ class SignedGraph:
         return Z2Matrix.from_table(self.ends, self.node_count)
 
     @cached_property
-    def adjacency(self) -> Adjacency:
-        return Adjacency.of(self.incidence)
+    def arcs(self) -> Graph:
+        ends = np.ascontiguousarray(self.ends, np.int32)
+        return Graph(*Adjacency.of(self.incidence), ends, self.odd)
+
+    @cached_property
+    def strength(self) -> Floats:
+        """The weight of the edges at each node."""
+        return np.bincount(self.ends.ravel(), np.repeat(self.weight, 2), self.node_count)
 
     def cut(self, sides: Mask) -> Mask:
         return self.odd ^ sides[self.ends[:, 0]] ^ sides[self.ends[:, 1]]
@@ -76,12 +94,14 @@ class SignedGraph:
         """Return sides that leave each edge uncut, in order, where the earlier ones let it."""
         return signed_graph.join_uncut(edges, self.ends, self.odd, self.node_count)[1]
 
-    def with_cut(self, edge: int) -> SignedGraph:
-        """Return the graph in which leaving `edge` uncut stands for cutting it here."""
-        odd = self.odd.copy()
-        odd[edge] ^= True
-        offset = self.offset + self.weight[edge]
-        return SignedGraph(self.node_count, self.ends, odd, self.weight, offset)
+    def merged(self, relations: Relations) -> Contraction | None:
+        """Fix relations between nodes and simplify; None if they contradict each other."""
+        count, added = len(self.odd), len(relations.opposite)
+        ends = np.vstack([self.ends, relations.pairs.astype(self.ends.dtype)])
+        odd, weight = np.append(self.odd, relations.opposite), np.pad(self.weight, (0, added))
+        joined = SignedGraph(self.node_count, ends, odd, weight, self.offset)
+        result = joined.reduced(count + np.arange(added))
+        return None if result is None else result._replace(edges=result.edges[:count])
 
     def contracted(self, edges: Ints) -> Contraction:
         """Fix a forest of `edges` as uncut, and merge the edges that become parallel."""
@@ -107,15 +127,14 @@ class SignedGraph:
         return Contraction(graph, NodeMap(number[tree], flip), edge_map)
 
     def reduced(self, edges: Ints) -> Contraction | None:
-        """Fix all of `edges` as uncut and simplify; None if they hold an odd loop."""
+        """Fix all of `edges` as uncut and simplify; None if they hold an odd cycle."""
         result = self.contracted(edges)
         if self.cut(result.nodes.flip)[edges].any():
             return None
         while True:
             graph = result.graph
-            starts, _, at_node = graph.adjacency
             # If such an edge is cut, moving its node across costs nothing.
-            dominant = signed_graph.dominant_edges(starts, at_node, graph.weight)
+            dominant = signed_graph.dominant_edges(graph.arcs, graph.weight)
             if len(dominant) <= len(graph.weight) // 500:
                 return result
             result = result.then(graph.contracted(dominant))

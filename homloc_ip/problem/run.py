@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -104,6 +105,7 @@ class Run:
         self.trace: list[TracePoint] = []
         self._rounding = 0.0
         self._infeasible = False
+        self._lock = threading.RLock()  # searches on several threads may share a run
         self._on_change: Callable[[Run], None] = Run._report
 
     def offer(self, cells: Iterable[int]) -> bool:
@@ -112,9 +114,10 @@ class Run:
         if not self.problem.meets_constraints(cycle):
             return False
         value = self._measure.value(cycle)
-        if self.cycle is not None and value >= self.value:
-            return False
-        self._keep(cycle, value)
+        with self._lock:
+            if self.cycle is not None and value >= self.value:
+                return False
+            self._keep(cycle, value)
         return True
 
     def prefer(self, cells: Iterable[int]) -> bool:
@@ -137,9 +140,10 @@ class Run:
         if unit and math.isfinite(bound):
             steps = bound / unit
             bound = max(bound, unit * math.ceil(steps - 1e-6 - 1e-9 * abs(steps)))
-        self.bound = float(bound)
-        self.evidence = evidence or self.evidence
-        self._settle()
+        with self._lock:
+            self.bound = max(self.bound, float(bound))
+            self.evidence = evidence or self.evidence
+            self._settle()
 
     def prove_optimal(self) -> None:
         """Record that the search was complete: nothing beats the best cycle, if there is one."""

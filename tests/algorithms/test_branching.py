@@ -10,6 +10,7 @@ from oracle import assert_solves
 
 import homloc_ip as hl
 from homloc_ip.algorithms.cuts import branch_and_cut, cocycle_cuts
+from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
 from homloc_ip.problem.problem import Problem
 from homloc_ip.topology.complex import chains_of
 
@@ -72,7 +73,7 @@ def solved_by_cuts(problem, seed):
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_branching_on_the_dual_graph(weights, most_stored, monkeypatch):
     # At this size the bound alone settles nearly every case, if it is given the time.
-    monkeypatch.setattr(branch_and_cut._Search, "_has_stalled", lambda *_: True)
+    monkeypatch.setattr(OddCyclePacking, "_has_stalled", lambda *_: True)
     monkeypatch.setattr(branch_and_cut, "_MOST_STORED", most_stored)
     runs = [solved_by_cuts(tangle(seed, 16, 2, weights), seed) for seed in range(3)]
     assert all(run.solver is None for run in runs)
@@ -82,7 +83,7 @@ def test_branching_on_the_dual_graph(weights, most_stored, monkeypatch):
 @pytest.mark.parametrize("first_growth", [1, 10**9], ids=["after the LP", "alone"])
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_growth_where_there_is_no_dual_graph(weights, first_growth, monkeypatch):
-    monkeypatch.setattr(cocycle_cuts, "_FIRST_GROWTH", first_growth)
+    monkeypatch.setattr(cocycle_cuts, "_TRIES_OF_A_TURN", first_growth)
     for seed in range(3):
         solved_by_cuts(tangle(seed, 9, 3, weights), seed)
 

@@ -7,7 +7,7 @@ from oracle import PROJECTIVE_PLANE, assert_solves, random_problem
 
 import homloc_ip as hl
 from homloc_ip.algorithms.cuts.max_flow import Network, minimum_cut
-from homloc_ip.algorithms.cuts.min_cut import refusal
+from homloc_ip.algorithms.methods import applies
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
 
@@ -32,7 +32,7 @@ def test_it_meets_brute_force_wherever_it_applies(dim, weights):
     solved = 0
     for seed in range(80):
         problem, optimum = random_problem(seed, dim, "volume", seed % 2 == 1, weights=weights)
-        if refusal(problem) is None:
+        if applies("min-cut", problem):
             assert_solves(problem, optimum, method="min-cut")
             solved += 1
     assert solved >= 5

@@ -9,7 +9,7 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.flow_paths import flow_paths
-from homloc_ip.kernels.push_relabel import push_round
+from homloc_ip.kernels.push_relabel import Preflow, push_round
 from homloc_ip.topology.metric import Adjacency
 
 _MOST_FLOW = 2.0**61
@@ -35,7 +35,7 @@ def flow_packing(case: Case, ends: Ints, clock: Clock) -> Packing | None:
     residual[first], residual[reverse[first]] = 0, 2 * capacity[first]
     np.add.at(excess, heads[first], capacity[first])
     excess[sink] -= 2 * int(_MOST_FLOW)
-    while not (push_round(starts, heads, reverse, residual, excess)[0] or clock.expired):
+    while not (push_round(Preflow(starts, heads, reverse, residual, excess))[0] or clock.expired):
         pass
     path_starts, arcs, amounts = flow_paths(starts, heads, residual - capacity, sink, source)
     return Packing.of(Z2Matrix(path_starts, cells[edges[arcs]], len(ends)), amounts)

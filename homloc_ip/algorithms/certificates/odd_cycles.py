@@ -37,7 +37,6 @@ class OddCycleRelaxation:
             whole.node_count, ends[cells], whole.odd[cells], whole.weight[cells], 0.0
         )
         self._packing = OddCyclePacking(self._graph)
-        self._slack = self._graph.weight
         self._rng = np.random.default_rng(0)
         self._finished = False
 
@@ -56,13 +55,13 @@ class OddCycleRelaxation:
         if self._finished:
             return None
         packing, loops = self._packing, self._odd_loops
-        cut = np.flatnonzero(self._graph.cut(packing.rounded(self._slack)))
+        cut = np.flatnonzero(self._graph.cut(packing.rounded()))
         self._finished = not len(cut)
         if len(cut):
             packing.advance(cut, self._rng)
-        amounts, self._slack = packing.fitted()
+        _, amounts, packing.slack = packing.feasible()
         kept = np.flatnonzero(amounts > 0)
-        cycles, width = packing.loops.select(kept), len(self._ends)
+        cycles, width = packing.sets.select(kept), len(self._ends)
         cocycles = Z2Matrix(cycles.starts, self._cells[cycles.entries], width)
         return Packing.of(
             cocycles.above(Z2Matrix.from_table(loops[:, None], width)),

@@ -1,157 +1,145 @@
-"""Branch and cut on the dual graph, where the cocycle cuts are its odd loops."""
+"""Branch and cut for max-cut, over any relaxation. A branch is a contraction of the graph."""
 
 from __future__ import annotations
 
 import heapq
 import itertools
-import math
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
-from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
-from homloc_ip.algorithms.heuristics.large_neighbourhood import improve_sides
-from homloc_ip.common.arrays import Floats, Ints, Mask
-from homloc_ip.presolve.dual_graph import DualGraph
-from homloc_ip.presolve.signed_graph import Contraction, NodeMap
+from homloc_ip.algorithms.cuts.relaxation import Relaxation, Round
+from homloc_ip.algorithms.heuristics.max_cut import annealed_sides
+from homloc_ip.algorithms.turns import Task
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.presolve.signed_graph import NodeMap, Relations
 
 # With more than this many numbers held by waiting branches, the search goes depth first.
 _MOST_STORED = 50_000_000
-_ROUNDS_BETWEEN_POLISHES = 16
-_FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400  # in one branch
+_WORK_OF_A_TASK = 20_000
 
 
-@dataclass(frozen=True)
-class _Branch:
-    """A contraction of one class's dual graph."""
+class Branch(NamedTuple):
+    """`nodes` leads back to the graph at the root, and `cycle_of` from its sides to a cycle."""
 
-    dual: DualGraph
+    bound: float
+    relaxation: Relaxation
     nodes: NodeMap
-    packing: OddCyclePacking
+    cycle_of: Callable[[Mask], Ints]
 
-    @property
-    def size(self) -> int:
-        return len(self.packing.loops.entries) + 10 * len(self.dual.graph.weight)
+    @classmethod
+    def root(cls, relaxation: Relaxation, cycle_of: Callable[[Mask], Ints]) -> Branch:
+        graph = relaxation.graph
+        return cls(graph.offset, relaxation, NodeMap.identity(graph.node_count), cycle_of)
 
-    def contracted(self, contraction: Contraction) -> _Branch:
-        nodes = self.nodes.then(contraction.nodes)
-        return _Branch(self.dual, nodes, self.packing.carried_to(contraction))
+    def merged(self, relations: Relations) -> Branch | None:
+        """Return the part of this branch where the relations hold, or None if it is empty."""
+        if (contraction := self.relaxation.graph.merged(relations)) is None:
+            return None
+        bound, nodes = max(self.bound, contraction.graph.offset), self.nodes.then(contraction.nodes)
+        return Branch(bound, self.relaxation.carried_to(contraction), nodes, self.cycle_of)
 
-
-def search_dual_graphs(cutoff: Cutoff, classes: list[Ints]) -> None:
-    """Find the least volume over the classes of the given cycles."""
-    search = _Search(cutoff)
-    for cycle in classes:
-        if cutoff.run.clock.expired:
-            return
-        dual = DualGraph.of(cutoff.complemented, cycle)
-        if (reduction := dual.reduced()) is not None:
-            branch = _Branch(dual, reduction.nodes, OddCyclePacking(reduction.graph))
-            search.add(branch, reduction.graph.offset)
-    search.finish()
+    def offer(self, sides: Mask, cutoff: Cutoff) -> None:
+        value = self.relaxation.graph.value(sides)
+        if value < cutoff.run.value + cutoff.error(value):
+            cutoff.run.offer(self.cycle_of(self.nodes.lift(sides)))
 
 
-class _Search:
-    def __init__(self, cutoff: Cutoff) -> None:
-        self.cutoff, self.run = cutoff, cutoff.run
-        self.rng = np.random.default_rng(self.run.settings.seed)
-        self.waiting: list[tuple[float, int, _Branch]] = []
-        self.dive: list[tuple[float, int, _Branch]] = []
-        self.stored = 0
-        self.tickets = itertools.count()
-        self.rounds = 0
+class BranchAndCut:
+    """A best-first search, on which several threads may work.
 
-    def add(self, branch: _Branch, bound: float) -> None:
-        entry = (max(bound, branch.packing.graph.offset), -next(self.tickets), branch)
-        if self.stored > _MOST_STORED:
-            self.dive.append(entry)
+    `before_branching` is called once, with branches that hold every cycle below the cutoff.
+    """
+
+    def __init__(
+        self,
+        cutoff: Cutoff,
+        roots: list[Branch],
+        before_branching: Callable[[list[Branch]], None] = lambda _: None,
+    ) -> None:
+        self._cutoff, self._before_branching = cutoff, before_branching
+        self._rng = np.random.default_rng(cutoff.run.settings.seed)
+        self._lock = threading.Lock()
+        self._waiting: list[tuple[float, int, Branch]] = []
+        self._dive: list[tuple[float, int, Branch]] = []
+        self._active: dict[int, Branch] = {}
+        self._tickets, self._stored, self._has_branched = itertools.count(), 0, False
+        for root in roots:
+            self._add(root)
+
+    def next_task(self) -> Task | None:
+        with self._lock:
+            if not self._waiting and not self._dive:
+                return None
+            _, ticket, branch = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
+            self._stored -= branch.relaxation.size
+            self._active[ticket] = branch
+            return partial(self._explore, ticket, self._rng.spawn(1)[0])
+
+    def _add(self, branch: Branch) -> None:
+        entry = (branch.bound, -next(self._tickets), branch)
+        if self._stored > _MOST_STORED:
+            self._dive.append(entry)
         else:
-            heapq.heappush(self.waiting, entry)
-        self.stored += branch.size
+            heapq.heappush(self._waiting, entry)
+        self._stored += branch.relaxation.size
 
-    def finish(self) -> None:
-        statistics = self.run.statistics
-        statistics.variables = sum(len(b.packing.graph.weight) for _, _, b in self.waiting)
-        statistics.nodes = statistics.constraints = 0
-        while (self.waiting or self.dive) and not self.run.should_stop:
-            bound, _, branch = self.dive.pop() if self.dive else heapq.heappop(self.waiting)
-            self.stored -= branch.size
-            if bound < self.cutoff.value:
-                statistics.nodes += 1
-                self._explore(branch, bound)
-            self._publish(math.inf)
-        self._note_root_bound()
+    def _explore(self, ticket: int, rng: np.random.Generator) -> float:
+        """Tighten a branch for a while, and put back what is left of it."""
+        cutoff, left, work = self._cutoff, [self._active[ticket]], 0.0
+        while len(left) == 1 and work < _WORK_OF_A_TASK and not cutoff.run.should_stop:
+            branch = left.pop()
+            if branch.bound >= cutoff.value:
+                break
+            if not len(branch.relaxation.graph.weight):
+                branch.offer(np.zeros(branch.relaxation.graph.node_count, np.bool_), cutoff)
+                break
+            outcome = branch.relaxation.tighten(cutoff.value, rng)
+            branch = self._active[ticket] = branch._replace(bound=max(branch.bound, outcome.bound))
+            left, work = self._after(branch, outcome, rng), work + outcome.work
+        with self._lock:
+            del self._active[ticket]
+            for branch in left:
+                self._add(branch)
+            waiting = [branch for _, _, branch in self._waiting[:1] + self._dive]
+            bound = min((b.bound for b in [*waiting, *self._active.values()]), default=np.inf)
+        cutoff.prove(bound)
+        return cutoff.charged(work, bound)
 
-    def _note_root_bound(self) -> None:
-        if self.run.statistics.root_bound is None:
-            self.run.statistics.root_bound = self.run.bound
+    def _after(self, branch: Branch, outcome: Round, rng: np.random.Generator) -> list[Branch]:
+        """Return the branches that take the place of one after a round of cuts."""
+        relaxation, statistics = branch.relaxation, self._cutoff.run.statistics
+        statistics.constraints = max(statistics.constraints or 0, relaxation.cut_count)
+        branch.offer(outcome.sides, self._cutoff)
+        if branch.bound >= self._cutoff.value or not relaxation.graph.cut(outcome.sides).any():
+            return []
+        if rng.random() < outcome.work / (2000 + 2 * len(relaxation.graph.weight)) / 4:
+            branch.offer(
+                annealed_sides(relaxation.graph, outcome.sides, 0.4 * rng.random(), 1, rng),
+                self._cutoff,
+            )
+        if outcome.fixed is not None:
+            choices = [outcome.fixed]
+        elif outcome.has_stalled:
+            self._note_branching()
+            pair = relaxation.branching_pair()[None]
+            choices = [Relations(pair, np.array([opposite])) for opposite in (True, False)]
+        else:
+            return [branch]
+        return [child for child in map(branch.merged, choices) if child is not None]
 
-    def _publish(self, current: float) -> None:
-        others = [bound for bound, _, _ in self.waiting[:1] + self.dive]
-        self.cutoff.prove(min([current, *others]))
-
-    def _explore(self, branch: _Branch, bound: float) -> None:
-        """Tighten a branch until it is cut off, or put it back as two."""
-        history: list[float] = []
-        slack = branch.packing.graph.weight
-        while not self.run.should_stop:
-            packing, graph = branch.packing, branch.packing.graph
-            sides = self._rounded(branch, slack)
-            if not graph.cut(sides).any():
+    def _note_branching(self) -> None:
+        run = self._cutoff.run
+        with self._lock:
+            run.statistics.nodes = (run.statistics.nodes or 1) + 2
+            is_first, self._has_branched = not self._has_branched, True
+            if not is_first:
                 return
-            packing.advance(np.flatnonzero(graph.cut(sides)), self.rng)
-            statistics = self.run.statistics
-            statistics.constraints = max(statistics.constraints or 0, len(packing.loops))
-            packed, slack = packing.certificate()
-            bound = max(bound, packed)
-            history.append(max([packed, *history[-1:]]))
-            if bound >= self.cutoff.value:
-                return
-            self._publish(bound)
-            needless = np.flatnonzero(slack >= self.cutoff.value - packed)
-            if 20 * len(needless) > len(slack):
-                contraction = graph.reduced(needless)
-                if contraction is None:
-                    return
-                branch = branch.contracted(contraction)
-                slack = branch.packing.graph.weight
-            elif self._has_stalled(packing, history):
-                self._split(branch, bound)
-                return
-        self.add(branch, bound)
-
-    def _rounded(self, branch: _Branch, slack: Floats) -> Mask:
-        packing, graph = branch.packing, branch.packing.graph
-        sides = packing.rounded(slack)
-        self._offer(branch, sides)
-        self.rounds += 1
-        if self.rounds % _ROUNDS_BETWEEN_POLISHES == 0:
-            self._offer(branch, improve_sides(graph, sides, self.rng, self.run.clock, moves=3))
-        return sides
-
-    def _offer(self, branch: _Branch, sides: Mask) -> None:
-        value = branch.packing.graph.value(sides)
-        if value < self.run.value + self.cutoff.error(value):
-            self.run.offer(branch.dual.cycle(branch.nodes.lift(sides)))
-
-    def _has_stalled(self, packing: OddCyclePacking, history: list[float]) -> bool:
-        """Whether the bound has slowed down, and the LP's optimum seems out of reach as well."""
-        if len(history) < _FEWEST_ROUNDS:
-            return False
-        gap = self.cutoff.value - history[-1]
-        gain = history[-1] - history[2 * len(history) // 3 - 1]
-        if len(history) > _MANY_ROUNDS and gain < gap / 100:
-            return True
-        return gain < 0.1 * gap and packing.estimate - history[-1] < 0.3 * gap
-
-    def _split(self, branch: _Branch, bound: float) -> None:
-        self._note_root_bound()
-        packing, graph = branch.packing, branch.packing.graph
-        # Deciding between two heavy nodes moves the most weight.
-        strength = np.bincount(graph.ends.ravel(), np.repeat(graph.weight, 2))
-        doubt = np.minimum(packing.lengths, 1 - packing.lengths).clip(1e-3)
-        edge = int(np.argmax(doubt * graph.weight * strength[graph.ends].min(axis=1)))
-        for child in (graph.with_cut(edge), graph):
-            if (contraction := child.reduced(np.array([edge]))) is not None:
-                self.add(branch.contracted(contraction), bound)
+            branches = [*self._active.values(), *(b for _, _, b in self._waiting + self._dive)]
+        bound = min(self._cutoff.rounded_up(min(b.bound for b in branches)), run.value)
+        run.statistics.root_bound = max(bound, run.statistics.root_bound or -np.inf)
+        self._before_branching(branches)

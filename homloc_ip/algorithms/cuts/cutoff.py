@@ -7,11 +7,13 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
+from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.run import Run
 
 _ROUNDING = 1e-12  # of a sum of floats, relative to its terms
 _NEGLIGIBLE = 1e-9  # of the incumbent's value
 _STEP_TOLERANCE = 1e-4  # of a step between values
+_HANDICAP = 8
 
 
 class Cutoff:
@@ -46,6 +48,11 @@ class Cutoff:
         """Return the cells where a cycle as good as the incumbent can have a difference."""
         return np.flatnonzero(self.affords(self.complemented.offset + self.complemented.weight))
 
+    def charged(self, work: float, bound: float) -> float:
+        """Return what a search pays for its work in turns: more, while its bound trails."""
+        behind = self.run.bound - self.rounded_up(bound)
+        return work * (_HANDICAP if behind > (self.run.value - self.run.bound) / 10 else 1)
+
     def rounded_up(self, bound: float) -> float:
         """Raise a bound to the next value that a cycle can have."""
         value, step = self.run.value, self._step
@@ -54,17 +61,18 @@ class Cutoff:
         steps = math.floor((value - bound + self.error(value)) / step + _STEP_TOLERANCE)
         return max(bound, value - steps * step)
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, evidence: Evidence | None = None) -> None:
         """Record a computed bound on every cycle below the cutoff."""
         run = self.run
         if bound < self.value:
-            run.prove(min(self.rounded_up(bound - self.error(bound)), run.value))
+            run.prove(min(self.rounded_up(bound - self.error(bound)), run.value), evidence)
             return
         error = self.error(run.value)
         if error <= max(_NEGLIGIBLE * abs(run.value), 1e-5 * self._least_cost):
+            run.evidence = evidence or run.evidence
             run.prove_optimal()
         else:
-            run.prove(self.value - error)
+            run.prove(self.value - error, evidence)
 
 
 def _value_step(complemented: Complemented) -> float:

@@ -1,19 +1,16 @@
-"""The LP of cocycle cuts, tightened until it stalls."""
+"""Cutting planes: the LP of parity inequalities, by the simplex method, until it stalls."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Generator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.parity_inequalities import Checks, Cuts, DualSolution
-from homloc_ip.algorithms.heuristics.local_search import annealed
-from homloc_ip.common.arrays import Ints
+from homloc_ip.algorithms.heuristics.local_search import offer_rounded
 from homloc_ip.mip.backends.lp import LinearProgram, Relaxation
-from homloc_ip.presolve.complementing import Complemented
-from homloc_ip.problem.run import Run
 
 _CUTS_PER_ROUND = 50
 _ROUNDS_BETWEEN_ROUNDINGS = 8
@@ -22,18 +19,15 @@ _PATIENCE = 30  # rounds
 _LEAST_GAIN = 0.05
 
 
-def cutting_planes(cutoff: Cutoff) -> DualSolution:
-    complemented, run = cutoff.complemented, cutoff.run
-    rng, cells = np.random.default_rng(run.settings.seed), cutoff.affordable_cells()
-    weight = complemented.weight[cells]
-    best = DualSolution(
-        cells, Cuts(csr_array((0, len(cells))), np.empty(0)), complemented.offset, weight
-    )
-    cutoff.prove(complemented.offset)
+def cutting_planes(cutoff: Cutoff, best: DualSolution) -> Generator[float, None, DualSolution]:
+    """Go on from the cells and the cuts of `best`, yielding the work of each round."""
+    complemented, run, cells = cutoff.complemented, cutoff.run, best.cells
+    rng, weight = np.random.default_rng(run.settings.seed), complemented.weight[cells]
     if not weight.any():
         return best
     checks = Checks(complemented.checks.select_columns(cells), complemented.odd_checks)
     program = LinearProgram(weight, scale=float(np.median(weight[weight > 0])))
+    program.add_rows(*best.cuts)
     history: list[float] = []
     while not run.should_stop and (relaxed := program.solve(run.clock)) is not None:
         bound = complemented.offset + relaxed.bound
@@ -45,7 +39,8 @@ def cutting_planes(cutoff: Cutoff) -> DualSolution:
         cutoff.prove(bound)
         found = violated_cuts(checks, relaxed, rng)
         if not found or len(history) % _ROUNDS_BETWEEN_ROUNDINGS == 1:
-            _round(complemented, cells, relaxed, run, rng)
+            order = np.lexsort((relaxed.reduced, -relaxed.point))
+            offer_rounded(complemented, cells[order], run, rng)
             cutoff.prove(bound)
         if not found or _has_stalled(history, cutoff.value):
             break
@@ -54,6 +49,7 @@ def cutting_planes(cutoff: Cutoff) -> DualSolution:
             program.keep_rows(binding)
         for cuts in found:
             program.add_rows(*cuts)
+        yield 5000 + 10 * len(cells) + 2 * program.rows.nnz
     return best
 
 
@@ -68,16 +64,6 @@ def violated_cuts(checks: Checks, relaxed: Relaxation, rng: np.random.Generator)
         order = np.lexsort((noise, np.abs(relaxed.reduced), -doubt * (1 + attempt * noise)))
         found.append(checks.sums(point, order).cuts(point, _CUTS_PER_ROUND))
     return [cuts for cuts in found if len(cuts.lower)]
-
-
-def _round(
-    complemented: Complemented, cells: Ints, relaxed: Relaxation, run: Run, rng: np.random.Generator
-) -> None:
-    cycle = complemented.earliest(cells[np.lexsort((relaxed.reduced, -relaxed.point))])
-    if cycle is not None:
-        run.offer(cycle)
-        if not run.should_stop:
-            run.offer(annealed(complemented, cycle, 0.3, rng))
 
 
 def _has_stalled(history: list[float], cutoff: float) -> bool:

@@ -1,7 +1,8 @@
-"""Branching on the checks themselves, which proves cycles of few cells where the LP is weak.
+"""Iterative deepening on the checks, which proves cycles of few cells where the LP is weak.
 
-A set of cells grows by one cell of a check that it breaks. Each pass tries all sets whose estimate
-is below a limit, and so proves a bound. The limit rises from pass to pass.
+It is the connected-cluster search of Dumer, Kovalev and Pryadko, with weights. A set of cells grows
+by one cell of a check that it breaks. Each pass tries all sets whose estimate is below a limit, and
+so proves a bound. The limit rises from pass to pass.
 """
 
 import math
@@ -11,11 +12,12 @@ import numpy as np
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import mask_of
-from homloc_ip.kernels.iterative_deepening import FREE, grow
+from homloc_ip.kernels.incidence import Incidence
+from homloc_ip.kernels.iterative_deepening import FREE, Position, Tree, search_below
 
 _WORK_BETWEEN_CLOCK_READINGS = 1_000_000
 # Unless a pass takes this many times the work of the last, the limit rises faster.
-_LEAST_GROWTH = 3
+_LEAST_RATIO = 3
 
 
 class IterativeDeepening:
@@ -32,11 +34,11 @@ class IterativeDeepening:
         self._weight = complemented.weight[self._cells]
         self._share = self._shares()
         self._odd = complemented.odd_checks.copy()
-        self._decided_at = np.full(len(self._cells), FREE)
+        self._tree = Tree(Incidence.of(self._checks), self._weight, self._share)
         self._path = np.empty((len(self._cells) + 1, 2), np.int64)
-        self._estimates = np.empty(len(self._path))
-        self._estimates[0] = self._share[self._odd].sum()
-        self._bound = complemented.offset + self._estimates[0]
+        estimates = np.full(len(self._path), self._share[self._odd].sum())
+        self._position = Position(self._odd, np.full(len(self._cells), FREE), self._path, estimates)
+        self._bound = complemented.offset + estimates[0]
         self._rise, self._least = 0.0, math.inf
         self._depth = self._this_pass = self._last_pass = 0
         self._begin_pass()
@@ -44,17 +46,21 @@ class IterativeDeepening:
         figures.variables, figures.constraints = len(self._cells), len(self._checks)
         figures.nodes, figures.root_bound = 1, float(self._bound)
 
+    @property
+    def has_finished(self) -> bool:
+        return self._bound >= self._cutoff.value
+
     def advance(self, work: float) -> None:
-        cutoff, run, checks = self._cutoff, self._cutoff.run, self._checks
+        """Try about `work` more cells."""
+        cutoff, run = self._cutoff, self._cutoff.run
         offset = cutoff.complemented.offset
         cutoff.prove(self._bound)
-        while work > 0 and self._bound < cutoff.value and not run.should_stop:
+        while work > 0 and not self.has_finished and not run.should_stop:
             limit = min(self.limit, cutoff.value)
-            self._depth, spent, least = grow(
-                checks.starts, checks.entries, checks.T.starts, checks.T.entries, self._weight,
-                self._share, self._odd, self._decided_at, self._path, self._estimates, self._depth,
-                limit - offset, int(min(work, _WORK_BETWEEN_CLOCK_READINGS)),
-            )  # fmt: skip
+            most = int(min(work, _WORK_BETWEEN_CLOCK_READINGS))
+            self._depth, spent, least = search_below(
+                self._tree, self._position, self._depth, limit - offset, most
+            )
             work, self._this_pass = work - spent - 1, self._this_pass + spent
             self._least = min(self._least, max(least + offset, limit))
             run.statistics.nodes = (run.statistics.nodes or 0) + spent
@@ -92,7 +98,7 @@ class IterativeDeepening:
 
     def _end_pass(self) -> None:
         gain = self._least - self._bound
-        if self._this_pass < _LEAST_GROWTH * self._last_pass:
+        if self._this_pass < _LEAST_RATIO * self._last_pass:
             self._rise = 1.5 * gain
         self._bound, self._last_pass = self._least, self._this_pass
         self._cutoff.prove(self._bound)

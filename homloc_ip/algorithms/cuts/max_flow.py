@@ -8,12 +8,12 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.kernels.push_relabel import push_round
+from homloc_ip.kernels.push_relabel import Preflow, push_round
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.topology.metric import Adjacency
 
 # The rounded capacities sum to at most this, so no sum of flows can overflow.
-_TOTAL_CAPACITY = 2.0**61
+TOTAL_CAPACITY = 2.0**61
 _PRECISION = 1e-10
 
 
@@ -62,7 +62,7 @@ def minimum_cut(network: Network, clock: Clock) -> Cut:
     known = float(capacities[np.isfinite(capacities)].sum()) or 1.0
     while True:
         capped = np.minimum(capacities / known, 2.0)
-        scale = _TOTAL_CAPACITY / max(float(capped.sum()), 1.0)
+        scale = TOTAL_CAPACITY / max(float(capped.sum()), 1.0)
         side, flow = _greatest_flow(
             network, graph, reverse, (capped * scale).astype(np.int64), clock
         )
@@ -89,8 +89,8 @@ def _greatest_flow(
     # Saturating the terminal edges leaves each node with an excess or a deficit.
     excess = np.zeros(network.ends.width, np.int64)
     np.add.at(excess, network.terminal_nodes, np.where(network.to_sink, -terminal, terminal))
-    residual = capacities[graph.edges]
+    flow = Preflow(graph.starts, graph.heads, reverse, capacities[graph.edges], excess)
     while True:
-        finished, sink_side = push_round(graph.starts, graph.heads, reverse, residual, excess)
+        finished, sink_side = push_round(flow)
         if finished or clock.expired:
             return sink_side, int(terminal[network.to_sink].sum() + excess[excess < 0].sum())

@@ -1,9 +1,4 @@
-"""The LP of a signed graph's odd loops, solved by a proximal method with loops added as needed.
-
-The primal gives each edge a length, at least total weight, so that no odd loop is shorter than 1.
-The dual packs amounts of odd loops within the edges' weights. Any such packing is a lower bound,
-so nothing depends on how far the iteration has converged.
-"""
+"""The LP of max-cut's odd-cycle inequalities (Barahona and Mahjoub), solved as a packing."""
 
 from __future__ import annotations
 
@@ -12,172 +7,180 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homloc_ip.algorithms.cuts.packing import Packing
+from homloc_ip.algorithms.cuts.relaxation import Round
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.kernels import odd_cycle_packing
-from homloc_ip.kernels.odd_cycle_separation import Graph, Searches, Separated, separate_odd_cycles
-from homloc_ip.presolve.signed_graph import Contraction, SignedGraph
+from homloc_ip.kernels.odd_cycle_separation import Searches, Separated, separate_odd_cycles
+from homloc_ip.kernels.packing import Prices
+from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
 
 _STEP = 0.3  # the length that an edge gains when its load is twice its weight
-_SWEEPS = 3  # over all loops, in one proximal step
-_MOST_WORK = 2_000_000  # nodes settled in one round
-_CORRIDOR = 12  # nodes searched for each edge of a loop that is rerouted
-_AMPLE = 1 / 30  # of a typical weight: the spare slack that halves an edge's toll
-
-
-class Certificate(NamedTuple):
-    """Any sides have a value of at least `bound` plus the `slack` of the edges that they cut."""
-
-    bound: float
-    slack: Floats
+_SWEEPS = 3  # over all cycles, in one proximal step
+_MOST_SETTLED = 2_000_000  # nodes, in one round
+_CORRIDOR = 12  # nodes searched for each edge of a cycle that is rerouted
+_AMPLE = 1 / 30  # of a typical weight
+_FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400  # before branching
 
 
 class _Record(NamedTuple):
-    """What searches of one kind have brought of late.
+    """What separation of one kind has brought of late.
 
     Attributes:
-        hop: The charge for a full edge. It steers loops to few and ample edges, but must not hide
-            those that are short.
-        violation: What a new loop lacks of length 1.
-        gain: That violation, summed and divided by the work.
+        penalty: See `Prices`. It must stay small enough not to hide violated cycles.
+        violation: What a new cycle lacks of length 1.
+        gain: The violations, summed and divided by the work.
     """
 
-    hop: float
+    penalty: float
     violation: float = 0.9
     gain: float = 1e-12
 
-    def after(self, separated: Separated) -> _Record:
-        found, violation = len(separated.amounts), max(separated.violation, 0)
-        hop = (
-            violation / separated.tightness * math.sqrt(found / len(separated.effort)) / 2
-            if found
-            else self.hop / 16
-        )
+    def after(self, new: Separated) -> _Record:
+        found, violation, penalty = len(new.amounts), max(new.violation, 0), self.penalty / 16
+        if found:
+            penalty = violation / new.tightness * math.sqrt(found / len(new.effort)) / 2
         return _Record(
-            max(math.sqrt(self.hop * hop), 1e-14),
+            max(math.sqrt(self.penalty * penalty), 1e-14),
             (self.violation + violation / max(found, 1)) / 2,
-            max((self.gain + violation / (1 + np.abs(separated.effort).sum())) / 2, 1e-30),
+            max((self.gain + violation / (1 + np.abs(new.effort).sum())) / 2, 1e-30),
         )
 
 
-class OddCyclePacking:
-    """An edge's price is its last length, raised by its overload or lowered by its spare slack.
-
-    The positive parts of the prices are the next lengths.
-    """
+class OddCyclePacking(Packing):
+    """A `Relaxation` for sparse graphs of any size."""
 
     def __init__(self, graph: SignedGraph) -> None:
-        self.graph = graph
-        self.loops = Z2Matrix.zeros(0, len(graph.weight))
-        self.amounts: Floats = np.empty(0)
-        self.lengths: Floats = np.zeros(len(graph.weight))
+        super().__init__(graph.weight, _STEP / graph.weight)
+        self.graph, self.slack = graph, graph.weight
         self._wide = self._narrow = _Record(1 / max(graph.node_count, 16))
         self._reach = 200.0  # of a typical wide search
         self._ample = _AMPLE * float(np.median(graph.weight)) if len(graph.weight) else 0.0
+        self._bounds: list[float] = []
+
+    @property
+    def cut_count(self) -> int:
+        return len(self.sets)
+
+    @property
+    def size(self) -> int:
+        return len(self.sets.entries) + 10 * len(self.weight)
 
     @property
     def estimate(self) -> float:
         """A guess at the LP's optimum: the lengths, stretched by the violation of new cycles."""
         stretch = 1 / max(1 - self._wide.violation, 1e-3)
-        return self.graph.offset + stretch * float((self.graph.weight * self.lengths).sum())
+        return self.graph.offset + stretch * float((self.weight * self.lengths).sum())
 
-    def rounded(self, slack: Floats) -> Mask:
-        """Return sides that spare the short edges, and among equals those with most slack."""
-        return self.graph.sides_sparing(np.lexsort((-slack, self.lengths)))
+    @property
+    def _settled(self) -> int:
+        """The nodes that separation may settle in one round."""
+        return min(len(self.sets.entries) + 10 * self.graph.node_count, _MOST_SETTLED)
+
+    def tighten(self, cutoff: float, rng: np.random.Generator) -> Round:
+        graph, sides = self.graph, self.rounded()
+        if len(sources := np.flatnonzero(graph.cut(sides))):
+            self.advance(sources, rng)
+        packed, _, self.slack = self.feasible()
+        bound = graph.offset + packed
+        self._bounds.append(max([bound, *self._bounds[-1:]]))
+        uncut = np.flatnonzero(self.slack >= cutoff - bound)
+        fixed = Relations(graph.ends[uncut], graph.odd[uncut])
+        degree = len(self.weight) / graph.node_count
+        work = (
+            700
+            + 0.1 * len(self.sets.entries)
+            + self._settled * (0.02 + 0.01 * degree)
+            + 0.3 * len(self.weight)
+        )
+        is_worthwhile = 20 * len(uncut) > len(self.weight)
+        return Round(
+            bound, sides, fixed if is_worthwhile else None, self._has_stalled(cutoff), work
+        )
+
+    def branching_pair(self) -> Ints:
+        """Deciding between two heavy nodes moves the most weight."""
+        graph, doubt = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
+        return graph.ends[np.argmax(doubt * graph.weight * graph.strength[graph.ends].min(axis=1))]
 
     def carried_to(self, contraction: Contraction) -> OddCyclePacking:
-        """Return a warm start for a contracted graph, from the loops that are still odd there."""
+        """Keep the cycles that are still closed and odd."""
         graph, edge_map = contraction.graph, contraction.edges
-        kept = edge_map >= 0
-        count = len(graph.weight)
-        loops = self.loops @ Z2Matrix(np.append(0, np.cumsum(kept)), edge_map[kept], count)
-        closed = (loops @ graph.incidence).sizes == 0
-        sound = np.flatnonzero(closed & (loops.count_in(graph.odd) % 2 == 1))
+        kept, count = edge_map >= 0, len(graph.weight)
+        cycles = self.sets @ Z2Matrix(np.append(0, np.cumsum(kept)), edge_map[kept], count)
+        closed = (cycles @ graph.incidence).sizes == 0
+        sound = np.flatnonzero(closed & (cycles.count_in(graph.odd) % 2 == 1))
         warm = OddCyclePacking(graph)
-        warm.loops, warm.amounts = loops.select(sound), self.amounts[sound]
+        warm.add(cycles.select(sound), self.amounts[sound])
         warm._wide, warm._narrow, warm._reach = self._wide, self._narrow, self._reach
         turned = self.graph.cut(contraction.nodes.flip)[kept] != graph.odd[edge_map[kept]]
         lengths = np.where(turned, 1 - self.lengths[kept], self.lengths[kept])
         warm.lengths[edge_map[kept]] = np.clip(lengths, 0, 1)
         return warm
 
+    def rounded(self) -> Mask:
+        """Return sides that spare the short edges, and among equals those with most slack."""
+        return self.graph.sides_sparing(np.lexsort((-self.slack, self.lengths)))
+
+    def _has_stalled(self, cutoff: float) -> bool:
+        """Whether the bound has slowed down, and the LP's optimum seems too low as well."""
+        bounds = self._bounds
+        if len(bounds) < _FEWEST_ROUNDS:
+            return False
+        gap, gain = cutoff - bounds[-1], bounds[-1] - bounds[2 * len(bounds) // 3 - 1]
+        if len(bounds) > _MANY_ROUNDS and gain < gap / 100:
+            return True
+        return gain < 0.1 * gap and self.estimate - bounds[-1] < 0.3 * gap
+
     def advance(self, sources: Ints, rng: np.random.Generator) -> None:
-        """Take a few proximal steps. Every odd loop must pass through one of the `sources`."""
-        weight = self.graph.weight
-        step = _STEP / weight
-        work = min(len(self.loops.entries) + 10 * self.graph.node_count, _MOST_WORK)
+        """Take a few proximal steps. Every odd cycle must pass through one of the `sources`."""
+        settled = self._settled
         share = min(max(self._wide.gain / (self._wide.gain + self._narrow.gain), 0.2), 0.8)
         for turn in range(3):
-            price = self.lengths + step * (self._loads(self.amounts) - weight)
+            price = self.prices()
             for sweep in range(_SWEEPS):
-                order, loops = rng.permutation(len(self.amounts)), self.loops
-                odd_cycle_packing.sweep(
-                    loops.starts, loops.entries, order, self.amounts, price, step
-                )
+                self.sweep(price, rng)
                 if (turn, sweep) == (0, 1):
-                    self._search_widely(sources, int(share * work), price, step, rng)
+                    self._search_widely(sources, int(share * settled), price, rng)
                 elif (turn, sweep) == (1, 1):
-                    self._reroute(int((1 - share) * work), price, step, rng)
+                    self._reroute(int((1 - share) * settled), price, rng)
             self.lengths = np.maximum(price, 0)
-        kept = np.flatnonzero((self.amounts > 0) | (rng.random(len(self.amounts)) < 0.5))
-        self.loops, self.amounts = self.loops.select(kept), self.amounts[kept]
-
-    def fitted(self) -> tuple[Floats, Floats]:
-        """Return amounts that overload no edge, but for rounding, and each edge's slack."""
-        weight, loops = self.graph.weight, self.loops
-        load = self._loads(self.amounts)
-        amounts = odd_cycle_packing.fitted(loops.starts, loops.entries, self.amounts, load, weight)
-        return amounts, weight - self._loads(amounts)
-
-    def certificate(self) -> Certificate:
-        amounts, slack = self.fitted()
-        bound = self.graph.offset + amounts.sum() + np.minimum(slack, 0).sum()
-        return Certificate(float(bound), np.maximum(slack, 0))
-
-    def _loads(self, amounts: Floats) -> Floats:
-        return odd_cycle_packing.loads(
-            self.loops.starts, self.loops.entries, amounts, self.loops.width
-        )
+        self.thin_out(rng)
 
     def _search_widely(
-        self, sources: Ints, work: int, price: Floats, step: Floats, rng: np.random.Generator
+        self, sources: Ints, settled: int, price: Floats, rng: np.random.Generator
     ) -> None:
         sources, unguided = rng.permutation(np.tile(sources, 2)), Z2Matrix.zeros(0, 0)
         # Most searches have the usual reach, and about equal work goes to every wider scale.
         reaches = (self._reach / (1e-9 + rng.random(len(sources)))).astype(np.int64)
-        searches = Searches(sources, reaches, unguided.starts, unguided.entries)
-        separated = self._pack(searches, work, self._wide.hop, price, step)
-        self._wide, needed = self._wide.after(separated), separated.effort[separated.effort > 0]
+        prices = Prices(price, self.step, self._wide.penalty, self._ample)
+        new = self._separate(sources, reaches, unguided, prices, settled)
+        self._wide, needed = self._wide.after(new), new.effort[new.effort > 0]
         reach = 1.5 * float(np.median(needed)) if len(needed) else 16 * self._reach
         self._reach = min(max(math.sqrt(self._reach * reach), 50), self.graph.node_count + 3)
 
-    def _reroute(self, work: int, price: Floats, step: Floats, rng: np.random.Generator) -> None:
-        """Search in corridors round the loops that carry most, where that is much cheaper."""
-        reaches = _CORRIDOR * self.loops.sizes
+    def _reroute(self, settled: int, price: Floats, rng: np.random.Generator) -> None:
+        """Search in corridors round the cycles that carry most, where that is much cheaper."""
+        reaches = _CORRIDOR * self.sets.sizes
         rows = np.flatnonzero((self.amounts > 0) & (2 * reaches < self._reach))
         if not len(rows):
-            self._narrow = _Record(self._wide.hop)
+            self._narrow = _Record(self._wide.penalty)
             return
         rows = rows[
             np.argsort(np.log(rng.exponential(size=len(rows))) - np.log(self.amounts[rows]))
         ]
-        rows = rows[: np.searchsorted(np.cumsum(reaches[rows]), work) + 1]
-        guides = self.loops.select(rows)
+        rows = rows[: np.searchsorted(np.cumsum(reaches[rows]), settled) + 1]
+        guides = self.sets.select(rows)
         sources = guides.entries[guides.starts[:-1] + rng.integers(guides.sizes)].astype(np.int64)
-        searches = Searches(sources, reaches[rows], guides.starts, guides.entries)
-        separated = self._pack(searches, 2 * work, self._narrow.hop, price, step)
-        self._narrow = self._narrow.after(separated)
+        prices = Prices(price, self.step, self._narrow.penalty, self._ample)
+        new = self._separate(sources, reaches[rows], guides, prices, 2 * settled)
+        self._narrow = self._narrow.after(new)
 
-    def _pack(
-        self, searches: Searches, work: int, hop: float, price: Floats, step: Floats
+    def _separate(
+        self, sources: Ints, reaches: Ints, guides: Z2Matrix, prices: Prices, settled: int
     ) -> Separated:
-        graph = Graph(*self.graph.adjacency, self.graph.ends, self.graph.odd)
-        buckets = int(min(max(4 / hop, 256), 16 * searches.reaches.min(), 1 << 15))
-        separated = separate_odd_cycles(
-            graph, searches, work, hop, self._ample, buckets, price, step
-        )
-        self.loops = self.loops.above(
-            Z2Matrix(separated.starts, separated.entries, self.loops.width)
-        )
-        self.amounts = np.concatenate([self.amounts, separated.amounts])
-        return separated
+        buckets = int(min(max(4 / prices.penalty, 256), 16 * reaches.min(), 1 << 15))
+        searches = Searches(sources, reaches, guides.starts, guides.entries, buckets)
+        new = separate_odd_cycles(self.graph.arcs, searches, prices, settled)
+        self.add(Z2Matrix(new.starts, new.entries, self.sets.width), new.amounts)
+        return new

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from homloc_ip.algorithms.auto_volume import least_volume
 from homloc_ip.algorithms.geometric.min_radius import needed_radius
+from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.problem.carrier import earliest_cycle, spanned_cells
 from homloc_ip.problem.problem import Problem, with_tolerance
@@ -130,7 +130,7 @@ class Confinement:
             return earliest_cycle(problem, spanned_cells(problem, self._central_first(live)))
         relaxed = problem.changed(objective="volume", caps={}, allowed=problem.cells_within(live))
         side = self._run.side_run(relaxed, gap=0.0)
-        least_volume(relaxed, side)
+        METHODS["auto"].solve(relaxed, side)
         self._run.solver = side.solver or self._run.solver
         cap = with_tolerance(problem.caps.get("volume", math.inf))
         if side.status == "infeasible" or side.bound > cap:

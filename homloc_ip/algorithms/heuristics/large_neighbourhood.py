@@ -1,4 +1,4 @@
-"""Large moves on a signed graph: the best sides for a whole region, by one minimum cut."""
+"""Large-neighbourhood search for max-cut: the best sides of a whole region, by a minimum cut."""
 
 import numpy as np
 
@@ -29,9 +29,9 @@ def improve_sides(
 def _best_in_region(
     graph: SignedGraph, sides: Mask, rng: np.random.Generator, clock: Clock
 ) -> Mask:
-    """A region has no odd loop, so its edges are all even once sides are counted from `base`."""
+    """A region has no odd cycle, so its edges are all even once sides are counted from `base`."""
     roots = rng.permutation(graph.node_count)
-    inside, base = balanced_region(*graph.adjacency, graph.odd, roots)
+    inside, base = balanced_region(graph.arcs, roots)
     base = np.where(inside, base, sides)
     within = inside[graph.ends]
     inner = np.flatnonzero(within[:, 0] & within[:, 1])

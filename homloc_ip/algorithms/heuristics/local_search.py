@@ -5,7 +5,8 @@ import numpy as np
 from homloc_ip.algorithms.heuristics.large_neighbourhood import improve_sides
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
-from homloc_ip.kernels.annealing import anneal
+from homloc_ip.kernels.annealing import Schedule, anneal
+from homloc_ip.kernels.incidence import Incidence
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import DualGraph
 from homloc_ip.problem.problem import Problem
@@ -65,6 +66,18 @@ def first_cycle(complemented: Complemented, run: Run) -> Ints | None:
     )
 
 
+def offer_rounded(
+    complemented: Complemented, cells: Ints, run: Run, rng: np.random.Generator
+) -> None:
+    """Round an LP's solution, given its cells from the likeliest to the least likely."""
+    if (cycle := complemented.earliest(cells)) is None:
+        return
+    run.offer(cycle)
+    if not run.should_stop:
+        run.offer(descended(complemented, cycle))
+        run.offer(annealed(complemented, cycle, 0.3 * rng.random(), rng))
+
+
 def descended(complemented: Complemented, cycle: Ints) -> Ints:
     """Add boundaries of single cofaces that do not raise the volume."""
     return _walk(complemented, cycle, np.zeros(4), seed=1)
@@ -81,13 +94,9 @@ def annealed(
 
 
 def _walk(complemented: Complemented, cycle: Ints, temperatures: Floats, seed: int) -> Ints:
-    faces, cofaces = complemented.problem.fillings, complemented.problem.fillings.T
-    paid = complemented.differences(cycle)
-    steps = min(60 * int(cofaces.sizes[paid].sum()), _MOST_STEPS)
-    anneal(
-        faces.starts, faces.entries, cofaces.starts, cofaces.entries, complemented.weight, paid,
-        temperatures, steps, seed,
-    )  # fmt: skip
+    fillings, paid = complemented.problem.fillings, complemented.differences(cycle)
+    trials = min(60 * int(fillings.T.sizes[paid].sum()), _MOST_STEPS)
+    anneal(Incidence.of(fillings), complemented.weight, paid, Schedule(temperatures, trials, seed))
     return complemented.cycle(paid)
 
 
@@ -103,7 +112,8 @@ def _by_regions(
     if reduction is None:
         return cycle
     graph, nodes, _ = reduction
-    sides = improve_sides(graph, nodes.lowered_zeros(graph.node_count), rng, clock, moves)
+    given = nodes.lowered(np.zeros(dual.graph.node_count, np.bool_), graph.node_count)
+    sides = improve_sides(graph, given, rng, clock, moves)
     return dual.cycle(nodes.lift(sides))
 
 

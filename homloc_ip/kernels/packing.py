@@ -1,4 +1,6 @@
-"""Coordinate ascent on a packing of odd loops; see `solvers.packing` for the quantities."""
+"""Coordinate ascent on a packing of odd sets; `algorithms.cuts.packing` has the quantities."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,16 +8,46 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.kernels.jit import kernel
 
 
+class Prices(NamedTuple):
+    """What separation sees of each cell.
+
+    Attributes:
+        price: Its positive part is the cell's length.
+        step: What one unit of load adds to the price.
+        penalty: The extra length of a cell without slack. It steers separation to small sets that
+            can take a large amount.
+        ample: The slack that halves the penalty.
+    """
+
+    price: Floats
+    step: Floats
+    penalty: float
+    ample: float
+
+
 @kernel
-def balance(loop: Ints, amount: float, price: Floats, step: Floats) -> float:
-    """Return the amount at which a loop has length 1, or 0, and move the prices to match."""
+def tightness(prices: Prices, cell: int) -> float:
+    """Return 1 for a cell without slack, and a half for one with ample slack."""
+    return prices.ample / (prices.ample + max(-prices.price[cell], 0.0) / prices.step[cell])
+
+
+@kernel
+def penalized_length(prices: Prices, cell: int) -> float:
+    return max(prices.price[cell], 0.0) + prices.penalty * tightness(prices, cell)
+
+
+@kernel
+def balance(cells: Ints, amount: float, price: Floats, step: Floats) -> float:
+    """Return the amount at which a set has length 1, or 0, and move the prices to match."""
+    if not len(cells):
+        return amount
     change, known = 0.0, -1
     for _ in range(8):  # Newton's method on a convex, piecewise linear length
         length, slope, active = 0.0, 0.0, 0
-        for edge in loop:
-            moved = price[edge] + step[edge] * change
+        for cell in cells:
+            moved = price[cell] + step[cell] * change
             length += max(moved, 0.0)
-            slope += step[edge] * (moved > 0)
+            slope += step[cell] * (moved > 0)
             active += moved > 0
         if active == known or (length >= 1 and change == -amount):
             break
@@ -24,11 +56,11 @@ def balance(loop: Ints, amount: float, price: Floats, step: Floats) -> float:
             change = max(change + (1 - length) / slope, -amount)
         else:
             change = np.inf
-            for edge in loop:
-                change = min(change, (1 - price[edge]) / step[edge])
+            for cell in cells:
+                change = min(change, (1 - price[cell]) / step[cell])
     if change:
-        for edge in loop:
-            price[edge] += step[edge] * change
+        for cell in cells:
+            price[cell] += step[cell] * change
     return amount + change
 
 
@@ -51,11 +83,11 @@ def loads(starts: Ints, entries: Ints, amounts: Floats, count: int) -> Floats:
 
 @kernel
 def fitted(starts: Ints, entries: Ints, amounts: Floats, load: Floats, weight: Floats) -> Floats:
-    """Shrink the amounts until no edge is overloaded, then fill up the slack that is left."""
+    """Shrink the amounts until no cell is overloaded, then fill up the slack that is left."""
     share = np.ones(len(weight))
-    for edge in range(len(weight)):
-        if load[edge] > weight[edge]:
-            share[edge] = weight[edge] / load[edge]
+    for cell in range(len(weight)):
+        if load[cell] > weight[cell]:
+            share[cell] = weight[cell] / load[cell]
     fit, slack = np.empty(len(amounts)), weight.copy()
     for row in range(len(amounts)):
         least = 1.0
@@ -68,7 +100,7 @@ def fitted(starts: Ints, entries: Ints, amounts: Floats, load: Floats, weight: F
         least = np.inf
         for at in range(starts[row], starts[row + 1]):
             least = min(least, slack[entries[at]])
-        if least > 0:
+        if 0 < least < np.inf:
             fit[row] += least
             for at in range(starts[row], starts[row + 1]):
                 slack[entries[at]] -= least

@@ -1,0 +1,148 @@
+"""A bound for any complex: a packing of odd cocycles, which are found by annealing.
+
+A check is a column of Φ or the coboundary of a face. Every cycle's differences meet a sum of
+checks with a known parity, also when Φ is partial. If that is odd, they hold one of its cells.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.packing import Feasible, Packing
+from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
+from homloc_ip.algorithms.heuristics.local_search import offer_rounded
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels.annealing import Schedule
+from homloc_ip.kernels.cocycle_separation import Seeds, separate_cocycles
+from homloc_ip.kernels.incidence import Incidence
+from homloc_ip.kernels.packing import Prices
+from homloc_ip.problem.evidence import OddCocycles
+
+_STEP = 0.1  # the length that a cell gains when its load is twice its weight
+_PROXIMAL_STEPS, _SWEEPS = 2, 3  # in a round, and over all cocycles in each of those
+_AMPLE = 0.3  # of a typical weight
+_SEEDS = 60  # cocycles that are annealed in a round
+_COOLING = np.array([1, 0.7, 0.4, 0.2, 0])
+_HEATS = (0.3, 3.0)
+_TRIALS = 2  # at each temperature, for each cell of a seed
+_PENALTY, _LEAST_PENALTY = 10.0, 0.01  # of a whole cocycle, the first in typical violations
+_WORK_BETWEEN_ROUNDINGS = 30  # for each cell
+_FEWEST_ROUNDS = 30
+# The bound has stalled once the last half of the rounds closed less of the gap than this.
+_LEAST_GAIN = 0.05
+
+
+class CocyclePacking:
+    """The packing, on the `cells` where a cycle as good as the incumbent can have a difference."""
+
+    def __init__(self, cutoff: Cutoff) -> None:
+        self._cutoff, self._rng = cutoff, np.random.default_rng(cutoff.run.settings.seed)
+        self._violation = 0.9  # of a typical new cocycle
+        self._pose(cutoff.affordable_cells())
+        self.best = self._dual_solution(self.packing.feasible())
+
+    def steps(self) -> Iterator[float]:
+        """Pack and round until the bound stalls, yielding the work of each round."""
+        cutoff, bounds, unrounded = self._cutoff, list[float](), 0.0
+        while self._odd.any() and not cutoff.run.should_stop and not self._has_stalled(bounds):
+            work = self._advance()
+            if not self.packing.sets.sizes.all():  # an odd cocycle has no cell left
+                cutoff.prove(math.inf)
+                return
+            feasible = self.packing.feasible()
+            bound = cutoff.complemented.offset + feasible.bound
+            if bound > self.best.bound:
+                self.best = self._dual_solution(feasible)
+                cutoff.prove(bound, self._evidence(feasible))
+            bounds.append(self.best.bound)
+            if (unrounded := unrounded + work) > 20_000 + _WORK_BETWEEN_ROUNDINGS * len(self.cells):
+                order, unrounded = np.lexsort((feasible.slack, -self.packing.lengths)), 0.0
+                offer_rounded(cutoff.complemented, self.cells[order], cutoff.run, self._rng)
+                cutoff.prove(self.best.bound)
+            self._keep(np.flatnonzero(cutoff.affords(bound + feasible.slack)))
+            yield cutoff.charged(1.2 * work, self.best.bound)
+
+    def _pose(self, cells: Ints) -> None:
+        complemented = self._cutoff.complemented
+        self.cells, weight = cells, complemented.weight[cells]
+        self._typical = float(np.median(weight[weight > 0])) if weight.any() else 1.0
+        self.packing = Packing(weight, _STEP / np.maximum(weight, 1e-3 * self._typical))
+        checks, odd = complemented.checks.select_columns(cells), complemented.odd_checks
+        # Annealing adds the even checks of faces. The others are large or change the parity.
+        is_jump = odd | (np.arange(len(odd)) < complemented.problem.phi.width)
+        self._moves = Incidence.of(checks.select(np.flatnonzero(~is_jump)))
+        self._jumps, self._odd = checks.select(np.flatnonzero(is_jump)), odd[is_jump]
+
+    def _keep(self, kept: Ints) -> None:
+        """Drop the other cells, which their reduced costs have fixed, if they are many."""
+        if len(kept) < 0.9 * len(self.cells):
+            old = self.packing
+            self._pose(self.cells[kept])
+            self.packing.add(old.sets.select_columns(kept), old.amounts)
+            self.packing.lengths = old.lengths[kept]
+
+    def _dual_solution(self, feasible: Feasible) -> DualSolution:
+        rows = self.packing.sets.select(np.flatnonzero(feasible.amounts)).to_scipy()
+        cuts = Cuts(rows.astype(np.float64), np.ones(rows.shape[0]))
+        bound = self._cutoff.complemented.offset + feasible.bound
+        return DualSolution(self.cells, cuts, bound, feasible.slack)
+
+    def _evidence(self, feasible: Feasible) -> OddCocycles | None:
+        """Once reduced costs have fixed cells, the sets are parts of cocycles only."""
+        complemented, used = self._cutoff.complemented, np.flatnonzero(feasible.amounts)
+        if len(self.cells) < len(complemented.mask):
+            return None
+        return OddCocycles(self.packing.sets.select(used), feasible.amounts[used])
+
+    def _has_stalled(self, bounds: list[float]) -> bool:
+        if len(bounds) < _FEWEST_ROUNDS:
+            return False
+        gap = min(self._cutoff.value - bounds[-1], bounds[-1] - bounds[0])
+        return bounds[-1] - bounds[len(bounds) // 2] <= _LEAST_GAIN * gap or gap <= 0
+
+    def _advance(self) -> float:
+        """Take proximal steps with one separation, and return the work."""
+        packing, rng = self.packing, self._rng
+        for turn in range(_PROXIMAL_STEPS):
+            price = packing.prices()
+            for sweep in range(_SWEEPS):
+                packing.sweep(price, rng)
+                if (turn, sweep) == (0, 1):
+                    self._separate(price, seeds := self._seeds())
+            packing.lengths = np.maximum(price, 0)
+        packing.thin_out(rng)
+        return 1000 + 0.06 * len(packing.sets.entries) + 0.6 * len(seeds.entries)
+
+    def _seeds(self) -> Z2Matrix:
+        """Return odd cocycles: most from the packing, and some moved to other classes."""
+        rng, known, jumps = self._rng, self.packing.sets, self._jumps
+        if not len(known):
+            return jumps.select(rng.choice(np.flatnonzero(self._odd), _SEEDS))
+        seeds = known.select(rng.integers(len(known), size=_SEEDS))
+        chosen = rng.integers(len(jumps), size=min(len(jumps) - 1, _SEEDS // 4))
+        if not len(chosen):
+            return seeds
+        # An odd jump stands alone, and an even one is added to a seed.
+        recipes = [[j] if self._odd[j] else [j, len(jumps) + at] for at, j in enumerate(chosen)]
+        parts = jumps.above(seeds)
+        return seeds.above(Z2Matrix.from_rows(recipes, len(parts)) @ parts)
+
+    def _separate(self, price: Floats, seeds: Z2Matrix) -> None:
+        packing, rng = self.packing, self._rng
+        heats = np.exp(rng.uniform(*np.log(_HEATS), len(seeds)))
+        penalty = (
+            (_PENALTY * self._violation + _LEAST_PENALTY)
+            * math.exp(rng.uniform(-1, 1))
+            / max(seeds.sizes.mean(), 1)
+        )
+        starts, entries, amounts, violation = separate_cocycles(
+            self._moves,
+            Seeds(seeds.starts, seeds.entries, heats),
+            Schedule(_COOLING, _TRIALS, int(rng.integers(2**62))),
+            Prices(price, packing.step, penalty, _AMPLE * self._typical),
+        )
+        packing.add(Z2Matrix(starts, entries, len(price)), amounts)
+        self._violation += 0.3 * (violation / len(seeds) - self._violation)

@@ -1,0 +1,90 @@
+"""Least volume as max-cut, where no cell has more than two cofaces."""
+
+import itertools
+import math
+from collections.abc import Generator, Iterator
+from functools import partial
+
+import numpy as np
+
+from homloc_ip.algorithms.cuts.branch_and_cut import Branch, BranchAndCut
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
+from homloc_ip.algorithms.cuts.roof_duality import cycles_through
+from homloc_ip.algorithms.cuts.semidefinite import SemidefiniteRelaxation
+from homloc_ip.algorithms.heuristics.max_cut import good_sides
+from homloc_ip.algorithms.turns import Steps, Turns
+from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.presolve.dual_graph import DualGraph
+from homloc_ip.presolve.max_cut import Reduction, reduced
+from homloc_ip.presolve.signed_graph import SignedGraph
+
+_MOST_SEMIDEFINITE_NODES = 400
+_MOST_FAILURES = 300  # of the heuristic, in a row
+
+
+def search(cutoff: Cutoff, classes: list[Ints]) -> Turns:
+    """Return the search over the classes of the given cycles."""
+    turns = Turns()
+    turns.add(Steps(_begin(cutoff, classes, turns)))
+    return turns
+
+
+def first_packing(graph: SignedGraph, cutoff: Cutoff) -> Generator[float, None, OddCyclePacking]:
+    """Start from the roof dual, if one node has the weight to close much of the gap."""
+    packing, hub = OddCyclePacking(graph), int(np.argmax(graph.strength))
+    gap = min(cutoff.run.value - graph.offset, graph.weight.sum() / 2)
+    if graph.strength[hub] > gap > 0:
+        packing.add(*(yield from cycles_through(graph, hub, cutoff.run.clock)))
+    return packing
+
+
+def _begin(cutoff: Cutoff, classes: list[Ints], turns: Turns) -> Iterator[float]:
+    roots = []
+    for cycle in classes:
+        dual = DualGraph.of(cutoff.complemented, cycle)
+        reduction = reduced(dual.graph)
+        yield 1000 + 2 * len(dual.graph.weight)
+        if reduction is not None:
+            packing = yield from first_packing(reduction.graph, cutoff)
+            root = Branch.root(packing, partial(_cycle_of, dual, reduction))
+            roots.append(root._replace(bound=root.bound + packing.feasible().bound))
+    statistics = cutoff.run.statistics
+    statistics.variables = sum(len(root.relaxation.graph.weight) for root in roots)
+    statistics.nodes, statistics.constraints = len(roots), 0
+    cutoff.prove(min((root.bound for root in roots), default=math.inf))
+    turns.add(BranchAndCut(cutoff, roots, partial(_add_semidefinite, cutoff, turns)))
+    turns.add(Steps(_heuristic(cutoff, roots)))
+
+
+def _cycle_of(dual: DualGraph, reduction: Reduction, sides: Mask) -> Ints:
+    return dual.cycle(reduction.lift(sides))
+
+
+def _add_semidefinite(cutoff: Cutoff, turns: Turns, branches: list[Branch]) -> None:
+    """The odd cycles have left a gap. On a small graph, a second tree competes with theirs."""
+    if all(branch.relaxation.graph.node_count <= _MOST_SEMIDEFINITE_NODES for branch in branches):
+        rng = np.random.default_rng(cutoff.run.settings.seed)
+        roots = [
+            branch._replace(
+                bound=branch.relaxation.graph.offset,
+                relaxation=SemidefiniteRelaxation(branch.relaxation.graph, rng),
+            )
+            for branch in branches
+        ]
+        turns.add(BranchAndCut(cutoff, roots))
+
+
+def _heuristic(cutoff: Cutoff, roots: list[Branch]) -> Iterator[float]:
+    """Look for a better incumbent. Each failure makes the next turn come later."""
+    run, failures = cutoff.run, 0
+    rng = np.random.default_rng(run.settings.seed)
+    roots = [root for root in roots if len(root.relaxation.graph.weight)]
+    sources = [good_sides(root.relaxation.graph, rng, run.clock) for root in roots]
+    for root, source in itertools.cycle(zip(roots, sources, strict=True)):
+        before, (sides, work) = run.value, next(source)
+        root.offer(sides, cutoff)
+        failures = 0 if run.value < before else failures + 1
+        if failures > _MOST_FAILURES:
+            return
+        yield work * (2 + failures / 4)

@@ -1,0 +1,66 @@
+"""A packing of odd sets: sets of cells, of each of which every solution holds one or more.
+
+The LP gives each cell a length, at least total weight, so that no odd set is shorter than 1. Its
+dual packs amounts of odd sets within the cells' weights. The proximal method of multipliers solves
+both, and sets are added as they are found. Any packing is a lower bound, so nothing depends on how
+far the iteration has converged.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels import packing
+
+
+class Feasible(NamedTuple):
+    """Amounts within the weights. A solution costs at least `bound` plus its cells' `slack`."""
+
+    bound: float
+    amounts: Floats
+    slack: Floats
+
+
+class Packing:
+    """A cell's price is its last length, raised by its overload or lowered by its slack.
+
+    The positive parts of the prices are the next lengths. `step` is the length that a cell gains
+    for each unit of overload.
+    """
+
+    def __init__(self, weight: Floats, step: Floats) -> None:
+        self.weight, self.step = weight, step
+        self.sets = Z2Matrix.zeros(0, len(weight))
+        self.amounts: Floats = np.empty(0)
+        self.lengths: Floats = np.zeros(len(weight))
+
+    def prices(self) -> Floats:
+        """Begin a proximal step."""
+        return self.lengths + self.step * (self._loads(self.amounts) - self.weight)
+
+    def sweep(self, price: Floats, rng: np.random.Generator) -> None:
+        """Bring each set in turn to length 1, or to the amount 0. `price` follows."""
+        sets, order = self.sets, rng.permutation(len(self.amounts))
+        packing.sweep(sets.starts, sets.entries, order, self.amounts, price, self.step)
+
+    def add(self, sets: Z2Matrix, amounts: Floats) -> None:
+        self.sets, self.amounts = self.sets.above(sets), np.append(self.amounts, amounts)
+
+    def thin_out(self, rng: np.random.Generator) -> None:
+        """Drop half of the sets that have no amount."""
+        kept = np.flatnonzero(
+            (self.amounts > 0) | (self.sets.sizes == 0) | (rng.random(len(self.amounts)) < 0.5)
+        )
+        self.sets, self.amounts = self.sets.select(kept), self.amounts[kept]
+
+    def feasible(self) -> Feasible:
+        sets, load = self.sets, self._loads(self.amounts)
+        amounts = packing.fitted(sets.starts, sets.entries, self.amounts, load, self.weight)
+        slack = self.weight - self._loads(amounts)
+        bound = amounts.sum() + np.minimum(slack, 0).sum()
+        return Feasible(float(bound), amounts, np.maximum(slack, 0))
+
+    def _loads(self, amounts: Floats) -> Floats:
+        return packing.loads(self.sets.starts, self.sets.entries, amounts, self.sets.width)

@@ -1,0 +1,191 @@
+"""The semidefinite relaxation of max-cut, for graphs that are small and dense.
+
+It has triangle inequalities, as in Biq Mac (Rendl, Rinaldi and Wiegele), and those on five and
+seven nodes, as in BiqBin (Gusmeroli and others). An augmented Lagrangian is minimized over a
+low-rank factor (Burer and Monteiro). Any multipliers give a bound through one least eigenvalue, so
+nothing depends on how far that has converged.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+
+import numpy as np
+
+from homloc_ip.algorithms.cuts.relaxation import Round
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.kernels import semidefinite
+from homloc_ip.kernels.semidefinite import Lagrangian
+from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
+
+_RANK = 3.0  # times the root of the number of nodes
+_PENALTY = 0.3  # of the augmented Lagrangian
+_STIFFNESS = 0.015  # that one cut adds to each of its nodes
+_STEPS, _UPDATES = 20, 3  # of L-BFGS for each update of the multipliers, and those in a round
+_STEPS_BEFORE_BOUND = 30
+_SIZES = (3, 5, 7)
+_TRIES, _NEW_CUTS = 4, 2  # of each size, for each node, in a round
+_LEAST_VIOLATION = 0.05
+_ROUNDS_AHEAD = 6  # a branch that would not be cut off within these, at its present pace, is split
+
+
+class SemidefiniteRelaxation:
+    """The graph's value is `constant` + `unit` · ⟨cost, X⟩, where X is 1 between equal sides."""
+
+    def __init__(self, graph: SignedGraph, rng: np.random.Generator) -> None:
+        self._pose(graph)
+        rank = 16 * math.ceil(_RANK * math.sqrt(graph.node_count) / 16)
+        self._vectors = _normalized(rng.normal(size=(graph.node_count, rank)))
+        self._cuts = Z2Matrix.zeros(0, 2 * graph.node_count)  # rows of literals
+        self._multipliers = np.empty(0, np.float32)
+
+    def _pose(self, graph: SignedGraph) -> None:
+        self.graph, self._estimates = graph, list[float]()
+        count, weight = graph.node_count, graph.weight
+        self._constant = graph.offset + weight.sum() / 2
+        # The unit makes a typical row of costs about as long as 1.
+        largest = weight.max(initial=1e-300)
+        self._unit = largest * math.sqrt(((weight / largest) ** 2).sum() / count) or 1.0
+        self._cost = np.zeros((count, count))
+        np.add.at(self._cost, tuple(graph.ends.T), np.where(graph.odd, weight, -weight) / 2)
+        self._cost /= self._unit
+        self._pull = np.linalg.norm(self._cost + self._cost.T, axis=1)
+
+    @property
+    def cut_count(self) -> int:
+        return len(self._cuts)
+
+    @property
+    def size(self) -> int:
+        return self._cost.size + self._vectors.size + len(self._cuts.entries)
+
+    def tighten(self, cutoff: float, rng: np.random.Generator) -> Round:
+        self._separate(rng)
+        function = self._lagrangian()
+        for _ in range(_UPDATES):
+            self._vectors, self._multipliers, value = semidefinite.minimize(
+                function, self._vectors, self._scales(), _STEPS
+            )
+            function = function._replace(multipliers=self._multipliers)
+        self._estimates.append(self._constant + self._unit * value)
+        has_stalled = self._has_stalled(cutoff)
+        bound, matrix = self._bound(function)
+        fixed = self._fixed(matrix, cutoff - bound)
+        work = 1000 + 1.2 * self._cost.size + 0.15 * len(function.signs)
+        return Round(bound, self._rounded(rng), fixed, has_stalled, work)
+
+    def _has_stalled(self, cutoff: float) -> bool:
+        history = self._estimates
+        if len(history) < 3:
+            return False
+        if history[-1] >= cutoff:
+            return len(history) > 30
+        return _ROUNDS_AHEAD * (history[-1] - history[-3]) / 2 < cutoff - history[-1]
+
+    def _lagrangian(self) -> Lagrangian:
+        sizes = self._cuts.sizes
+        terms = semidefinite.terms_of(self._cuts.starts, self._cuts.entries, len(self._cost))
+        penalties, lower = _PENALTY / (sizes * (sizes - 1) / 2), (1 - sizes) / 2
+        return Lagrangian(
+            self._cost.astype(np.float32),
+            *terms,
+            self._multipliers,
+            penalties.astype(np.float32),
+            lower.astype(np.float32),
+        )
+
+    def _scales(self) -> Floats:
+        """Return the inverse of each node's stiffness, for each of its coordinates."""
+        active = np.bincount(self._cuts.entries >> 1, minlength=len(self._cost))
+        stiffness = self._pull + _STIFFNESS * active
+        return np.repeat(1 / (stiffness + 0.01), self._vectors.shape[1]).astype(np.float32)
+
+    def _bound(self, function: Lagrangian) -> tuple[float, Floats]:
+        """Move the cuts into the costs, and shift the diagonal until they are semidefinite."""
+        count, multipliers = len(self._cost), function.multipliers.astype(np.float64)
+        terms = function.signs * np.repeat(multipliers, np.diff(function.starts))
+        matrix = self._cost - np.bincount(function.positions, terms, count**2).reshape(count, -1)
+        empty = function.lower[:0]
+        plain = Lagrangian(
+            matrix.astype(np.float32),
+            function.starts[:1],
+            function.positions,
+            function.signs,
+            empty,
+            empty,
+            empty,
+        )
+        vectors = semidefinite.minimize(plain, self._vectors, self._scales(), _STEPS_BEFORE_BOUND)[
+            0
+        ]
+        matrix = (matrix + matrix.T) / 2
+        diagonal = ((matrix @ vectors) * vectors).sum(axis=1)
+        matrix -= np.diag(diagonal)
+        least = np.linalg.eigvalsh(matrix)[0]
+        value = diagonal.sum() + count * least + multipliers @ function.lower
+        rounding = 1e-13 * count * (np.abs(self._cost).sum() + np.abs(terms).sum())
+        bound = self._constant + self._unit * (value - rounding)
+        return float(bound), matrix - least * np.eye(count)
+
+    def _fixed(self, matrix: Floats, gap: float) -> Relations | None:
+        """Fix pairs by their reduced costs (Helmberg).
+
+        Sides s of ±1 cost at least sᵀ·matrix·s above the bound. By Cauchy and Schwarz, that limits
+        (s[i] ± s[j])², which is 0 or 4.
+        """
+        count, gap = len(matrix), gap / self._unit
+        if not 0 < gap < 1:
+            return None
+        shift = max(gap / count, 1e-9)
+        inverse = np.linalg.inv(matrix + shift * np.eye(count))
+        own = np.diag(inverse)
+        most = (own[:, None] + own - 2 * np.abs(inverse)) * (gap + count * shift)
+        first, second = np.nonzero(np.triu(most < 3.9, 1))
+        pairs = np.column_stack([first, second])
+        return Relations(pairs, inverse[first, second] < 0) if len(pairs) else None
+
+    def _separate(self, rng: np.random.Generator) -> None:
+        """Drop the cuts that have no multiplier, and add violated ones."""
+        count, kept = len(self._cost), np.flatnonzero(self._multipliers)
+        cuts, products = self._cuts.select(kept), self._vectors @ self._vectors.T
+        keys = rng.integers(2**58, size=count).repeat(2) * np.tile([1, -1], count)
+        known = np.abs(np.add.reduceat(keys[cuts.entries], cuts.starts[:-1]))
+        for size in (size for size in _SIZES if size < count):
+            literals = rng.integers(2 * count, size=(int(_TRIES * count), size), dtype=np.int32)
+            violations = semidefinite.separate(products, literals, 2 if size == 3 else 3)
+            found, first = np.unique(np.abs(keys[literals].sum(axis=1)), return_index=True)
+            first = first[(violations[first] > _LEAST_VIOLATION) & ~np.isin(found, known)]
+            best = first[np.argsort(-violations[first], kind="stable")[: int(_NEW_CUTS * count)]]
+            cuts = cuts.above(Z2Matrix.from_table(literals[best], 2 * count))
+        added = np.zeros(len(cuts) - len(kept), np.float32)
+        self._cuts, self._multipliers = cuts, np.append(self._multipliers[kept], added)
+
+    def _rounded(self, rng: np.random.Generator) -> Mask:
+        """Return the best of some cuts by random hyperplanes (Goemans and Williamson)."""
+        signs = np.sign(self._vectors @ rng.normal(size=(self._vectors.shape[1], 16)))
+        return signs[:, np.argmin((signs * (self._cost @ signs)).sum(axis=0))] > 0
+
+    def branching_pair(self) -> Ints:
+        """Choose two heavy nodes whose vectors are far from parallel."""
+        doubt = np.maximum(1 - np.abs(self._vectors @ self._vectors.T), 1e-3)
+        score = np.triu(doubt * np.outer(self._pull, self._pull), 1)
+        return np.array(divmod(int(np.argmax(score)), len(score)))
+
+    def carried_to(self, contraction: Contraction) -> SemidefiniteRelaxation:
+        warm, (image, flip), cuts = copy.copy(self), contraction.nodes, self._cuts
+        warm._pose(contraction.graph)
+        count = contraction.graph.node_count
+        vectors = np.ones((count, self._vectors.shape[1]))
+        vectors[image[::-1]] = (self._vectors * np.where(flip, -1, 1)[:, None])[::-1]
+        warm._vectors = _normalized(vectors)
+        nodes = cuts.entries >> 1
+        literals = 2 * image[nodes] + (cuts.entries & 1 ^ flip[nodes])
+        warm._cuts = Z2Matrix(cuts.starts, literals, 2 * count)
+        warm._multipliers = self._multipliers * np.float32(self._unit / warm._unit)
+        return warm
+
+
+def _normalized(vectors: Floats) -> Floats:
+    return (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).astype(np.float32)

@@ -1,0 +1,137 @@
+"""Searches that take turns over one incumbent and one bound, on one thread or several.
+
+The search that has done the least work goes next, so none is far behind where it would be alone.
+Work is estimated from counts, in about microseconds. It is never read from a clock, so that one
+thread always gives the same answer.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from functools import partial
+from typing import Protocol, TypeVar
+
+from homloc_ip.problem.run import Run
+
+# A short piece of a search, which returns the work that it did.
+Task = Callable[[], float]
+
+_Result = TypeVar("_Result")
+_WORK_BEFORE_THREADS = 200_000
+
+
+class Search(Protocol):
+    def next_task(self) -> Task | None:
+        """Return work that may run beside the tasks that are still running, if there is any."""
+
+
+class Steps:
+    """A search written as a generator, which yields the work of each step."""
+
+    def __init__(self, steps: Iterator[float]) -> None:
+        self._idle = [steps]
+
+    def next_task(self) -> Task | None:
+        return partial(self._step, self._idle.pop()) if self._idle else None
+
+    def _step(self, steps: Iterator[float]) -> float:
+        work = next(steps, None)
+        if work is not None:
+            self._idle.append(steps)
+        return work or 0.0
+
+
+class Turns:
+    """Several searches as one, with equal shares of its work."""
+
+    def __init__(self, *searches: Search) -> None:
+        self._work = dict.fromkeys(searches, 0.0)
+        self._lock = threading.Lock()
+        self._running, self._latest = 0, 0.0
+        self.has_finished = False
+
+    def add(self, search: Search) -> None:
+        """Let a search join, with no claim to the work that was done before."""
+        with self._lock:
+            self._work[search] = self._latest
+
+    def next_task(self) -> Task | None:
+        with self._lock:
+            for search in sorted(self._work, key=self._work.__getitem__):
+                if (task := search.next_task()) is not None:
+                    self._running, self._latest = self._running + 1, self._work[search]
+                    return partial(self._charged, search, task)
+            self.has_finished = not self._running
+        return None
+
+    def _charged(self, search: Search, task: Task) -> float:
+        work = task()
+        with self._lock:
+            self._work[search] += work
+            self._running -= 1
+        return work
+
+
+def take_turns(search: Search, run: Run) -> None:
+    """Run a search's tasks until none is left or the run should stop."""
+    workers = _Workers(search, run)
+    workers.work(most=_WORK_BEFORE_THREADS)
+    if workers.have_finished:
+        return
+    import scipy.linalg  # noqa: F401  (loads the BLAS of the kernels, so that it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    threads = run.settings.thread_count
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+        helpers = [pool.submit(copy_context().run, workers.work) for _ in range(threads - 1)]
+        workers.work()
+        for helper in helpers:
+            helper.result()
+
+
+def finished(steps: Generator[float, None, _Result]) -> _Result:
+    """Run a generator of work by itself, and return its result."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: _Result = end.value
+        return result
+
+
+class _Workers:
+    def __init__(self, search: Search, run: Run) -> None:
+        self._search, self._run = search, run
+        self._change = threading.Condition()
+        self._running = 0
+        self.have_finished = False
+
+    def work(self, most: float = math.inf) -> None:
+        try:
+            while most > 0 and (task := self._next_task()) is not None:
+                most -= task()
+                with self._change:
+                    self._running -= 1
+                    self._change.notify_all()
+        except BaseException:
+            self._finish()
+            raise
+
+    def _next_task(self) -> Task | None:
+        with self._change:
+            while not self.have_finished and not self._run.should_stop:
+                if (task := self._search.next_task()) is not None:
+                    self._running += 1
+                    return task
+                if not self._running:
+                    break
+                self._change.wait()  # a running task may make new ones
+        self._finish()
+        return None
+
+    def _finish(self) -> None:
+        with self._change:
+            self.have_finished = True
+            self._change.notify_all()
