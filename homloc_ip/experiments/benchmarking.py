@@ -76,8 +76,8 @@ def _label(asked: Row, runs: Sequence[Row]) -> str:
         solver += f" ran in {ran['solver_runs']} of {answered}"
     details = [
         solver,
-        asked.get("presolve") is False and "no presolve",
-        asked.get("warm_start") is False and "no warm start",
+        None if asked.get("presolve", True) else "no presolve",
+        None if asked.get("warm_start", True) else "no warm start",
         asked.get("solver_options"),
         asked.get("threads") and f"threads={asked['threads']}",
         asked.get("table"),

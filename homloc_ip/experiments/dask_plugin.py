@@ -5,7 +5,7 @@ So the limits are those of a local sweep, and a run that dies takes no Dask work
 
 import pickle
 import threading
-from typing import Any
+from typing import Any, cast
 
 from distributed import Reschedule, WorkerPlugin, get_worker
 
@@ -75,5 +75,4 @@ class SweepPlugin(WorkerPlugin):
 
 def run_job(plugin: str, packed_job: bytes) -> Outcome:
     worker = get_worker()
-    outcome: Outcome = worker.plugins[plugin].run(worker.get_current_task(), packed_job)
-    return outcome
+    return cast(SweepPlugin, worker.plugins[plugin]).run(worker.get_current_task(), packed_job)

@@ -123,7 +123,7 @@ def _check_instances(plan: Plan) -> None:
 def check_values(plan: Plan) -> None:
     """Refuse what is wrong whatever else may be given."""
     for name, values, choices in (
-        ("task", [plan.task], [*TASKS]),
+        ("task", [plan.task], tuple(TASKS)),
         ("objective", plan.objectives, OBJECTIVES),
         ("solver", plan.solvers, SOLVERS),
         ("kind of run to redo", plan.redo, ("changed", "failed")),

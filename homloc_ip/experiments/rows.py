@@ -159,6 +159,6 @@ def _checked(cells: Mapping[str, Any]) -> Row:
             raise InputError(f"the column {name} is empty")
         if value is not None and not _fits(value, kind):
             raise InputError(f"the column {name} cannot hold {value!r}")
-    for name, choices in (("task", [*TASKS]), ("objective", OBJECTIVES), ("status", _STATUSES)):
+    for name, choices in (("task", tuple(TASKS)), ("objective", OBJECTIVES), ("status", _STATUSES)):
         check_choice(name, cells[name], choices)
     return full_row(cells)

@@ -82,7 +82,7 @@ class SweepTable(Printable):
                 "ratios" (the spread of the ratios between objectives) or "profile" (the
                 performance profile of Dolan and Moré).
         """
-        check_choice("plot", kind, [*_PLOTS])
+        check_choice("plot", kind, tuple(_PLOTS))
         optional_import("matplotlib", "viz")
         from homloc_ip.viz.figure import save_figure
 
