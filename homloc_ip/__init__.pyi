@@ -13,6 +13,7 @@ from .api.stability import stability as stability
 from .api.subgroups import SubgroupFiltration as SubgroupFiltration
 from .api.subgroups import class_size as class_size
 from .api.subgroups import subgroup_filtration as subgroup_filtration
+from .api.systole import systole as systole
 from .api.verify import verify as verify
 from .common.errors import HomlocError as HomlocError
 from .common.errors import HomlocWarning as HomlocWarning
@@ -49,11 +50,13 @@ from .results.basis import Basis as Basis
 from .results.basis import BasisCycle as BasisCycle
 from .results.best_cycles import BestCycles as BestCycles
 from .results.comparison import Comparison as Comparison
+from .results.cycle_result import CycleResult as CycleResult
 from .results.decoding import Decoding as Decoding
 from .results.info import Info as Info
 from .results.localization import Localization as Localization
 from .results.stability import ClassChange as ClassChange
 from .results.stability import Stability as Stability
+from .results.systole import Systole as Systole
 from .results.verification import Verification as Verification
 from .topology.chain_complex import ChainComplex as ChainComplex
 from .topology.complex import Complex as Complex

@@ -19,10 +19,11 @@ DOCS = HERE.parent / "docs"
 NAMES = """
     __version__ bars basis best_cycles check_method class_size compare decode encode export generate
     info integer_cocycles localize model read read_cloud read_formula read_result read_subsets
-    read_sweep stability subgroup_filtration sweep verify view write
+    read_sweep stability subgroup_filtration sweep systole verify view write
     ChainComplex Cloud Complex Formula PointSubsets
     Bar Bars Basis BasisCycle BestCycles ClassChange Comparison Decoding Info Localization
     MethodCheck Stability SubgroupFiltration Summary SweepTable Verification
+    CycleResult Systole
     Constraint Expression Metric Model Problem Progress Run Settings Z2Matrix
     HomlocError HomlocWarning InputError MissingDependency
 """

@@ -67,6 +67,7 @@ def test_a_sweep_opens_whole(name):
     [
         "verify instance.json localize.json",
         "verify instance.json basis.json",
+        "verify instance.json systole.json",
         "verify points.csv bars.json",
         "decode mccp.json encode.json",
     ],

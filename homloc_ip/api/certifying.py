@@ -15,7 +15,7 @@ from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.paths import FilePath
 from homloc_ip.problem.run import is_optimal
 from homloc_ip.results.basis import Basis
-from homloc_ip.results.localization import Localization
+from homloc_ip.results.cycle_result import CycleResult
 from homloc_ip.topology.cell_complex import CellComplex
 
 _SOLVING_SHARE = 0.6
@@ -23,7 +23,7 @@ _SOLVING_SHARE = 0.6
 _MOST_SECONDS, _MOST_TIMES_SOLVING = 60, 10
 
 Certify = Callable[[Clock], dict[str, Any]]
-_Result = TypeVar("_Result", Localization, Basis)
+_Result = TypeVar("_Result", bound=CycleResult | Basis)
 
 
 def solving_clock(path: FilePath | None, chains: CellComplex, clock: Clock) -> Clock:

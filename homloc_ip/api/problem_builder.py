@@ -23,7 +23,6 @@ from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.localization import Localization
-from homloc_ip.results.report import Objective, Status
 from homloc_ip.topology.base_complex import BaseComplex, any_chains_of, checked_dimension
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.chain_complex import ChainComplex
@@ -76,43 +75,62 @@ class Posed:
     def solve(self, settings: Settings, clock: Clock) -> Run:
         if self.has_class:
             return solve(self.problem, settings, clock)
-        run = Run(self.problem, settings, clock)
-        run.begin(chosen_method(settings).name)
+        run = unstarted_run(self.problem, settings, clock)
         if self.input_cycle is not None:
             run.offer(self.input_cycle)
         return run
 
     def report(self, run: Run) -> Localization:
         """Write a run's answer in the user's labels."""
-        chains, problem, cycle = any_chains_of(self.complex), run.problem, run.cycle
-        dim, start = problem.dimension, no_cells() if self.input_cycle is None else self.input_cycle
-        found: dict[str, Any] = {"value": None, "cycle": None, "witness": None}
-        if cycle is not None:
-            witness = chains.homology.filling(dim, add_chains(cycle, start))
-            assert witness is not None
-            found = {
-                "value": run.value,
-                "cycle": written_cycle(chains, dim, cycle),
-                "witness": chains.labelled(dim + 1, witness),
-                "coordinates": cycle_coordinates(chains, dim, cycle),
-                **landmarks(problem, cycle, problem.objective),
-            }
+        chains, dim, witness = any_chains_of(self.complex), run.problem.dimension, None
+        start = no_cells() if self.input_cycle is None else self.input_cycle
+        if run.cycle is not None:
+            filling = chains.homology.filling(dim, add_chains(run.cycle, start))
+            assert filling is not None
+            witness = chains.labelled(dim + 1, filling)
         return Localization(
-            objective=cast(Objective, problem.objective),
-            dimension=dim,
-            status=cast(Status, run.status),
-            bound=run.bound if cycle is not None or math.isfinite(run.bound) else None,
-            method=run.method,
-            solver=run.solver,
             input_cycle=written_cycle(chains, dim, start),
-            interrupted=run.clock.cancelled,
-            options=self.options,
-            _subject=self.complex,
-            **vars(run.statistics),
-            trace=list(run.trace),
-            **found,
-            seconds=run.clock.elapsed,
+            witness=witness,
+            **result_fields(self.complex, run, self.options),
         )
+
+
+def unstarted_run(problem: Problem, settings: Settings, clock: Clock) -> Run:
+    """Return the run to report if the time is up before a search can start."""
+    run = Run(problem, settings, clock)
+    run.begin(chosen_method(settings).name)
+    return run
+
+
+def result_fields(
+    complex: BaseComplex, run: Run, options: dict[str, Any], walk: list[int] | None = None
+) -> dict[str, Any]:
+    """Return the fields of a `CycleResult`. The vertices of `walk` need coordinates too."""
+    chains, problem, cycle = any_chains_of(complex), run.problem, run.cycle
+    found: dict[str, Any] = {"value": None, "cycle": None}
+    if cycle is not None:
+        shown = (problem.dimension, cycle) if walk is None else (0, np.array(walk))
+        found = {
+            "value": run.value,
+            "cycle": written_cycle(chains, problem.dimension, cycle),
+            "coordinates": cycle_coordinates(chains, *shown),
+            **landmarks(problem, cycle, problem.objective),
+        }
+    return {
+        "objective": problem.objective,
+        "dimension": problem.dimension,
+        "status": run.status,
+        "bound": run.bound if cycle is not None or math.isfinite(run.bound) else None,
+        "method": run.method,
+        "solver": run.solver,
+        "interrupted": run.clock.cancelled,
+        "options": options,
+        "_subject": complex,
+        **vars(run.statistics),
+        "trace": list(run.trace),
+        **found,
+        "seconds": run.clock.elapsed,
+    }
 
 
 def landmarks(problem: Problem, cycle: Ints, objective: str) -> dict[str, Any]:

@@ -21,8 +21,8 @@ def verify(subject: Any, result: Checkable, *, certificate: FilePath | None = No
 
     Args:
         subject: The complex; for bars, the data that `bars` was given.
-        result: A result of `localize`, `basis`, `compare`, `best_cycles` or `bars`. The lengths
-            and weights that it records apply over those of the complex.
+        result: A result of `localize`, `systole`, `basis`, `compare`, `best_cycles` or `bars`. The
+            lengths and weights that it records apply over those of the complex.
         certificate: The file that the verb wrote for `certificate=`.
 
     >>> import homloc_ip as hl
@@ -45,7 +45,7 @@ def _with_certificate(
     from homloc_ip.verification.certificate import Certifiable, check_certificate
 
     if not isinstance(result, Certifiable):
-        raise InputError("only a result of localize or basis has a certificate")
+        raise InputError("only a result of localize, systole or basis has a certificate")
     if not (file := checked_path(path)).exists() or file.is_dir():
         raise InputError("there is no such file", file=path)
     if not plain:

@@ -23,6 +23,7 @@ from homloc_ip.cli import (
     stability,
     summarize,
     sweep,
+    systole,
     verify,
     view,
 )
@@ -42,6 +43,7 @@ app = typer.Typer(
 for _command in (
     localize.localize,
     basis.basis,
+    systole.systole,
     compare.compare,
     sweep.sweep,
     summarize.summarize,

@@ -39,6 +39,17 @@ def _picks(text: str) -> list[Any]:
     ]
 
 
+def one_pick(text: str) -> int | list[float]:
+    """Read "17" as a vertex and "0,0,1" as a point."""
+    if text.strip().isdecimal():
+        return int(text)
+    try:
+        return _numbers(text.strip("; ()[]"), "--through", float)
+    except InputError:
+        cause = f"expected one vertex (17) or one point (x,y,z), not {text!r}"
+        raise InputError(cause, place="--through") from None
+
+
 def _is_file(text: str | None) -> bool:
     try:
         return text is not None and Path(text).is_file()

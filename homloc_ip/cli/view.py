@@ -15,7 +15,7 @@ def view(
     ],
     result: Annotated[
         Path | None,
-        Argument(metavar="[RESULT]", help="Saved by localize, basis, bars or compare."),
+        Argument(metavar="[RESULT]", help="Saved by localize, systole, basis, bars or compare."),
     ] = None,
     *,
     output: Annotated[

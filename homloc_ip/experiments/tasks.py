@@ -11,6 +11,7 @@ from typing import Any
 from homloc_ip.api.bars import bars
 from homloc_ip.api.basis import basis
 from homloc_ip.api.localize import localize
+from homloc_ip.api.systole import systole
 from homloc_ip.common.errors import HomlocError
 from homloc_ip.io.read import read
 from homloc_ip.io.tables.clouds import read_cloud
@@ -64,6 +65,7 @@ def _longest_bar_unless_named(_: Any, given: Keywords) -> Keywords:
 TASKS = {
     "localize": Task(localize, defaults=_class_0_unless_named),
     "basis": Task(basis),
+    "systole": Task(systole),
     "bars": Task(bars, read_cloud, _longest_bar_unless_named),
 }
 

@@ -19,7 +19,8 @@ from homloc_ip.topology.simplicial_complex import SimplicialComplex
 Picks = Iterable[int | Iterable[float]]
 
 
-def _snapped(chains: SimplicialComplex, pick: Any, index: int) -> int:
+def picked_vertex(chains: SimplicialComplex, pick: Any) -> int:
+    """Return the vertex with a label, or of those on an edge the nearest to a point."""
     shown = reprlib.repr(pick)
     try:
         if isinstance(pick, Integral):
@@ -27,15 +28,24 @@ def _snapped(chains: SimplicialComplex, pick: Any, index: int) -> int:
         point = parse_points([pick])
     except InputError:
         cause = f"{shown} is neither a vertex of the complex nor a point"
-        raise EntryError(cause, "through", index) from None
+        raise InputError(cause, place="through") from None
     if chains.points is None or point is None:
         cause = f"the complex has no coordinates, so the point {shown} cannot be snapped to it"
-        raise EntryError(cause, "through", index)
+        raise InputError(cause, place="through")
     if point.shape[1] != chains.points.shape[1]:
         cause = f"the point {shown} needs {counted(chains.points.shape[1], 'coordinate')}"
-        raise EntryError(cause, "through", index)
+        raise InputError(cause, place="through")
     on_an_edge = np.flatnonzero(chains.boundary(1).T.sizes)
+    if not len(on_an_edge):
+        raise InputError("the complex has no edges to draw a loop on", place="through")
     return int(on_an_edge[np.argmin(((chains.points[on_an_edge] - point) ** 2).sum(axis=1))])
+
+
+def _snapped(chains: SimplicialComplex, pick: Any, index: int) -> int:
+    try:
+        return picked_vertex(chains, pick)
+    except InputError as error:
+        raise EntryError(error.cause, "through", index) from None
 
 
 def sketch_loop(chains: SimplicialComplex, picks: Picks) -> Ints:

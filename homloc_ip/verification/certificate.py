@@ -16,10 +16,11 @@ from homloc_ip.problem.run import is_optimal
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.problem.statement import statement
 from homloc_ip.results.basis import Basis
+from homloc_ip.results.cycle_result import CycleResult
 from homloc_ip.results.localization import Localization
 from homloc_ip.verification.audit import Audit, recorded
 
-Certifiable = Localization | Basis
+Certifiable = CycleResult | Basis
 _LARGEST = Fraction(sys.float_info.max)
 
 
@@ -58,7 +59,9 @@ def _own_statement(audit: Audit, result: Certifiable, scale: float) -> dict[str,
     options = result.options
     if "model" in options or "rank" in options or result.objective not in OBJECTIVES:
         raise InputError("a model's own rows and a runner-up have no certificate")
-    claim, cycle = "basis", None
+    if "through" in options:
+        raise InputError("a walk through a vertex has no certificate")
+    claim, cycle = "basis" if isinstance(result, Basis) else "systole", None
     if isinstance(result, Localization):
         claim, cycle = "class", audit.cycle(result.input_cycle, "input_cycle")
     record = recorded(options, "constraints", dict)

@@ -12,6 +12,7 @@ from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.results.localization import Localization
+from homloc_ip.results.systole import Systole
 from homloc_ip.results.verification import Check
 from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.naming import find_cells
@@ -19,9 +20,10 @@ from homloc_ip.verification.audit import Audit, Numbering
 from homloc_ip.verification.basis import check_basis
 from homloc_ip.verification.comparison import check_comparison
 from homloc_ip.verification.localization import check_localization
+from homloc_ip.verification.systole import check_systole
 
-Checkable = Localization | Basis | Comparison | BestCycles | Bars
-CHECKABLE_COMMANDS = "localize, basis, compare, best-cycles or bars"
+Checkable = Localization | Systole | Basis | Comparison | BestCycles | Bars
+CHECKABLE_COMMANDS = "localize, systole, basis, compare, best-cycles or bars"
 
 
 def checks_of(subject: Any, result: Checkable, numbering: Numbering) -> list[Check]:
@@ -40,6 +42,8 @@ def checks_of(subject: Any, result: Checkable, numbering: Numbering) -> list[Che
             return audit.checks
     if isinstance(result, Localization):
         check_localization(audit, result)
+    elif isinstance(result, Systole):
+        check_systole(audit, result)
     elif isinstance(result, Basis):
         check_basis(audit, result)
     else:

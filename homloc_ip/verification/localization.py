@@ -11,6 +11,7 @@ from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.side_constraints import SideConstraints
 from homloc_ip.results.comparison import ComparedCycle, Comparison
+from homloc_ip.results.cycle_result import CycleResult
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.model_record import check_record
 from homloc_ip.topology.naming import find_cells
@@ -29,14 +30,23 @@ def check_localization(audit: Audit, result: Localization) -> None:
     if "model" in options:
         _check_model(audit, result)
     if result.objective != "custom" or "model" not in options:
-        with audit.checking(f"the value is its {result.objective}"):
-            audit.value(result.value, cycle, result.objective, "value")
-        if result.centre is not None or result.far_pair is not None:
-            with audit.checking("the centre or the far pair gives that value"):
-                check_landmarks(audit, result, cycle)
-    if "constraints" in options:
+        check_value(audit, result, cycle)
+    check_answer(audit, result, start, cycle)
+
+
+def check_value(audit: Audit, result: CycleResult, cycle: Ints) -> None:
+    with audit.checking(f"the value is its {result.objective}"):
+        audit.value(result.value, cycle, result.objective, "value")
+    if result.centre is not None or result.far_pair is not None:
+        with audit.checking("the centre or the far pair gives that value"):
+            check_landmarks(audit, result, cycle)
+
+
+def check_answer(audit: Audit, result: CycleResult, start: Ints, cells: Ints) -> None:
+    """Check the side constraints on the cells that the answer uses, and its status."""
+    if "constraints" in result.options:
         with audit.checking("it meets the side constraints"):
-            check_constraints(audit, options, start, cycle)
+            check_constraints(audit, result.options, start, cells)
     with audit.checking("the status agrees with the value and the bound"):
         check_status(result.status, result.value, result.bound, "status")
 
@@ -73,14 +83,14 @@ def check_constraints(audit: Audit, options: Mapping[str, Any], start: Ints, cyc
 
 
 def check_landmarks(
-    audit: Audit, entry: Localization | ComparedCycle, cycle: Ints, place: str = ""
+    audit: Audit, entry: CycleResult | ComparedCycle, cycle: Ints, place: str = ""
 ) -> None:
-    """A localization's value is the radius or the diameter, and a compared cycle has both."""
+    """A result's value is the radius or the diameter, and a compared cycle has both."""
     if entry.centre is not None:
-        radius = entry.value if isinstance(entry, Localization) else entry.radius
+        radius = entry.value if isinstance(entry, CycleResult) else entry.radius
         audit.distance_from(entry.centre, audit.vertices_of(cycle), radius, f"{place}centre")
     if entry.far_pair is not None:
-        diameter = entry.value if isinstance(entry, Localization) else entry.diameter
+        diameter = entry.value if isinstance(entry, CycleResult) else entry.diameter
         place += "far_pair"
         pair = find_cells(audit.chains, [[end] for end in entry.far_pair], place, 0)[1]
         if len(pair) != 2 or not np.isin(pair, audit.vertices_of(cycle)).all():

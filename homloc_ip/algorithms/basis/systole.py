@@ -21,6 +21,7 @@ from homloc_ip.gf2.matrix import Z2Matrix, add_chains
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Progress, Settings
+from homloc_ip.problem.statistics import Statistics
 
 
 def least_nontrivial(problem: Problem, settings: Settings, clock: Clock) -> Run:
@@ -52,10 +53,11 @@ def _shortest_loop(problem: Problem, run: Run) -> None:
 
 @dataclass
 class _Part:
-    """The cycles that are odd on the sum of some columns of Φ, and a bound on their values."""
+    """The cycles that are odd on the sum of some columns of Φ, and bounds on their values."""
 
     columns: Ints
     bound: float
+    root_bound: float
 
     def holds(self, classes: Ints) -> bool:
         return bool(np.isin(classes, self.columns).sum() % 2)
@@ -63,7 +65,7 @@ class _Part:
 
 def _by_parts(problem: Problem, run: Run) -> None:
     """Give each part a share of the time, and return to those that their share cut short."""
-    parts = [_Part(np.array([column]), run.bound) for column in range(problem.phi.width)]
+    parts = [_Part(np.array([column]), run.bound, run.bound) for column in range(problem.phi.width)]
     waiting = parts
     while waiting:
         cut_short = []
@@ -72,12 +74,14 @@ def _by_parts(problem: Problem, run: Run) -> None:
             share = run.clock.within(min(1.0, 2 / (len(waiting) - done + 1)) * run.seconds_left)
             side = _solved(part, run, share, f"cocycle {done + 1}/{len(waiting)}")
             part.bound = max(part.bound, side.bound)
+            root_bound = side.statistics.root_bound
+            part.root_bound = side.bound if root_bound is None else root_bound
             if share.expired and not side.is_settled:
                 cut_short.append(part)
             if side.cycle is not None:
                 run.offer(side.cycle)
             run.solver = side.solver or run.solver
-            run.statistics.add(side.statistics)
+            _count_in(side.statistics, run.statistics, parts)
             run.begin(side.method)
             bound = min(other.bound for other in parts)
             if math.isinf(bound):
@@ -98,6 +102,16 @@ def _cover_incumbent(part: _Part, parts: list[_Part], run: Run) -> None:
         other = max((p for p in parts if p.holds(classes)), key=lambda p: p.bound)
         part.columns = add_chains(part.columns, other.columns)
         part.bound = max(run.bound, min(part.bound, other.bound))
+
+
+def _count_in(side: Statistics, whole: Statistics, parts: list[_Part]) -> None:
+    """Effort adds up. The parts are alternatives, so sizes and bounds do not."""
+    if side.formulation is not None:
+        whole.add(side)
+        whole.variables, whole.constraints = side.variables, side.constraints
+    if whole.formulation is not None:
+        least = min(part.root_bound for part in parts)
+        whole.root_bound = least if math.isfinite(least) else None
 
 
 def _solved(part: _Part, run: Run, clock: Clock, label: str) -> Run:

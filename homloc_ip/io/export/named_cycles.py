@@ -10,8 +10,10 @@ from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.comparison import Comparison
+from homloc_ip.results.cycle_result import CycleResult
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.printout import objective_name
+from homloc_ip.results.systole import Systole
 from homloc_ip.topology.simplex_lists import Chain
 
 
@@ -36,7 +38,7 @@ class NamedCycle:
 
 def cycles_of(result: Any) -> list[NamedCycle]:
     """List a result's cycles in its own order. Where none was found, the cycle is empty."""
-    if isinstance(result, Localization):
+    if isinstance(result, CycleResult):
         proved = result.status == "optimal"
         name = "optimum" if proved else result.status if result.cycle is None else "best found"
         return [replace(_localized(result), name=name, unproved=False)]
@@ -74,7 +76,7 @@ def input_cycle_of(result: Any) -> Chain:
     """Return the cycle that named the class, or an empty one if the result has no single input."""
     if isinstance(result, Localization | Comparison):
         return result.input_cycle
-    if isinstance(result, Basis | Bars):
+    if isinstance(result, Systole | Basis | Bars):
         return []
     inputs = [item.input_cycle for item in _localizations(result)]
     return inputs[0] if inputs and all(cycle == inputs[0] for cycle in inputs) else []
@@ -86,16 +88,21 @@ def _localizations(result: Any) -> list[Localization]:
     ):
         return list(result)
     raise InputError(
-        "expected the result of localize, basis, bars, compare or best-cycles, or a list of "
-        f"localizations, not {type(result).__name__}"
+        "expected the result of localize, systole, basis, bars, compare or best-cycles, or a list "
+        f"of localizations, not {type(result).__name__}"
     )
 
 
-def _localized(result: Localization) -> NamedCycle:
-    return replace(_named("", result, result), centre=result.centre, far_pair=result.far_pair)
+def _localized(result: CycleResult) -> NamedCycle:
+    named = _named("", result, result)
+    if isinstance(result, Systole) and result.walk is not None:
+        # Its stem is drawn too, and counts twice: the value is no cycle's volume.
+        walk = result._route() or []
+        return replace(named, cycle=walk, objective="walk", measures={"walk": result.value})
+    return replace(named, centre=result.centre, far_pair=result.far_pair)
 
 
-def _named(name: str, item: Any, result: Localization | Basis | Bars) -> NamedCycle:
+def _named(name: str, item: Any, result: CycleResult | Basis | Bars) -> NamedCycle:
     return NamedCycle(
         name=name,
         dimension=result.dimension,
