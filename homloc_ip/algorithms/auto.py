@@ -71,7 +71,7 @@ def _least_volume(problem: Problem, run: Run) -> None:
 
 
 def _has_few_classes(problem: Problem) -> bool:
-    return problem.phi.width <= homology_cover.FEW_CLASSES
+    return problem.phi.width <= homology_cover.MOST_ENFORCED_AT_ONCE
 
 
 def _has_one_cycle(problem: Problem) -> bool:

@@ -15,9 +15,10 @@ from homloc_ip.api.small_cases import small_case
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
+from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.problem.problem import OBJECTIVES, Problem
-from homloc_ip.problem.run import OPTIMALITY, Run
+from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.printout import Table, shown
 from homloc_ip.topology.complex import Complex

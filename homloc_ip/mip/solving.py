@@ -8,6 +8,7 @@ from functools import cached_property
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import HomlocWarning
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.mip.backends.backend import backend_of, unsafe_options
 from homloc_ip.mip.backends.solve import Outcome, solve, with_nodes_spent
 from homloc_ip.mip.formulations.cycle_model import CycleModel
@@ -17,7 +18,6 @@ from homloc_ip.problem.problem import with_tolerance
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.solver_controls import write_log
-from homloc_ip.topology.metric import ROUNDING
 
 # Once the gap of a diameter or radius is this small, halving it gains less than asking for better.
 _LAST_STEP = 0.1

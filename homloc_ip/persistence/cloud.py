@@ -14,9 +14,9 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.masked_arrays import refuse_masked
 from homloc_ip.common.plurals import counted
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.common.validation import check_whole
 from homloc_ip.persistence.symmetry import (
-    ROUNDING,
     asymmetry,
     forgive_last_digit,
     in_last_digit,

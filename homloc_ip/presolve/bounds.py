@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
-from homloc_ip.problem.problem import CAP_TOLERANCE, Problem
+from homloc_ip.common.tolerances import AGREEMENT
+from homloc_ip.problem.problem import Problem
 from homloc_ip.topology.metric import Metric
 
 # Each cocycle that is used for cropping costs one search.
@@ -16,7 +17,7 @@ def _limit(problem: Problem, objective: str, value: float) -> float:
     limit = problem.caps.get(objective, math.inf)
     if objective == problem.objective:
         limit = min(limit, value)
-    return limit + 2 * CAP_TOLERANCE * abs(limit)
+    return limit + 2 * AGREEMENT * abs(limit)
 
 
 def _allowed_in(problem: Problem, cocycle: int) -> Ints:
@@ -29,7 +30,7 @@ def affordable(problem: Problem, value: float) -> Mask:
     limit, cost = _limit(problem, "volume", value), problem.cost
     gains = np.where(problem.allowed, np.minimum(cost, 0), 0)
     least = math.fsum(gains)
-    kept = problem.allowed & (least + cost - gains <= limit + CAP_TOLERANCE * abs(least))
+    kept = problem.allowed & (least + cost - gains <= limit + AGREEMENT * abs(least))
     plain_loops = problem.is_graph and not problem.has_negative_cost
     if plain_loops and problem.objective == "volume" and not problem.has_side_constraints:
         # Some optimum has only loops that Φ sees, and each must reach an edge on which Φ is not 0.

@@ -14,6 +14,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.common.validation import check_choice
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
@@ -21,12 +22,10 @@ from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.metric import NO_METRIC, Metric
 
 OBJECTIVES = ("volume", "diameter", "radius")
-# A cap is met up to this relative error, so that a reported value can serve as a cap.
-CAP_TOLERANCE = 1e-9
 
 
 def with_tolerance(cap: float) -> float:
-    return cap + CAP_TOLERANCE * abs(cap)
+    return cap + AGREEMENT * abs(cap)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

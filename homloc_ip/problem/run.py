@@ -13,14 +13,12 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.gf2.matrix import odd_entries
 from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.problem.statistics import Statistics, TracePoint, extend_trace
-
-# `optimal` means that the bound is within this of the value, relatively.
-OPTIMALITY = 1e-6
 
 
 class MethodFault(HomlocError):
@@ -139,7 +137,7 @@ class Run:
         unit = self._measure.unit
         if unit and math.isfinite(bound):
             steps = bound / unit
-            bound = max(bound, unit * math.ceil(steps - 1e-6 - 1e-9 * abs(steps)))
+            bound = max(bound, unit * math.ceil(steps - 1e-6 - AGREEMENT * abs(steps)))
         with self._lock:
             self.bound = max(self.bound, float(bound))
             self.evidence = evidence or self.evidence

@@ -11,10 +11,10 @@ import numpy as np
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import option
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.problem.problem import OBJECTIVES, Problem
-from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.naming import Names, find_cells
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
-from homloc_ip.problem.problem import CAP_TOLERANCE, OBJECTIVES
+from homloc_ip.common.tolerances import AGREEMENT
+from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.printout import Table, objective_name, shown, size_text
 from homloc_ip.results.report import Chain, DrawableReport, Objective, Pair, Status
 
@@ -16,7 +17,7 @@ def ratio_to_best(value: float | None, best: float | None) -> float | None:
     """Return 1 for a tie, else value / best; None unless that is finite and `best` positive."""
     if value is None or best is None:
         return None
-    if math.isclose(value, best, rel_tol=CAP_TOLERANCE):
+    if math.isclose(value, best, rel_tol=AGREEMENT):
         return 1.0
     return value / best if best > 0 and math.isfinite(value / best) else None
 

@@ -7,9 +7,7 @@ from typing import Any, Literal
 import msgspec
 
 from homloc_ip.common.errors import InputError
-
-# Looser than the solve's own test of a row, so that the order of a sum cannot matter.
-_TOLERANCE = 1e-9
+from homloc_ip.common.tolerances import AGREEMENT
 
 
 class Row(msgspec.Struct):
@@ -64,7 +62,7 @@ def _checked(record: Record, values: Mapping[str, int]) -> tuple[list[str], floa
     ]
     for name, row in record.constraints.items():
         terms = products(row.terms)
-        excess, slack = math.fsum(terms) - row.limit, _TOLERANCE * math.fsum(map(abs, terms))
+        excess, slack = math.fsum(terms) - row.limit, AGREEMENT * math.fsum(map(abs, terms))
         if not ((row.sense == ">=" or excess <= slack) and (row.sense == "<=" or excess >= -slack)):
             faults.append(f"the constraint {name} is broken")
     if record.objective is None:

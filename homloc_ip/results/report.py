@@ -10,6 +10,7 @@ import msgspec
 
 from homloc_ip import results
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.problem.run import is_optimal, relative_gap
 from homloc_ip.results.printout import Printable
 from homloc_ip.results.rows import CycleRows
@@ -101,7 +102,7 @@ def _misstatements(record: Any, document: Mapping[str, Any], place: str = "") ->
     for name in getattr(record, "_DERIVED", ()):
         true = plain(getattr(record, name))
         told = document.get(name, true)
-        close = type(true) is float and type(told) is float and abs(told - true) <= 1e-9
+        close = type(true) is float and type(told) is float and abs(told - true) <= AGREEMENT
         if told != true and not close:
             yield f"{place}{name}: the result says {reprlib.repr(told)}, but it is {true}"
     for name, items in vars(record).items():

@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.kernels.dijkstra import dijkstra
 
-# Sums of the same lengths in another order differ by less than this, relatively.
-ROUNDING = 1e-12
 _REMEMBERED = 32
 
 

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
-
-# Lengths printed with a few digits can make a flat simplex look slightly impossible.
-_FLAT = 1e-9
+from homloc_ip.common.tolerances import AGREEMENT
 
 
 def volumes_from_points(points: Floats, simplices: Ints) -> Floats:
@@ -27,7 +25,10 @@ def volumes_from_points(points: Floats, simplices: Ints) -> Floats:
 
 
 def volumes_from_lengths(lengths: Floats) -> Floats:
-    """Return volumes from each simplex's matrix of edge lengths; NaN where none has them."""
+    """Return volumes from each simplex's matrix of edge lengths; NaN where none has them.
+
+    Printed lengths can make a flat simplex look slightly impossible, and that is forgiven.
+    """
     dim = lengths.shape[1] - 1
     scale = lengths.max(axis=(1, 2), initial=0.0)
     if dim == 2:
@@ -36,7 +37,7 @@ def volumes_from_lengths(lengths: Floats) -> Floats:
     gram = (squares[:, 0, 1:, None] + squares[:, 0, None, 1:] - squares[:, 1:, 1:]) / 2
     spectrum = np.linalg.eigvalsh(gram)
     volumes = np.sqrt(np.maximum(spectrum, 0).prod(axis=1)) * scale**dim / math.factorial(dim)
-    return np.where(spectrum[:, 0] < -_FLAT, np.nan, volumes)
+    return np.where(spectrum[:, 0] < -AGREEMENT, np.nan, volumes)
 
 
 def _areas(sides: Floats) -> Floats:
@@ -44,4 +45,4 @@ def _areas(sides: Floats) -> Floats:
     c, b, a = sides.T
     slack = c - (a - b)
     areas = np.sqrt((a + (b + c)) * np.maximum(slack, 0)) * np.sqrt((c + (a - b)) * (a + (b - c)))
-    return np.where(slack < -_FLAT * a, np.nan, areas / 4)
+    return np.where(slack < -AGREEMENT * a, np.nan, areas / 4)

@@ -63,6 +63,11 @@ def _find(sorted_keys: Ints, keys: Ints) -> Ints:
     return np.where(sorted_keys[at] == keys, at, -1)
 
 
+def _distinct_labels(labels: Ints) -> Ints:
+    is_dense = len(labels) and labels.min() >= 0 and labels.max() <= len(labels)
+    return np.flatnonzero(np.bincount(labels)) if is_dense else np.unique(labels)
+
+
 def _numbered(labels: Ints, table: Ints) -> Ints:
     if labels[-1] != len(labels) - 1:
         table = np.searchsorted(labels, table)
@@ -82,7 +87,9 @@ class SimplicialComplex(CellComplex):
         """`tables` hold the user's labels: one simplex a row, with its vertices in any order."""
         check_size(tables)
         tables = [table for table in tables if table.size]
-        labels = np.unique(np.concatenate([no_cells(), *(table.ravel() for table in tables)]))
+        labels = _distinct_labels(
+            np.concatenate([no_cells(), *(table.ravel() for table in tables)])
+        )
         self._simplices: dict[int, Ints] = {}
         self._keys: dict[int, Ints] = {}
         boundaries = []

@@ -10,17 +10,16 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.common.validation import check_choice
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.printout import shown
 from homloc_ip.results.verification import Check
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.class_numbers import ClassNumbers
 from homloc_ip.topology.naming import Names, find_cells, parse_chain, parse_cycle
-
-_TOLERANCE = 1e-9
 
 Numbering = Callable[[CellComplex, int], ClassNumbers]
 
@@ -95,7 +94,7 @@ class Audit:
 
 def check_sum(claimed: float | None, terms: list[float], field: str) -> None:
     found = math.fsum(terms)
-    slack = _TOLERANCE * math.fsum(map(abs, terms)) if math.isfinite(found) else 0.0
+    slack = AGREEMENT * math.fsum(map(abs, terms)) if math.isfinite(found) else 0.0
     if claimed is None or not (claimed == found or abs(claimed - found) <= slack):
         told, true = (
             f"{x:.12g}" if x not in (None, math.inf) else shown(x) for x in (claimed, found)

@@ -11,6 +11,7 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.plurals import counted
+from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode, EqualBars
@@ -18,7 +19,7 @@ from homloc_ip.persistence.representatives import Representatives
 from homloc_ip.persistence.source import Source
 from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
-from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.topology.simplicial_complex import SimplicialComplex

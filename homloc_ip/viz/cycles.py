@@ -9,10 +9,10 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.plurals import counted
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.io.export.named_cycles import NamedCycle
 from homloc_ip.io.export.placement import Placement, faces
-from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.simplex_lists import Chain
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.viz.palette import nth_colour

@@ -19,7 +19,7 @@ from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 
 # With more classes than this, the odd cycles of a dual graph make the quicker proof.
-_FEW_CLASSES = 8
+_MOST_COCYCLES_IN_A_COVER = 8
 _WORK, _WORK_PER_EDGE = 20_000_000, 2000
 
 
@@ -29,7 +29,7 @@ def cover_searches(problem: Problem, goal: int, clock: Clock) -> CoverSearches |
         return None
     if problem.phi.width == 1:  # the shortest odd loop is the optimum, so it reaches any bound
         return CoverSearches(goal, problem.phi.T)
-    if problem.phi.width > _FEW_CLASSES and problem.dual_ends is not None:
+    if problem.phi.width > _MOST_COCYCLES_IN_A_COVER and problem.dual_ends is not None:
         return None
     run = Run(problem, Settings(), clock)
     homology_cover.solve(problem, run, _WORK + _WORK_PER_EDGE * problem.cell_count)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from homloc_ip.common.arrays import Floats
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.problem.evidence import CoverSearches, Evidence, OddCocycles
 from homloc_ip.problem.problem import Problem, common_unit
-from homloc_ip.problem.run import OPTIMALITY
 from homloc_ip.problem.statement import rounded_down
 
 # Provers hold integers in floats and int64, so the sums that matter stay below this.
@@ -55,7 +55,7 @@ class Scaling:
         """Return a bound that holds for the integers, if `bound` holds for the real numbers."""
         scaled = bound * self.scale
         if not self.loss:
-            return math.ceil(scaled - 1e-6 - min(1e-9 * abs(scaled), 0.25))
+            return math.ceil(scaled - 1e-6 - min(AGREEMENT * abs(scaled), 0.25))
         return math.floor(scaled - _SLACK * abs(scaled)) - self.loss if bound else 0
 
     def scaled(self, evidence: Evidence | None) -> Evidence | None:

@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.run import Run
 
-_ROUNDING = 1e-12  # of a sum of floats, relative to its terms
-_NEGLIGIBLE = 1e-9  # of the incumbent's value
 _STEP_TOLERANCE = 1e-4  # of a step between values
 _HANDICAP = 8
 
@@ -28,7 +27,7 @@ class Cutoff:
         self._step = _value_step(complemented)
 
     def error(self, value: float) -> float:
-        return _ROUNDING * (abs(value) + 2 * self._cancelling) if math.isfinite(value) else 0.0
+        return ROUNDING * (abs(value) + 2 * self._cancelling) if math.isfinite(value) else 0.0
 
     @property
     def value(self) -> float:
@@ -37,7 +36,7 @@ class Cutoff:
         if math.isinf(value):
             return value
         whole_step = self._step * (1 - _STEP_TOLERANCE) - self.error(value)
-        return value - max(whole_step, _NEGLIGIBLE * abs(value))
+        return value - max(whole_step, AGREEMENT * abs(value))
 
     def affords(self, bounds: Floats) -> Mask:
         """Mark the computed bounds that allow a cycle as good as the incumbent."""
@@ -68,7 +67,7 @@ class Cutoff:
             run.prove(min(self.rounded_up(bound - self.error(bound)), run.value), evidence)
             return
         error = self.error(run.value)
-        if error <= max(_NEGLIGIBLE * abs(run.value), 1e-5 * self._least_cost):
+        if error <= max(AGREEMENT * abs(run.value), 1e-5 * self._least_cost):
             run.evidence = evidence or run.evidence
             run.prove_optimal()
         else:

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.algorithms.geometric.vertex_branching import Confinement, Undecided
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.problem.carrier import earliest_cycle
-from homloc_ip.problem.problem import CAP_TOLERANCE, Problem
+from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 _JUST_BELOW = 1 - 5e-9
@@ -19,7 +20,7 @@ def solve(problem: Problem, run: Run) -> None:
     if min(limits.values()) < 0:
         run.prove_infeasible()
         return
-    limits = {name: cap * (1 + CAP_TOLERANCE / 2) for name, cap in limits.items()}
+    limits = {name: cap * (1 + AGREEMENT / 2) for name, cap in limits.items()}
     search = Confinement(problem, run)
     with suppress(Undecided):
         if problem.objective == "volume":

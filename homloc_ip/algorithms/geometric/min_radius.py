@@ -11,11 +11,12 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.carrier import closing_cell, earliest_cycle, spanned_cells
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-from homloc_ip.topology.metric import ROUNDING, Ball
+from homloc_ip.topology.metric import Ball
 
 # A search goes this many times farther than the best radius, to rule out the centre's neighbours.
 _OVERSHOOT = 2.0

@@ -6,10 +6,10 @@ from homloc_ip.algorithms.cuts import min_cut
 from homloc_ip.algorithms.loops import homology_cover
 from homloc_ip.algorithms.methods import applies
 from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-from homloc_ip.topology.metric import ROUNDING
 
 # The effort is counted in steps, not seconds, so that the answer repeats.
 _COVER_WORK = 2_000_000

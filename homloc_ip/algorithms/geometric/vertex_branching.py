@@ -14,10 +14,10 @@ import numpy as np
 from homloc_ip.algorithms.geometric.min_radius import needed_radius
 from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.tolerances import OPTIMALITY, ROUNDING
 from homloc_ip.problem.carrier import earliest_cycle, spanned_cells
 from homloc_ip.problem.problem import Problem, with_tolerance
-from homloc_ip.problem.run import OPTIMALITY, Run
-from homloc_ip.topology.metric import ROUNDING
+from homloc_ip.problem.run import Run
 
 _CACHE_BYTES = 200_000_000
 _ANCHORS = 6

@@ -15,6 +15,7 @@ import numpy as np
 from homloc_ip.algorithms.basis.de_pina import Step
 from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder, scattered
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
 from homloc_ip.kernels.homology_cover import (
     VERTEX,
@@ -28,7 +29,6 @@ from homloc_ip.kernels.homology_cover import (
     walk_edges,
 )
 from homloc_ip.problem.evidence import CoverSearches
-from homloc_ip.topology.metric import ROUNDING
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
 _MARGIN = 0.08

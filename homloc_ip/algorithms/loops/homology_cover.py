@@ -18,7 +18,7 @@ from homloc_ip.problem.evidence import CoverSearches
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
-FEW_CLASSES = 12
+MOST_ENFORCED_AT_ONCE = 12
 # The table of classes doubles with each cocycle.
 _MAX_COCYCLES = 20
 
@@ -43,7 +43,7 @@ def steps(problem: Problem, run: Run) -> Iterator[float]:
         run.offer(no_cells())
         return
     finder, phi = LoopFinder(problem), problem.phi
-    enforced = np.arange(phi.width) if phi.width <= FEW_CLASSES else problem.target[:1]
+    enforced = np.arange(phi.width) if phi.width <= MOST_ENFORCED_AT_ONCE else problem.target[:1]
     while len(enforced) <= _MAX_COCYCLES and not run.should_stop:
         part = phi if len(enforced) == phi.width else phi.select_columns(enforced)
         target = np.flatnonzero(np.isin(enforced, problem.target))

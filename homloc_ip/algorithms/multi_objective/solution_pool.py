@@ -8,7 +8,8 @@ from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
-from homloc_ip.problem.problem import CAP_TOLERANCE, OBJECTIVES, Problem, with_tolerance
+from homloc_ip.common.tolerances import AGREEMENT
+from homloc_ip.problem.problem import OBJECTIVES, Problem, with_tolerance
 from homloc_ip.problem.run import Run, is_optimal, relative_gap
 from homloc_ip.problem.settings import Settings
 
@@ -88,7 +89,7 @@ class Findings:
         """Return a cap that admits every smaller diameter or radius, and not this one."""
         if math.isinf(distance):  # no finite distance exceeds the length of all edges
             return math.fsum(self.problem.metric.lengths)
-        return distance * (1 - 3 * CAP_TOLERANCE)
+        return distance * (1 - 3 * AGREEMENT)
 
     def is_proved(self, objective: str, caps: Caps, value: float) -> bool:
         return is_optimal(value, self.proof(objective, caps).bound)
@@ -104,7 +105,7 @@ class Findings:
 
     def _is_settled(self, objective: str, caps: Caps) -> bool:
         gap = relative_gap(self._least_known(objective, caps), self.proof(objective, caps).bound)
-        return gap <= max(self.settings.gap, 4 * CAP_TOLERANCE)
+        return gap <= max(self.settings.gap, 4 * AGREEMENT)
 
     def _descend(self, objective: str, caps: Caps, clock: Clock) -> None:
         """Ask for the least volume of a smaller cycle: methods are slow under a volume cap."""

@@ -11,20 +11,19 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY, ROUNDING
 from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets
 from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
 from homloc_ip.generators.reductions.mccp_gadgets import MccpGadgets
-from homloc_ip.generators.reductions.recipes import AGREEMENT, gadgets_of
+from homloc_ip.generators.reductions.recipes import gadgets_of
 from homloc_ip.gf2.matrix import add_chains
 from homloc_ip.io.source_problems.formula import Formula, listed
 from homloc_ip.io.source_problems.graph import Graph, Node
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
-from homloc_ip.problem.run import OPTIMALITY
 from homloc_ip.results.decoding import Decoding
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.report import Report
 from homloc_ip.topology.complex import Complex, chains_of
-from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.naming import parse_cycle, written_cycle
 from homloc_ip.topology.simplex_lists import Chain, Simplices
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import bridges, check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.formula import Formula
-from homloc_ip.problem.run import OPTIMALITY
 from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 

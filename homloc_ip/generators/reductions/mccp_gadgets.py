@@ -12,12 +12,11 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
 from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import odd_entries
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
-from homloc_ip.problem.problem import CAP_TOLERANCE
 from homloc_ip.topology.assignment import Assignment
-from homloc_ip.topology.metric import ROUNDING
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 
@@ -85,6 +84,6 @@ class MccpGadgets:
 
     def lower_bound(self, cycle_bound: float) -> float:
         """Turn a bound on the diameter of cycles into one on covers, which is some distance."""
-        # A search takes diameters that agree to CAP_TOLERANCE for equal, on either side.
-        least = cycle_bound * (1 - 3 * CAP_TOLERANCE) - 2 * self.epsilon
+        # A search takes diameters that agree to AGREEMENT for equal, on either side.
+        least = cycle_bound * (1 - 3 * AGREEMENT) - 2 * self.epsilon
         return 0.0 if least <= 0 else float(self._distances[self._distances >= least].min())

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.generators.reductions.compact_gadgets import CompactGadgets
 from homloc_ip.generators.reductions.max2sat_gadgets import FormulaGadgets, Max2SatGadgets
 from homloc_ip.generators.reductions.maxcut_gadgets import MaxCutGadgets
@@ -17,8 +18,6 @@ from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 META_VERSION = 1
-# A number in a file counts as the one worked out anew if they agree to this relative error.
-AGREEMENT = 1e-9
 
 Gadgets = FormulaGadgets | MaxCutGadgets | MccpGadgets
 

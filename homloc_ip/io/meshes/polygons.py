@@ -10,6 +10,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.io.meshes.ears import Triangle, clip_ears
 from homloc_ip.io.meshes.mesh import edge_keys, first_equal_rows, side_keys
 from homloc_ip.topology.simplex_lists import repeats_a_vertex
@@ -32,7 +33,7 @@ def _is_fan(points: Floats, table: Ints) -> Mask:
     spokes /= np.maximum(np.abs(spokes).max(axis=(1, 2), keepdims=True), 1e-300)
     normals = np.cross(spokes[:, :-1], spokes[:, 1:])
     total = normals.sum(axis=1)
-    upward = np.einsum("ijk,ik->ij", normals, total) > 1e-9 * (total**2).sum(axis=1)[:, None]
+    upward = np.einsum("ijk,ik->ij", normals, total) > AGREEMENT * (total**2).sum(axis=1)[:, None]
     cosines = np.einsum("ijk,ijk->ij", spokes[:, :-1], spokes[:, 1:])
     sweep = np.arctan2(np.linalg.norm(normals, axis=2), cosines).sum(axis=1)
     return upward.all(axis=1) & (sweep < 2 * np.pi) & ~repeats_a_vertex(table)
@@ -44,7 +45,7 @@ def _turned(points: Floats, quads: Ints) -> Ints:
     first, second = (
         np.linalg.norm(points[q[:, 0]] - points[q[:, 2]], axis=1) for q in (quads, other)
     )
-    shorter = second < first * (1 - 1e-9)
+    shorter = second < first * (1 - AGREEMENT)
     turn = _is_fan(points, other) & (shorter | ~_is_fan(points, quads))
     return np.where(turn[:, None], other, quads)
 

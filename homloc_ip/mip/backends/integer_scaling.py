@@ -11,13 +11,12 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.mip.linear_model import Advice, LinearModel, Rows
 from homloc_ip.problem.problem import common_unit
 
 _LARGEST_COST = 2.0**36
 _LARGEST_EXACT_SUM = 2.0**53
-# A row is met up to this error, relative to its terms.
-_ROW_TOLERANCE = 1e-12
 
 
 class WholeProgram(NamedTuple):
@@ -79,7 +78,7 @@ def _whole_rows(rows: Rows, lower: Floats, upper: Floats, largest: float) -> Row
                 sign * matrix.data[entries], lower[used], upper[used], largest
             )
             room = limit - math.fsum(terms)
-            room += _ROW_TOLERANCE * (abs(limit) + abs(room))
+            room += ROUNDING * (abs(limit) + abs(room))
             matrices.append(csr_array((whole, used, [0, len(used)]), (1, len(lower))))
             least.append(np.array([-math.inf]))
             most.append(np.floor([float(room) / unit + 1e-6]))
@@ -110,5 +109,5 @@ def whole_program(model: LinearModel, largest_coefficient: float) -> WholeProgra
 def broken_rows(rows: Rows, values: Floats) -> Ints:
     """Return the rows that `values` do not meet."""
     activity = rows.matrix @ values
-    slack = _ROW_TOLERANCE * (abs(rows.matrix) @ np.abs(values))
+    slack = ROUNDING * (abs(rows.matrix) @ np.abs(values))
     return np.flatnonzero((activity < rows.lower - slack) | (activity > rows.upper + slack))

@@ -15,10 +15,11 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.mip.backends.backend import Backend, Tally, backend_of, unsafe_options
 from homloc_ip.mip.backends.integer_scaling import broken_rows, least_value, whole_program
 from homloc_ip.mip.linear_model import LinearModel, Rows
-from homloc_ip.problem.run import OPTIMALITY, relative_gap
+from homloc_ip.problem.run import relative_gap
 from homloc_ip.problem.settings import Settings
 
 _MOST_REFINEMENTS = 200
@@ -151,7 +152,7 @@ def _cut_off(
     """
     lower, upper = model.lower[variables], model.upper[variables]
     least = least_value(coefficients, lower, upper)
-    room = limit - least + 1e-9 * (abs(limit) + abs(least))
+    room = limit - least + AGREEMENT * (abs(limit) + abs(least))
     free = lower < upper
     if (dear := free & (np.abs(coefficients) > room)).any():
         cheapest = np.where(coefficients > 0, lower, upper)[dear]
