@@ -6,7 +6,7 @@ from statistics import median
 import homloc_ip as hl
 from benchmarks.harness import Row
 
-VARIABLES = (40, 100)
+VARIABLES = (40, 100, 200)
 DENSITIES = (1, 2, 3, 4, 5, 7, 10)
 SEEDS = (0, 1, 2)
 TIME_LIMIT = 10
