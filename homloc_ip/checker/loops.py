@@ -20,7 +20,7 @@ MOST_COCYCLES = 16
 
 def loops(case: Case, step: Any) -> Case | None:
     """Search from each round's sources, and return None if no cycle is shorter than the goal."""
-    _, cocycles, hints, rounds = fields(step, "rule", "cocycles", "hints", "rounds")
+    _, cocycles, hints, margin, rounds = fields(step, "rule", "cocycles", "hints", "margin", "rounds")
     width = len(items(cocycles))
     require(width <= MOST_COCYCLES, "there are more than {} cocycles", MOST_COCYCLES)
     labels: dict[int, int] = defaultdict(int)
@@ -38,7 +38,7 @@ def loops(case: Case, step: Any) -> Case | None:
         # The other loops of a cycle weigh at least the floor, which limits each shortcut.
         limit = case.goal - cover.floor(target)
         for source in items(sources):
-            cover.search(integer(source, OUTSIDE), limit)
+            cover.search(integer(source, OUTSIDE), limit, integer(margin, 0, 100))
     return None if cover.floor(target) >= case.goal else case
 
 
@@ -47,7 +47,7 @@ class _Cover:
 
     def __init__(self, case: Case, labels: dict[int, int], width: int) -> None:
         self.ends, self.arcs, others = case.problem.graph
-        self.labels, self.unused, self.weights = labels, case.unused, case.problem.weights
+        self.labels, self.unused = labels, case.unused
         for cell in others:
             require(cell in case.unused, "the cell {} is no edge of weight 0 or more", cell)
         self.table = [0] + [max(case.goal, 0)] * ((1 << width) - 1)
@@ -71,20 +71,20 @@ class _Cover:
                 span |= {label ^ other for other in span}
         return min(self.table[target ^ label] for label in span)
 
-    def search(self, source: int, limit: int) -> None:
-        """Clear a vertex, and lower the reach of those near it.
+    def search(self, source: int, limit: int, percent: int) -> None:
+        """Clear a vertex. Search `percent` farther than needed, to lower the reach of those near.
 
         A shortcut through a vertex at distance d, with the way there and back, is a closed walk
         through the source. It exceeds its entry in the table by less than 2d.
         """
         reach = min(limit, self.reach.get(source, limit))
         if reach > 0:
-            margin = reach // 8
+            margin = reach * percent // 100
             distances, walks = self._closed_walks(source, reach + margin, margin)
             for label, length in walks.items():
                 self.enter(label, length)
-            for vertex, sheets in distances.items():
-                detour, most = 2 * sheets[0][0], min(limit, self.reach.get(vertex, limit))
+            for vertex, distance in distances.items():
+                detour, most = 2 * distance, min(limit, self.reach.get(vertex, limit))
                 if detour <= margin and most + detour <= reach + margin:
                     entries = (self.table[c] for c in walks if walks[c] < self.table[c] + detour)
                     self.reach[vertex] = min(most, max(entries, default=0))
@@ -94,33 +94,31 @@ class _Cover:
 
     def _closed_walks(
         self, source: int, depth: int, margin: int
-    ) -> tuple[dict[int, list[tuple[int, int]]], dict[int, int]]:
-        """Return the paths (length, label) to each vertex, and the shortest walk of each label.
+    ) -> tuple[dict[int, int], dict[int, int]]:
+        """Return each vertex's distance, and the length of the shortest closed walk of each label.
 
         A walk shorter than `depth` is an edge between two paths of at most half that length. A
         path is dropped if another, plus the table's entry for their difference, beats it by more
         than `margin`. A walk along it then exceeds its own entry by more than `margin`.
         """
-        table, labels, weights = self.table, self.labels, self.weights
-        paths: dict[int, list[tuple[int, int]]] = {}
+        table, labels, cleared, half = self.table, self.labels, self.cleared, (depth + 1) // 2
+        paths: dict[int, dict[int, int]] = defaultdict(dict)
         walks: dict[int, int] = {}
         queued, queue = {(source, 0): 0}, [(0, source, 0)]
         while queue:
             here, vertex, label = heapq.heappop(queue)
-            earlier = paths.setdefault(vertex, [])
-            if here > queued[vertex, label] or any(
-                here > length + table[label ^ other] + margin for length, other in earlier
-            ):
+            known = paths[vertex]
+            if label in known or any(here > known[c] + table[label ^ c] + margin for c in known):
                 continue
-            earlier.append((here, label))
-            for head, cell in self.arcs.get(vertex, ()):
-                if head in self.cleared or cell in self.unused:
+            known[label] = here
+            for head, weight, cell in self.arcs[vertex]:
+                there, sheet, met = here + weight, label ^ labels.get(cell, 0), paths[head]
+                if met.get(sheet, there) < there or head in cleared or cell in self.unused:
                     continue
-                there, sheet = here + weights[cell], label ^ labels.get(cell, 0)
-                for length, other in paths.get(head, ()):
-                    if sheet != other and there + length < walks.get(sheet ^ other, depth):
+                for other, length in met.items():
+                    if there + length < walks.get(sheet ^ other, depth):
                         walks[sheet ^ other] = there + length
-                if 2 * there < depth and there < queued.get((head, sheet), depth):
+                if there < queued.get((head, sheet), half):
                     queued[head, sheet] = there
                     heapq.heappush(queue, (there, head, sheet))
-        return paths, walks
+        return {vertex: min(known.values()) for vertex, known in paths.items() if known}, walks

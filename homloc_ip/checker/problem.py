@@ -12,6 +12,7 @@ from .reading import at, fields, integer, items, numbers, require
 OBJECTIVES = ("volume", "radius", "diameter")
 CLAIMS = ("class", "basis", "systole")
 OUTSIDE = -1  # stands for the ends that an edge lacks; a cycle meets it evenly too
+Arc = tuple[int, int, int]  # a head, a weight and a cell
 
 
 class Problem:
@@ -50,13 +51,13 @@ class Problem:
                 self.neighbours[second].append((first, length))
 
     @cached_property
-    def graph(self) -> tuple[list[list[int]], dict[int, list[tuple[int, int]]], list[int]]:
-        """Each cell's ends, each vertex's arcs (head, cell), and the cells unfit to be edges."""
+    def graph(self) -> tuple[list[list[int]], dict[int, list[Arc]], list[int]]:
+        """Each cell's ends, each vertex's arcs, and the cells unfit to be edges."""
         ends = [[*faces, OUTSIDE, OUTSIDE][:2] for faces in self.faces]
         arcs = defaultdict(list)
         for cell, (first, second) in enumerate(ends):
-            arcs[first].append((second, cell))
-            arcs[second].append((first, cell))
+            arcs[first].append((second, self.weights[cell], cell))
+            arcs[second].append((first, self.weights[cell], cell))
         unfit = [c for c in range(self.count) if len(self.faces[c]) > 2 or self.weights[c] < 0]
         return ends, arcs, unfit
 

@@ -74,7 +74,7 @@ class _Prover:
         problem, metric, goal = self._problem, self._problem.metric, self._goal
         steps: Steps = []
         anchor = metric.distances(int(np.argmax(live)))
-        while live.any() and live[touched].all():
+        while live[touched].all():
             if self._must_stop or depth > _DEEPEST:
                 raise OutOfTime
             order = self._order(anchor, live)
@@ -96,8 +96,6 @@ class _Prover:
                 inner += self.refute(live & near, np.append(touched, vertex), depth + 1)
                 steps.append({"rule": "branch", "vertex": vertex, "steps": inner})
                 live = live & ~mask_of(np.array([vertex]), len(live))
-                if not live.any():  # the checker closes a case only at a barrier
-                    self._add(steps, *self._barrier(self._order(anchor, live), math.inf))
         return steps
 
     @property

@@ -20,6 +20,8 @@ from homloc_ip.problem.settings import Settings
 
 # With more classes than this, the odd cycles of a dual graph make the quicker proof.
 _MOST_COCYCLES_IN_A_COVER = 8
+# In percent. A wider margin spares searches, but each one visits more sheets of the cover.
+_MARGIN, _MARGIN_WITH_ONE_COCYCLE = 5, 30
 _WORK, _WORK_PER_EDGE = 20_000_000, 2000
 
 
@@ -67,6 +69,7 @@ def loops_step(problem: Problem, searches: CoverSearches) -> dict[str, Any]:
             [int(np.sum(1 << labels.sum_of(loop))), int(math.fsum(problem.cost[loop]))]
             for loop in searches.loops
         ],
+        "margin": _MARGIN if len(cocycles) > 1 else _MARGIN_WITH_ONE_COCYCLE,
         "rounds": [
             np.where(sources < problem.boundary.width, sources, OUTSIDE).tolist()
             for sources in rounds
