@@ -20,7 +20,9 @@ MOST_COCYCLES = 16
 
 def loops(case: Case, step: Any) -> Case | None:
     """Search from each round's sources, and return None if no cycle is shorter than the goal."""
-    _, cocycles, hints, margin, rounds = fields(step, "rule", "cocycles", "hints", "margin", "rounds")
+    _, cocycles, hints, margin, rounds = fields(
+        step, "rule", "cocycles", "hints", "margin", "rounds"
+    )
     width = len(items(cocycles))
     require(width <= MOST_COCYCLES, "there are more than {} cocycles", MOST_COCYCLES)
     labels: dict[int, int] = defaultdict(int)

@@ -14,7 +14,7 @@ def packing(case: Case, step: Any) -> Case | None:
     wrong parity, a cycle uses a plain cell or lacks a flipped one: Σ x + Σ (1 − x) ≥ 1. Taking
     multiples of these from the volume leaves `least` + Σ `reduced` · x, all times `denominator`.
     """
-    _, denominator, rows = fields(step, "rule", "denominator", "rows")
+    _, stride, denominator, rows = fields(step, "rule", "stride", "denominator", "rows")
     weights, denominator = case.problem.weights, integer(denominator, 1)
     least, reduced = 0, [denominator * weight for weight in weights]
     for index, row in enumerate(items(rows)):
@@ -31,11 +31,20 @@ def packing(case: Case, step: Any) -> Case | None:
         return None
     free = set(range(len(weights))) - case.used - case.unused
     least += sum(reduced[cell] for cell in case.used) + sum(min(reduced[cell], 0) for cell in free)
-    unit = math.gcd(*weights) or 1  # every volume is a multiple of it
-    slack = (case.goal - 1) // unit * unit * denominator - least
+    slack = _largest_below_goal(case, integer(stride, 1, 3)) * denominator - least
     if slack < 0:
         return None
     return case.fixing(
         used=(cell for cell in free if -reduced[cell] > slack),
         unused=(cell for cell in free if reduced[cell] > slack),
     )
+
+
+def _largest_below_goal(case: Case, stride: int) -> int:
+    """A volume is a multiple of the weights' divisor. Stride 2 says that its parity is known."""
+    weights = case.problem.weights
+    unit = math.gcd(*weights) or 1
+    most = (case.goal - 1) // unit
+    if stride == 2:
+        most -= (most - case.parity([c for c, w in enumerate(weights) if w // unit % 2])) % 2
+    return most * unit

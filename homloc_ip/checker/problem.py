@@ -12,6 +12,7 @@ from .reading import at, fields, integer, items, numbers, require
 OBJECTIVES = ("volume", "radius", "diameter")
 CLAIMS = ("class", "basis", "systole")
 OUTSIDE = -1  # stands for the ends that an edge lacks; a cycle meets it evenly too
+ONE = -1
 Arc = tuple[int, int, int]  # a head, a weight and a cell
 
 
@@ -86,7 +87,9 @@ class Case:
 
     Attributes:
         cycles_of: For each cell, the reference cycles that hold it. A cycle of the case is
-            homologous to a sum of reference cycles, of which an odd number are in `odd`.
+            homologous to a sum of reference cycles.
+        facts: Sets of reference cycles, of each of which that sum has an even number. ONE counts
+            as a member of the sum, so a set that holds it says "odd".
         used, unused: Cells that it uses, and cells that it does not.
         touched: Vertices that it has.
         avoided: Vertices that it does not have.
@@ -95,7 +98,7 @@ class Case:
 
     problem: Problem
     cycles_of: dict[int, set[int]]
-    odd: frozenset[int]
+    facts: tuple[frozenset[int], ...]
     goal: int
     used: frozenset[int]
     unused: frozenset[int]
@@ -105,9 +108,17 @@ class Case:
 
     def parity(self, cocycle: Any) -> int:
         """Return how often every cycle of the case meets a cocycle, mod 2."""
-        pairing = self.problem.pairing(cocycle, self.cycles_of)
-        require(not pairing or pairing == self.odd, "the cocycle {} has no fixed parity", cocycle)
-        return 1 if pairing else 0
+        rest = self.reduced_pairing(cocycle)
+        require(rest <= {ONE}, "the cocycle {} has no fixed parity", cocycle)
+        return int(ONE in rest)
+
+    def reduced_pairing(self, cocycle: Any) -> frozenset[int]:
+        """Return reference cycles that the sum meets with the same parity as the cocycle."""
+        rest = self.problem.pairing(cocycle, self.cycles_of)
+        for fact in self.facts:
+            if max(fact, default=None) in rest:
+                rest ^= fact
+        return rest
 
     def fixing(self, used: Iterable[int] = (), unused: Iterable[int] = ()) -> Self:
         return replace(self, used=self.used.union(used), unused=self.unused.union(unused))

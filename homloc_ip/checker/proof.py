@@ -7,7 +7,7 @@ from typing import Any
 from .barrier import barrier
 from .loops import loops
 from .packing import packing
-from .problem import Case, Problem, rank, transposed
+from .problem import ONE, Case, Problem, rank, transposed
 from .reading import Refusal, at, fields, integer, items, numbers, require
 
 
@@ -32,8 +32,7 @@ def check(certificate: Any) -> None:
             if cycle is None:
                 _check_parts(problem, proof, bound)
             else:
-                cycles_of, odd = transposed([cycle]), frozenset([0])
-                case = Case(problem, cycles_of, odd, bound, problem.required, problem.forbidden)
+                case = _odd_on(frozenset([0]), problem, transposed([cycle]), bound)
                 _refute(case, *fields(proof, "steps"))
     except (RecursionError, MemoryError):
         raise Refusal("proof: it is too deep or too large to check") from None
@@ -63,26 +62,30 @@ def _check_parts(problem: Problem, proof: Any, bound: int) -> None:
     require(len(items(cycles)) == betti, "expected {} cycles, the Betti number", betti)
     with at("cycles"):
         cycles_of = transposed(map(problem.cycle, cycles))
-    cases = []
+    pairings, goals = [], []
     for index, part in enumerate(items(parts, len(cycles))):
         with at(f"parts[{index}]"):
             witness, goal, _ = fields(part, "witness", "bound", "steps")
-            odd, goal = problem.pairing(witness, cycles_of), integer(goal)
-            cases.append(Case(problem, cycles_of, odd, goal, problem.required, problem.forbidden))
-    require(rank(case.odd for case in cases) == len(cases), "the witnesses are not independent")
-    goals = [case.goal for case in cases]
+            pairings.append(problem.pairing(witness, cycles_of))
+            goals.append(integer(goal))
+    require(rank(pairings) == len(pairings), "the witnesses are not independent")
     proved = sum(goals) if problem.claim == "basis" else min(goals, default=math.inf)
     require(proved >= bound, "the parts give only {}, not the bound {}", proved, bound)
-    for index, case in enumerate(cases):
+    for index, part in enumerate(parts):
         with at(f"parts[{index}]"):
-            _refute(case, parts[index]["steps"])
+            _refute(_odd_on(pairings[index], problem, cycles_of, goals[index]), part["steps"])
+
+
+def _odd_on(
+    odd: frozenset[int], problem: Problem, cycles_of: dict[int, set[int]], goal: int
+) -> Case:
+    return Case(problem, cycles_of, (odd | {ONE},), goal, problem.required, problem.forbidden)
 
 
 def _refute(start: Case, steps: Any) -> None:
     """Check that a case has no cycle. Each rule returns what is left of it, or None."""
     by_volume = start.problem.objective == "volume"
-    rules = {"packing": packing, "loops": loops} if by_volume else {"barrier": barrier}
-    rules["branch"] = _branch_on_cell if by_volume else _branch_on_vertex
+    rules = _VOLUME_RULES if by_volume else _METRIC_RULES
     case = None if start.goal <= 0 and not by_volume else start  # no distance is negative
     for index, step in enumerate(items(steps)):
         if case is None:
@@ -103,8 +106,20 @@ def _branch_on_cell(case: Case, step: Any) -> Case | None:
     return sides[0]
 
 
+def _split(case: Case, step: Any) -> Case | None:
+    """Refute that a cycle meets a cocycle oddly, and go on with those that meet it evenly."""
+    _, cocycle, steps = fields(step, "rule", "cocycle", "steps")
+    even = case.reduced_pairing(cocycle)
+    _refute(replace(case, facts=(*case.facts, even ^ {ONE})), steps)
+    return replace(case, facts=(*case.facts, even))
+
+
 def _branch_on_vertex(case: Case, step: Any) -> Case | None:
     """Refute that a cycle has a vertex, and go on without it."""
     _, vertex, steps = fields(step, "rule", "vertex", "steps")
     _refute(replace(case, touched=case.touched | {integer(vertex, 0)}), steps)
     return replace(case, avoided=case.avoided | {vertex})
+
+
+_VOLUME_RULES = {"packing": packing, "loops": loops, "branch": _branch_on_cell, "split": _split}
+_METRIC_RULES = {"barrier": barrier, "branch": _branch_on_vertex}

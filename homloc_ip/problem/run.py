@@ -15,7 +15,7 @@ from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.gf2.matrix import odd_entries
-from homloc_ip.problem.evidence import Evidence
+from homloc_ip.problem.evidence import Evidence, OddCocycles
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.problem.statistics import Statistics, TracePoint, extend_trace
@@ -201,6 +201,9 @@ class Run:
         inner = self.side_run(problem)
         inner.method, inner.statistics = self.method, self.statistics
         lifted: Ints | None = None
+        # Presolve forbids cells, which changes no cocycle unless they are dropped or complemented.
+        whole = self.problem
+        is_whole = problem.cell_count == whole.cell_count and not whole.has_negative_cost
 
         def pass_on(_: Run) -> None:
             nonlocal lifted
@@ -215,6 +218,8 @@ class Run:
                 self.prove_optimal()
             else:
                 self.prove(min(inner.bound, self.value))
+            if is_whole and isinstance(inner.evidence, OddCocycles):
+                self.evidence = inner.evidence
 
         inner._on_change = pass_on
         return inner

@@ -36,8 +36,8 @@ def in_parts(bound, cycles, *parts, claim="systole", **changes):
     return whole | {"proof": {"cycles": cycles, "parts": parts}}
 
 
-def rows(*listed, denominator=1):
-    return {"rule": "packing", "denominator": denominator, "rows": list(listed)}
+def rows(*listed, denominator=1, stride=1):
+    return {"rule": "packing", "stride": stride, "denominator": denominator, "rows": list(listed)}
 
 
 def odd(*cells, times):
@@ -55,11 +55,11 @@ def fence(cocycle, vertices):
 TRUE = certificate(3, rows(odd(0, times=1), odd(1, 2, times=2)))
 BOTH = [[0, 2], [1, 2]]
 HEAVY = ([2], 5, rows(odd(2, times=5)))
-ALL_THREE = rows(odd(0, times=1), odd(1, times=2), odd(2, times=5))
 
 FALSE_BOUNDS = [
     ("the steps end", TRUE | {"bound": 4}),
     ("not a cocycle", certificate(6, rows(odd(0, times=1), odd(2, times=5)))),
+    ("not a cocycle", certificate(4, rows(odd(0, times=1), odd(1, 2, times=2), stride=2))),
     ("just the flipped", certificate(1, rows(odd(0, times=1)), cycle=[])),
     ("is repeated", certificate(99, cover([0], [0, 0]))),
     ("is below", certificate(2, rows([-1, [], [0, 1, 2]]), cycle=[])),
@@ -79,7 +79,7 @@ FALSE_BOUNDS = [
             weights=[5, 5, 1],
         ),
     ),
-    ("no fixed parity", in_parts(8, BOTH, ([0], 8, ALL_THREE), ([1], 8, ALL_THREE))),
+    ("no fixed parity", in_parts(6, BOTH, ([0], 6, cover([0], [1])), ([1], 6, cover([0], [1])))),
     ("the Betti number", in_parts(5, [[0, 2]], HEAVY)),
     ("not independent", in_parts(5, BOTH, HEAVY, HEAVY)),
     ("entries, not", in_parts(5, BOTH, HEAVY)),

@@ -55,8 +55,10 @@ def test_a_damaged_or_huge_file_is_refused(certificate, tmp_path, capsys, monkey
 
 
 def test_a_refusal_names_the_step(certificate, tmp_path, capsys):
-    step = {"rule": "packing", "denominator": 1, "rows": [[1, [], []]]}
+    step = {"rule": "packing", "stride": 1, "denominator": 1, "rows": [[1, [], []]]}
     branch = {"rule": "branch", "cell": 0, "used": 1, "steps": [step]}
-    (path := tmp_path / "proof.json").write_text(json.dumps(certificate | {"proof": {"steps": [branch]}}))
+    (path := tmp_path / "proof.json").write_text(
+        json.dumps(certificate | {"proof": {"steps": [branch]}})
+    )
     assert main([str(path)]) == 1
     assert "proof: steps[0]: steps[0]: rows[0]: " in capsys.readouterr().out

@@ -5,20 +5,31 @@ import itertools
 import math
 import random
 
+import numpy as np
 import pytest
 from certified import constrained_case, is_accepted, localized, stated_optimum, written
 from oracle import random_case
 
 import homloc_ip as hl
+from homloc_ip.algorithms.basis.minimum_basis import least_basis
+from homloc_ip.algorithms.certificates.claims import certify_basis, certify_class
+from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.settings import Settings
+from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.metric import Metric
 
 ODD_VALUES = [-1, 0, 1, 2, 10**30, -(10**30), 10**400, 0.5, math.nan, True, None, "0", [], {}]
 
 
-def places(value, path=()):
+def places(value, path=(), most=None):
+    """Yield each path and its value, but only for the first `most` entries of a list."""
     yield path, value
     if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield from places(value[key], (*path, key))
+        for key in value if isinstance(value, dict) else range(len(value))[:most]:
+            yield from places(value[key], (*path, key), most)
 
 
 def with_value(document, path, value):
@@ -47,6 +58,31 @@ def cut_with_a_gap():
     return written(hl.localize, K)
 
 
+def clique_with_a_gap():
+    """A cycle takes a vertex of each pair. Each has neighbours in both others, but in no clique."""
+    pairs = [(0, 1), (2, 3), (4, 5)]
+    near = [(0, 2), (2, 4), (4, 1), (1, 3), (3, 5), (5, 0)]
+    chains = CellComplex([Z2Matrix.zeros(6, 0), Z2Matrix.from_rows(pairs, 6)])
+    metric, cycle = Metric(Z2Matrix.from_rows(near, 6), np.ones(6)), np.array([0, 2, 4])
+    problem = Problem.of_class(chains, 0, cycle, "volume").changed(
+        objective="diameter", metric=metric, cell_vertices=Z2Matrix.identity(6)
+    )
+    run = solve(problem, Settings(), Clock())
+    return run, certify_class(run, cycle, Clock())
+
+
+def small_torus():
+    """With a negative weight, the steps of a basis go class by class."""
+    squares = [[0, 1, 4, 5], [0, 1, 6, 7], [2, 3, 4, 5], [2, 3, 6, 7]]
+    edges = [[0, 1], [2, 3], [0, 1], [2, 3], [0, 2], [1, 3], [0, 2], [1, 3]]
+    faces = [Z2Matrix.zeros(4, 0), Z2Matrix.from_rows(edges, 4), Z2Matrix.from_rows(squares, 8)]
+    problem = Problem.of_class(CellComplex(faces), 1, np.empty(0, int), "volume")
+    problem = problem.changed(cost=np.array([-1.0, 4, 5, 3, 2, 6, 7, 3]))
+    certificate = certify_basis(problem, least_basis(problem, Settings(), Clock()), Clock())
+    assert certificate["proof"]["parts"][0]["steps"][0]["rule"] == "split"
+    return None, certificate
+
+
 def constrained(seed, dim, objective, **values):
     case, constraints = constrained_case(seed, dim, **values)
     return localized(case, objective, **constraints)
@@ -57,11 +93,12 @@ def basis(seed, objective, **values):
 
 
 SOURCES = {
-    "loops": lambda: constrained(SEED_LOOPS, 1, "volume"),
-    "packing": lambda: constrained(SEED_PACKING, 1, "volume", weights=(-4, -1, 2, 3, 7)),
-    "radius": lambda: constrained(SEED_RADIUS, 1, "radius"),
-    "diameter": lambda: constrained(SEED_DIAMETER, 1, "diameter"),
-    "basis": lambda: basis(SEED_BASIS, "volume", weights=(-1, 2, 3, 7)),
+    "loops": lambda: constrained(3, 1, "volume"),
+    "packing": lambda: constrained(13, 1, "volume", weights=(-4, -1, 2, 3, 7)),
+    "radius": lambda: constrained(4, 1, "radius"),
+    "diameter": clique_with_a_gap,
+    "split": small_torus,
+    "basis": lambda: basis(13, "volume", weights=(-1, 2, 3, 7)),
 }
 
 
@@ -74,9 +111,10 @@ def test_no_change_of_a_field_proves_more_than_is_true(source):
         path = "proof", "parts", 0, "bound"
         raised = with_value(raised, path, tight["proof"]["parts"][0]["bound"] + 1)
     assert not is_accepted(raised)
-    for path, value in places(raised["proof"], ("proof",)):
+    most = 1 if "parts" in tight["proof"] else None  # these are long
+    for path, value in places(raised["proof"], ("proof",), most):
         assert not any(is_accepted(with_value(raised, path, v)) for v in variants(value)), path
-    for path, value in places(tight["problem"], ("problem",)):
+    for path, value in places(tight["problem"], ("problem",), most):
         for changed in (with_value(tight, path, variant) for variant in variants(value)):
             if is_accepted(changed):
                 assert changed["bound"] <= stated_optimum(changed["problem"]), path

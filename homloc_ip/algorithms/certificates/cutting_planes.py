@@ -25,9 +25,15 @@ class CutRelaxation:
     def __init__(self, case: Case, cuts: Cuts | None = None) -> None:
         self._case = case
         self._active = cuts or Cuts(csr_array((0, len(case.mask))), np.empty(0))
-        self._patience = _PATIENCE if len(self._active.lower) else _PATIENCE_AT_ROOT
+        self._patience = _PATIENCE_AT_ROOT if cuts is None else _PATIENCE
         self._solved: Relaxation | None = None
         self._rng = np.random.default_rng(0)
+
+    @classmethod
+    def from_odd_cocycles(cls, case: Case, cocycles: Z2Matrix) -> CutRelaxation:
+        root = cls(case)
+        root._active = Cuts(cocycles.to_scipy().astype(np.float64), np.ones(len(cocycles)))
+        return root
 
     @cached_property
     def _program(self) -> LinearProgram:
@@ -46,6 +52,8 @@ class CutRelaxation:
 
     def within(self, case: Case) -> CutRelaxation:
         """Where the cases' masks differ, y becomes 1 − y."""
+        if case is self._case:
+            return self
         (rows, lower), turned = self._active, case.mask != self._case.mask
         signs = np.where(turned[rows.indices], -rows.data, rows.data)
         moved = csr_array((signs, rows.indices, rows.indptr), rows.shape)

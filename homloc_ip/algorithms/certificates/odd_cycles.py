@@ -8,6 +8,8 @@ import numpy as np
 
 from homloc_ip.algorithms.certificates.packing import Case, Packing
 from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
+from homloc_ip.algorithms.cuts.roof_duality import cycles_through
+from homloc_ip.algorithms.turns import finished
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of
@@ -16,31 +18,40 @@ from homloc_ip.presolve.signed_graph import Contraction, NodeMap, SignedGraph
 _FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400
 
 
-def dual_graph(case: Case, ends: Ints) -> SignedGraph:
-    """Return a node for each generator and one for the outside, and an edge for each cell."""
-    problem = case.problem
-    assert problem.start is not None
-    odd = mask_of(problem.start, problem.cell_count) ^ case.mask
-    return SignedGraph(len(problem.generators) + 1, ends, odd, case.weight, 0.0)
-
-
 class OddCycleRelaxation:
-    """A fixed cell is not contracted but made heavy, so that each odd cycle is a whole cocycle."""
+    """The graph has a node for each generator and one for the outside, and an edge for each cell.
+
+    A fixed cell is not contracted but made heavy, so that each odd cycle is a whole cocycle.
+    """
 
     def __init__(self, case: Case, ends: Ints) -> None:
         self._case, self._ends = case, ends
-        whole = dual_graph(case, ends)
-        is_loop = ends[:, 0] == ends[:, 1]
-        self._cells = cells = np.flatnonzero(~is_loop & (whole.weight > 0))
-        self._odd_loops = np.flatnonzero(is_loop & whole.odd)
+        problem, is_loop = case.problem, ends[:, 0] == ends[:, 1]
+        assert problem.start is not None
+        odd = mask_of(problem.start, problem.cell_count) ^ case.mask
+        self._cells = cells = np.flatnonzero(~is_loop & (case.weight > 0))
+        self._odd_loops = np.flatnonzero(is_loop & odd)
         self._graph = SignedGraph(
-            whole.node_count, ends[cells], whole.odd[cells], whole.weight[cells], 0.0
+            len(problem.generators) + 1, ends[cells], odd[cells], case.weight[cells], 0.0
         )
         self._packing = OddCyclePacking(self._graph)
         self._rng = np.random.default_rng(0)
-        self._finished = False
+        self._finished = self._is_unreported = False
+
+    @classmethod
+    def at_root(cls, case: Case, ends: Ints, clock: Clock) -> OddCycleRelaxation:
+        """Start from a maximum flow if every odd cycle passes the outside, as round a cavity."""
+        root = cls(case, ends)
+        graph = root._graph
+        inner = np.flatnonzero(graph.ends[:, 1] != graph.node_count - 1)
+        if len(inner) < len(graph.ends) and not graph.cut(graph.sides_sparing(inner))[inner].any():
+            root._packing.add(*finished(cycles_through(graph, graph.node_count - 1, clock)))
+            root._is_unreported = True
+        return root
 
     def within(self, case: Case) -> OddCycleRelaxation:
+        if case is self._case:
+            return self
         child = OddCycleRelaxation(case, self._ends)
         old, graph = self._packing, child._graph
         number = np.full(len(self._ends), -1)
@@ -57,8 +68,9 @@ class OddCycleRelaxation:
         packing, loops = self._packing, self._odd_loops
         cut = np.flatnonzero(self._graph.cut(packing.rounded()))
         self._finished = not len(cut)
-        if len(cut):
+        if len(cut) and not self._is_unreported:
             packing.advance(cut, self._rng)
+        self._is_unreported = False
         _, amounts, packing.slack = packing.feasible()
         kept = np.flatnonzero(amounts > 0)
         cycles, width = packing.sets.select(kept), len(self._ends)
@@ -80,7 +92,7 @@ class OddCycleRelaxation:
     def priorities(self) -> Floats:
         """Deciding between two heavy groups of nodes moves the most weight."""
         graph, free = self._graph, ~self._case.fixed[self._cells]
-        tied = ~free | (graph.weight >= np.max(self._case.weight))
+        tied = ~free | (graph.weight >= self._case.ceiling)
         group = graph.contracted(np.flatnonzero(tied)).nodes.image[graph.ends]
         weight = np.where(group[:, 0] != group[:, 1], graph.weight, 0)
         strength = np.bincount(group.ravel(), np.repeat(weight, 2))

@@ -42,7 +42,8 @@ class Case:
     """The cycles below `goal` that agree with the chain `mask` on the `fixed` cells.
 
     On the other cells `mask` is the cheaper choice. A cycle costs `offset` plus the absolute costs
-    of its differences from `mask`, and every cost is a multiple of `unit`.
+    of its differences from `mask`, and every cost is a multiple of `unit`. The cycles' volumes
+    differ from `some_volume` by multiples of `stride` units.
     """
 
     problem: Problem
@@ -50,6 +51,8 @@ class Case:
     unit: int
     mask: Mask
     fixed: Mask
+    stride: int = 1
+    some_volume: int = 0
 
     @classmethod
     def of(cls, problem: Problem, goal: int) -> Case:
@@ -59,6 +62,21 @@ class Case:
         mask = complemented.mask | mask_of(problem.required, len(cost))
         return cls(problem, goal, unit or 1, mask, np.isinf(complemented.weight))
 
+    def with_stride(self) -> Case:
+        """If the cells of odd cost are a cocycle that Φ decides, volumes go in steps of two."""
+        problem = self.problem
+        odd = problem.cost // self.unit % 2 == 1
+        if np.abs(problem.cost).max(initial=0) >= LARGEST_SUM or not odd.any():
+            return self
+        if (problem.fillings.count_in(odd) % 2).any() or problem.start is None:
+            return self
+        if (problem.free_cycles.count_in(odd) % 2).any():
+            return self
+        return replace(self, stride=2, some_volume=self.unit * int(odd[problem.start].sum()))
+
+    def rounded_down(self, volume: int) -> int:
+        return volume - (volume - self.some_volume) % (self.stride * self.unit)
+
     @cached_property
     def offset(self) -> int:
         return sum(map(int, self.problem.cost[self.mask].tolist()))
@@ -66,12 +84,16 @@ class Case:
     @cached_property
     def gap(self) -> int:
         """The most that the differences of a cycle below the goal can weigh."""
-        return (self.goal - 1) // self.unit * self.unit - self.offset
+        return self.rounded_down(self.goal - 1) - self.offset
+
+    @property
+    def ceiling(self) -> int:
+        return 2 * (max(self.gap, 0) + 1)
 
     @cached_property
     def weight(self) -> Floats:
         """The cost of each difference. One that is ruled out gets a finite cost above the gap."""
-        ceiling = 2.0 * (max(self.gap, 0) + self.unit)
+        ceiling = float(self.ceiling)
         return np.where(self.fixed, ceiling, np.minimum(np.abs(self.problem.cost), ceiling))
 
     def fixing(self, cells: Ints, differ: Mask | bool) -> Case:
@@ -82,7 +104,7 @@ class Case:
 
     def summed(self, packing: Packing) -> Sum:
         """Round the multipliers down, and add up as the checker does."""
-        ceiling = 2 * (max(self.gap, 0) + self.unit)
+        ceiling = self.ceiling
         denominator = 1 << max(0, math.floor(-math.log2(_PRECISION * ceiling)))
         multipliers = (packing.multipliers.clip(0, ceiling) * denominator).astype(np.int64)
         cocycles, negated = packing.cocycles, packing.negated
@@ -107,8 +129,8 @@ class Sum(NamedTuple):
     @property
     def bound(self) -> int:
         case = self.case
-        units = -(-(case.offset * self.denominator + self.least) // (case.unit * self.denominator))
-        return min(case.goal, units * case.unit)
+        too_small = case.rounded_down(case.offset + (self.least - 1) // self.denominator)
+        return min(case.goal, too_small + case.stride * case.unit)
 
     def decided(self) -> Ints:
         """Return the free cells that the checker fixes by their reduced costs."""
@@ -126,7 +148,8 @@ class Sum(NamedTuple):
             for i, multiplier in enumerate(self.multipliers.tolist())
             if multiplier
         ]
-        return {"rule": "packing", "denominator": self.denominator // common, "rows": rows}
+        stride, denominator = self.case.stride, self.denominator // common
+        return {"rule": "packing", "stride": stride, "denominator": denominator, "rows": rows}
 
     def proof(self) -> Proof:
         return Proof([self.step()], self.bound)

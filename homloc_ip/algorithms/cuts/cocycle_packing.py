@@ -48,7 +48,7 @@ class CocyclePacking:
         """Pack and round until the bound stalls, yielding the work of each round."""
         cutoff, bounds, unrounded = self._cutoff, list[float](), 0.0
         while self._odd.any() and not cutoff.run.should_stop and not self._has_stalled(bounds):
-            work = self._advance()
+            work = self.advance()
             if not self.packing.sets.sizes.all():  # an odd cocycle has no cell left
                 cutoff.prove(math.inf)
                 return
@@ -103,7 +103,7 @@ class CocyclePacking:
         gap = min(self._cutoff.value - bounds[-1], bounds[-1] - bounds[0])
         return bounds[-1] - bounds[len(bounds) // 2] <= _LEAST_GAIN * gap or gap <= 0
 
-    def _advance(self) -> float:
+    def advance(self) -> float:
         """Take proximal steps with one separation, and return the work."""
         packing, rng = self.packing, self._rng
         for turn in range(_PROXIMAL_STEPS):
