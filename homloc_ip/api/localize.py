@@ -6,6 +6,7 @@ from typing import Any
 from homloc_ip.api.certifying import certified, solving_clock
 from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
 from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
 from homloc_ip.common.paths import FilePath
 from homloc_ip.problem.run import Run
@@ -24,6 +25,7 @@ def localize(
     cycle: Names | None = None,
     *,
     objective: str = "volume",
+    relaxation: bool = False,
     certificate: FilePath | None = None,
     naming: ClassNaming,
     constraints: SideConstraints,
@@ -35,6 +37,8 @@ def localize(
         complex: The complex.
         cycle: Any cycle of the class. The default is the complex's own.
         objective: "volume", "diameter" or "radius".
+        relaxation: Solve only the LP relaxation of the method's formulation. The result has no
+            cycle, but a `root_bound` and the `fractional` solution.
         certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
 
     Ctrl-C ends the search and returns the best cycle so far.
@@ -44,9 +48,13 @@ def localize(
     >>> result.status, result.value, result.cycle
     ('optimal', 4.0, [[0, 1], [1, 2], [2, 3], [3, 0]])
     """
+    if relaxation and certificate is not None:
+        raise InputError("a relaxation finds no cycle, so it has no certificate")
     with Clock(settings.time_limit).catching_interrupt() as clock:
         solving = solving_clock(certificate, any_chains_of(complex), clock)
         posed = pose(complex, cycle, objective, naming, constraints, clock)
+        if relaxation and posed.has_class:
+            return posed.relaxed(settings, clock)
         run = posed.solve(settings, solving)
         result = posed.report(run)
         if certificate is None:

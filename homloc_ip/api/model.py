@@ -78,7 +78,7 @@ class Model:
         if not isinstance(problem, Problem):
             raise InputError("expected a Problem; for a complex, call model(complex, cycle)")
         self._problem, self._formulation = problem, formulation
-        self._base = formulated(problem, formulation)
+        self._base = formulated(problem, formulation, Clock())
         self._added = Additions()
         self._posed: Posed | None = None
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
@@ -30,6 +30,9 @@ from homloc_ip.topology.class_numbers import checked_classes
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.naming import Names, parse_cycle, written_cycle
 from homloc_ip.topology.sketch import Picks, sketch_loop
+
+# Below this, a value in an LP's solution is rounding.
+_LEAST_FRACTION = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +82,17 @@ class Posed:
         if self.input_cycle is not None:
             run.offer(self.input_cycle)
         return run
+
+    def relaxed(self, settings: Settings, clock: Clock) -> Localization:
+        from homloc_ip.algorithms.programs.relaxation import relax  # OR-Tools is slow to load
+
+        run, values = relax(self.problem, settings, clock)
+        if values is None:
+            return self.report(run)
+        cells = np.flatnonzero(values > _LEAST_FRACTION)
+        names = any_chains_of(self.complex).labelled(self.problem.dimension, cells)
+        fractional = list(zip(names, values[cells].round(12).tolist(), strict=True))
+        return replace(self.report(run), fractional=fractional)
 
     def report(self, run: Run) -> Localization:
         """Write a run's answer in the user's labels."""

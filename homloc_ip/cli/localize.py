@@ -1,5 +1,7 @@
 """`homloc localize`."""
 
+from typing import Annotated
+
 import typer
 
 import homloc_ip as hl
@@ -11,6 +13,9 @@ def localize(
     file: ComplexFile,
     *,
     objective: Objective = "volume",
+    relaxation: Annotated[
+        bool, typer.Option("--relaxation", help="Solve only the formulation's LP relaxation.")
+    ] = False,
     naming: Naming,
     constraining: Constraining,
     reading: Reading,
@@ -31,8 +36,13 @@ def localize(
         complex = reading.read(file)
         question = naming.arguments(complex) | constraining.arguments(complex)
         result = hl.localize(
-            complex, objective=objective, certificate=certificate, **question, **options
+            complex,
+            objective=objective,
+            relaxation=relaxation,
+            certificate=certificate,
+            **question,
+            **options,
         )
     out.deliver(result)
-    if result.cycle is None:
+    if result.cycle is None and result.fractional is None:
         raise typer.Exit(1)

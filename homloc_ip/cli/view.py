@@ -45,6 +45,9 @@ def view(
     color: Annotated[
         str | None, Option(metavar="COLUMN", help="For a table, the column to colour points by.")
     ] = None,
+    trace: Annotated[
+        bool, Option("--trace", help="Chart RESULT's value and bound over time instead.")
+    ] = False,
     weld: Annotated[
         float | None, Option(metavar="DISTANCE", help="As for localize; RESULT records it.")
     ] = None,
@@ -82,4 +85,5 @@ def view(
         panels=panels,
         embedding=embedding,
         color=color,
+        trace=trace,
     )

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from os import PathLike
 from typing import Any, Literal
 
+from homloc_ip import results
 from homloc_ip.problem.statistics import Statistics, TracePoint
 from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
 from homloc_ip.results.report import (
@@ -81,6 +83,15 @@ class CycleResult(Bounded, DrawableReport):
             return entries
         proved = entries.get("status") == "optimal"
         return infinite_where_null(entries, *(("value", "bound") if proved else ("value",)))
+
+    def plot_trace(self, path: str | PathLike[str] | None = None, title: str | None = None) -> Any:
+        """Chart the value and the bound over time, and return the Matplotlib figure.
+
+        Args:
+            path: Where to save it: .png, .svg or .pdf.
+            title: The heading. The default names the formulation or the method.
+        """
+        return results.view(self._subject, self, path, title=title, trace=True)
 
     def _statistics(self) -> list[tuple[str, object]]:
         if self.formulation is None:

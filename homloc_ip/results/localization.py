@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from homloc_ip.results.cycle_result import CycleResult
-from homloc_ip.results.printout import size_text
-from homloc_ip.results.report import Chain
+from homloc_ip.results.printout import Table, objective_name, size_text
+from homloc_ip.results.report import Cell, Chain
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -15,12 +15,24 @@ class Localization(CycleResult):
     Attributes:
         input_cycle: The cycle that named the class.
         witness: A chain whose boundary is `cycle` + `input_cycle`.
+        fractional: For a relaxation, each cell above 0 in the LP's solution, with its value.
     """
 
     _FORMAT: ClassVar[str] = "homloc-localize"
 
     input_cycle: Chain
     witness: Chain | None
+    fractional: list[tuple[Cell, float]] | None = None
+
+    def _table(self) -> Table:
+        if self.fractional is None:
+            return super()._table()
+        whole = sum(share > 1 - 1e-6 for _, share in self.fractional)
+        rows = self._statistics()
+        rows.append(("fractional", f"{len(self.fractional)} above 0, {whole} at 1"))
+        rows.append(("seconds", f"{self.seconds:.3f}"))
+        least = objective_name(self.objective, self.dimension, self.options)
+        return Table(f"LP relaxation of the least {least} in a {self.dimension}-class", (), rows)
 
     def _title(self, least: str) -> str:
         return f"Least {least} in a {self.dimension}-class"

@@ -24,9 +24,10 @@ Simplex = Annotated[list[int], msgspec.Meta(min_length=1)]
 Pair = Annotated[list[Item], msgspec.Meta(min_length=2, max_length=2)]
 # The cells of a chain complex are numbers.
 if TYPE_CHECKING:
-    Chain = list[Any]
+    Cell = Any
 else:
-    Chain = list[Simplex | int]
+    Cell = Simplex | int
+Chain = list[Cell]
 
 
 def status_of(value: float, bound: float) -> Status:

@@ -32,6 +32,7 @@ class Trace:
         ball: Marks the vertices of its smallest ball.
         span: A shortest path between its far pair.
         covered: How many later loops are drawn over it, so how much wider it must be to show.
+        share: The value of its cells in a fractional solution, by which its lines are thinned.
     """
 
     name: str
@@ -45,6 +46,11 @@ class Trace:
     span: Ints | None = None
     bar: tuple[float, float] | None = None
     covered: int = 0
+    share: float | None = None
+
+    @property
+    def thickness(self) -> float:
+        return 1.0 if self.share is None else 0.25 + 0.95 * self.share
 
     @property
     def dimension(self) -> int:
@@ -71,10 +77,7 @@ class Trace:
 
 def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> list[Trace]:
     """The input cycle `given` comes first, unless it is empty."""
-    traces = [
-        Trace(c.name, _caption(c), nth_colour(i), placement.locate(c.cycle, c.dimension), bar=c.bar)
-        for i, c in enumerate(cycles)
-    ]
+    traces = [_trace(cycle, nth_colour(i), placement) for i, cycle in enumerate(cycles)]
     if len(traces) <= _MOST_LANDMARKS:
         traces = [_marked(t, c, placement) for t, c in zip(traces, cycles, strict=True)]
         traces = _stacked(traces)
@@ -85,6 +88,20 @@ def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> l
     colour = _INPUT_COLOUR if traces else nth_colour(0)
     simplices = placement.locate(given, dim)
     return [Trace("input", cells, colour, simplices, bool(traces)), *traces]
+
+
+def _trace(cycle: NamedCycle, colour: str, placement: Placement) -> Trace:
+    simplices = placement.locate(cycle.cycle, cycle.dimension)
+    if cycle.share is None:
+        return Trace(cycle.name, _caption(cycle), colour, simplices, bar=cycle.bar)
+    cells = counted(len(simplices), _CELLS.get(cycle.dimension, "simplex"))
+    return Trace(cycle.name, cells, _shade(cycle.share), simplices, share=cycle.share)
+
+
+def _shade(share: float) -> str:
+    """From amber near 0 to dark red at 1."""
+    channels = np.rint(np.array([250, 190, 80]) * (1 - share) + np.array([150, 10, 30]) * share)
+    return "#" + bytes(channels.clip(0, 255).astype(np.uint8)).hex()
 
 
 def _stacked(traces: list[Trace]) -> list[Trace]:

@@ -46,6 +46,8 @@ def draw_figure(
     scene: Scene, camera: Camera, opacity: float, panels: bool | None, curve: Comparison | None
 ) -> Figure:
     """`curve` is a comparison whose trade-off curve gets a chart of its own."""
+    if panels is None and any(trace.share is not None for trace in scene.traces):
+        panels = False  # the parts of a fractional solution make sense only together
     groups = _groups(scene, panels)
     views = close_ups(scene) if panels is None and len(groups) == 1 else []
     figure = Picture(dpi=100, layout="constrained", facecolor="white")
@@ -206,7 +208,9 @@ def _keys(scene: Scene, listed: Sequence[Trace]) -> list[Any]:
         if trace.dimension >= 2:
             keys.append(Patch(**style))
         elif trace.dimension == 1:
-            keys.append(Line2D([], [], lw=1.4 if trace.is_input else 2.6, **style))
+            keys.append(
+                Line2D([], [], lw=1.4 if trace.is_input else 2.6 * trace.thickness, **style)
+            )
         else:
             keys.append(Line2D([], [], marker="o", ls="", **style))
     if len(listed) > _MOST_KEYS:

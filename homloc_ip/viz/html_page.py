@@ -81,6 +81,7 @@ def _cycle(scene: Scene, trace: Trace) -> dict[str, Any]:
         "caption": trace.glued_caption,
         "colour": trace.colour,
         "dimension": trace.dimension,
+        "thickness": trace.thickness,
         "covered": trace.covered,
         "width": scene.width_of(trace),
         "isInput": trace.is_input,

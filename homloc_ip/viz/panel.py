@@ -68,7 +68,7 @@ def draw_panel(
     weight = 1 + share if scene.labels else 2.6 if len(traces) <= 24 else 1.5
     layered = sum(not trace.is_input for trace in traces) > 1
     for trace in traces:
-        _draw_trace(axes, buffer, trace, weight + 1.8 * trace.covered * layered)
+        _draw_trace(axes, buffer, trace, weight * trace.thickness + 1.8 * trace.covered * layered)
         _draw_landmarks(axes, buffer, trace)
     for text, point in scene.labels:
         x, y = camera.axes[:2] @ point

@@ -43,6 +43,7 @@ def view(
     embedding: Any = None,
     color: Any = None,
     ax: Axes | None = None,
+    trace: bool = False,
 ) -> Figure | None:
     """Draw cycles in their complex or cloud.
 
@@ -65,6 +66,7 @@ def view(
             `embedding`, a pandas index that holds the names of the rows gives the order.
         ax: Matplotlib axes to draw the cycles on, with no chart and no panels. Positions in the
             plane keep their own coordinates there.
+        trace: In place of the cycle, chart a localization's value and bound over time.
 
     Returns:
         The Matplotlib figure, or None if `path` is a page or geometry.
@@ -81,6 +83,8 @@ def view(
     """
     target = None if path is None else checked_path(path)
     suffix = check_picture_path(target, file_of(subject))
+    if trace:
+        return _chart_of_trace(result, target, title)
     chosen = None if camera is None else _checked_camera(camera)
     if opacity is not None and not (isinstance(opacity, Real) and 0 <= opacity <= 1):
         raise InputError(f"the opacity must be a number from 0 to 1, not {opacity!r}")
@@ -113,6 +117,24 @@ def view(
         figure = draw_on_axes(ax, scene, chosen, float(opacity))
     if target is not None:
         save_figure(figure, target)
+    return figure
+
+
+def _chart_of_trace(result: Any, path: Path | None, title: str | None) -> Figure:
+    if not getattr(result, "trace", None):
+        raise InputError(
+            "a trace is charted from a result of localize or systole, and this one holds none"
+        )
+    if path is not None and path.suffix.lower() not in _FIGURE_SUFFIXES:
+        raise InputError(
+            f"a chart's name must end in one of {', '.join(_FIGURE_SUFFIXES)}", file=path
+        )
+    from homloc_ip.viz.bounds_over_time import draw_bounds
+    from homloc_ip.viz.figure import save_figure
+
+    figure = draw_bounds(result, None if title is None else printable(str(title)))
+    if path is not None:
+        save_figure(figure, path)
     return figure
 
 

@@ -7,6 +7,7 @@ from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.iterative_deepening import IterativeDeepening
 from homloc_ip.algorithms.cuts.root import Root, root_of, root_steps, solve_root
 from homloc_ip.algorithms.heuristics import local_search
+from homloc_ip.algorithms.programs import named_solver
 from homloc_ip.algorithms.programs.cut_model import branch_in_solver
 from homloc_ip.algorithms.turns import Steps, Turns, take_turns
 from homloc_ip.presolve.complementing import Complemented
@@ -21,6 +22,9 @@ _WORK_OF_A_TRY = 0.008
 
 
 def solve(problem: Problem, run: Run) -> None:
+    if run.settings.solver is not None:
+        named_solver.solve(problem, run)
+        return
     search = CutSearch(problem, run)
     take_turns(search, run)
     search.finish()

@@ -22,7 +22,7 @@ from homloc_ip.problem.run import Measure, Run, rounding_of_sum
 from homloc_ip.problem.settings import Settings
 
 
-def formulated(problem: Problem, formulation: str | None) -> CycleModel:
+def formulated(problem: Problem, formulation: str | None, clock: Clock) -> CycleModel:
     if formulation is None:
         return CycleModel(problem, "model")
     check_choice("compact formulation", formulation, ("textbook", "flow"))
@@ -30,7 +30,7 @@ def formulated(problem: Problem, formulation: str | None) -> CycleModel:
         return textbook_model(problem)
     if (reason := METHODS["flow"].refusal(problem)) is not None:
         raise InputError(f"the formulation flow does not apply: {reason}. This does: textbook")
-    return flow_model(problem, Clock())
+    return flow_model(problem, clock)
 
 
 def default_solver(model: CycleModel) -> str:

@@ -1,5 +1,6 @@
 """The cycles of any result, in the one form that pictures and geometry files take."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,12 +17,15 @@ from homloc_ip.results.printout import objective_name
 from homloc_ip.results.systole import Systole
 from homloc_ip.topology.simplex_lists import Chain
 
+_MOST_LEVELS = 6
+
 
 @dataclass(frozen=True)
 class NamedCycle:
     """`measures` holds the cycle's values, and `objective` names the one that it minimizes.
 
-    `volume_name` is what people call its volume, such as "length".
+    `volume_name` is what people call its volume, such as "length". In a fractional solution,
+    `share` is the value that its cells have at most.
     """
 
     name: str
@@ -34,10 +38,13 @@ class NamedCycle:
     centre: int | None = None
     far_pair: list[int] | None = None
     bar: tuple[float, float] | None = None
+    share: float | None = None
 
 
 def cycles_of(result: Any) -> list[NamedCycle]:
     """List a result's cycles in its own order. Where none was found, the cycle is empty."""
+    if isinstance(result, Localization) and result.fractional is not None:
+        return _by_value(result)
     if isinstance(result, CycleResult):
         proved = result.status == "optimal"
         name = "optimum" if proved else result.status if result.cycle is None else "best found"
@@ -70,6 +77,27 @@ def cycles_of(result: Any) -> list[NamedCycle]:
         replace(_localized(item), name=f"cycle {rank}")
         for rank, item in enumerate(_localizations(result), 1)
     ]
+
+
+def _by_value(result: Localization) -> list[NamedCycle]:
+    """Group a fractional solution's cells: by value if there are few values, or else in bands."""
+    fractional = [(cell, float(f"{value:.3g}")) for cell, value in result.fractional or ()]
+    levels = sorted({value for _, value in fractional})
+    names = [f"x = {level:g}" for level in levels]
+    if len(levels) > _MOST_LEVELS:
+        levels = [levels[-1] * step / _MOST_LEVELS for step in range(1, _MOST_LEVELS)] + levels[-1:]
+        names = [f"x ≤ {level:.3g}" for level in levels]
+    groups: list[Chain] = [[] for _ in levels]
+    for cell, value in fractional:
+        groups[bisect_left(levels, value)].append(cell)
+    blank = replace(
+        _localized(result), objective="volume", measures={"volume": None}, unproved=False
+    )
+    return [
+        replace(blank, name=name, cycle=cells, share=level)
+        for name, cells, level in zip(names, groups, levels, strict=True)
+        if cells
+    ] or [replace(blank, name="x = 0 everywhere")]
 
 
 def input_cycle_of(result: Any) -> Chain:

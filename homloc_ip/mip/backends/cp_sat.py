@@ -5,6 +5,7 @@ import queue
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -64,6 +65,17 @@ def _loaded(program: WholeProgram, hint: Floats | None, clock: Clock) -> cp_mode
     return None
 
 
+def _choose_workers(parameters: Any, has_strong_relaxation: bool) -> None:
+    """Parity rows say nothing to the default LP, and few workers leave out the two that prove."""
+    if parameters.num_workers == 1:
+        # Cores and an LP in one worker can abort the process, so it gets one or the other.
+        parameters.optimize_with_core = not has_strong_relaxation
+        parameters.linearization_level = 2 if has_strong_relaxation else 0
+    elif parameters.num_workers < 8:
+        parameters.subsolvers.extend(["core", "max_lp"])
+        parameters.num_full_subsolvers = 2
+
+
 def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -71,18 +83,14 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
     parameters.max_time_in_seconds = 2 * clock.remaining + 1
     parameters.random_seed = int(settings.seed)
     parameters.num_workers = settings.thread_count
-    if settings.node_limit is not None:
-        parameters.max_number_of_conflicts = int(settings.node_limit)
     given = as_text(settings.solver_options)
-    if program.cost.any() and given.keys().isdisjoint(_PORTFOLIO):
-        # Parity rows say nothing to the default LP, and few workers leave out the two that prove.
-        if settings.thread_count == 1:
-            # Cores and an LP in one worker can abort the process, so it gets one or the other.
-            has_lp = program.advice.has_strong_relaxation
-            parameters.optimize_with_core, parameters.linearization_level = not has_lp, 2 * has_lp
-        elif settings.thread_count < 8:
-            parameters.subsolvers.extend(["core", "max_lp"])
-            parameters.num_full_subsolvers = 2
+    if settings.node_limit is not None:
+        # Each worker, each search for a core and the search from the hint would count afresh.
+        parameters.max_number_of_conflicts = int(settings.node_limit)
+        parameters.num_workers, parameters.hint_conflict_limit = 1, 0
+        parameters.linearization_level = 2 if program.advice.has_strong_relaxation else 1
+    elif program.cost.any() and given.keys().isdisjoint(_PORTFOLIO):
+        _choose_workers(parameters, program.advice.has_strong_relaxation)
     for name, value in given.items():
         parameters.merge_text_format(cp_sat_options.statement(name, value))
     if parameters.optimize_with_core and "linearization_level" not in given:

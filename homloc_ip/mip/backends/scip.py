@@ -28,6 +28,8 @@ _SAFE = re.compile(
     r"|limits/(time|nodes|totalnodes|stallnodes|solutions|bestsol|restarts|memory)"
     r"|lp/(initalgorithm|resolvealgorithm|pricing)|conflict/enable"
 )
+# They are switched off one by one, since without any separation no node is reported.
+_SEPARATORS = ("aggregation", "gomory", "zerohalf", "mcf", "clique", "impliedbounds", "mixing")
 _UNKNOWN_PARAMETER = "error code -12"
 _NODE, _SOLUTION = callback_pb2.CALLBACK_EVENT_MIP_NODE, callback_pb2.CALLBACK_EVENT_MIP_SOLUTION
 
@@ -61,6 +63,10 @@ def _request(program: WholeProgram, hint: Floats | None, settings: Settings) -> 
     first = request.model_parameters.branching_priorities
     first.ids.extend(sorted(program.advice.branch_first.tolist()))
     first.values.extend([1] * len(first.ids))
+    if len(first.ids):  # once those are whole the LP nearly is, so nothing else is worth its time
+        request.parameters.heuristics = parameters_pb2.EMPHASIS_OFF
+        for separator in _SEPARATORS:
+            request.parameters.gscip.int_params[f"separating/{separator}/freq"] = -1
     _set_options(request.parameters.gscip, as_text(settings.solver_options))
     return request
 

@@ -16,8 +16,11 @@ from homloc_ip.problem.problem import with_tolerance
 MOST_DISTANCES = 4_000_000
 
 
-def explicit_listing(formulation: CycleModel, keep_objective: bool) -> Listing:
-    """State everything at once. With `keep_objective`, the linear objective stays as it is."""
+def explicit_model(formulation: CycleModel, keep_objective: bool) -> tuple[CycleModel, Ints]:
+    """State everything at once. Also return the variables that need not be whole.
+
+    With `keep_objective`, the linear objective stays as it is.
+    """
     model = formulation.copy()
     problem, linear = model.problem, model.linear
     objective = None if keep_objective else problem.objective
@@ -39,7 +42,13 @@ def explicit_listing(formulation: CycleModel, keep_objective: bool) -> Listing:
         add_rows(model, real, np.where(np.isfinite(table), table, 0))
     if linear.offset or not linear.variable_count:  # readers disagree about a constant's sign
         constant = linear.add_variables("constant", 1, 1, 1)
-        linear.cost[constant] = linear.offset
+        linear.cost[constant], linear.offset = linear.offset, 0.0
+    return model, real
+
+
+def explicit_listing(formulation: CycleModel, keep_objective: bool) -> Listing:
+    model, real = explicit_model(formulation, keep_objective)
+    linear = model.linear
     rows, row_names = one_sided(linear.rows(), linear.row_names())
     names = linear.variable_names()
     return Listing(linear.lower, linear.upper, linear.cost, rows, names, row_names, real.tolist())
@@ -49,7 +58,7 @@ def _distances(model: CycleModel) -> dict[int, Floats]:
     metric, usable = model.problem.metric, model.usable_vertices
     if (count := len(usable) * metric.vertex_count) > MOST_DISTANCES:
         raise InputError(
-            f"a diameter or radius in one file needs all {count:,} distances, and the limit is "
+            f"a diameter or radius in one model needs all {count:,} distances; the limit is "
             f"{MOST_DISTANCES:,}. Narrow the problem with `near` or `within`"
         )
     return {vertex: metric.distances(vertex) for vertex in usable.tolist()}

@@ -85,7 +85,7 @@ function cycleTraces(cycle, index) {
   if (cycle.dimension === 0) {
     traces.push(markers(unpack(cycle.vertices), layer, { color, size: cycle.isInput ? 11 : 8 }));
   } else if (cycle.dimension === 1) {
-    const width = cycle.isInput ? 4 : data.cycles.length > 24 ? 6 : 9 + 9 * cycle.covered;
+    const width = cycle.isInput ? 4 : data.cycles.length > 24 ? 6 : 9 * cycle.thickness + 9 * cycle.covered;
     traces.push(lines(unpack(cycle.edges), layer, { color, width }));
   } else {
     traces.push(surface(unpack(cycle.triangles), layer, color, cycle.isInput ? 0.1 : 1));
