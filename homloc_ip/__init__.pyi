@@ -28,6 +28,7 @@ from .generators.reductions.decoding import decode as decode
 from .generators.reductions.decoding import encode as encode
 from .gf2.matrix import Z2Matrix as Z2Matrix
 from .io.export.program import export as export
+from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
 from .io.read import read as read
 from .io.source_problems.dimacs import read_formula as read_formula
@@ -40,6 +41,7 @@ from .mip.formulations.integer_cocycles import integer_cocycles as integer_cocyc
 from .mip.modelling.expression import Constraint as Constraint
 from .mip.modelling.expression import Expression as Expression
 from .persistence.cloud import Cloud as Cloud
+from .persistence.images.image import Image as Image
 from .problem.problem import Problem as Problem
 from .problem.run import Run as Run
 from .problem.settings import Progress as Progress

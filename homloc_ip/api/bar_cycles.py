@@ -13,10 +13,9 @@ from homloc_ip.algorithms.basis.minimum_basis import least_basis, step_of
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
-from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.persistence.barcode import Barcode, EqualBars
+from homloc_ip.gf2.matrix import Z2Matrix, mask_of
 from homloc_ip.persistence.deadline import in_time
-from homloc_ip.persistence.representatives import Representatives
+from homloc_ip.persistence.diagram import BarProblem, Diagram, EqualBars
 from homloc_ip.persistence.source import Source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Settings
@@ -37,7 +36,7 @@ class BarSolver:
     """Shares one clock among the bars of a source's barcode."""
 
     source: Source
-    barcode: Barcode
+    barcode: Diagram
     objective: str
     settings: Settings
     clock: Clock
@@ -57,19 +56,23 @@ class BarSolver:
         return found
 
     def _solved(self, count: int) -> list[Bar]:
-        clock, size = self.clock, self.barcode.filtration.size
+        clock, size = self.clock, self.barcode.size
         found: list[list[Bar]] = []
         cut_short = []
         with suppress(OutOfTime), clock.enforced():
+            needs_metric = self.objective != "volume" or self.settings.method == "baseline"
             posing = in_time(
-                clock, size, partial(Representatives, self.barcode, count, self.objective)
+                clock, size, partial(self.barcode.posing, count, self.objective, needs_metric)
             )
 
             def attempt(group: EqualBars, first: int, share: Clock) -> list[Bar]:
-                problem = in_time(clock, size, partial(posing.problem, group))
                 settings = _labelled(self.settings, f"bar {first + 1}/{count}")
-                steps = _least_cycles(self.barcode, group, problem, settings, share)
-                return self._bars(group, first, problem, steps)
+                problems = posing.problems(group)
+                while True:
+                    posed = in_time(clock, size, partial(next, problems))
+                    if steps := _true_cycles(len(group.cells), posed, settings, share):
+                        return self._bars(group, first, posed.problem, steps)
+                    del posed  # the next problem needs its memory
 
             first, grace = 0, None
             for group in self.barcode.groups(count):
@@ -103,7 +106,7 @@ class BarSolver:
         for bar, step, bound in zip(bare, steps, bounds, strict=True):
             if len(bars) > _BATCH:  # even writing down this many cycles takes time
                 checkpoint()
-            cycle = sorted(self.barcode.filtration.written(problem.dimension, step.cycle))
+            cycle = _written(problem, step.cycle)
             rows = sorted({row for simplex in cycle for row in simplex})
             solved = replace(
                 bar,
@@ -112,6 +115,7 @@ class BarSolver:
                 solver=step.solver,
                 rows=rows,
                 names=self.source.names_of(rows),
+                coordinates=self.source.coordinates_of(rows),
                 cycle=walking_order(cycle) if problem.dimension == 1 else cycle,
             )
             bars.append(_bounded(solved, bound))
@@ -119,11 +123,9 @@ class BarSolver:
 
     def _bare_bars(self, part: slice, cells: Ints) -> list[Bar]:
         """Return a part of the barcode without cycles. `cells` create those bars."""
-        barcode, filtration = self.barcode, self.barcode.filtration
-        births, deaths = barcode.births[part], barcode.deaths[part]
-        creators = filtration.written(filtration.dimension, cells)
-        killers = barcode.killer[cells[np.isfinite(deaths)]]
-        destroyers = iter(filtration.written(filtration.dimension + 1, killers))
+        barcode = self.barcode
+        creators = barcode.creators(cells)
+        destroyers = iter(barcode.destroyers(cells[np.isfinite(barcode.deaths[part])]))
         return [
             Bar(
                 birth=birth,
@@ -138,10 +140,13 @@ class BarSolver:
                 names=self.source.names_of([]),
                 cycle=None,
             )
-            for birth, death, creator in zip(
-                births.tolist(), deaths.tolist(), creators, strict=True
-            )
+            for (birth, death), creator in zip(barcode.ends(part), creators, strict=True)
         ]
+
+
+def _written(problem: Problem, cycle: Ints) -> list[list[int]]:
+    corners = problem.vertex_labels[problem.cell_vertices.select(cycle).entries]
+    return sorted(np.sort(corners.reshape(len(cycle), -1), axis=1).tolist())
 
 
 def _labelled(settings: Settings, label: str) -> Settings:
@@ -165,23 +170,30 @@ def _bounded(bar: Bar, bound: float) -> Bar:
     return replace(bar, bound=min(bound, bar.value), status=status_of(bar.value, bound))
 
 
-def _least_cycles(
-    barcode: Barcode, group: EqualBars, problem: Problem, settings: Settings, clock: Clock
-) -> list[Step]:
-    if len(group.cells) == 1:
+def _true_cycles(count: int, posed: BarProblem, settings: Settings, clock: Clock) -> list[Step]:
+    """Solve `count` equal bars. Return nothing if the relaxation is too loose and time remains."""
+    steps = _least_cycles(count, posed, settings, clock)
+    if all(posed.holds(step.cycle) for step in steps):
+        return steps
+    if not clock.expired:
+        return []
+    allowed = ~mask_of(posed.false_cells, posed.problem.cell_count)
+    strict = replace(posed, problem=posed.problem.changed(allowed=allowed))
+    found = _least_cycles(count, strict, settings, clock)
+    return [step._replace(bound=loose.bound) for step, loose in zip(found, steps, strict=True)]
+
+
+def _least_cycles(count: int, posed: BarProblem, settings: Settings, clock: Clock) -> list[Step]:
+    problem = posed.problem
+    if count == 1:
         only = step_of(solve(problem, settings, clock))
         assert only is not None
         return [only]
-    own, outliving = np.split(np.arange(problem.phi.width), [len(group.cells)])
+    own, outliving = np.split(np.arange(problem.phi.width), [count])
     return least_basis(
         problem.changed(phi=problem.phi.select_columns(own)),
         settings,
         clock,
         vanishing=problem.phi.select_columns(outliving),
-        any_odd_cycle=partial(_odd_cycle, barcode, group),
+        any_odd_cycle=posed.odd_cycle,
     )
-
-
-def _odd_cycle(barcode: Barcode, group: EqualBars, cocycle: Ints) -> Ints:
-    """A sum of the bars' cocycles begins at the cell that creates the first of those bars."""
-    return barcode.cycle(int(group.cells[np.argmax(np.isin(group.cells, cocycle))]))

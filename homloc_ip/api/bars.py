@@ -1,6 +1,7 @@
 """The best cycle for each persistence bar."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -14,8 +15,7 @@ from homloc_ip.common.errors import HomlocWarning, blaming
 from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
 from homloc_ip.persistence.deadline import in_time
-from homloc_ip.persistence.given import is_filtered
-from homloc_ip.persistence.sources import checking_cost, source_of
+from homloc_ip.persistence.sources import checking_cost, filtration_name, source_of
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings
@@ -39,6 +39,10 @@ def bars(
     metric: str | None = None,
     values: Any = None,
     coordinates: ArrayLike | None = None,
+    superlevel: bool = False,
+    pixels: str | None = None,
+    spacing: float | Sequence[float] | str | None = None,
+    periodic: bool | Sequence[int] | str | None = None,
     lengths: Values = None,
     weights: Values = None,
     settings: Settings,
@@ -49,7 +53,8 @@ def bars(
         data: Points with one a row, or distances: an array, a data frame, a SciPy sparse matrix
             or a `Cloud`. A flat array is distances in the order of SciPy's `pdist`. Or a
             filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
-            `Complex` with `values`.
+            `Complex` with `values`. Or an image or a volume: an `Image`, an array with
+            `kind="image"`, or a GUDHI `CubicalComplex`.
         dim: The dimension of the bars: 1 or 2 for a cloud, 1 or more for a filtration.
         filtration: For a cloud, "rips" (the default; scales are edge lengths) or "alpha" (points
             in 2-D or 3-D; scales are radii).
@@ -58,7 +63,7 @@ def bars(
         top: Keep only this many of the longest bars. By default every bar is solved.
         min_length: Keep only the bars that are at least this long.
         threshold: End the filtration at this scale. A class that outlives it never dies.
-        kind: "points" or "distances", or for a frame "sparse". A square table needs it.
+        kind: "points", "distances" or "image", or for a frame "sparse". A square table needs it.
         columns: The coordinates in a frame or an array, by heading or by number from 0. The
             default is that of `read_cloud`.
         metric: For points and Rips, the name of any metric of SciPy's `pdist`. It gives the
@@ -67,6 +72,10 @@ def bars(
             dict. A simplex arrives with its last vertex.
         coordinates: For a `SimplexTree` or pairs, a row for each vertex. Without them, every
             length and weight is 1.
+        superlevel: Let the pixels of an image arrive from the highest value down.
+        pixels: "vertices" (the default) or "cells", in which case cycles run along their sides.
+        spacing: The distance between pixels: one number, or one for each axis.
+        periodic: The axes along which an image repeats, counted from 0, or True for all.
         lengths: "unit" counts edges, in place of measuring them. Scales stay as they are.
         weights: "unit" counts simplices, in place of their length or area. For a filtration,
             both also take [simplex, number] pairs, as `Complex` does.
@@ -87,14 +96,16 @@ def bars(
     check_not_negative("the least length", min_length)
     if top is not None:
         check_whole("top", top, 0)
+    image = {"superlevel": superlevel, "pixels": pixels, "spacing": spacing, "periodic": periodic}
     checked = partial(
         source_of, data, dim, filtration, threshold=threshold, kind=kind, columns=columns,
         metric=metric, values=values, coordinates=coordinates, lengths=lengths, weights=weights,
+        image=image,
     )  # fmt: skip
     result = Bars(
         objective=cast(Objective, objective),
         dimension=dim,
-        filtration="given" if is_filtered(data) else "alpha" if filtration == "alpha" else "rips",
+        filtration=filtration_name(data, kind, filtration),
         status="unknown",
         bars=[],
         diagram=[],
@@ -114,7 +125,7 @@ def bars(
                 settings.progress(Progress(clock.elapsed, "barcode", None, None))
             with blaming(source.file):
                 barcode = source.barcode(clock)
-                result = replace(result, diagram=barcode.diagram)
+                result = replace(result, diagram=barcode.ends())
                 count = barcode.count_of_length(min_length)
                 count = count if top is None else min(count, top)
                 found = BarSolver(source, barcode, objective, settings, clock).longest(count)

@@ -6,18 +6,25 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import homloc_ip as hl
-from homloc_ip.cli.options import Dimension, Objective, Output, Solving
+from homloc_ip.cli.options import Dimension, Objective, Output, Periodic, Pixels, Solving, Spacing
 
 
 def bars(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A table of points or distances.", show_default=False)
+        Path,
+        Argument(
+            metavar="FILE", help="Points, distances, an image or a volume.", show_default=False
+        ),
     ],
     *,
     dim: Dimension = 1,
     filtration: Annotated[
-        str, Option(metavar="rips|alpha", help="Rips scales are edge lengths; alpha's are radii.")
-    ] = "rips",
+        str | None,
+        Option(
+            metavar="rips|alpha",
+            help="Rips if unset. Its scales are edge lengths; alpha's are radii.",
+        ),
+    ] = None,
     top: Annotated[
         int | None, Option(metavar="K", help="Only the K longest bars; every bar if unset.")
     ] = None,
@@ -31,8 +38,8 @@ def bars(
         str | None,
         Option(
             "--input",
-            metavar="points|distances|sparse",
-            help="What the table holds. Sparse is 'i j distance' on each line.",
+            metavar="points|distances|sparse|image",
+            help="What the file holds. Sparse is 'i j distance' on each line.",
         ),
     ] = None,
     columns: Annotated[
@@ -43,6 +50,12 @@ def bars(
         str | None,
         Option(metavar="NAME", help="For Rips, a metric of SciPy's pdist, such as cosine."),
     ] = None,
+    superlevel: Annotated[
+        bool, Option("--superlevel", help="An image's pixels arrive from the highest value down.")
+    ] = False,
+    pixels: Pixels = None,
+    spacing: Spacing = None,
+    periodic: Periodic = None,
     objective: Objective = "volume",
     lengths: Annotated[
         str | None, Option(metavar="unit|geometric", help="Unit counts edges in distances.")
@@ -54,10 +67,12 @@ def bars(
     out: Output,
 ) -> None:
     """Find the best cycle for each persistence bar: which rows make each hole."""
+    from homloc_ip.io.data import read_data
+
     out.check(file, log=solving.solver_log)
     with solving.options() as options:
         result = hl.bars(
-            hl.read_cloud(file, kind=kind, columns=columns),
+            read_data(file, kind=kind, columns=columns),
             dim,
             filtration=filtration,
             metric=metric,
@@ -65,6 +80,10 @@ def bars(
             top=top,
             min_length=min_length,
             threshold=threshold,
+            superlevel=superlevel,
+            pixels=pixels,
+            spacing=spacing,
+            periodic=periodic,
             lengths=lengths,
             weights=weights,
             **options,

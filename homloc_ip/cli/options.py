@@ -33,6 +33,17 @@ Certificate = Annotated[
     Path | None,
     Option(metavar="FILE", help="Also write a proof of the bound; gzipped if FILE ends in .gz."),
 ]
+Pixels = Annotated[
+    str | None,
+    Option(metavar="vertices|cells", help="What an image's pixels are; vertices if unset."),
+]
+Spacing = Annotated[
+    str | None,
+    Option(metavar="[Z,]Y,X", help="The distances between an image's pixels; 1 if unset."),
+]
+Periodic = Annotated[
+    str | None, Option(metavar="all|AXES", help="The axes along which an image repeats, as in 0,1.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 

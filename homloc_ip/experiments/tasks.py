@@ -13,8 +13,8 @@ from homloc_ip.api.basis import basis
 from homloc_ip.api.localize import localize
 from homloc_ip.api.systole import systole
 from homloc_ip.common.errors import HomlocError
+from homloc_ip.io.data import read_data
 from homloc_ip.io.read import read
-from homloc_ip.io.tables.clouds import read_cloud
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.problem.statistics import Statistics
@@ -66,7 +66,7 @@ TASKS = {
     "localize": Task(localize, defaults=_class_0_unless_named),
     "basis": Task(basis),
     "systole": Task(systole),
-    "bars": Task(bars, read_cloud, _longest_bar_unless_named),
+    "bars": Task(bars, read_data, _longest_bar_unless_named),
 }
 
 

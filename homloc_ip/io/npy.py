@@ -4,8 +4,10 @@ import io
 import math
 import warnings
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
@@ -15,6 +17,18 @@ MAGIC = b"\x93NUMPY"
 
 
 def parse_npy(data: bytes) -> Floats:
+    """Return a table or a list of numbers."""
+    values = stored_array(data)
+    if values.dtype.kind == "b":
+        raise InputError(f"expected an array of real numbers, not of the type {values.dtype}")
+    if values.ndim not in (1, 2) or not values.size:
+        raise InputError(f"expected rows and columns, not an array of shape {values.shape}")
+    with np.errstate(all="ignore"):
+        return values.astype(np.float64)
+
+
+def stored_array(data: bytes) -> NDArray[Any]:
+    """Return a view of the file's bytes, with its own shape and type."""
     stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings():
@@ -25,9 +39,9 @@ def parse_npy(data: bytes) -> Floats:
                 shape, by_columns, dtype = np.lib.format.read_array_header_2_0(stream)
     except (ValueError, TypeError, SyntaxError, TokenError):
         raise InputError("expected a .npy file, but its header is missing or damaged") from None
-    if dtype.kind not in "iuf":
+    if dtype.kind not in "biuf":
         raise InputError(f"expected an array of real numbers, not of the type {dtype}")
-    if len(shape) not in (1, 2) or min(shape) < 1:
+    if min(shape, default=1) < 1:
         raise InputError(f"expected rows and columns, not an array of shape {shape}")
     promised, held = math.prod(shape), (len(data) - stream.tell()) // dtype.itemsize
     if promised != held:
@@ -35,5 +49,4 @@ def parse_npy(data: bytes) -> Floats:
             f"the header promises {counted(promised, 'number')}, but the file holds {held:,}"
         )
     values = np.frombuffer(data, dtype, promised, stream.tell())
-    with np.errstate(all="ignore"):
-        return values.reshape(shape, order="F" if by_columns else "C").astype(np.float64)
+    return values.reshape(shape, order="F" if by_columns else "C")

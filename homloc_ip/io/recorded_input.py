@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-import homloc_ip as hl
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.io.data import read_data
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
 from homloc_ip.io.export.placement import foreign_result, locate
+from homloc_ip.io.images.pixels import IMAGE_SUFFIXES
 from homloc_ip.io.read import read
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.persistence.cloud import Cloud
@@ -21,7 +22,7 @@ from homloc_ip.results.bars import Bars
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.simplex_volumes import volumes_from_points
 
-_CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix")
+_CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix", *IMAGE_SUFFIXES)
 _CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns"), ("format", "weld")
 # A scale may have been raised to the end of a tie.
 _TOLERANCE = 2 * WIDEST_TIE
@@ -29,8 +30,8 @@ _TOLERANCE = 2 * WIDEST_TIE
 _CYCLES_MEASURED = 4
 
 
-def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
-    """`keywords` are those of `read` or `read_cloud`; they override what the result recorded."""
+def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any:
+    """`keywords` are those of `read` or `read_data`; they override what the result recorded."""
     keywords = {name: value for name, value in keywords.items() if value is not None}
     options = getattr(result, "options", {})
     if result is None:
@@ -46,11 +47,13 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Com
     if not isinstance(recorded, Mapping):
         raise InputError("expected an object", place="options.read")
     keywords = {name: recorded[name] for name in known if name in recorded} | keywords
+    if getattr(result, "filtration", None) == "cubical":
+        keywords = {"kind": "image"} | keywords
     with blaming(path):
-        return hl.read_cloud(path, **keywords) if is_cloud else read(path, **keywords)
+        return read_data(path, **keywords) if is_cloud else read(path, **keywords)
 
 
-def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Complex | Cloud:
+def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Any:
     """Read as recorded, with the result's lengths and weights.
 
     Raises:

@@ -5,10 +5,7 @@ and the cell with that sum is its *generator*. The generators are a persistence 
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,18 +14,11 @@ from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.elimination import Elimination, substitute
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.kernels.persistence_pairs import Annotations, pair_cells
+from homloc_ip.persistence.diagram import Diagram, EqualBars
 from homloc_ip.persistence.filtration import Filtration
-from homloc_ip.persistence.ties import TIE
+from homloc_ip.persistence.representatives import Representatives
 
 _WORK_BETWEEN_CLOCK_READINGS = 20_000_000
-
-
-class EqualBars(NamedTuple):
-    """All bars [birth, death), each named by the cell that creates it."""
-
-    birth: float
-    death: float
-    cells: Ints
 
 
 def _paired(cofaces: Ints, negative: Mask, clock: Clock) -> Annotations:
@@ -43,12 +33,11 @@ def _paired(cofaces: Ints, negative: Mask, clock: Clock) -> Annotations:
     return pairs
 
 
-class Barcode:
+class Barcode(Diagram):
     """The persistence of a filtration in its dimension.
 
     Attributes:
-        cells: The cell that creates each bar, longest bar first; then by birth.
-        births, deaths: The ends of those bars.
+        cells: The cell that creates each bar.
         killer: For each cell, the coface that kills its class, or -1.
     """
 
@@ -66,33 +55,24 @@ class Barcode:
         deaths[deaths > filtration.threshold] = math.inf
         lasting = ~self._negative[dim] & (deaths > births) & (births <= filtration.threshold)
         cells = np.flatnonzero(lasting)
-        self.cells = cells[
-            np.lexsort((deaths[cells], births[cells], births[cells] - deaths[cells]))
-        ]
-        self.births, self.deaths = births[self.cells], deaths[self.cells]
+        super().__init__(cells, births[cells], deaths[cells], filtration.size, filtration.sign)
 
-    @property
-    def diagram(self) -> list[tuple[float, float]]:
-        return list(zip(self.births.tolist(), self.deaths.tolist(), strict=True))
+    def posing(self, bar_count: int, objective: str, needs_metric: bool) -> Representatives:
+        return Representatives(self, bar_count, objective)
+
+    def creators(self, cells: Ints) -> list[list[int]]:
+        return self.filtration.written(self.filtration.dimension, cells)
+
+    def destroyers(self, cells: Ints) -> list[list[int]]:
+        return self.filtration.written(self.filtration.dimension + 1, self.killer[cells])
+
+    def tolerance(self, value: float) -> float:
+        return self.filtration.tolerance(value)
 
     @property
     def has_cycles_above(self) -> bool:
         """Whether some sum of cofaces has no boundary."""
         return not self._negative[-1].all()
-
-    def count_of_length(self, least: float) -> int:
-        """Count the bars that are at least this long, but for rounding."""
-        least = least * (1 - TIE) - self.filtration.tolerance(least)
-        return int((self.deaths - self.births >= least).sum())
-
-    def groups(self, count: int) -> Iterator[EqualBars]:
-        """Group the `count` longest bars by their ends. The last group is whole, too."""
-        new = np.ones(len(self.cells) + 1, np.bool_)
-        new[1:-1] = (self.births[1:] != self.births[:-1]) | (self.deaths[1:] != self.deaths[:-1])
-        for at, end in pairwise(np.flatnonzero(new)):
-            if at >= count:
-                return
-            yield EqualBars(float(self.births[at]), float(self.deaths[at]), self.cells[at:end])
 
     def alive_at(self, value: float) -> Mask:
         """Mark the bars that hold `value`."""

@@ -17,7 +17,7 @@ from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.metrics import checked_metric
 from homloc_ip.persistence.rips import rips_filtration
-from homloc_ip.persistence.source import Source
+from homloc_ip.persistence.source import Source, unit_rules
 from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
@@ -73,11 +73,7 @@ def cloud_source(
         if filtration == "alpha":
             raise InputError(f"the alpha filtration is Euclidean; for {cloud.metric}, use rips")
         options["metric"] = cloud.metric
-    for name, rule in (("lengths", lengths), ("weights", weights)):
-        if rule is not None and not (isinstance(rule, str) and rule in ("unit", "geometric")):
-            raise InputError('for a cloud, expected "unit" or "geometric"', place=name)
-        if rule == "unit":
-            options[name] = rule
+    options |= unit_rules("a cloud", lengths, weights)
     return CloudSource(
         subject=cloud,
         name="alpha" if filtration == "alpha" else "rips",

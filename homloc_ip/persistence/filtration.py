@@ -27,6 +27,7 @@ class Filtration:
         lengths: The length of each edge.
         threshold: Later simplices do not count, so a class that outlives it never dies.
         rounding: How far rounding can set apart values that should be equal.
+        sign: -1 if the user's values fall, and so are the negatives of these.
     """
 
     dimension: int
@@ -38,6 +39,7 @@ class Filtration:
     lengths: Floats
     threshold: float = math.inf
     rounding: float = 0.0
+    sign: float = 1.0
 
     def tolerance(self, value: float) -> float:
         """Return how far rounding can have moved a value, or a difference of values."""

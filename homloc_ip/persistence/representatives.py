@@ -1,6 +1,10 @@
 """The cycles that represent a bar, as a problem on the complex at its birth."""
 
-from functools import cached_property
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -9,10 +13,13 @@ from scipy.sparse.csgraph import connected_components
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.persistence.barcode import Barcode, EqualBars
+from homloc_ip.persistence.diagram import BarProblem, EqualBars
 from homloc_ip.problem.problem import Problem, two_cofaces
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.metric import Metric
+
+if TYPE_CHECKING:
+    from homloc_ip.persistence.barcode import Barcode
 
 
 class Representatives:
@@ -29,6 +36,13 @@ class Representatives:
         except InputError:
             if objective == "volume":  # otherwise the weights only break ties
                 raise
+
+    def problems(self, bars: EqualBars) -> Iterator[BarProblem]:
+        yield BarProblem(self.problem(bars), partial(self._odd_cycle, bars))
+
+    def _odd_cycle(self, bars: EqualBars, cocycle: Ints) -> Ints:
+        """A sum of the bars' cocycles begins at the cell that creates the first of those bars."""
+        return self.barcode.cycle(int(bars.cells[np.argmax(np.isin(bars.cells, cocycle))]))
 
     def problem(self, bars: EqualBars) -> Problem:
         """Pose the first of equal bars. The first columns of Φ are theirs, and the rest vanish."""

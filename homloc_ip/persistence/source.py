@@ -8,13 +8,15 @@ A source gives a `Filtration`, which gives a `Barcode`, from which `Representati
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.barcode import Barcode
 from homloc_ip.persistence.deadline import in_time
+from homloc_ip.persistence.diagram import Diagram
 from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.results.bars import FiltrationName
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +31,7 @@ class Source(ABC):
     """
 
     subject: Any
-    name: Literal["rips", "alpha", "given"]
+    name: FiltrationName
     dimension: int
     options: dict[str, Any]
     file: str | None
@@ -42,11 +44,15 @@ class Source(ABC):
         """Return the user's names for some vertices, if they have any."""
         return None
 
+    def coordinates_of(self, rows: list[int]) -> list[list[int]] | None:
+        """Return the pixel coordinates of some vertices, if they are those of an image."""
+        return None
+
     @property
     def threshold(self) -> float:
         return float(self.options.get("threshold", math.inf))
 
-    def barcode(self, clock: Clock) -> Barcode:
+    def barcode(self, clock: Clock) -> Diagram:
         try:
             filtration = self.filtration(clock)
             return in_time(clock, filtration.size, lambda: Barcode(filtration, clock))
@@ -55,6 +61,15 @@ class Source(ABC):
                 f"the {self.name} filtration is too large for the memory that is available. "
                 "Set a threshold, or a lower one (--threshold), or take a part of the data"
             ) from None
+
+
+def unit_rules(what: str, lengths: object, weights: object) -> dict[str, str]:
+    """Return the options to record, for an input that has no cells to give numbers to."""
+    rules = {"lengths": lengths, "weights": weights}
+    for name, rule in rules.items():
+        if rule is not None and not (isinstance(rule, str) and rule in ("unit", "geometric")):
+            raise InputError(f'for {what}, expected "unit" or "geometric"', place=name)
+    return {name: "unit" for name, rule in rules.items() if rule == "unit"}
 
 
 def refuse_arguments(what: str, **arguments: object) -> None:

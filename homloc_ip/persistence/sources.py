@@ -12,9 +12,11 @@ from homloc_ip.common.validation import check_not_negative, check_whole
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import cloud_of, cloud_source, recorded_cloud
 from homloc_ip.persistence.given import given_source, is_filtered
+from homloc_ip.persistence.images.source import image_source, is_image
 from homloc_ip.persistence.simplex_tree import is_simplex_tree
 from homloc_ip.persistence.source import Source, refuse_arguments
 from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.results.bars import FiltrationName
 from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
@@ -33,10 +35,26 @@ def source_of(
     coordinates: Any = None,
     lengths: Values = None,
     weights: Values = None,
+    image: Mapping[str, Any] | None = None,
 ) -> Source:
-    """Check the arguments of `bars` that define the filtration."""
+    """Check the arguments of `bars` that define the filtration. `image` has those for images."""
     check_whole("the dimension of bars", dim, 1, MAX_SIMPLEX_VERTICES)
-    if is_filtered(data):
+    image = image or {}
+    if not is_image(data, kind):
+        used = {name: value for name, value in image.items() if value is not False}
+        refuse_arguments('this input; for an image, pass kind="image" (--input image)', **used)
+    if is_image(data, kind):
+        refuse_arguments(
+            "an image",
+            kind=None if kind == "image" else kind,
+            columns=columns,
+            metric=metric,
+            values=values,
+            coordinates=coordinates,
+            filtration=None if filtration == "cubical" else filtration,
+        )
+        source = image_source(data, int(dim), image, lengths, weights)
+    elif is_filtered(data):
         refuse_arguments(
             "a complex",
             kind=kind,
@@ -62,6 +80,13 @@ def source_of(
     return replace(source, options=source.options | recorded)
 
 
+def filtration_name(data: Any, kind: str | None, filtration: str | None) -> FiltrationName:
+    """Name the filtration, even if there is no time to check the data."""
+    if is_image(data, kind):
+        return "cubical"
+    return "given" if is_filtered(data) else "alpha" if filtration == "alpha" else "rips"
+
+
 def checking_cost(data: Any) -> float:
     """Return roughly the work of `source_of`, in cells of a filtration."""
     if isinstance(data, Complex):
@@ -75,6 +100,11 @@ def checking_cost(data: Any) -> float:
 
 def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) -> Source:
     """Rebuild the source of a result from its data and its `options`."""
+    if name == "cubical":
+        shared = {keyword: options.get(keyword) for keyword in ("threshold", "lengths", "weights")}
+        return source_of(data, dim, kind="image", image=options, **shared)
+    if is_image(data, None):
+        raise InputError(f"these bars belong to a {name} filtration, not to an image")
     if is_filtered(data) != (name == "given"):
         wanted = "a filtered complex" if name == "given" else "points or distances"
         raise InputError(f"these bars belong to {wanted}, not to a {type(data).__name__}")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Literal
 
 from homloc_ip.common.printable import printable
@@ -18,6 +19,8 @@ from homloc_ip.results.report import (
     with_each,
 )
 
+FiltrationName = Literal["rips", "alpha", "given", "cubical"]
+
 _ROWS_WIDTH = 30
 
 
@@ -26,13 +29,15 @@ class Bar(Bounded):
     """One bar [birth, death) and the best cycle found that represents it.
 
     Attributes:
-        death: Infinite for a class that never dies; null in the document.
+        death: Infinite for a class that never dies; null in the document. For the superlevel sets
+            of an image it lies below the birth.
         status: "optimal" (proved) or "feasible"; "unknown" if time ran out before any cycle.
         value: The cycle's volume, diameter or radius; None without a cycle. It is infinite for
             the radius or diameter of a cycle that must span components.
         bound: No cycle that represents the bar has a smaller value; None without a cycle.
         rows: The rows or vertices on the cycle, rising.
         names: The name of each of `rows`, if the cloud has names.
+        coordinates: For an image, the index along each axis of each of `rows`.
         birth_simplex, death_simplex: A simplex that creates the class and one that fills it.
             Where several arrive together, this is one of them.
         cycle: Simplices as lists of rows, loops in walking order.
@@ -49,12 +54,13 @@ class Bar(Bounded):
     death_simplex: list[int] | None
     rows: list[int] = field(repr=False)
     names: list[str] | None = field(default=None, repr=False)
+    coordinates: list[list[int]] | None = field(default=None, repr=False)
     cycle: Chain | None = field(repr=False)
 
     @property
     def length(self) -> float:
-        """Death minus birth."""
-        return self.death - self.birth
+        """The distance from birth to death."""
+        return abs(self.death - self.birth)
 
 
 def overall_status(bars: list[Bar]) -> Status:
@@ -68,7 +74,8 @@ class Bars(Listing[Bar], DrawableReport):
     """The chosen bars, longest first, each with its cycle. It can be indexed and iterated.
 
     Attributes:
-        filtration: "rips" (scales are edge lengths), "alpha" (radii) or "given".
+        filtration: "rips" (scales are edge lengths), "alpha" (radii), "cubical" (pixel values)
+            or "given".
         status: "optimal" if every bar is; else "unknown" if a bar has no cycle, or "feasible".
         seconds: The whole call, persistence included.
         diagram: [birth, death] of every bar of this dimension, chosen or not, longest first.
@@ -80,7 +87,7 @@ class Bars(Listing[Bar], DrawableReport):
 
     objective: Objective
     dimension: int
-    filtration: Literal["rips", "alpha", "given"]
+    filtration: FiltrationName
     status: Status
     seconds: float
     bars: list[Bar]
@@ -93,10 +100,12 @@ class Bars(Listing[Bar], DrawableReport):
 
     @classmethod
     def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
-        entries = with_each(super()._as_fields(document), "bars", _bar_fields)
+        options = document.get("options")
+        never = -math.inf if isinstance(options, dict) and options.get("superlevel") else math.inf
+        entries = with_each(super()._as_fields(document), "bars", partial(_bar_fields, never))
         if isinstance(diagram := entries.get("diagram"), list):
             entries["diagram"] = [
-                [pair[0], math.inf] if isinstance(pair, list) and pair[1:] == [None] else pair
+                [pair[0], never] if isinstance(pair, list) and pair[1:] == [None] else pair
                 for pair in diagram
             ]
         return entries
@@ -107,7 +116,8 @@ class Bars(Listing[Bar], DrawableReport):
             f"Bars of H{self.dimension} ({self.filtration} filtration) with least {least}: "
             f"{len(self)} of {len(self.diagram)}"
         )
-        header = ["birth", "death", least, "status", "simplices", "rows"]
+        nouns = ("cells", "extent") if self.filtration == "cubical" else ("simplices", "rows")
+        header = ["birth", "death", least, "status", *nouns]
         rows = (
             [bar.birth, bar.death, bar.value, _proof(bar), size_text(bar.cycle), _rows_text(bar)]
             for bar in self
@@ -118,10 +128,10 @@ class Bars(Listing[Bar], DrawableReport):
         return Table.shortened(title, header, rows, len(self), notes)
 
 
-def _bar_fields(bar: dict[str, Any]) -> dict[str, Any]:
+def _bar_fields(never: float, bar: dict[str, Any]) -> dict[str, Any]:
     """A null death is infinite, and so is the null value of a cycle that spans components."""
-    names = ("death", "bound", "value") if bar.get("infinite") is True else ("death",)
-    return infinite_where_null(bar, *names)
+    bar = bar | {"death": never} if bar.get("death", never) is None else bar
+    return infinite_where_null(bar, "bound", "value") if bar.get("infinite") is True else bar
 
 
 def _proof(bar: Bar) -> str:
@@ -129,6 +139,10 @@ def _proof(bar: Bar) -> str:
 
 
 def _rows_text(bar: Bar) -> str:
+    if bar.coordinates:  # as NumPy slices the box that holds the cycle
+        return ", ".join(
+            f"{min(axis)}:{max(axis) + 1}" for axis in zip(*bar.coordinates, strict=False)
+        )
     text = " ".join(map(str, bar.rows if bar.names is None else bar.names))
     if len(text) > _ROWS_WIDTH:
         text = text[: _ROWS_WIDTH + 1].rsplit(" ", 1)[0] + " ..."

@@ -56,7 +56,7 @@ def _distinct_rows(table: Ints, base: int) -> tuple[Ints, Ints]:
     return table[order[first]], position
 
 
-def _find(sorted_keys: Ints, keys: Ints) -> Ints:
+def find_sorted(sorted_keys: Ints, keys: Ints) -> Ints:
     if not len(sorted_keys):
         return np.full(keys.shape, -1)
     at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
@@ -129,7 +129,7 @@ class SimplicialComplex(CellComplex):
 
     def find(self, table: Ints) -> Ints:
         """Return the number of each simplex, given by labels in any order, or -1."""
-        return self.find_numbered(_find(self.labels, np.sort(table, axis=1)))
+        return self.find_numbered(find_sorted(self.labels, np.sort(table, axis=1)))
 
     def find_numbered(self, vertices: Ints) -> Ints:
         """Return the number of each simplex, given by rising vertex numbers, or -1."""
@@ -141,7 +141,7 @@ class SimplicialComplex(CellComplex):
             if dim not in self._keys:
                 prefix = self.boundary(dim).entries[dim :: dim + 1].astype(np.int64)
                 self._keys[dim] = prefix * len(self.labels) + self._simplices[dim][:, dim]
-            found = _find(self._keys[dim], found * len(self.labels) + vertices[:, dim])
+            found = find_sorted(self._keys[dim], found * len(self.labels) + vertices[:, dim])
         return np.where((vertices < 0).any(axis=1), -1, found)
 
     def labelled(self, dim: int, cells: Ints) -> list[list[int]]:

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,15 @@ from homloc_ip.common.plurals import counted
 from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
-from homloc_ip.persistence.barcode import Barcode, EqualBars
-from homloc_ip.persistence.representatives import Representatives
+from homloc_ip.persistence.barcode import Barcode
+from homloc_ip.persistence.diagram import Diagram, EqualBars, Posing
+from homloc_ip.persistence.images.source import ImageSource
 from homloc_ip.persistence.source import Source
 from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
-from homloc_ip.topology.naming import find_cells
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
-
-_TOLERANCE = 1e-9
+from homloc_ip.verification.bar_cells import TOLERANCE, CubeCatalogue, SimplexCatalogue
 
 _BARCODE = "the bars are the longest of the data's barcode"
 _ENDS = "each birth and death simplex arrives at its bar's end"
@@ -54,11 +51,11 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
 
 
 def _close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_TOLERANCE)
+    return math.isclose(first, second, rel_tol=TOLERANCE)
 
 
-def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
-    ends, tolerance = barcode.diagram, barcode.filtration.tolerance
+def _barcode_fault(barcode: Diagram, result: Bars) -> str | None:
+    ends, tolerance = barcode.ends(), barcode.tolerance
     # A diagram that was stored with a finer tolerance may end in bars of rounding noise.
     noise = sum(
         0 < death - birth <= tolerance(death) for birth, death in result.diagram[len(ends) :]
@@ -83,15 +80,22 @@ def _barcode_fault(barcode: Barcode, result: Bars) -> str | None:
 class _Inspection:
     """The checks of a result whose barcode is right."""
 
-    def __init__(self, source: Source, barcode: Barcode, result: Bars) -> None:
+    def __init__(self, source: Source, barcode: Diagram, result: Bars) -> None:
         self._source, self._barcode, self._result = source, barcode, result
-        self._filtration = barcode.filtration
+        self._catalogue: CubeCatalogue | SimplexCatalogue
+        if isinstance(source, ImageSource):
+            self._catalogue = CubeCatalogue(source)
+        else:
+            assert isinstance(barcode, Barcode)
+            self._catalogue = SimplexCatalogue(barcode.filtration, result)
         self._faults: dict[str, list[str]] = defaultdict(list)
 
     def faults(self) -> dict[str, list[str]]:
         result, first = self._result, 0
         if len(result):
-            posing = Representatives(self._barcode, len(result), result.objective)
+            posing = self._barcode.posing(
+                len(result), result.objective, result.objective != "volume"
+            )
         for group in self._barcode.groups(len(result)):
             self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
             first += len(group.cells)
@@ -103,8 +107,9 @@ class _Inspection:
         if fault is not None:
             self._faults[check].append(f"bars[{index}]: {fault}")
 
-    def _check_group(self, posing: Representatives, group: EqualBars, indices: range) -> None:
+    def _check_group(self, posing: Posing, group: EqualBars, indices: range) -> None:
         own, problem = len(group.cells), None
+        cycles = [self._result[index].cycle or [] for index in indices]
         classes: dict[int, Ints] = {}
         for index in indices:
             bar = self._result[index]
@@ -113,9 +118,9 @@ class _Inspection:
             self._note(_STATUS, index, _status_fault(bar))
             if bar.cycle is None:
                 continue
-            problem = problem or posing.problem(group)
+            problem = problem or self._catalogue.problem(posing.problems(group), cycles)
             try:
-                cells = self._closed_cells(bar.cycle, problem)
+                cells = self._closed_cells(bar.cycle, problem, group.birth)
             except InputError as error:
                 self._note(_CYCLES, index, error.cause)
                 continue
@@ -134,24 +139,8 @@ class _Inspection:
         for index in np.delete(np.array(list(classes), np.int64), independent).tolist():
             self._note(_REPRESENTS, index, "the cycles of equal bars before it sum to its class")
 
-    @cached_property
-    def _catalogue(self) -> tuple[SimplicialComplex, Ints]:
-        """The cells that the bars can name, and the place of each in the filtration."""
-        filtration, dim = self._filtration, self._filtration.dimension
-        ends = [end for bar in self._result for end in (bar.birth, bar.death) if end < math.inf]
-        latest = max(ends) + 2 * _TOLERANCE * abs(max(ends))
-        table = filtration.labels[filtration.vertices(filtration.count_by(dim, latest))]
-        chains = SimplicialComplex([table])
-        return chains, np.argsort(chains.find(table))
-
-    def _cells(self, simplices: list[list[int]]) -> Ints:
-        chains, places = self._catalogue
-        return places[find_cells(chains, simplices, "cycle", self._filtration.dimension)[1]]
-
-    def _closed_cells(self, cycle: list[list[int]], problem: Problem) -> Ints:
-        listed = self._cells(cycle)
-        if (late := listed >= problem.cell_count).any():
-            raise InputError(f"the simplex {cycle[np.argmax(late)]} arrives after the birth")
+    def _closed_cells(self, cycle: list[list[int]], problem: Problem, birth: float) -> Ints:
+        listed = self._catalogue.cells(cycle, problem, birth)
         cells = odd_entries(listed)
         if len(cells) < len(listed):
             raise InputError("a simplex is listed twice")
@@ -160,37 +149,24 @@ class _Inspection:
         return cells
 
     def _ends_fault(self, bar: Bar, group: EqualBars) -> str | None:
-        if not self._arrives(bar.birth_simplex, self._filtration.dimension, group.birth):
+        if not self._catalogue.arrives(bar.birth_simplex, self._result.dimension, group.birth):
             return f"the simplex {bar.birth_simplex} does not arrive at the birth"
         if bar.death_simplex is None:
             return None if math.isinf(group.death) else "there is no death simplex"
-        if not self._arrives(bar.death_simplex, self._filtration.dimension + 1, group.death):
+        if not self._catalogue.arrives(bar.death_simplex, self._result.dimension + 1, group.death):
             return f"the simplex {bar.death_simplex} does not arrive at the death"
         return None
-
-    def _arrives(self, simplex: list[int], level: int, value: float) -> bool:
-        filtration, dim = self._filtration, self._filtration.dimension
-        if len(simplex) != level + 1:
-            return False
-        faces = [simplex[:i] + simplex[i + 1 :] for i in range(len(simplex))]
-        try:
-            cells = self._cells([simplex] if level == dim else faces)
-        except InputError:
-            return False
-        # A Rips simplex arrives with its last face, and the filtration lists only some of them.
-        if level == dim or self._source.name == "rips":
-            return bool(filtration.values[dim][cells].max() == value)
-        first = np.searchsorted(filtration.values[level], value)
-        arriving = filtration.faces[level][first : filtration.count_by(level, value)]
-        return bool(np.isin(arriving, cells).all(axis=1).any())
 
     def _rows_fault(self, bar: Bar) -> str | None:
         rows = sorted({row for simplex in bar.cycle or () for row in simplex})
         if bar.rows != rows:
             return "the rows are not the vertices of the cycle"
-        known = bar.names is not None and np.isin(rows, self._filtration.labels).all()
-        if known and self._source.names_of(rows) not in (None, bar.names):
+        if (bar.names, bar.coordinates) == (None, None) or not self._catalogue.has_vertices(rows):
+            return None
+        if bar.names is not None and self._source.names_of(rows) not in (None, bar.names):
             return "the rows have other names in the data"
+        if bar.coordinates not in (None, self._source.coordinates_of(rows)):
+            return "the rows have other coordinates in the image"
         return None
 
 

@@ -57,9 +57,15 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
     >>> cloud.names, cloud.points.tolist()
     (('Ash', 'Elm'), [[0.0, 1.5], [2.0, 0.0]])
     """
-    chosen = chosen_columns(columns, kind)
+    if kind == "image":
+        raise InputError("an image is no cloud; read it with read_image", file=path)
     with blaming(path):
-        data, suffix = read_bytes(path), suffix_of(path)
+        return parse_cloud(read_bytes(path), path, kind, columns)
+
+
+def parse_cloud(data: bytes, path: FilePath, kind: str | None, columns: Columns | None) -> Cloud:
+    chosen, suffix = chosen_columns(columns, kind), suffix_of(path)
+    with blaming(path):
         if data.startswith(npy.MAGIC) or suffix == ".npy":
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
         elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":

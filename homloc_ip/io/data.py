@@ -1,0 +1,37 @@
+"""Reading the input of `bars`, which is a cloud or an image."""
+
+import numpy as np
+
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.validation import check_choice
+from homloc_ip.io import npy
+from homloc_ip.io.images.pixels import IMAGE_SUFFIXES, is_picture, parse_image
+from homloc_ip.io.source import FilePath, read_bytes, suffix_of
+from homloc_ip.io.tables.clouds import parse_cloud
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.images.image import Image
+from homloc_ip.persistence.tables.columns import Columns
+
+
+def read_data(
+    path: FilePath, *, kind: str | None = None, columns: Columns | None = None
+) -> Cloud | Image:
+    """A picture is an image, and so is an array with three axes. One with two needs `kind`."""
+    if kind is not None:
+        check_choice("kind", kind, ("points", "distances", "sparse", "image"))
+    with blaming(path):
+        data = read_bytes(path)
+        if kind != "image" and not holds_image(data, path):
+            return parse_cloud(data, path, kind, columns)
+        if kind not in (None, "image") or columns is not None:
+            raise InputError(
+                f"this is an image, so it has no {kind if columns is None else 'columns'}"
+            )
+        return parse_image(data, path)
+
+
+def holds_image(data: bytes, path: FilePath) -> bool:
+    if data.startswith(npy.MAGIC):
+        array = npy.stored_array(data)
+        return array.ndim > 2 or array.dtype == np.bool_
+    return is_picture(data) or suffix_of(path) in IMAGE_SUFFIXES

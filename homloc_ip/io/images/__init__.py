@@ -1,0 +1,1 @@
+"""Reading pixels, and writing cycles as a label image."""

@@ -1,0 +1,98 @@
+"""What solving and checking need of a barcode, however it was computed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.gf2.matrix import no_cells
+from homloc_ip.persistence.ties import TIE
+from homloc_ip.problem.problem import Problem
+
+
+class EqualBars(NamedTuple):
+    """All bars [birth, death), each named by the cell that creates it."""
+
+    birth: float
+    death: float
+    cells: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BarProblem:
+    """The cycles that represent equal bars. The first columns of Φ are theirs; the rest vanish.
+
+    Attributes:
+        problem: That of the first of the bars.
+        odd_cycle: Gives a cycle that is odd on a sum of the bars' cocycles.
+        false_cells: Cells that stand for a part of the complex that was not built. With any, this
+            is a relaxation: its bounds hold, and so do the cycles that use none of them.
+    """
+
+    problem: Problem
+    odd_cycle: Callable[[Ints], Ints]
+    false_cells: Ints = field(default_factory=no_cells)
+
+    def holds(self, cycle: Ints) -> bool:
+        return not (len(self.false_cells) and np.isin(cycle, self.false_cells).any())
+
+
+class Posing(Protocol):
+    def problems(self, bars: EqualBars) -> Iterator[BarProblem]:
+        """Yield ever tighter relaxations. The last is the problem itself."""
+
+
+class Diagram(ABC):
+    """The bars of one dimension. Values rise: a falling filtration is held with `sign` -1.
+
+    Attributes:
+        cells: Names each bar, longest bar first; then by birth.
+        births, deaths: The ends of those bars.
+        size: The number of cells of the filtration, roughly.
+    """
+
+    def __init__(
+        self, cells: Ints, births: Floats, deaths: Floats, size: int, sign: float = 1.0
+    ) -> None:
+        order = np.lexsort((deaths, births, births - deaths))
+        self.cells, self.births, self.deaths = cells[order], births[order], deaths[order]
+        self.size, self.sign = size, sign
+
+    @abstractmethod
+    def posing(self, bar_count: int, objective: str, needs_metric: bool) -> Posing:
+        """Prepare the problems of the `bar_count` longest bars, which must be one or more."""
+
+    @abstractmethod
+    def creators(self, cells: Ints) -> list[list[int]]:
+        """Write, for each bar, a cell that arrives at its birth."""
+
+    @abstractmethod
+    def destroyers(self, cells: Ints) -> list[list[int]]:
+        """Write, for each bar, a cell that arrives at its death, which must be finite."""
+
+    def tolerance(self, value: float) -> float:
+        """Return how far rounding can have moved a value, or a difference of values."""
+        return 0.0
+
+    def ends(self, part: slice = slice(None)) -> list[tuple[float, float]]:
+        """Return the birth and death of some bars, in the user's values."""
+        births, deaths = self.sign * self.births[part], self.sign * self.deaths[part]
+        return list(zip(births.tolist(), deaths.tolist(), strict=True))
+
+    def count_of_length(self, least: float) -> int:
+        """Count the bars that are at least this long, but for rounding."""
+        least = least * (1 - TIE) - self.tolerance(least)
+        return int((self.deaths - self.births >= least).sum())
+
+    def groups(self, count: int) -> Iterator[EqualBars]:
+        """Group the `count` longest bars by their ends. The last group is whole, too."""
+        new = np.ones(len(self.cells) + 1, np.bool_)
+        new[1:-1] = (self.births[1:] != self.births[:-1]) | (self.deaths[1:] != self.deaths[:-1])
+        for at, end in pairwise(np.flatnonzero(new)):
+            if at >= count:
+                return
+            yield EqualBars(float(self.births[at]), float(self.deaths[at]), self.cells[at:end])

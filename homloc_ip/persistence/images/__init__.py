@@ -1,0 +1,1 @@
+"""Images and volumes as the source of a cubical filtration."""

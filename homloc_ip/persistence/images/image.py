@@ -1,0 +1,119 @@
+"""Pixel values, checked."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.memory import check_memory
+
+# ITU-R BT.709, as in scikit-image.
+_LUMA = (0.2125, 0.7154, 0.0721)
+_AXES = (2, 3, 4)
+_CHANNELS, _LEAST_PHOTO = (3, 4), 8
+# The cells of a grid are numbered with 32 bits.
+_MOST_CELLS = 2**31 - 1
+_EXACT = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A picture or a volume, as `read_image` returns it.
+
+    Attributes:
+        values: A number for each pixel. NaN marks one that is absent.
+        file: The file that it was read from, if any.
+    """
+
+    values: NDArray[Any]
+    file: str | None = None
+
+    def __len__(self) -> int:
+        """The number of pixels."""
+        return int(self.values.size)
+
+    def __repr__(self) -> str:
+        return f"<Image of {shape_text(self.values.shape)} pixels, {self.values.dtype}>"
+
+
+def shape_text(shape: tuple[int, ...]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def check_room(shape: tuple[int, ...], bytes_per_pixel: float) -> None:
+    """Refuse an image that is too large, before any work."""
+    what = f"the image has {shape_text(shape)} pixels"
+    advice = "Crop it, or keep every second pixel along each axis and double the spacing"
+    check_memory(math.prod(shape) * bytes_per_pixel, what, advice)
+    if math.prod(size + 2 for size in shape) * len(shape) > _MOST_CELLS:
+        raise InputError(f"{what}, which make more cells than can be numbered. {advice}")
+
+
+def grey(colours: NDArray[Any]) -> NDArray[Any]:
+    """Turn a last axis of red, green and blue to grey, with a warning unless they are equal."""
+    red = colours[..., 0]
+    if all(np.array_equal(red, colours[..., channel]) for channel in (1, 2)):
+        return red
+    message = "the colours were turned to grey, as {} red + {} green + {} blue".format(*_LUMA)
+    warnings.warn(message, HomlocWarning, stacklevel=4)
+    # Not a matrix product, whose rounding may differ between pixels of one colour.
+    return sum(colours[..., at].astype(np.float64) * weight for at, weight in enumerate(_LUMA))
+
+
+def with_opacity(values: NDArray[Any], opacity: NDArray[Any]) -> NDArray[Any]:
+    """Make the wholly transparent pixels absent, with a warning."""
+    if opacity.all():
+        return values
+    warnings.warn("transparent pixels are taken as absent", HomlocWarning, stacklevel=4)
+    return np.where(opacity == 0, np.nan, values)
+
+
+def image_of(data: Any) -> Image:
+    """Take an `Image` or an array, in which a last axis of 3 or 4 bytes is a colour."""
+    if isinstance(data, Image):
+        return Image(checked_pixels(data.values), data.file)
+    values = checked_pixels(data)
+    if values.ndim == 3 and values.shape[2] in _CHANNELS and min(values.shape[:2]) >= _LEAST_PHOTO:
+        if values.dtype == np.uint8:
+            shades = grey(values)
+            return Image(with_opacity(shades, values[..., 3]) if values.shape[2] == 4 else shades)
+        message = (
+            f"the {shape_text(values.shape)} array is taken for a volume; "
+            "if its last axis is a colour, turn it to grey first"
+        )
+        warnings.warn(message, HomlocWarning, stacklevel=4)
+    return Image(values)
+
+
+def checked_pixels(data: Any) -> NDArray[Any]:
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
+        raise InputError("expected pixels, not the name of a file; read it with read_image(path)")
+    try:
+        values = np.asarray(data)
+    except ValueError:
+        raise InputError("the rows of the image differ in length") from None
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"expected an array of real numbers, not of the type {values.dtype}")
+    if values.ndim not in _AXES or not values.size:
+        raise InputError(f"expected an image with 2 to 4 axes, not the shape {values.shape}")
+    if values.dtype.kind in "iu" and max(int(values.max()), -int(values.min())) > _EXACT:
+        raise InputError("pixel values past 2^53 cannot be told apart; subtract the least of them")
+    if np.ma.is_masked(data):
+        return np.where(data.mask, np.nan, values)
+    return values
+
+
+def rising_levels(image: Image, sign: float, threshold: float) -> Floats:
+    """Return when each pixel arrives: at `sign` times its value, or else at infinity."""
+    levels = np.multiply(image.values, sign, dtype=np.float64, order="C")
+    levels[~(levels <= sign * threshold)] = np.inf
+    if levels.min() == -np.inf:
+        pixel = np.unravel_index(levels.argmin(), levels.shape)
+        cause = "an infinite value cannot start a filtration; use NaN for a pixel that is absent"
+        raise InputError(cause, place=f"pixel {tuple(map(int, pixel))}")
+    return levels

@@ -1,0 +1,155 @@
+"""An image as the source of a cubical filtration."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.persistence.deadline import check_time, in_time
+from homloc_ip.persistence.diagram import Diagram
+from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.persistence.images.gudhi_complex import gudhi_image, is_gudhi_cubical
+from homloc_ip.persistence.images.image import (
+    Image,
+    check_room,
+    image_of,
+    rising_levels,
+    shape_text,
+)
+from homloc_ip.persistence.images.void_barcode import VoidBarcode
+from homloc_ip.persistence.images.voids import Voids
+from homloc_ip.persistence.source import Source, unit_rules
+from homloc_ip.topology.cubical_complex import face_tables
+from homloc_ip.topology.grid import Grid
+from homloc_ip.topology.simplex_lists import Chain
+
+# Measured: bytes for each pixel with union-find, and for each cell with a stored filtration.
+_BYTES_PER_PIXEL, _BYTES_PER_CELL = 50, 110
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ImageSource(Source):
+    """`grid` has the spacing that cycles are measured by."""
+
+    subject: Image
+    grid: Grid
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.options.get("superlevel") else 1.0
+
+    @cached_property
+    def levels(self) -> Floats:
+        last = self.options.get("threshold", self.sign * math.inf)
+        return rising_levels(self.subject, self.sign, last)
+
+    def coordinates_of(self, rows: list[int]) -> list[list[int]]:
+        return self.grid.coordinates(rows).tolist()
+
+    def arrivals(self, cells: Chain, dim: int) -> Floats:
+        """Return the level at which each of a user's cells arrives."""
+        return self.grid.values_at(self.levels, dim, self.grid.locate(cells, dim))
+
+    def checked_cells(self, cycle: Chain, level: float) -> Ints:
+        """Return the corners of a user's cells, all of which must have arrived by `level`."""
+        if (late := self.arrivals(cycle, self.dimension) > level).any():
+            raise InputError(f"the cell {cycle[np.argmax(late)]} arrives after the birth")
+        return np.array(cycle, np.int64).reshape(-1, 2**self.dimension)
+
+    def barcode(self, clock: Clock) -> Diagram:
+        grid, shape = self.grid, self.subject.values.shape
+        if self.dimension != grid.ndim - 1 or any(grid.periodic):
+            cells = sum(math.comb(grid.ndim, dim) for dim in range(self.dimension + 2))
+            check_room(shape, _BYTES_PER_CELL * cells)
+            return super().barcode(clock)
+        check_room(shape, _BYTES_PER_PIXEL)
+        return in_time(
+            clock,
+            grid.size,
+            lambda: VoidBarcode(
+                Voids(grid, self.levels, clock), self.sign, self.options.get("weights")
+            ),
+        )
+
+    def filtration(self, clock: Clock) -> Filtration:
+        return in_time(clock, self.grid.size << self.grid.ndim, lambda: self._sorted_cells(clock))
+
+    def _sorted_cells(self, clock: Clock) -> Filtration:
+        """A cell's key is the rank of its pixel, with its place in the low bits."""
+        grid, dim = self.grid, self.dimension
+        distinct, ranks = np.unique(self.levels, return_inverse=True)
+        absent = int(np.isfinite(distinct).sum())
+        places: list[Ints] = [np.arange(grid.size, dtype=np.int32)]
+        values = {}
+        for level in range(1, dim + 2):
+            check_time(clock, grid.size)
+            cell_ranks = grid.cell_values(ranks.astype(np.int32), level, absent)
+            present = np.flatnonzero(cell_ranks < absent)
+            keys = cell_ranks[present].astype(np.int64) << 32 | present
+            keys.sort()
+            places.append(keys.astype(np.int32))
+            values[level] = distinct[keys >> 32]
+        cells, is_unit = places[dim], self.options.get("weights") == "unit"
+        return Filtration(
+            dimension=dim,
+            labels=grid.labels(places[0]),
+            faces=face_tables(grid, places),
+            values=values,
+            vertices=lambda count: grid.corners(dim, cells[:count]),
+            weights=np.ones if is_unit else lambda count: grid.volumes(dim, cells[:count]),
+            lengths=grid.volumes(1, places[1]),
+            sign=self.sign,
+        )
+
+
+def is_image(data: Any, kind: str | None) -> bool:
+    """No table has three axes, so such an array needs no `kind`."""
+    is_volume = kind is None and isinstance(data, np.ndarray) and data.ndim > 2
+    return kind == "image" or is_volume or isinstance(data, Image) or is_gudhi_cubical(data)
+
+
+def image_and_grid(data: Any, options: Mapping[str, Any]) -> tuple[Image, Grid]:
+    """`options` are the arguments of `bars`, or what its result records."""
+    given = {name: options.get(name) for name in ("pixels", "spacing", "periodic")}
+    if is_gudhi_cubical(data):
+        image, own = gudhi_image(data)
+        grid = Grid.of(image.values.shape, **given | own)
+        stated = {name: value for name, value in given.items() if value is not None}
+        if options.get("superlevel") or Grid.of(image.values.shape, **given | own | stated) != grid:
+            raise InputError(
+                "a GUDHI complex settles its own pixels, periodic sides and direction; "
+                "to choose others, pass its array"
+            )
+        return image, grid
+    image = image_of(data)
+    with blaming(image.file):
+        return image, Grid.of(image.values.shape, **given)
+
+
+def image_source(
+    data: Any, dim: int, given: Mapping[str, Any], lengths: Any, weights: Any
+) -> Source:
+    """`given` has the arguments of `bars` that only images take."""
+    if not isinstance(given.get("superlevel"), bool | np.bool_ | None):
+        raise InputError(f"expected True or False, not {given['superlevel']!r}", place="superlevel")
+    image, grid = image_and_grid(data, given)
+    if dim > (highest := grid.ndim - (not all(grid.periodic))):
+        raise InputError(
+            f"an image of {shape_text(image.values.shape)} pixels has no bars above "
+            f"dimension {highest}",
+            file=image.file,
+        )
+    options = {"kind": "image", **grid.options(), **unit_rules("an image", lengths, weights)}
+    if given.get("superlevel"):
+        options["superlevel"] = True
+    if "lengths" in options:
+        grid = replace(grid, spacing=(1.0,) * grid.ndim)
+    return ImageSource(
+        subject=image, name="cubical", dimension=dim, options=options, file=image.file, grid=grid
+    )

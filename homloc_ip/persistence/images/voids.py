@@ -1,0 +1,88 @@
+"""The bars one dimension below an image's own: loops in a picture, and cavities in a volume.
+
+By Alexander duality, the classes of a part of space are its voids. So these bars come from
+union-find on the pixels, from the highest down (Garin, Heiss, Maggs, Bleile and Robins), and no
+cell is built. A void's peak is the death of its bar, and the saddle at which it joins an elder void
+is the birth.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.clock import Clock
+from homloc_ip.kernels.voids import MergeTree, climb, merge_voids
+from homloc_ip.persistence.deadline import check_time
+from homloc_ip.topology.grid import Box, Grid
+
+OUTSIDE, NO_VOID = 0, -1
+_PIXELS_BETWEEN_CLOCK_READINGS = 500_000
+
+
+def neighbourhood(grid: Grid) -> Mask:
+    """Mark the neighbours that a void passes to. It slips between vertices, even diagonally."""
+    offsets = np.abs(np.indices((3,) * grid.ndim) - 1).sum(axis=0)
+    return offsets <= (1 if grid.pixels_are_cells else grid.ndim)
+
+
+class Voids:
+    """The connected sets of pixels above each level, in an image with no periodic side.
+
+    Attributes:
+        births, deaths: For each void, the level of its saddle and that of its peak.
+    """
+
+    def __init__(self, grid: Grid, levels: Floats, clock: Clock) -> None:
+        self.grid = grid
+        padded = np.pad(levels, 1, constant_values=np.inf)
+        self._inner = (slice(1, -1),) * grid.ndim
+        self.levels = padded[self._inner]
+        void_of = np.full(padded.shape, OUTSIDE, np.int32)
+        void_of[self._inner] = NO_VOID
+        steps = (np.argwhere(neighbourhood(grid)) - 1) @ void_of.strides // void_of.itemsize
+        tree = MergeTree(void_of.ravel(), *np.zeros((4, levels.size // 2 + 2), np.int32))
+        falling, count = np.argsort(padded, axis=None)[::-1].astype(np.int32), 1
+        for first in range(0, len(falling), _PIXELS_BETWEEN_CLOCK_READINGS):
+            check_time(clock, len(falling))
+            pixels = falling[first : first + _PIXELS_BETWEEN_CLOCK_READINGS]
+            count = merge_voids(pixels, steps[steps != 0], tree, count)
+        self._void_of = void_of
+        self._peaks, self._saddles, self._elders = (part[:count].copy() for part in tree[1:4])
+        self.births, self.deaths = padded.take(self._saddles), padded.take(self._peaks)
+
+    def peaks(self, voids: Ints) -> Ints:
+        """Return the coordinates of each void's highest pixel."""
+        return self._coordinates(self._peaks[voids])
+
+    def _coordinates(self, padded_pixels: Ints) -> Ints:
+        return np.column_stack(np.unravel_index(padded_pixels, self._void_of.shape)) - 1
+
+    def within(self, box: Box, level: float) -> Ints:
+        """Return the void that each pixel of a box is in at a level, or `NO_VOID`."""
+        voids = np.where(self.levels[box] > level, self._void_of[self._inner][box], NO_VOID)
+        climb(voids.reshape(-1), self._elders, self.births, level)
+        return voids
+
+    def joined(self, voids: Ints, level: float) -> Ints:
+        """Return the void that each is a part of just below a level."""
+        eldest = voids.astype(np.int32)
+        climb(eldest, self._elders, self.births, float(np.nextafter(level, -np.inf)))
+        return eldest
+
+    def fillings(self, voids: Ints) -> Ints:
+        """Return the place of a top cell at each void's peak."""
+        return np.ravel_multi_index(tuple(self.peaks(voids).T), self.grid.shape)
+
+    def seals(self, voids: Ints) -> Ints:
+        """Return the place of a wall that arrives with each void's saddle."""
+        grid, dim = self.grid, self.grid.ndim - 1
+        saddles = self._coordinates(self._saddles[voids])
+        # The walls at a pixel: its own sides, or those that have it as a corner.
+        reach = ~grid.extents(dim) * 1 if grid.pixels_are_cells else grid.extents(dim) * -1
+        offsets = np.array(list(product((0, 1), repeat=grid.ndim)))
+        corners = saddles[:, None, None] + reach[:, None] * offsets
+        vertices = np.ravel_multi_index(tuple(np.moveaxis(corners, -1, 0)), grid.shape, mode="clip")
+        places = (vertices + np.arange(grid.ndim)[:, None] * grid.size).reshape(len(voids), -1)
+        values = grid.values_at(self.levels, dim, places.ravel()).reshape(places.shape)
+        return places[np.arange(len(voids)), np.argmax(values == self.births[voids, None], axis=1)]

@@ -1,0 +1,104 @@
+"""A cubical complex: it builds a chain complex, and names the cells by their corners."""
+
+import reprlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.errors import EntryError
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells
+from homloc_ip.topology.cell_complex import CellComplex, Located
+from homloc_ip.topology.grid import Grid
+from homloc_ip.topology.metric import Metric
+from homloc_ip.topology.simplex_lists import simplex_tables
+from homloc_ip.topology.simplicial_complex import find_sorted
+
+
+def face_tables(grid: Grid, places: Sequence[Ints]) -> dict[int, Ints]:
+    """Return the faces of the listed cells of each dimension from 1, as positions in the lists."""
+    tables = {}
+    for dim in range(1, len(places)):
+        position = np.empty(len(grid.directions(dim - 1)) * grid.size, np.int32)
+        position[places[dim - 1]] = np.arange(len(places[dim - 1]), dtype=np.int32)
+        tables[dim] = position.take(grid.faces(dim, places[dim]))
+    return tables
+
+
+def corner_table(grid: Grid, dim: int, places: Ints, vertices: Ints) -> Ints:
+    """Return the corners of cells, as positions in a list of vertices."""
+    position = np.empty(grid.size, np.int32)
+    position[vertices] = np.arange(len(vertices), dtype=np.int32)
+    return position.take(grid.corners(dim, places))
+
+
+class CubicalComplex(CellComplex):
+    """The cells of a grid that a mask of pixels gives, numbered in the order of their places."""
+
+    def __init__(self, grid: Grid, mask: Mask) -> None:
+        self.grid, self.mask = grid, mask
+        absent = ~mask
+        places = [
+            np.flatnonzero(~grid.cell_values(absent, dim, True)) for dim in range(grid.ndim + 1)
+        ]
+        self._places = places[:1] + [cells for cells in places[1:] if len(cells)]
+        boundaries = [Z2Matrix.zeros(len(places[0]), 0)]
+        for faces in face_tables(grid, self._places).values():
+            boundaries.append(Z2Matrix.from_table(faces, len(boundaries[-1])))
+        super().__init__(boundaries)
+        self.labels = grid.labels(places[0])
+
+    def places(self, dim: int) -> Ints:
+        """Return each cell's place in the grid."""
+        return self._places[dim] if dim <= self.dimension else no_cells()
+
+    def vertices_of(self, dim: int) -> Z2Matrix:
+        if dim == 1 or dim > self.dimension:
+            return Z2Matrix(self.boundary(dim).starts, self.boundary(dim).entries, self.count(0))
+        corners = corner_table(self.grid, dim, self.places(dim), self.places(0))
+        return Z2Matrix.from_table(corners, self.count(0))
+
+    def locate(self, names: Any, field: str, dim: int | None = None) -> Located:
+        found = {}
+        for positions, table in simplex_tables(names, field):
+            level = table.shape[1].bit_length() - 1
+            cells = find_sorted(self.places(level), self.grid.find(table))
+            if (cells < 0).any():
+                first = np.argmax(cells < 0)
+                cause = (
+                    f"no cell of the complex has the corners {reprlib.repr(table[first].tolist())}"
+                )
+                raise EntryError(cause, field, int(positions[first]))
+            found[level] = positions, cells
+        return found
+
+    def labelled(self, dim: int, cells: Ints) -> list[list[int]]:
+        return self.grid.written(dim, self.places(dim)[cells]) if len(cells) else []
+
+    keys = labelled
+
+    @cached_property
+    def metric(self) -> Metric:
+        return Metric(self.boundary(1), self.lengths)
+
+    @property
+    def has_geometry(self) -> bool:
+        return True
+
+    @cached_property
+    def lengths(self) -> Floats:
+        lengths = self.grid.volumes(1, self.places(1))
+        if self.given_lengths.rule == "unit":
+            lengths[:] = 1.0
+        given = self.given_lengths.numbers.get(1)
+        return lengths if given is None else np.where(np.isnan(given), lengths, given)
+
+    def volumes(self, dim: int, cells: Ints) -> Floats:
+        """The lengths of single edges leave areas as they are: four sides do not fix an area."""
+        if dim == 1:
+            return self.lengths[cells]
+        if self.given_lengths.rule == "unit":
+            return np.ones(len(cells))
+        return self.grid.volumes(dim, self.places(dim)[cells])
