@@ -12,16 +12,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from homloc_ip.algorithms.basis.minimum_basis import takes_shortest_loops
+from homloc_ip.algorithms.cuts import any_class
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
-from homloc_ip.gf2.matrix import Z2Matrix, add_chains
+from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.presolve.light_checks import with_light_checks, work_of_lightening
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.problem.statistics import Statistics
+
+_BRIEF_WORK = 20_000  # microseconds of search before the checks are made lighter
 
 
 def least_nontrivial(problem: Problem, settings: Settings, clock: Clock) -> Run:
@@ -31,11 +35,35 @@ def least_nontrivial(problem: Problem, settings: Settings, clock: Clock) -> Run:
     with suppress(OutOfTime), clock.enforced():
         if not problem.phi.width:
             run.prove_infeasible()
-        elif takes_shortest_loops(problem, settings) and not problem.has_side_constraints:
-            _shortest_loop(problem, run)
-        else:
+        elif not _all_classes_at_once(problem, run):
             _by_parts(problem, run)
     return run
+
+
+def _all_classes_at_once(problem: Problem, run: Run) -> bool:
+    """Try the searches that serve every class together, and say whether the run is over."""
+    settings = run.settings
+
+    def has_loops() -> bool:
+        return takes_shortest_loops(problem, settings) and not problem.has_side_constraints
+
+    if not has_loops():
+        if (
+            chosen_method(settings).name != "auto"
+            or settings.solver
+            or not any_class.suits(problem)
+        ):
+            return False
+        if settings.presolve and not problem.has_metric:  # with vertices, the checks are local
+            any_class.search(problem, run, _BRIEF_WORK + work_of_lightening(problem))
+            if run.should_stop:
+                return True
+            problem = with_light_checks(problem, run.clock.within(run.seconds_left / 4))
+    if has_loops():
+        _shortest_loop(problem, run)
+        return True
+    any_class.search(problem, run)
+    return run.should_stop
 
 
 def _shortest_loop(problem: Problem, run: Run) -> None:
@@ -118,13 +146,7 @@ def _solved(part: _Part, run: Run, clock: Clock, label: str) -> Run:
     problem, start = run.problem, run.cycle
     if start is None:
         start = problem.chains.homology.generator(problem.dimension, part.columns[:1])
-    odd = problem.changed(
-        any_class=False,
-        phi=Z2Matrix.from_rows([problem.phi.T.sum_of(part.columns)], problem.cell_count).T,
-        target=np.array([0]),
-        known_start=start,
-        phi_is_complete=problem.phi.width == 1,
-    )
+    odd = any_class.odd_on(problem, part.columns, start)
 
     def report(state: Progress) -> None:
         if run.settings.progress is not None:

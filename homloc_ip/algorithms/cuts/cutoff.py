@@ -6,6 +6,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
+from homloc_ip.gf2.elimination import Elimination
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.evidence import Evidence
@@ -80,6 +81,9 @@ def _value_step(complemented: Complemented) -> float:
     if not unit:
         return 0.0
     odd = np.rint(np.where(problem.allowed, problem.cost, 0) / unit) % 2 == 1
+    if problem.any_class:  # all cycles meet a coboundary evenly
+        checks = Elimination(problem.boundary.T, ~problem.allowed)
+        return unit if checks.combination(np.flatnonzero(odd)) is None else 2 * unit
     # If the cells of odd cost form a cocycle that Φ decides, all cycles meet it alike.
     if (problem.fillings.count_in(odd) % 2).any() or class_representatives(problem) is None:
         return unit

@@ -2,105 +2,175 @@
 
 It is the connected-cluster search of Dumer, Kovalev and Pryadko, with weights. A set of cells grows
 by one cell of a check that it breaks. Each pass tries all sets whose estimate is below a limit, and
-so proves a bound. The limit rises from pass to pass.
+so proves a bound. The limit rises from pass to pass. A set starts from one cell of each orbit of
+the problem's symmetries, as in orbital branching (Ostrowski, Linderoth, Rossi and Smriglio).
 """
 
 import math
+import threading
+from functools import partial
 
 import numpy as np
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
-from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.gf2.matrix import mask_of
-from homloc_ip.kernels.incidence import Incidence
-from homloc_ip.kernels.iterative_deepening import FREE, Position, Tree, search_below
+from homloc_ip.algorithms.turns import Task
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.matrix import Z2Matrix, mask_of, no_cells
+from homloc_ip.kernels.iterative_deepening import UNSEEN, Position, Tree, search_below
+from homloc_ip.presolve.symmetry import Orbits
 
-_WORK_BETWEEN_CLOCK_READINGS = 1_000_000
-# Unless a pass takes this many times the work of the last, the limit rises faster.
+# The kernel counts the cells that it looks at. A try is a few of those, and about 8 ns.
+_LOOKS_OF_A_TRY = 4
+_WORK_OF_A_TRY = 0.008
+_TRIES_BETWEEN_CLOCK_READINGS = 1_000_000
+# Unless a pass takes this many times the tries of the last, the limit rises faster.
 _LEAST_RATIO = 3
+# A pass is shared between threads, and symmetry is sought, after a pass of so many tries.
+_TRIES_BEFORE_THREADS = 1_000_000
+_TRIES_BEFORE_SYMMETRY = 5_000
+_LEAST_WORK_ON_SYMMETRY = 3_000
 
 
 class IterativeDeepening:
     """A search that can be resumed. It needs a problem without caps or excluded cycles.
 
+    Call `advance`, or let up to `threads` threads take its tasks.
+
     Attributes:
         limit: The bound that the current pass will prove.
+        work_left: A forecast of the work to the end, from the growth of the passes.
     """
 
-    def __init__(self, cutoff: Cutoff) -> None:
-        self._cutoff, complemented = cutoff, cutoff.complemented
+    def __init__(self, cutoff: Cutoff, threads: int = 1) -> None:
+        self._cutoff, self._threads, complemented = cutoff, threads, cutoff.complemented
+        problem = complemented.problem
         self._cells = cutoff.affordable_cells()
-        self._checks = complemented.checks.select_columns(self._cells)
-        self._weight = complemented.weight[self._cells]
-        self._share = self._shares()
-        self._odd = complemented.odd_checks.copy()
-        self._tree = Tree(Incidence.of(self._checks), self._weight, self._share)
-        self._path = np.empty((len(self._cells) + 1, 2), np.int64)
-        estimates = np.full(len(self._path), self._share[self._odd].sum())
-        self._position = Position(self._odd, np.full(len(self._cells), FREE), self._path, estimates)
-        self._bound = complemented.offset + estimates[0]
-        self._rise, self._least = 0.0, math.inf
-        self._depth = self._this_pass = self._last_pass = 0
+        self._faces = problem.boundary.select(self._cells)
+        self._odd = complemented.odd_checks[problem.phi.width :]
+        self._orbits = Orbits(problem)
+        self._tree = self._plain_tree()
+        self._lock = threading.Lock()
+        root = search_below(self._tree, self._start(0, 1), -math.inf, _LOOKS_OF_A_TRY)
+        self._bound = complemented.offset + root[2]
+        self._rise, self._least, self.work_left = 0.0, math.inf, 0.0
+        self._this_pass = self._last_pass = 0
         self._begin_pass()
         figures = cutoff.run.statistics
-        figures.variables, figures.constraints = len(self._cells), len(self._checks)
-        figures.nodes, figures.root_bound = 1, float(self._bound)
+        figures.variables, figures.constraints = len(self._cells), len(complemented.odd_checks)
+        figures.nodes = 1
+        figures.root_bound = float(self._bound) if math.isfinite(self._bound) else None
 
     @property
     def has_finished(self) -> bool:
         return self._bound >= self._cutoff.value
 
-    def advance(self, work: float) -> None:
-        """Try about `work` more cells."""
-        cutoff, run = self._cutoff, self._cutoff.run
-        offset = cutoff.complemented.offset
-        cutoff.prove(self._bound)
-        while work > 0 and not self.has_finished and not run.should_stop:
-            limit = min(self.limit, cutoff.value)
-            most = int(min(work, _WORK_BETWEEN_CLOCK_READINGS))
-            self._depth, spent, least = search_below(
-                self._tree, self._position, self._depth, limit - offset, most
+    def advance(self, tries: float) -> None:
+        """Try about so many more cells."""
+        while tries > 0 and not self._cutoff.run.should_stop and (task := self.next_task(tries)):
+            tries -= task() / _WORK_OF_A_TRY
+
+    def next_task(self, tries: float = math.inf) -> Task | None:
+        with self._lock:
+            self._cutoff.prove(self._bound)
+            if self.has_finished or not self._idle:
+                return None
+            return partial(
+                self._walk, self._idle.pop(0), math.ceil(min(tries, _TRIES_BETWEEN_CLOCK_READINGS))
             )
-            work, self._this_pass = work - spent - 1, self._this_pass + spent
-            self._least = min(self._least, max(least + offset, limit))
-            run.statistics.nodes = (run.statistics.nodes or 0) + spent
-            if self._depth >= 0 and not self._odd.any():
-                self._take_cycle()
-            if self._depth < 0:
-                self._end_pass()
 
-    def _shares(self) -> Floats:
-        """Split each cell's weight among its faces. A face's share is the least that it gets."""
-        checks, problem = self._checks, self._cutoff.complemented.problem
-        part = self._weight / np.maximum(problem.boundary.sizes[self._cells], 1)
-        share, filled = np.zeros(len(checks)), checks.sizes > 0
-        share[filled] = np.minimum.reduceat(part[checks.entries], checks.starts[:-1][filled])
-        share[: problem.phi.width] = 0
-        return share
-
-    def _chosen(self) -> Ints:
-        return self._checks.entries[self._path[: self._depth, 1] - 1].astype(np.int64)
-
-    def _take_cycle(self) -> None:
-        """Offer the set, and step back: no larger set is lighter."""
-        complemented, chosen = self._cutoff.complemented, self._chosen()
-        self._cutoff.run.offer(
-            complemented.cycle(mask_of(self._cells[chosen], len(complemented.mask)))
+    def _walk(self, position: Position, most: int) -> float:
+        cutoff, offset = self._cutoff, self._cutoff.complemented.offset
+        limit = min(self.limit, cutoff.value)
+        is_found, looks, least = search_below(
+            self._tree, position, limit - offset, most * _LOOKS_OF_A_TRY
         )
-        self._depth -= 1
-        self._odd[self._checks.T.sum_of(chosen[-1:])] = True
+        if is_found:
+            self._offer(self._tree.cells[position.cursors[: position.counts[0]] - 1])
+        tries = 1 + looks // _LOOKS_OF_A_TRY
+        with self._lock:
+            cutoff.run.statistics.increase("nodes", tries)
+            self._this_pass += tries
+            self._least = min(self._least, max(least + offset, limit))
+            if position.counts[0] >= 0:
+                self._idle.append(position)
+            else:
+                self._unfinished -= 1
+                if not self._unfinished:
+                    self._end_pass()
+        return tries * _WORK_OF_A_TRY
+
+    def _offer(self, chosen: Ints) -> None:
+        complemented = self._cutoff.complemented
+        differences = mask_of(self._cells[chosen], len(complemented.mask))
+        self._cutoff.run.offer(complemented.cycle(differences))
+
+    def _plain_tree(self) -> Tree:
+        complemented, count = self._cutoff.complemented, len(self._cells)
+        problem, faces = complemented.problem, self._faces
+        phi = problem.phi.select(self._cells)
+        union_and_none = Z2Matrix.from_rows([np.flatnonzero(phi.sizes), no_cells()], count)
+        rows = faces.T.above(phi.T, union_and_none)
+        lists = [part for matrix in (rows, faces, phi) for part in (matrix.starts, matrix.entries)]
+        return Tree._make(
+            [
+                *(part.astype(np.uint32) for part in lists),
+                complemented.weight[self._cells],
+                1 / np.maximum(np.arange(faces.sizes.max(initial=0) + 1), 1),
+                np.arange(count),
+                complemented.odd_checks[: phi.width].copy(),
+                bool(problem.any_class),
+                not self._odd.any(),
+            ]
+        )
+
+    def _start(self, share: int, shares: int) -> Position:
+        count, listed = len(self._cells), np.flatnonzero(self._odd)
+        odd, place = np.zeros(len(self._odd), np.uint32), np.full(len(self._odd), UNSEEN)
+        odd[: len(listed)], place[listed] = listed, np.arange(len(listed))
+        return Position(
+            odd=odd,
+            place=place,
+            hits=self._faces.count_in(self._odd).astype(np.uint32),
+            price=self._tree.weight.copy(),
+            decided_at=np.full(count, UNSEEN),
+            rows=np.full(count + 1, UNSEEN),
+            cursors=np.zeros(count + 1, np.int64),
+            spent=np.zeros(count + 1),
+            counts=np.array([0, len(listed)]),
+            share=share,
+            shares=shares,
+        )
 
     def _begin_pass(self) -> None:
         reachable = self._cutoff.rounded_up(self._bound + self._rise)
         self.limit = math.nextafter(reachable + self._cutoff.error(reachable), math.inf)
-        self._depth, self._path[0, 0] = 0, FREE
-        self._least, self._this_pass = math.inf, 0
+        shares = self._threads if self._last_pass >= _TRIES_BEFORE_THREADS else 1
+        self._idle = [self._start(share, shares) for share in range(shares)]
+        self._unfinished, self._least, self._this_pass = shares, math.inf, 0
 
     def _end_pass(self) -> None:
-        gain = self._least - self._bound
-        if self._this_pass < _LEAST_RATIO * self._last_pass:
+        cutoff, gain = self._cutoff, self._least - self._bound
+        ratio = self._this_pass / max(self._last_pass, 1)
+        if ratio < _LEAST_RATIO:
             self._rise = 1.5 * gain
         self._bound, self._last_pass = self._least, self._this_pass
-        self._cutoff.prove(self._bound)
-        if math.isfinite(self._bound):
-            self._begin_pass()
+        cutoff.prove(self._bound)
+        if self.has_finished:
+            return
+        work = self._last_pass * _WORK_OF_A_TRY
+        passes_left = min((cutoff.value - self._bound) / gain, 20) if gain > 0 else 20
+        self.work_left = work * max(ratio, _LEAST_RATIO) ** passes_left
+        if self._last_pass >= _TRIES_BEFORE_SYMMETRY and cutoff.run.settings.presolve:
+            # Symmetry has a claim on the passes to come, which it would shorten.
+            self._seek_symmetry(max(work, min(self.work_left / 4, _LEAST_WORK_ON_SYMMETRY)))
+        self._begin_pass()
+
+    def _seek_symmetry(self, work: float) -> None:
+        if self._orbits.advance(work, self._cutoff.run.clock):
+            orbit = self._orbits.labels[self._cells]
+            order = np.argsort(orbit, kind="stable")
+            ring = np.empty_like(order)
+            ring[order] = np.roll(order, -1)
+            firsts = np.flatnonzero(np.diff(orbit[order], prepend=-1))
+            ring[order[np.roll(firsts, -1) - 1]] = order[firsts]
+            self._tree = self._tree._replace(next_in_orbit=ring)

@@ -1,0 +1,130 @@
+"""The least cycle of any class but 0, by one search for all classes together.
+
+Iterative deepening gives the bound and information sets give cycles. They suit complexes whose
+least cycle has few cells, such as codes. Where the end is far off, the LP of one cocycle runs
+beside them, and if its bound gets ahead they leave the problem to the methods for single classes.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.iterative_deepening import IterativeDeepening
+from homloc_ip.algorithms.turns import Steps, Task, Turns, take_turns
+from homloc_ip.common.arrays import Ints
+from homloc_ip.gf2.elimination import Elimination
+from homloc_ip.gf2.information_sets import InformationSets, work_of_a_sweep
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.presolve.complementing import Complemented
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.run import Run
+
+# Work is in about microseconds.
+_WORK_BEFORE_INFORMATION_SETS = 5_000
+_LONGEST_STEP, _LONGEST_SWEEP = 10_000, 1_000_000
+_FAR_OFF = 10_000_000
+# A search that has long brought nothing pays this many times for its work.
+_HANDICAP = 10
+
+
+def suits(problem: Problem) -> bool:
+    """Whether the search applies, and the cycles are not the cuts of a dual graph."""
+    is_max_cut = len(problem.fillings) > 0 and problem.dual_ends is not None
+    return problem.objective == "volume" and not (problem.caps or problem.excluded or is_max_cut)
+
+
+def search(problem: Problem, run: Run, most_work: float = math.inf) -> None:
+    """Search until the run should stop, the work is spent, or the LP has proved the stronger."""
+    run.begin("deepening")
+    if run.cycle is None:
+        run.offer(problem.chains.homology.generator(problem.dimension, np.array([0])))
+    take_turns(_Race(problem, run, most_work), run)
+
+
+class _Race:
+    """The searches in turns. Each joins once the work so far has made it worth its start."""
+
+    def __init__(self, problem: Problem, run: Run, most_work: float) -> None:
+        self._problem, self._run, self._most_work = problem, run, most_work
+        self._cutoff = Cutoff(Complemented.of(problem), run)
+        self._deepening = IterativeDeepening(self._cutoff, run.settings.thread_count)
+        self._turns, self._work = Turns(self._deepening), 0.0
+        self._waiting: list[tuple[Callable[[], bool], Callable[[], Iterator[float]]]] = [
+            (lambda: self._work > _WORK_BEFORE_INFORMATION_SETS, self._information_sets),
+            (lambda: math.isinf(most_work) and self._is_far_off(), self._relaxation),
+        ]
+
+    def next_task(self) -> Task | None:
+        if self._work >= self._most_work or self._deepening.has_finished:
+            return None
+        if self._waiting and self._waiting[0][0]():
+            self._turns.add(Steps(self._waiting.pop(0)[1]()))
+        task = self._turns.next_task()
+        return None if task is None else partial(self._counted, task)
+
+    def _counted(self, task: Task) -> float:
+        work = task()
+        self._work += work
+        return work
+
+    def _is_far_off(self) -> bool:
+        has_had_time = self._work > 10 * _WORK_BEFORE_INFORMATION_SETS
+        return has_had_time and self._deepening.work_left > _FAR_OFF
+
+    def _information_sets(self) -> Iterator[float]:
+        problem, run = self._problem, self._run
+        count = problem.cell_count
+        least_height = max(count - problem.boundary.width, 0)
+        if len(problem.required) or work_of_a_sweep(least_height, count) > _LONGEST_SWEEP:
+            return
+        cycles = Elimination(problem.boundary.T, ~problem.allowed).null_space().T
+        sweep = work_of_a_sweep(len(cycles), count)
+        if not len(cycles) or sweep > _LONGEST_SWEEP:
+            return
+        walk = InformationSets(cycles, run.settings.seed, cycles @ problem.phi, problem.cost)
+        spent = useful = sweep
+        while True:
+            work = walk.advance(math.ceil(len(cycles) * min(spent, _LONGEST_STEP) / sweep))
+            spent += work
+            if len(best := walk.best) and problem.measure(best) < run.value and run.offer(best):
+                useful = spent
+            is_wanted = spent < 4 * useful or self._deepening.work_left > 10 * _FAR_OFF
+            yield work * (1 if is_wanted else _HANDICAP)
+
+    def _relaxation(self) -> Iterator[float]:
+        """Bound the cycles that are odd on one cocycle, and end the race if that does better."""
+        from homloc_ip.algorithms.cuts.root import root_steps  # it loads the solvers
+        from homloc_ip.algorithms.heuristics import local_search
+
+        run, problem = self._run, self._run.problem
+        start = run.cycle
+        part = odd_on(
+            problem, np.array([0]) if start is None else problem.phi.sum_of(start)[:1], start
+        )
+        side = run.side_run(part, threads=1)
+        if run.cycle is not None:
+            side.offer(run.cycle)
+        local_search.solve(part, side)
+        if side.cycle is not None:
+            run.offer(side.cycle)
+        cutoff = Cutoff(Complemented.of(part), side)
+        for work in root_steps(cutoff):
+            if side.bound > self._deepening.limit:
+                break
+            yield work * (_HANDICAP if side.bound < run.bound else 1)
+        if side.bound > self._deepening.limit or side.is_settled:
+            self._most_work = 0.0
+
+
+def odd_on(problem: Problem, columns: Ints, start: Ints | None) -> Problem:
+    """Return the problem of the cycles that are odd, as `start` is, on a sum of Φ's columns."""
+    return problem.changed(
+        any_class=False,
+        phi=Z2Matrix.from_rows([problem.phi.T.sum_of(columns)], problem.cell_count).T,
+        target=np.array([0]),
+        known_start=start,
+        phi_is_complete=problem.phi.width == 1,
+    )
