@@ -36,7 +36,10 @@ def solve(problem: Problem, run: Run) -> None:
 
 
 def _least_radius(problem: Problem, run: Run) -> None:
-    ball = min_radius.smallest_ball(problem, run.clock, run.settings.gap)
+    ball = min_radius.smallest_ball(problem, run.clock, run.settings.gap, run.value)
+    if run.cycle is not None and ball.radius >= run.value:
+        run.prove(ball.bound)
+        return
     cycle = earliest_cycle(problem, ball.cells)
     if cycle is None:
         run.prove_infeasible()

@@ -1,33 +1,69 @@
 """An optimal homology basis."""
 
 import math
+import warnings
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from homloc_ip.algorithms.basis.class_numbering import class_numbers, numbered_basis
 from homloc_ip.algorithms.basis.de_pina import Step
-from homloc_ip.algorithms.basis.minimum_basis import least_basis
+from homloc_ip.algorithms.basis.minimum_basis import least_basis, smallest, takes_shortest_loops
+from homloc_ip.algorithms.basis.subspace import least_basis_within
+from homloc_ip.algorithms.certificates.proof import NoCertificate
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.api.certifying import certified, solving_clock
 from homloc_ip.api.problem_builder import cycle_coordinates
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime
-from homloc_ip.common.errors import blaming
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.options import with_options
 from homloc_ip.common.paths import FilePath
-from homloc_ip.common.validation import check_choice
-from homloc_ip.gf2.matrix import no_cells
+from homloc_ip.common.plurals import counted
+from homloc_ip.common.validation import check_choice, check_whole
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.settings import Settings
 from homloc_ip.results.basis import Basis, BasisCycle
 from homloc_ip.results.report import Objective, status_of
 from homloc_ip.topology.base_complex import any_chains_of, checked_dimension
 from homloc_ip.topology.chain_complex import ChainComplex
+from homloc_ip.topology.class_numbers import ClassNumbers
 from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.loop_kinds import SUBSPACES, Kind, LoopKinds
 from homloc_ip.topology.naming import written_cycle
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which cycles of a basis are asked for, and whether with their kinds."""
+
+    top: int | None = None
+    kind: str | None = None
+    kinds: bool = False
+
+    def __post_init__(self) -> None:
+        if self.top is not None:
+            check_whole("top", self.top, 1)
+        if self.kind is not None:
+            check_choice("kind", self.kind, SUBSPACES)
+        if self.kinds not in (True, False):
+            raise InputError('expected True or False; kind="handle" selects', place="kinds")
+
+    @property
+    def needs_kinds(self) -> bool:
+        return self.kinds or self.kind is not None
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        entries = {"top": int(self.top or 0), "kind": self.kind, "kinds": bool(self.kinds)}
+        return {name: value for name, value in entries.items() if value}
+
+
+_WHOLE = Selection()
 
 
 @with_options
@@ -36,6 +72,9 @@ def basis(
     dim: int = 1,
     *,
     objective: str = "volume",
+    top: int | None = None,
+    kind: str | None = None,
+    kinds: bool = False,
     certificate: FilePath | None = None,
     settings: Settings,
 ) -> Basis:
@@ -43,15 +82,25 @@ def basis(
 
     With the radius, a cycle's value is the paper's size of its class, and the basis is the
     paper's optimal one. If the time runs out before the classes are numbered, or before there is
-    a first basis, the status is "unknown". `certificate` names a file to write the proof of the
-    bound to, gzipped if it ends in ".gz".
+    a first basis, the status is "unknown".
+
+    Args:
+        complex: The complex.
+        dim: The dimension of the cycles.
+        objective: "volume", "diameter" or "radius".
+        top: Find only this many smallest cycles of the basis.
+        kind: On a closed surface in space, "handle" asks for a basis of the loops that bound inside
+            it, and "tunnel" of those that bound outside it.
+        kinds: Say of each loop whether it is a "handle", a "tunnel", a "rim" or "mixed".
+        certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
 
     >>> theta = Complex([[0, 1], [1, 2], [0, 2], [2, 3], [3, 4], [0, 4]])
     >>> [loop.value for loop in basis(theta)]
     [3.0, 4.0]
     """
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        return solved_basis(complex, dim, objective, settings, clock, certificate)
+        selection = Selection(top, kind, kinds)
+        return solved_basis(complex, dim, objective, settings, clock, certificate, selection)
 
 
 def solved_basis(
@@ -61,26 +110,28 @@ def solved_basis(
     settings: Settings,
     clock: Clock,
     certificate: FilePath | None = None,
+    selection: Selection = _WHOLE,
 ) -> Basis:
     """Do the work of `basis` under a clock, which may be a part of a longer call's."""
     chains, dim = any_chains_of(complex), checked_dimension(dim)
     check_choice("objective", objective, OBJECTIVES)
+    if selection.needs_kinds and dim != 1:
+        raise InputError(f"only loops have kinds, and these cycles have dimension {dim}")
     default_name = chosen_method(settings).name
     solving = solving_clock(certificate, chains, clock)
     steps: list[Step] = []
-    total = bound = None
+    total = bound = kinds = None
     with suppress(OutOfTime), clock.enforced():
         with blaming(chains.origin.file):
             problem = Problem.of_class(chains, dim, no_cells(), objective)
-        numbered = numbered_basis(problem, settings)
-        numbers = class_numbers(chains, dim)
-        steps = numbered or least_basis(
-            problem, settings, solving, any_odd_cycle=partial(_odd_cycle, problem)
-        )
+            kinds = LoopKinds(chains) if selection.needs_kinds else None
+            subspace = kinds.projections(selection.kind) if kinds and selection.kind else None
+        steps, numbers = _least_steps(problem, subspace, selection.top, settings, solving)
         total = math.fsum(step.value for step in steps)
         bound = math.fsum(step.bound for step in steps)
     cycles = [step.cycle for step in steps]
     classes = numbers.of(cycles) if cycles else []
+    named = _kinds_of(cycles, kinds)
     result = Basis(
         objective=cast(Objective, objective),
         dimension=dim,
@@ -95,21 +146,62 @@ def solved_basis(
                 bound=step.bound,
                 status=status_of(step.value, step.bound),
                 classes=own,
+                kind=kind,
                 cycle=written_cycle(chains, dim, step.cycle),
             )
-            for step, own in zip(steps, classes, strict=True)
+            for step, own, kind in zip(steps, classes, named, strict=True)
         ],
         interrupted=clock.cancelled,
         coordinates=cycle_coordinates(chains, dim, np.concatenate([no_cells(), *cycles])),
-        options=chains.recorded_options(),
+        options=chains.recorded_options() | selection.recorded,
         _subject=complex,
         seconds=clock.elapsed,
     )
     if certificate is None:
         return result
+    return certified(
+        result, total, certificate, lambda proving: _certify(problem, steps, proving), clock
+    )
+
+
+def _least_steps(
+    problem: Problem,
+    subspace: tuple[Z2Matrix, Z2Matrix] | None,
+    top: int | None,
+    settings: Settings,
+    clock: Clock,
+) -> tuple[list[Step], ClassNumbers]:
+    """Return the cycles that were asked for, and a numbering that reaches their classes."""
+    numbered = numbered_basis(problem, settings, top if subspace is None else None)
+    if numbered and subspace is None:
+        loops = [step.cycle for step in numbered[:top]]
+        return numbered[:top], ClassNumbers(problem.chains.homology, 1, loops)
+    numbers = class_numbers(problem.chains, problem.dimension)
+    if subspace is None:
+        steps = least_basis(problem, settings, clock, None, partial(_odd_cycle, problem), top)
+    else:
+        if takes_shortest_loops(problem, settings):
+            whole = numbered or least_basis(problem, settings, clock)
+        else:
+            whole = [Step(z, problem.measure(z), -math.inf) for z in numbers.basis or ()]
+        steps = least_basis_within(problem, subspace, whole, settings, clock, top)
+    return smallest(steps, top), numbers
+
+
+def _kinds_of(cycles: list[Ints], kinds: LoopKinds | None) -> list[Kind | None]:
+    named = [kinds.kind_of(cycle) if kinds else None for cycle in cycles]
+    if kinds and None in named:
+        count = f"{named.count(None)} of {counted(len(named), 'loop')}"
+        warnings.warn(f"no kind for {count}: {kinds.undefined}", HomlocWarning, stacklevel=5)
+    return named
+
+
+def _certify(problem: Problem, steps: list[Step], clock: Clock) -> dict[str, Any]:
     from homloc_ip.algorithms.certificates.claims import certify_basis
 
-    return certified(result, total, certificate, lambda c: certify_basis(problem, steps, c), clock)
+    if len(steps) < problem.phi.width:
+        raise NoCertificate("a part of a basis has no rule of proof")
+    return certify_basis(problem, steps, clock)
 
 
 def _odd_cycle(problem: Problem, cocycle: Ints) -> Ints:

@@ -5,8 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from homloc_ip.common.plurals import counted
-from homloc_ip.results.printout import Table, cycle_cells, cycle_header, objective_name, shown
+from homloc_ip.results.printout import (
+    Table,
+    cycle_cells,
+    cycle_header,
+    objective_name,
+    shown,
+)
 from homloc_ip.results.report import Chain, DrawableReport, Listing, Objective, Status, with_each
+from homloc_ip.topology.loop_kinds import Kind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +24,8 @@ class BasisCycle:
         classes: The numbered classes that sum to it, as `localize(classes=...)` counts them.
             Its name in the document is "class".
         bound: These bounds sum to a lower bound on the total of any basis.
+        kind: If it was asked for and is defined: "handle" (the loop bounds inside the surface),
+            "tunnel" (outside it), "mixed" (a sum of both) or "rim" (a sum of rims of holes).
     """
 
     value: float
@@ -24,11 +33,15 @@ class BasisCycle:
     status: Status
     classes: list[int]
     cycle: Chain = field(repr=False)
+    kind: Kind | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Basis(Listing[BasisCycle], DrawableReport):
     """Cycles that generate homology, by rising value. It can be indexed and iterated.
+
+    If `options` has `kind`, they generate the handles or the tunnels. If it has `top`, they are
+    that many smallest, and `total` and `bound` speak of any so many independent cycles.
 
     Attributes:
         status: "optimal" if `total` is proved least, else "feasible". It is "unknown", with no
@@ -71,10 +84,20 @@ class Basis(Listing[BasisCycle], DrawableReport):
     def _table(self) -> Table:
         dim = self.dimension
         least = objective_name(self.objective, dim, self.options)
-        title = f"Basis of H{dim} with least {least}: {counted(len(self), 'cycle')}"
-        header = ["class", least, "status", *cycle_header(dim)]
+        spanned = f"the {self.options['kind']}s" if "kind" in self.options else f"H{dim}"
+        count = "the first " * ("top" in self.options) + counted(len(self), "cycle")
+        title = f"Basis of {spanned} with least {least}: {count}"
+        kinds = any(item.kind for item in self)
+        cycles = (item.cycle for item in self)
+        header = ["class", *["kind"] * kinds, least, "status", *cycle_header(dim, cycles)]
         rows = (
-            [",".join(map(str, c.classes)), c.value, c.status, *cycle_cells(c.cycle, dim)]
+            [
+                ",".join(map(str, c.classes)),
+                *[c.kind] * kinds,
+                c.value,
+                c.status,
+                *cycle_cells(c.cycle, dim),
+            ]
             for c in self
         )
         proof = "optimal" if self.status == "optimal" else f"unproved, bound {shown(self.bound)}"

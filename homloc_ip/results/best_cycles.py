@@ -43,7 +43,7 @@ class BestCycles(Listing[Localization], DrawableReport):
         dim = self.dimension
         least = objective_name(self.objective, dim, self.options)
         title = f"Cycles of least {least} in a {dim}-class"
-        header = ["rank", least, "status", *cycle_header(dim)]
+        header = ["rank", least, "status", *cycle_header(dim, (item.cycle for item in self))]
         rows = (
             [rank, result.value, result.status, *cycle_cells(result.cycle, dim)]
             for rank, result in enumerate(self, 1)

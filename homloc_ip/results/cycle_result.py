@@ -116,7 +116,7 @@ class CycleResult(Bounded, DrawableReport):
         if self.cycle is not None:
             rows.append(("cells" if is_numbered(self.cycle) else "simplices", self._size()))
             if self.dimension == 1 and (route := self._route()):
-                rows.append(("edges" if is_numbered(route) else "walk", walk_text(route)))
+                rows.append(("numbers" if is_numbered(route) else "walk", walk_text(route)))
         if self.centre is not None:
             rows.append(("centre", self.centre))
         if self.far_pair is not None:

@@ -123,9 +123,10 @@ def walk_text(edges: Sequence[Sequence[int]], width: int = 48) -> str:
     return text
 
 
-def cycle_header(dimension: int) -> list[str]:
+def cycle_header(dimension: int, cycles: Iterable[Sequence[Any] | None]) -> list[str]:
     """Name the columns that describe a cycle in a list of cycles."""
-    return ["simplices", "walk"] if dimension == 1 else ["simplices"]
+    names = ["cells", "numbers"] if any(map(is_numbered, cycles)) else ["simplices", "walk"]
+    return names if dimension == 1 else names[:1]
 
 
 def cycle_cells(cycle: Sequence[Sequence[int]] | None, dimension: int) -> list[str]:

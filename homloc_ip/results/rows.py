@@ -36,6 +36,7 @@ class CycleRows:
     def _rows(self) -> tuple[list[str], list[list[Any]]]:
         entries = list(self._entries())
         facts = [name for name in _FACTS if any(hasattr(entry, name) for entry in entries)]
+        facts += ["kind"] * any(getattr(entry, "kind", None) for entry in entries)
         has_ids = any(getattr(entry, "names", None) for entry in entries)
         # Without vertices, a cycle is a list of cell numbers.
         by_cells = any(entry.cycle and isinstance(entry.cycle[0], int) for entry in entries)

@@ -6,7 +6,8 @@ from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.results.basis import Basis
-from homloc_ip.verification.audit import Audit, check_status, check_sum
+from homloc_ip.topology.loop_kinds import LoopKinds
+from homloc_ip.verification.audit import Audit, check_status, check_sum, recorded
 
 
 def check_basis(audit: Audit, result: Basis) -> None:
@@ -15,15 +16,13 @@ def check_basis(audit: Audit, result: Basis) -> None:
         cycles = [audit.cycle(item.cycle, f"cycles[{i}].cycle") for i, item in enumerate(result)]
     if audit.failed:
         return
-    with audit.checking("they are a basis of homology"):
-        betti = audit.chains.homology.betti(audit.dim)
-        if len(cycles) != betti:
-            raise InputError(
-                f"it has {counted(len(cycles), 'cycle')}, but the Betti number is {betti}"
-            )
-        classes = Z2Matrix.from_rows(map(audit.class_of, cycles), betti)
-        if len(Echelon(classes).independent_rows) < betti:
-            raise InputError("a sum of them is trivial")
+    is_part = result.options.keys() & {"top", "kind"}
+    claim = "independent, and as many as were asked for" if is_part else "a basis of homology"
+    with audit.checking(f"they are {claim}"):
+        _check_rank(audit, result, cycles)
+    if "kind" in result.options or any(item.kind for item in result):
+        with audit.checking("each loop is of the kind that it names"):
+            _check_kinds(audit, result, cycles)
     with audit.checking("each is in the class that it names"):
         for index, found in enumerate(audit.class_numbers().of(cycles)):
             if found != sorted(result[index].classes):
@@ -37,3 +36,30 @@ def check_basis(audit: Audit, result: Basis) -> None:
         for index, item in enumerate(result):
             check_status(item.status, item.value, item.bound, f"cycles[{index}].status")
         check_sum(result.bound, [item.bound for item in result], "bound")
+
+
+def _check_rank(audit: Audit, result: Basis, cycles: list[Ints]) -> None:
+    betti = audit.chains.homology.betti(audit.dim)
+    wanted, reason = betti, f"the Betti number is {betti}"
+    if "kind" in result.options:
+        wanted, reason = betti // 2, f"the genus is {betti // 2}"
+    if 0 < (top := recorded(result.options, "top", int)) < wanted:
+        wanted, reason = top, f"top is {top}"
+    if len(cycles) != wanted:
+        raise InputError(f"it has {counted(len(cycles), 'cycle')}, but {reason}")
+    classes = Z2Matrix.from_rows(map(audit.class_of, cycles), betti)
+    if len(Echelon(classes).independent_rows) < wanted:
+        raise InputError("a sum of them is trivial")
+
+
+def _check_kinds(audit: Audit, result: Basis, cycles: list[Ints]) -> None:
+    if audit.dim != 1:
+        raise InputError("only loops have kinds")
+    kinds, asked = LoopKinds(audit.chains), recorded(result.options, "kind", str)
+    if asked and kinds.undefined:
+        raise InputError(kinds.undefined)
+    for index, (item, cycle) in enumerate(zip(result, cycles, strict=True)):
+        found = kinds.kind_of(cycle)
+        if found != item.kind or asked not in ("", found):
+            cause = kinds.undefined if found is None else f"it is {found!r}"
+            raise InputError(str(cause), place=f"cycles[{index}].kind")

@@ -59,6 +59,8 @@ def _own_statement(audit: Audit, result: Certifiable, scale: float) -> dict[str,
     options = result.options
     if "model" in options or "rank" in options or result.objective not in OBJECTIVES:
         raise InputError("a model's own rows and a runner-up have no certificate")
+    if isinstance(result, Basis) and len(result) < audit.chains.homology.betti(audit.dim):
+        raise InputError("a part of a basis has no certificate")
     if "through" in options:
         raise InputError("a walk through a vertex has no certificate")
     claim, cycle = "basis" if isinstance(result, Basis) else "systole", None

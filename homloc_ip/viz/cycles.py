@@ -121,6 +121,7 @@ def _number(value: float) -> str:
 
 def _caption(cycle: NamedCycle) -> str:
     words = [f"[{_number(cycle.bar[0])}, {_number(cycle.bar[1])})"] if cycle.bar else []
+    words += [cycle.kind] if cycle.kind else []
     for name, value in cycle.measures.items():
         if value is not None:
             words.append(f"{cycle.volume_name if name == 'volume' else name} {_number(value)}")

@@ -1,10 +1,13 @@
 import math
 import os
+import random
 import signal
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
 from oracle import INSTANCES, as_set, random_case, span
+from stopping import stopped_everywhere
 
 import homloc_ip as hl
 from homloc_ip.algorithms.loops import homology_cover
@@ -94,3 +97,46 @@ def test_progress_shows_the_value_and_bound_within_a_step():
     states = []
     hl.basis(hl.read(INSTANCES / "torus_4.json"), method="cuts", progress=states.append)
     assert any(s.stage == "cycle 2/2 cuts" and s.value and s.bound for s in states)
+
+
+@pytest.mark.parametrize("objective", ["volume", "diameter", "radius"])
+@pytest.mark.parametrize("dim", [1, 2])
+def test_top_gives_the_smallest_cycles(dim, objective):
+    for seed in range(16):
+        case = random_case(seed, dim, weights=(-2, 0, 1, 4) if seed % 4 == 0 else (0, 1, 2, 3.5))
+        top = 1 + seed % 3
+        basis = hl.basis(case.complex, dim, objective=objective, top=top, threads=1)
+        assert basis.status == "optimal" and hl.verify(case.complex, basis)
+        assert [item.value for item in basis] == greedy_values(case, objective)[:top]
+
+
+@pytest.mark.parametrize("longest", [2, 9, 10**6])
+def test_top_keeps_the_class_numbers_however_loops_tie(longest):
+    for seed in range(12):
+        rng = random.Random(seed)
+        edges = rng.sample(list(combinations(range(12), 2)), 36)
+        lengths = {edge: rng.randint(1, longest) for edge in edges}
+        first = hl.basis(hl.Complex(edges, lengths=lengths), top=1 + seed % 4)
+        assert first.cycles == hl.basis(hl.Complex(edges, lengths=lengths)).cycles[: 1 + seed % 4]
+
+
+@pytest.mark.parametrize(("least", "objective"), [(1, "volume"), (-2, "volume"), (1, "radius")])
+def test_a_stopped_search_for_the_top_claims_nothing_false(least, objective):
+    cases = (random_case(seed, 1, weights=(least, 2, 3.5)) for seed in range(100))
+    case = next(case for case in cases if case.complex.betti()[1] > 3)
+    values = greedy_values(case, objective)
+    options = {"objective": objective, "top": 2, "ending": "limit", "dense": 8}
+    for basis in stopped_everywhere(hl.basis, case.complex, **options):
+        assert all(c.bound <= value <= c.value for c, value in zip(basis, values, strict=False))
+        assert hl.verify(case.complex, basis)
+    assert basis.status == "optimal"
+
+
+def test_a_part_of_a_basis_does_not_pass_for_more(tmp_path):
+    surface = hl.read(INSTANCES / "genus_2.json")
+    with pytest.warns(hl.HomlocWarning, match="a part of a basis"):
+        first = hl.basis(surface, top=2, certificate=tmp_path / "proof.json")
+    assert hl.verify(surface, first) and first.certified_bound is None
+    assert not any(hl.verify(surface, replace(first, options=o)) for o in ({}, {"top": 3}))
+    hl.basis(surface, certificate=tmp_path / "proof.json")
+    assert not hl.verify(surface, first, certificate=tmp_path / "proof.json")

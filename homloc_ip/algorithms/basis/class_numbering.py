@@ -1,17 +1,22 @@
 """Numbering the classes of a complex: loops by the shortest basis, others by a quick one."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from homloc_ip.algorithms.basis.de_pina import Step
-from homloc_ip.algorithms.basis.minimum_basis import least_basis, takes_shortest_loops
+from homloc_ip.algorithms.basis.minimum_basis import TIE, least_basis, takes_shortest_loops
+from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.class_numbers import ClassNumbers
+
+# For a larger share of the classes, the whole basis is as quick as its first cycles.
+_FEW = 0.2
 
 
 def class_numbers(
@@ -28,11 +33,30 @@ def class_numbers(
     return ClassNumbers(given.homology, dim, given.numbered_loops)
 
 
-def numbered_basis(problem: Problem, settings: Settings) -> list[Step] | None:
-    """Return the numbering's own basis, if it is the one that `least_basis` would find."""
+def numbered_basis(problem: Problem, settings: Settings, top: int | None) -> list[Step] | None:
+    """Return the numbering's own basis, if it is the one that `least_basis` would find.
+
+    With `top`, it may return just that many first cycles.
+    """
     chains, dim = problem.chains, problem.dimension
     is_same = dim == 1 and np.array_equal(problem.cost, chains.as_given.lengths)
     if not is_same or not takes_shortest_loops(problem, settings):
         return None
+    if top is not None and top <= _FEW * problem.phi.width and not chains.as_given.numbered_loops:
+        steps = least_basis(problem, Settings(progress=settings.progress), Clock(), top=top)
+        tied = steps[top - 1].value * (1 + TIE)
+        if all(_is_only_shortest(problem, step) for step in steps if step.value <= tied):
+            return steps[:top]
     loops = class_numbers(chains, dim, settings.progress).basis or ()
     return [Step(loop, length := problem.measure(loop), length) for loop in loops]
+
+
+def _is_only_shortest(problem: Problem, step: Step) -> bool:
+    """Whether no other odd loop ties with a step's. It is then in every shortest basis."""
+    dearer = problem.cost.copy()
+    dearer[step.cycle] += TIE * step.value
+    finder, cutoff = LoopFinder(problem.changed(cost=dearer)), math.fsum(dearer[step.cycle])
+    return (
+        step.value > 0
+        and finder.search(step.witness, Clock(), cutoff - TIE * step.value / 2)[0] is None
+    )

@@ -3,12 +3,16 @@
 Under a time limit, each step of de Pina's method gets a share of the time. A quick basis is made
 first, so that a step can always fall back on one of its cycles, and steps that their share cut
 short are taken up again while time remains.
+
+For the K smallest cycles alone, the K-th best so far is a rival that each later step must beat. A
+step that cannot has a witness that is even on all better cycles, so the others lose nothing by it.
 """
 
+import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +21,14 @@ from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime
-from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Progress, Settings
 
 OddCycle = Callable[[Ints], Ints]
+# Values this close, relatively, may differ by rounding alone.
+TIE = 1e-9
 
 
 def least_basis(
@@ -31,17 +37,34 @@ def least_basis(
     clock: Clock,
     vanishing: Z2Matrix | None = None,
     any_odd_cycle: OddCycle | None = None,
+    top: int | None = None,
 ) -> list[Step]:
     """Return, by rising value, the cheapest cycles whose values of `problem.phi` form a basis.
 
     `problem.target` plays no part. Every cycle is even on the cocycles of `vanishing`, which has
     the shape of a Φ. `any_odd_cycle` may supply a quick start for the cells of a cocycle.
+    With `top`, only that many first steps count; a later one may have a bound but no cycle.
 
     Raises:
         OutOfTime: Within `Clock.enforced`, if the time is up before there is a first basis.
     """
-    search = _BasisSearch(problem, settings, clock, vanishing, any_odd_cycle)
-    return sorted(search.best(), key=_rank)
+    search = _BasisSearch(problem, settings, clock, vanishing, any_odd_cycle, top)
+    return ranked(search.best())
+
+
+def ranked(steps: Iterable[Step]) -> list[Step]:
+    return sorted(steps, key=_rank)
+
+
+def smallest(steps: list[Step], top: int | None) -> list[Step]:
+    """Keep the first of all ranked steps, with bounds that hold for the k-th value of any basis.
+
+    Every basis has a different odd cycle for each witness, so the k-th least bound is one.
+    """
+    if top is None or top >= len(steps):
+        return steps
+    bounds = sorted(step.bound for step in steps)
+    return [s._replace(bound=min(b, s.value)) for s, b in zip(steps[:top], bounds, strict=False)]
 
 
 def takes_shortest_loops(problem: Problem, settings: Settings) -> bool:
@@ -67,11 +90,13 @@ class _BasisSearch:
         clock: Clock,
         vanishing: Z2Matrix | None,
         any_odd_cycle: OddCycle | None,
+        top: int | None,
     ) -> None:
         self._problem, self._settings, self._clock = problem, settings, clock
         self._even = Z2Matrix.zeros(0, problem.cell_count) if vanishing is None else vanishing.T
         self._any_odd_cycle = any_odd_cycle
         self._count = problem.phi.width
+        self._top = top if top is not None and top < self._count else None
         self._by_loops = _has_shortest_paths(problem) and not len(self._even)
         self._spares: list[Step] = []
         self._spares_through = Z2Matrix.zeros(problem.cell_count, 0)
@@ -82,36 +107,69 @@ class _BasisSearch:
 
     def best(self) -> list[Step]:
         if self._by_loops and takes_shortest_loops(self._problem, self._settings):
-            return self._sweep(partial(LoopFinder(self._problem).shortest, clock=self._clock))
+            return self._sweep(self._loop_step)
         if self._count > 1 and math.isfinite(self._clock.remaining):
             self._keep_spares(self._quick_basis())
         self._waiting = self._count
         steps = self._spares
         try:
-            steps = self._sweep(self._step)
+            steps = self._sweep(self._method_step)
             while self._cut_short and not self._clock.expired:
-                self._keep_spares(steps)
+                if self._top is None:
+                    self._keep_spares(steps)
                 self._waiting, self._cut_short = self._cut_short, 0
-                steps = min(self._sweep(self._step), steps, key=_shortfall)
+                steps = min(self._sweep(self._method_step), steps, key=self._shortfall)
         except OutOfTime:
             if not steps:
                 raise
         return steps
 
-    def _sweep(self, best_odd_cycle: Callable[[Ints], Step | None]) -> list[Step]:
-        steps, total, self._found = [], 0.0, 0
-        for step in de_pina(self._problem.phi, best_odd_cycle):
-            steps.append(step)
+    def _shortfall(self, basis: list[Step]) -> float:
+        return math.fsum(step.value - step.bound for step in smallest(ranked(basis), self._top))
+
+    def _sweep(self, best_odd_cycle: Callable[[Ints, Step | None], Step | None]) -> list[Step]:
+        steps: list[Step] = []
+        total, rival, self._found = 0.0, None, 0
+        for step in de_pina(self._problem.phi, lambda cocycle: best_odd_cycle(cocycle, rival)):  # noqa: B023
+            bisect.insort(steps, step, key=lambda other: other.value)
             total, self._found = total + step.value, len(steps)
+            if self._top is not None and len(steps) >= self._top:
+                rival = steps[self._top - 1]
+                total = math.fsum(other.value for other in steps[: self._top])
             if self._settings.progress:
                 stage = f"cycle {len(steps)}/{self._count}"
                 self._settings.progress(Progress(self._clock.elapsed, stage, total, None))
         return steps
 
+    @cached_property
+    def _finder(self) -> LoopFinder:
+        return LoopFinder(self._problem)
+
+    def _loop_step(self, cocycle: Ints, rival: Step | None) -> Step | None:
+        if rival is None:
+            return self._finder.shortest(cocycle, self._clock)
+        cutoff = rival.value * (1 + TIE)
+        loop, has_ended = self._finder.search(cocycle, self._clock, cutoff)
+        value = math.inf if loop is None else self._problem.measure(loop)
+        return Step(no_cells() if loop is None else loop, value, has_ended * min(value, cutoff))
+
+    def _method_step(self, cocycle: Ints, rival: Step | None) -> Step | None:
+        """The rival is odd on the sum of both witnesses, and so is that problem's cutoff.
+
+        A cycle that is odd on `cocycle` is odd on that sum, or else on the rival's witness.
+        """
+        if rival is None:
+            return self._step(cocycle)
+        step = self._step(add_chains(cocycle, rival.witness), rival)
+        assert step is not None
+        if not len(np.intersect1d(step.cycle, cocycle)) % 2:
+            step = step._replace(cycle=no_cells(), value=math.inf)
+        return step._replace(bound=min(step.bound, rival.bound))
+
     def _quick_basis(self) -> list[Step]:
         problem = self._problem
         if self._by_loops:
-            loops = LoopFinder(problem).basis(problem.phi, self._clock)
+            loops = self._finder.basis(problem.phi, self._clock)
             return [Step(s.cycle, problem.measure(s.cycle), 0.0, s.method) for s in loops]
         no_time = self._clock.within(0)
         return list(de_pina(problem.phi, lambda odd: step_of(self._solve(odd, no_time))))
@@ -129,7 +187,7 @@ class _BasisSearch:
         best = min(odd, key=lambda step: step.value, default=None)
         return best and best._replace(bound=self._problem.least_conceivable)
 
-    def _step(self, cocycle: Ints) -> Step | None:
+    def _step(self, cocycle: Ints, rival: Step | None = None) -> Step | None:
         key = cocycle.tobytes()
         if key in self._finished:
             return self._finished[key]
@@ -139,7 +197,7 @@ class _BasisSearch:
         # One hard step must not starve the rest; time that easy steps leave goes to later ones.
         share = self._clock.within(min(1.0, 2 / (self._waiting + 1)) * self._clock.remaining)
         self._waiting = max(1, self._waiting - 1)
-        run = self._solve(cocycle, share, known, self._report_step)
+        run = self._solve(cocycle, share, known, rival, self._report_step)
         cut_short = share.expired and not run.is_settled
         self._cut_short += cut_short
         if (step := step_of(run)) is not None and math.isfinite(self._clock.remaining):
@@ -156,6 +214,7 @@ class _BasisSearch:
         cocycle: Ints,
         clock: Clock,
         known: Step | None = None,
+        rival: Step | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> Run:
         problem, even = self._problem, self._even
@@ -168,7 +227,12 @@ class _BasisSearch:
         # Where the steps' values cancel, a gap in each can be far wider in their sum.
         cancels = problem.objective == "volume" and problem.has_negative_cost
         gap = 0.0 if cancels else self._settings.gap
-        run = solve(odd, replace(self._settings, progress=progress, gap=gap), clock)
+
+        def prepare(run: Run) -> None:
+            if rival is not None:
+                run.offer(rival.cycle)
+
+        run = solve(odd, replace(self._settings, progress=progress, gap=gap), clock, prepare)
         # The method starts afresh, so that a limit that does not cut in changes no answer.
         if known is not None and not run.is_settled and clock.expired:
             run.offer(known.cycle)
@@ -183,7 +247,3 @@ def step_of(run: Run) -> Step | None:
     if run.cycle is None:
         return None
     return Step(run.cycle, run.value, run.bound, run.method, run.solver)
-
-
-def _shortfall(basis: list[Step]) -> float:
-    return math.fsum(step.value - step.bound for step in basis)

@@ -25,7 +25,7 @@ _OVERSHOOT = 2.0
 class SmallestBall(NamedTuple):
     """The allowed cells of the best ball found, nearest first, and a bound on the least radius.
 
-    If no ball was found, the radius is infinite and the cells are all allowed cells.
+    If no ball beats the cutoff, that is the radius, and the cells are all allowed cells.
     """
 
     cells: Ints
@@ -41,14 +41,16 @@ def needed_radius(problem: Problem, vertices: Ints, ball: Ball) -> float:
     return float(ball.distance[problem.cell_vertices.row(cell)].max())
 
 
-def smallest_ball(problem: Problem, clock: Clock, gap: float = 0.0) -> SmallestBall:
+def smallest_ball(
+    problem: Problem, clock: Clock, gap: float = 0.0, cutoff: float = math.inf
+) -> SmallestBall:
     """Find the smallest geodesic ball that carries the class. Side constraints play no part."""
     if not len(problem.target):
         return SmallestBall(no_cells(), 0.0, 0.0)
     metric = problem.metric
     crossed = problem.phi.T.row(int(problem.target[0]))
     least = metric.distances(problem.vertices_of(crossed[problem.allowed[crossed]]))
-    radius, members = math.inf, None
+    radius, members = cutoff, None
     while True:
         centre = int(np.argmin(least))
         bound = min(radius, float(least[centre]))

@@ -1,29 +1,34 @@
 """Cycles as geometry: VTU for ParaView and OBJ for Blender."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.output import atomic_path, write_text
-from homloc_ip.io.export.named_cycles import cycles_of
+from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
 from homloc_ip.io.export.placement import Placement, faces, place
 from homloc_ip.topology.layout.stress import padded
+from homloc_ip.topology.loop_kinds import Kind
 
 GEOMETRY_SUFFIXES = (".vtu", ".obj")
 
 _VTU_CELLS = ("vertex", "line", "triangle", "tetra")
+_VTU_TYPES = {"cycle": np.int32, "kind": np.int32}
 _OBJ_ELEMENTS = "plf"
 
 
 class Part(NamedTuple):
+    """`figures` are what a VTU's cell data says of each of its cells."""
+
     name: str
     simplices: Ints
+    figures: Mapping[str, float] = {}
 
 
 def write_geometry(
@@ -34,9 +39,24 @@ def write_geometry(
         subject = getattr(result, "_subject", None)
         placement = _carried_placement(result) if subject is None else place(subject)
     parts = [
-        Part(item.name, placement.locate(item.cycle, item.dimension)) for item in cycles_of(result)
+        Part(
+            " ".join(filter(None, [item.name, item.kind])),
+            placement.locate(item.cycle, item.dimension),
+            _figures(item),
+        )
+        for item in cycles_of(result)
     ]
     write_parts(placement, parts, Path(path))
+
+
+def _figures(cycle: NamedCycle) -> dict[str, float]:
+    """A VTU has no text, so the kinds are numbered from 1, and 0 is none."""
+    figures = {
+        cycle.volume_name if name == "volume" else name: float(value)
+        for name, value in cycle.measures.items()
+        if value is not None
+    }
+    return figures | ({"kind": get_args(Kind).index(cycle.kind) + 1} if cycle.kind else {})
 
 
 def write_parts(placement: Placement, parts: Sequence[Part], path: Path) -> None:
@@ -73,7 +93,7 @@ def _obj_lines(placement: Placement, parts: Sequence[Part]) -> Iterator[str]:
     """Each part is an object with vertices of its own, so that it can be moved alone."""
     yield "# Written by homloc. The comment above each vertex gives its number in the input."
     first = 1
-    for name, simplices in parts:
+    for name, simplices, _ in parts:
         cells = _up_to(simplices, 2)
         used = np.unique(cells)
         yield f"o {name.replace(' ', '_')}"
@@ -90,11 +110,19 @@ def _write_vtu(placement: Placement, parts: Sequence[Part], path: Path) -> None:
 
     blocks = {i: _up_to(part.simplices, 3) for i, part in enumerate(parts) if len(part.simplices)}
     used = np.unique(np.concatenate([cells.ravel() for cells in blocks.values()]))
+    figures = {i: {"cycle": i, **parts[i].figures} for i in blocks}
+    names = dict.fromkeys(name for own in figures.values() for name in own)
     mesh = meshio.Mesh(
         placement.points[used],
         [(_VTU_CELLS[c.shape[1] - 1], np.searchsorted(used, c)) for c in blocks.values()],
         point_data={"vertex": placement.labels[used]},
-        cell_data={"cycle": [np.full(len(cells), i, np.int32) for i, cells in blocks.items()]},
+        cell_data={
+            name: [
+                np.full(len(cells), figures[i].get(name, 0), _VTU_TYPES.get(name, np.float64))
+                for i, cells in blocks.items()
+            ]
+            for name in names
+        },
     )
     with atomic_path(path) as temporary:
         meshio.vtu.write(temporary, mesh)

@@ -39,6 +39,7 @@ class NamedCycle:
     far_pair: list[int] | None = None
     bar: tuple[float, float] | None = None
     share: float | None = None
+    kind: str | None = None
 
 
 def cycles_of(result: Any) -> list[NamedCycle]:
@@ -51,7 +52,10 @@ def cycles_of(result: Any) -> list[NamedCycle]:
         return [replace(_localized(result), name=name, unproved=False)]
     if isinstance(result, Basis):
         return [
-            _named(f"class {'+'.join(map(str, item.classes))}", item, result) for item in result
+            replace(
+                _named(f"class {'+'.join(map(str, item.classes))}", item, result), kind=item.kind
+            )
+            for item in result
         ]
     if isinstance(result, Bars):
         return [

@@ -1,0 +1,67 @@
+"""A least-cost basis of a subspace of homology, such as the handles of a surface.
+
+Each step of de Pina's method is constrained to the subspace, which makes it hard in general. A
+least basis of all homology does much of the work. Those of its cycles that lie in the subspace are
+in a least basis of it, as in any matroid. The others give each step a start and a bound.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from homloc_ip.algorithms.basis.de_pina import Step
+from homloc_ip.algorithms.basis.minimum_basis import least_basis, ranked
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.problem.problem import Problem
+from homloc_ip.problem.settings import Settings
+
+
+def least_basis_within(
+    problem: Problem,
+    projections: tuple[Z2Matrix, Z2Matrix],
+    whole: Sequence[Step],
+    settings: Settings,
+    clock: Clock,
+    top: int | None = None,
+) -> list[Step]:
+    """Return the steps of `least_basis` for a subspace.
+
+    Args:
+        projections: They take a value of Φ to its part in the subspace, and to the rest.
+        whole: A basis of all values of Φ. It is a least one if each bound equals its value.
+    """
+    part, rest = projections
+    cycles = Z2Matrix.from_rows((step.cycle for step in whole), problem.cell_count)
+    classes = cycles @ problem.phi
+    is_least = all(step.bound >= step.value for step in whole)
+    kept = np.flatnonzero((classes @ rest).sizes == 0) if is_least else np.arange(0)
+    # The cocycles that tell the subspace's classes apart, but are even on the kept cycles.
+    witnesses = _independent_columns(part @ Echelon(classes.select(kept)).null_space())
+    parts_in_whole = classes @ part
+    in_whole = Echelon(classes)
+    projected = Z2Matrix.from_rows(
+        (np.asarray(in_whole.combination(parts_in_whole.row(i))) for i in range(len(whole))),
+        len(whole),
+    )
+
+    def best_odd(cocycle: Ints) -> int:
+        return min(cycles.T.sum_of(cocycle).tolist(), key=lambda index: whole[index].value)
+
+    steps = least_basis(
+        problem.changed(phi=problem.phi @ witnesses),
+        settings,
+        clock,
+        vanishing=problem.phi @ _independent_columns(rest),
+        any_odd_cycle=lambda cocycle: cycles.sum_of(projected.row(best_odd(cocycle))),
+        top=top,
+    )
+    if is_least:  # it holds a best odd cycle for every cocycle
+        steps = [s._replace(bound=max(s.bound, whole[best_odd(s.witness)].value)) for s in steps]
+    return ranked([*(whole[index] for index in kept), *steps])
+
+
+def _independent_columns(matrix: Z2Matrix) -> Z2Matrix:
+    return matrix.select_columns(Echelon(matrix.T).independent_rows)
