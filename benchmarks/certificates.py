@@ -87,7 +87,7 @@ def _warm_up() -> None:
         _of_command(f"localize cases/{command} --objective volume")
     for objective in ("radius", "diameter"):
         _of_command(f"localize cases/torus_4.json --objective {objective}")
-    _cost("", hl.generate.cavity, hl.localize)
+    _cost("", partial(hl.read, Path(__file__).parents[1] / "instances/cavity.json"), hl.localize)
 
 
 def _known_optima() -> list[Cost]:

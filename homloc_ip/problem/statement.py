@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import InputError
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.problem.problem import Problem
 
@@ -13,7 +14,10 @@ from homloc_ip.problem.problem import Problem
 def rounded_down(values: Floats, scale: float) -> Floats:
     """Return whole numbers. No cycle's value, times the scale, is below its value by them."""
     with np.errstate(over="ignore"):
-        return np.floor(np.clip(values * scale, -1e308, 1e308))
+        scaled = np.floor(np.minimum(values * scale, 1e308))
+    if np.isinf(scaled).any():
+        raise InputError("a negative weight times the scale is too large for a float")
+    return np.where(values < 0, np.minimum(scaled, -1), scaled)  # a product may underflow to 0
 
 
 def listed(matrix: Z2Matrix) -> list[list[int]]:
