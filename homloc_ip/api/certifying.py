@@ -1,24 +1,28 @@
 """What a verb does for `certificate=`: share the time, prove the bound again, write the file."""
 
-import json
+import gzip
 import math
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import msgspec
+
 from homloc_ip.algorithms.certificates.proof import NoCertificate
 from homloc_ip.checker.reading import MOST_BYTES
-from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
 from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.common.output import check_output, write_text
+from homloc_ip.common.output import atomic_path, check_output
 from homloc_ip.common.paths import FilePath
 from homloc_ip.problem.run import is_optimal
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.cycle_result import CycleResult
 from homloc_ip.topology.cell_complex import CellComplex
 
-_SOLVING_SHARE = 0.6
+_SOLVING_SHARE, _PROVING_SHARE = 0.6, 0.9  # of the time that is left
+_PIECE = 2**20
 # A method may prove in a moment what no short certificate can, so proving always has a limit.
 _MOST_SECONDS, _MOST_TIMES_SOLVING = 60, 10
 
@@ -55,23 +59,34 @@ def _written_bound(
         if math.isinf(bound):
             raise NoCertificate("the bound is infinite")
         with clock.enforced():
-            certificate = certify(clock)
+            certificate = certify(proving := clock.within(_PROVING_SHARE * clock.remaining))
         proved: float = certificate["bound"] / certificate["scale"]
         reached = f"the proof reached only {proved:.9g} of {bound:.9g}"
-        if clock.expired:
+        if proving.expired:
             reached += " before Ctrl-C" if clock.cancelled else "; a longer time limit may help"
         if is_optimal(value, bound) and not is_optimal(value, proved):
             raise NoCertificate(reached)
-        text = json.dumps(certificate, separators=(",", ":"))
-        if len(text) > MOST_BYTES:
-            raise NoCertificate(f"it would take more than {MOST_BYTES:,} bytes")
-        write_text(path, text)
+        with clock.enforced():
+            _write(certificate, path)
     except (NoCertificate, OutOfTime, InputError) as error:
         _warn(f"no certificate was written: {str(error) or 'the time ran out'}")
         return None
     if not is_optimal(bound, proved):
         _warn(f"the certificate is weaker than the bound: {reached}")
     return proved
+
+
+def _write(certificate: dict[str, Any], path: FilePath) -> None:
+    """Write piece by piece, so that the time limit can end it. Nothing is then left behind."""
+    text = msgspec.json.encode(certificate)
+    if len(text) > MOST_BYTES:
+        raise NoCertificate(f"it would take more than {MOST_BYTES:,} bytes")
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        is_packed = os.fspath(path).lower().endswith(".gz")
+        with gzip.GzipFile("", "wb", 4, file, mtime=0) if is_packed else file as stream:
+            for begin in range(0, len(text), _PIECE):
+                checkpoint()
+                stream.write(text[begin : begin + _PIECE])
 
 
 def _warn(message: str) -> None:

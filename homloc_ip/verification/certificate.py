@@ -4,12 +4,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from homloc_ip.checker.proof import check, outline, theorem
 from homloc_ip.checker.reading import Refusal, load
 from homloc_ip.common.errors import InputError
-from homloc_ip.common.paths import FilePath
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import is_optimal
@@ -24,9 +24,7 @@ Certifiable = CycleResult | Basis
 _LARGEST = Fraction(sys.float_info.max)
 
 
-def check_certificate(
-    audit: Audit, result: Certifiable, path: FilePath
-) -> tuple[str, float] | None:
+def check_certificate(audit: Audit, result: Certifiable, path: Path) -> tuple[str, float] | None:
     """Return what the certificate proves and its bound, or None if a check fails."""
     with audit.checking("the certificate is of this problem"), _refusing():
         certificate = load(path)

@@ -143,3 +143,26 @@ def test_whatever_a_stopped_call_writes_is_true(verb, name, objective, ending):
             assert certificate["bound"] / certificate["scale"] == result.certified_bound
             assert result.certified_bound <= result.bound
     assert result.certified_bound is not None
+
+
+@pytest.mark.parametrize(
+    ("weight", "scale", "stated"), [(-1e-200, 1e-200, 0), (-1e99, 1e300, -1e308)]
+)
+def test_no_scale_rounds_a_weight_up(weight, scale, stated, proof):
+    K = hl.Complex([[0, 1], [1, 2], [0, 2]], weights={(0, 1): weight, (1, 2): 0, (0, 2): 0})
+    result, certificate = written(hl.localize, K, classes=[0])
+    certificate |= {"scale": scale, "bound": int(stated)}
+    certificate["problem"]["weights"][0] = int(stated)
+    proof.write_text(json.dumps(certificate))
+    assert is_accepted(certificate) and not hl.verify(K, result, certificate=proof)
+
+
+def test_a_chain_complex_and_its_systole_are_certified(proof):
+    torus = hl.read(TORUS)
+    multigraph = hl.ChainComplex(
+        [[[1, 1, 1, 0], [1, 1, 1, 0]], [[1], [1], [0], [0]]], weights=[5, 1, 2, 9]
+    )
+    for K, options in ((torus, {"forbid": torus.simplices(1)[:5]}), (multigraph, {"forbid": [1]})):
+        result = hl.systole(K, certificate=proof, **options)
+        verification = hl.verify(K, result, certificate=proof)
+        assert verification.bound_checked and "not a boundary" in verification.proved

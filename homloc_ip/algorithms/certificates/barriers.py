@@ -121,7 +121,7 @@ class _Prover:
         problem = self._problem
         if len(problem.target) and not len(problem.required):
             last = closing_cell(problem, order.cells)
-            chosen = None if last is None else [last]
+            chosen = None if last is None else np.array([last])
         else:
             chosen = self._complemented.earliest(order.cells)
         if chosen is None:

@@ -81,7 +81,7 @@ def branch_and_bound(root: Case, relaxation: Relaxation, clock: Clock) -> Proof:
 
 
 def _fixes_enough(summed: Sum) -> bool:
-    return len(summed.decided()) > _WORTH_FIXING * np.count_nonzero(~summed.case.fixed)
+    return len(summed.decided()) > _WORTH_FIXING * int((~summed.case.fixed).sum())
 
 
 def _tightened(case: Case, relaxation: Relaxation, clock: Clock) -> Sum | None:

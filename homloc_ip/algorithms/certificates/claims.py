@@ -1,6 +1,5 @@
 """A certificate for each kind of claim: a class, a basis, or a systole."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +12,7 @@ from homloc_ip.algorithms.certificates.proof import NoCertificate, Proof
 from homloc_ip.algorithms.certificates.scaling import Scaling
 from homloc_ip.algorithms.certificates.volume import prove_volume
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.problem import Problem
@@ -25,7 +24,7 @@ Certificate = dict[str, Any]
 
 def certify_class(run: Run, cycle: Ints, clock: Clock) -> Certificate:
     """Prove the bound of a run on the class of `cycle`, or what of it the time allows."""
-    scaling = _scaling(run.problem, run.bound)
+    scaling = _scaling(run.problem, [run.bound])
     proof = _prove(scaling.problem, scaling, run.bound, clock, run.evidence)
     stated = statement(run.problem, "class", scaling.scale, cycle)
     return _document(scaling, proof.bound, stated, {"steps": proof.steps})
@@ -36,7 +35,7 @@ def certify_basis(problem: Problem, steps: Sequence[Step], clock: Clock) -> Cert
     if not all(len(step.witness) for step in steps):
         steps = _with_witnesses(problem, steps)
     bounds = [step.bound for step in steps]
-    scaling = _scaling(problem, math.fsum(bounds), len(steps))
+    scaling = _scaling(problem, bounds)
     parts = _parts(scaling, [step.witness for step in steps], bounds, clock)
     proof = {"cycles": [step.cycle.tolist() for step in steps], "parts": parts}
     total = sum(part["bound"] for part in parts)
@@ -46,7 +45,7 @@ def certify_basis(problem: Problem, steps: Sequence[Step], clock: Clock) -> Cert
 def certify_systole(problem: Problem, bound: float, clock: Clock) -> Certificate:
     """Prove a bound on every cycle that is not a boundary. `problem` is from `Problem.of_class`."""
     homology, dim, count = problem.chains.homology, problem.dimension, problem.phi.width
-    scaling = _scaling(problem, bound)
+    scaling = _scaling(problem, [bound])
     parts = _parts(scaling, [problem.phi.T.row(i) for i in range(count)], [bound] * count, clock)
     cycles = [homology.generator(dim, np.array([i])).tolist() for i in range(count)]
     least = min((part["bound"] for part in parts), default=scaling.goal(bound))
@@ -64,10 +63,10 @@ def _with_witnesses(problem: Problem, basis: Sequence[Step]) -> list[Step]:
     return list(de_pina(problem.phi, best_odd_cycle))
 
 
-def _scaling(problem: Problem, bound: float, terms: int = 1) -> Scaling:
+def _scaling(problem: Problem, bounds: Sequence[float]) -> Scaling:
     if problem.caps or problem.excluded:
         raise NoCertificate("caps and excluded cycles have no rule of proof")
-    return Scaling.of(problem, bound / max(terms, 1))
+    return Scaling.of(problem, bounds)
 
 
 def _parts(
@@ -76,6 +75,7 @@ def _parts(
     """Prove a bound on the cycles that are odd on each witness. Each gets a share of the time."""
     parts: list[dict[str, Any]] = []
     for witness, bound in zip(witnesses, bounds, strict=True):
+        checkpoint()
         odd = replace(
             scaling.problem,
             phi=Z2Matrix.from_rows([witness], scaling.problem.cell_count).T,

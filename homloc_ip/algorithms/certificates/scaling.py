@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,11 +29,13 @@ class Scaling:
     problem: Problem
     scale: float
     loss: int
+    slack: float
 
     @classmethod
-    def of(cls, problem: Problem, bound: float) -> Scaling:
-        """Choose a scale that loses nothing if there is one, or else a small part of `bound`."""
-        size = abs(bound)
+    def of(cls, problem: Problem, bounds: Sequence[float]) -> Scaling:
+        """Choose a scale that loses nothing if there is one, or else little of the bounds' sum."""
+        total, size = abs(math.fsum(bounds)), max(map(abs, bounds), default=0.0)
+        slack = _SLACK * total / math.fsum(map(abs, bounds)) if total else 0.0
         if by_volume := problem.objective == "volume":
             values, terms = problem.cost[problem.allowed], problem.cell_count
             forced = (problem.cost < 0) | mask_of(problem.required, terms)
@@ -41,7 +44,7 @@ class Scaling:
             values, terms = problem.metric.lengths, problem.metric.vertex_count
         scale, loss = _exact_scale(values), 0
         if scale is None or scale * size > LARGEST_SUM / 2**10:
-            wanted = terms / _ROUNDING_LOSS / abs(bound) if bound else math.inf
+            wanted = len(bounds) * terms / _ROUNDING_LOSS / total if total else math.inf
             most = min(wanted * 2, LARGEST_SUM / size, 1e300) if size else 1.0
             scale, loss = 2 ** math.floor(math.log2(most)), terms
         if by_volume:
@@ -49,14 +52,14 @@ class Scaling:
         else:
             metric = replace(problem.metric, lengths=rounded_down(values, scale))
             whole = problem.changed(metric=metric, cost=np.ones(problem.cell_count))
-        return cls(whole, scale, loss)
+        return cls(whole, scale, loss, slack)
 
     def goal(self, bound: float) -> int:
         """Return a bound that holds for the integers, if `bound` holds for the real numbers."""
         scaled = bound * self.scale
         if not self.loss:
             return math.ceil(scaled - 1e-6 - min(AGREEMENT * abs(scaled), 0.25))
-        return math.floor(scaled - _SLACK * abs(scaled)) - self.loss if bound else 0
+        return math.floor(scaled - self.slack * abs(scaled)) - self.loss if bound else 0
 
     def scaled(self, evidence: Evidence | None) -> Evidence | None:
         if isinstance(evidence, OddCocycles):
