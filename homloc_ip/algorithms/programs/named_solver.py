@@ -1,6 +1,7 @@
 """The cuts for a solver that the user has named: we solve the root, and the solver branches."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from homloc_ip.algorithms.programs.cut_model import branch_in_solver
 from homloc_ip.algorithms.programs.dual_root import DualRoot, solve_dual_root
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import HomlocWarning
 from homloc_ip.mip.backends.solve import Outcome
 from homloc_ip.mip.formulations.max_cut import MaxCutModel
 from homloc_ip.mip.solving import run_solver
@@ -132,3 +134,6 @@ def _take_bound(run: Run, root_run: Run) -> None:
             run.prove_infeasible()
         else:
             run.prove(min(root_run.bound, run.value))
+        if run.is_settled and run.solver is not None:
+            cause = f"{run.solver} stopped short of a proof, and the root's cuts gave it instead"
+            warnings.warn(cause, HomlocWarning, stacklevel=2)

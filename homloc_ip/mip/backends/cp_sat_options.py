@@ -14,7 +14,7 @@ _SAFE = re.compile(
     r"num_(search_)?workers|num_full_subsolvers|(extra_|ignore_)?subsolvers|interleave_search"
     r"|random_seed|randomize_search|permute_variable_randomly|search_branching|initial_polarity"
     r"|linearization_level|cut_level|max_num_cuts|add_(cg|mir|zero_half|clique|rlt)_cuts"
-    r"|add_lp_constraints_lazily|root_lp_iterations|optimize_with_(core|max_hs|lb_tree_search)"
+    r"|add_lp_constraints_lazily|root_lp_iterations|optimize_with_(core|lb_tree_search)"
     r"|cp_model_presolve|cp_model_probing_level|max_presolve_iterations|symmetry_level"
     r"|use_(lns|rins_lns|feasibility_pump|feasibility_jump|phase_saving|objective_lb_search)"
     r"|hint_conflict_limit|stop_after_first_solution|log_search_progress|log_subsolver_statistics"

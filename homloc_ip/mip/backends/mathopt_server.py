@@ -6,7 +6,6 @@ that it starts quickly. MathOpt's protocol buffers pass both ways as bytes.
 
 import os
 import pickle
-import sys
 from typing import Any
 
 from ortools.math_opt import callback_pb2, rpc_pb2
@@ -16,7 +15,7 @@ from ortools.math_opt.core.python import solver
 
 
 def main() -> None:
-    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not pass for a reply
 
     def send(kind: str, content: Any) -> None:

@@ -1,7 +1,7 @@
 """The SCIP back end, the only one that can add cuts and lazy constraints inside its tree."""
 
 import re
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -30,6 +30,14 @@ _SAFE = re.compile(
 )
 # They are switched off one by one, since without any separation no node is reported.
 _SEPARATORS = ("aggregation", "gomory", "zerohalf", "mcf", "clique", "impliedbounds", "mixing")
+_READERS: dict[str, Callable[[str], Any]] = {
+    "int": int,
+    "long": int,
+    "real": float,
+    "bool": lambda text: {"true": True, "false": False}[text.lower()],
+    "char": str,
+    "string": str,
+}
 _UNKNOWN_PARAMETER = "error code -12"
 _NODE, _SOLUTION = callback_pb2.CALLBACK_EVENT_MIP_NODE, callback_pb2.CALLBACK_EVENT_MIP_SOLUTION
 
@@ -42,9 +50,7 @@ def is_safe(name: str, value: str) -> bool:
 @cache
 def _typed(name: str, text: str) -> tuple[str, Any]:
     """Return a parameter's table and its value. SCIP tells its type only by refusing the others."""
-    truth = {"true": True, "false": False}
-    readers = {"int": int, "long": int, "real": float, "bool": lambda t: truth[t.lower()]}
-    for kind, read in {**readers, "char": str, "string": str}.items():
+    for kind, read in _READERS.items():
         request = rpc_pb2.SolveRequest(solver_type=parameters_pb2.SOLVER_TYPE_GSCIP)
         with suppress(ValueError, KeyError):
             getattr(request.parameters.gscip, f"{kind}_params")[name] = read(text)

@@ -99,7 +99,9 @@ class _Search:
         is_trusted = not unsafe_options(settings)
         if hint is not None and not is_possible(model, rows, hint):
             hint = None
-        known = None if hint is None or np.isnan(hint).any() else hint
+        start_cost = (
+            math.inf if hint is None or np.isnan(hint).any() else float(program.cost @ hint)
+        )
         with closing(self.backend.search(program, hint, settings, self.clock, tally)) as stream:
             for values, bound in stream:
                 if values is not None:
@@ -107,7 +109,7 @@ class _Search:
                     if value < outcome.value and is_possible(model, rows, values):
                         outcome.values, outcome.value = values, value
                 if bound is not None and is_trusted:
-                    if stopped := known is not None and bound > program.cost @ known:
+                    if stopped := bound > start_cost:
                         warnings.warn(_CONTRADICTION, HomlocWarning, stacklevel=2)
                         break
                     outcome.bound = max(outcome.bound, program.true_bound(bound))

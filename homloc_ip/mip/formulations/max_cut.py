@@ -99,7 +99,9 @@ class MaxCutModel:
 
     def _traced(self, before: Ints, source: int) -> tuple[tuple[int, bool], ...]:
         """Return the simple cycle on a path to the source's twin: its edges, and which are cut."""
-        count, steps, place = self.graph.node_count, [], {}
+        count = self.graph.node_count
+        steps: list[tuple[int, bool]] = []
+        place: dict[int, int] = {}
         node = source + count
         while node % count not in place:
             place[node % count] = len(steps)
