@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, eye_array
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import checkpoint
 
 # Names are wanted only for export, so they are made late.
 Labels = Callable[[], Sequence[str]]
@@ -107,6 +108,7 @@ class LinearModel:
         labels: Labels | None = None,
     ) -> None:
         """Add lower ≤ Σ matrix·variables ≤ upper. A number stands for that times the identity."""
+        checkpoint()
         parts = [
             coo_array(factor * eye_array(len(variables)) if np.isscalar(factor) else factor)
             for factor, variables in terms

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from homloc_ip.algorithms.programs.dual_root import DualRoot, solve_dual_root
 from homloc_ip.algorithms.programs.program import suited_method
 from homloc_ip.algorithms.programs.user_model import formulated
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of
 from homloc_ip.mip.formulations.cycle_model import CycleModel
@@ -42,16 +43,16 @@ def relax(problem: Problem, settings: Settings, clock: Clock) -> tuple[Run, Floa
     run = Run(problem, settings, clock)
     run.begin(_method(problem, settings))
     figures, last = run.statistics, None
-    with figures.timing_all(clock):
+    with figures.timing_all(clock), suppress(OutOfTime), clock.enforced():
         figures.formulation, linear, cell_values = _formulation(problem, run)
         figures.variables, figures.constraints = linear.variable_count, linear.row_count
         with figures.timing("root_seconds", clock):
             for last in lp_solutions(linear, clock):
                 run.prove(last.bound)
-    run.solver = "glop"
     _warn_unless_final(last, clock)
     if last is None:
         return run, None
+    run.solver = "glop"
     figures.root_bound, figures.cuts = last.bound, last.cuts
     return run, cell_values(last.point)
 

@@ -1,13 +1,14 @@
 """Solving a formulation that a user has extended, so that only its own rows can judge a cycle."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from homloc_ip.algorithms.geometric.baseline import warm_start
 from homloc_ip.algorithms.methods import METHODS
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.mip.backends.integer_scaling import least_value
@@ -80,7 +81,7 @@ def solve_extended(
         if run.offer(cycle):
             best = values
 
-    with run.statistics.timing_all(clock):
+    with run.statistics.timing_all(clock), suppress(OutOfTime), clock.enforced():
         cycle, values = _known_solution(model, run)
         if cycle is not None and values is not None:
             take(cycle, values)

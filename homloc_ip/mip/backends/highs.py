@@ -12,6 +12,7 @@ from ortools.math_opt import parameters_pb2, rpc_pb2
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
 from homloc_ip.mip.backends import floating_point, mathopt
 from homloc_ip.mip.backends.backend import News, Tally, unknown_option, wrong_value
 from homloc_ip.mip.backends.floating_point import LOG_ERROR, NUMBER
@@ -22,7 +23,7 @@ from homloc_ip.problem.solver_controls import as_text
 LARGEST_COEFFICIENT = floating_point.LARGEST_COEFFICIENT
 SEPARATES_IN_TREE = False
 _SAFE = re.compile(
-    r"presolve|random_seed|time_limit|mip_(heuristic_\w+|detect_symmetry|allow_restart"
+    r"presolve|threads|random_seed|time_limit|mip_(heuristic_\w+|detect_symmetry|allow_restart"
     r"|max_(nodes|stall_nodes|leaves|improving_sols)|lp_age_limit|pool_age_limit|pool_soft_limit"
     r"|pscost_minreliable|report_level|min_logging_interval)"
 )
@@ -32,11 +33,16 @@ _MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
 
 
 def _empty_request() -> Any:
-    return rpc_pb2.SolveRequest(solver_type=parameters_pb2.SOLVER_TYPE_HIGHS)
+    request = rpc_pb2.SolveRequest(solver_type=parameters_pb2.SOLVER_TYPE_HIGHS)
+    # Its search is serial, and the first solve of a process fixes the number for all later ones.
+    request.parameters.highs.string_options["threads"] = "1"
+    return request
 
 
 @cache
 def is_safe(name: str, value: str) -> bool:
+    if name == "threads" and value != "1":
+        raise InputError("HiGHS runs on one thread here, so its parameter threads must be 1")
     request = _empty_request()
     request.parameters.highs.string_options[name] = value  # HiGHS reads any type from text
     if (error := mathopt.error_with(request)) is None:
@@ -49,7 +55,6 @@ def _request(program: WholeProgram, hint: Floats | None, settings: Settings, fou
     request.MergeFrom(_empty_request())
     request.parameters.highs.string_options.update(
         {
-            "threads": "1",  # its search is serial
             "mip_min_logging_interval": "0.5",
             "mip_improving_solution_file": str(found),
             "mip_improving_solution_save": "true",

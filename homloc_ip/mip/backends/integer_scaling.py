@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.mip.linear_model import Advice, LinearModel, Rows
 from homloc_ip.problem.problem import common_unit
@@ -93,6 +94,7 @@ def whole_program(model: LinearModel, largest_coefficient: float) -> WholeProgra
     if (lower > upper).any():
         return None
     matrix, least, most = _whole_rows(model.rows(), lower, upper, largest_coefficient)
+    checkpoint()
     middle, spread = matrix @ (upper + lower) / 2, abs(matrix) @ (upper - lower) / 2
     if (np.maximum(least, middle - spread) > np.minimum(most, middle + spread)).any():
         return None

@@ -9,7 +9,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy.sparse import csr_array, vstack
 
 from homloc_ip.common.arrays import Floats, Mask
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, checkpoint
 
 # A solve is cut into slices of the solver's own measure of work, between which the clock is read.
 _OPTIONS = (
@@ -41,6 +41,7 @@ class LinearProgram:
         self.lower = np.concatenate([self.lower, lower])
         cells, values, starts = rows.indices.tolist(), rows.data.tolist(), rows.indptr.tolist()
         for row, least in enumerate(lower.tolist()):
+            checkpoint()
             put = self._solver.Constraint(least, np.inf).SetCoefficient
             for at in range(starts[row], starts[row + 1]):
                 put(self._variables[cells[at]], values[at])
@@ -73,7 +74,9 @@ class LinearProgram:
     def _build(self) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._solver.SetSolverSpecificParametersAsString(_OPTIONS)
-        self._variables = [self._solver.NumVar(0, 1, "") for _ in self.cost]
+        self._variables = []
         put = self._solver.Objective().SetCoefficient
-        for variable, cost in zip(self._variables, (self.cost / self._scale).tolist(), strict=True):
-            put(variable, cost)
+        for cost in (self.cost / self._scale).tolist():
+            checkpoint()
+            self._variables.append(self._solver.NumVar(0, 1, ""))
+            put(self._variables[-1], cost)

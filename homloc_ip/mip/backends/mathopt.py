@@ -12,7 +12,7 @@ import numpy as np
 from ortools.math_opt import callback_pb2, result_pb2, rpc_pb2
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.common.errors import HomlocWarning
 from homloc_ip.mip.backends.backend import SECONDS_TO_STOP, News, Tally
 from homloc_ip.mip.backends.floating_point import safe_bound, shrinkage, whole_values
@@ -48,10 +48,12 @@ def request_for(program: WholeProgram, hint: Floats | None, settings: Settings) 
     model.linear_constraints.ids.extend(range(len(lower)))
     model.linear_constraints.lower_bounds.extend(lower.tolist())
     model.linear_constraints.upper_bounds.extend(upper.tolist())
+    checkpoint()
     entries = matrix.sorted_indices().tocoo()
     model.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
     model.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
     model.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    checkpoint()
     if hint is not None:
         start = request.model_parameters.solution_hints.add().variable_values
         put_sparse(start, hint, np.flatnonzero(~np.isnan(hint)))
@@ -80,6 +82,8 @@ class Solve:
         self.error: str | None = None
 
     def start(self, request: Any, events: Any = None) -> None:
+        if self._clock.expired:
+            return
         if self._clock.remaining < 1e8:
             request.parameters.time_limit.FromNanoseconds(int(self._clock.remaining * 1e9))
         wanted = b"" if events is None else events.SerializeToString()

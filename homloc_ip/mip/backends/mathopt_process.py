@@ -39,7 +39,16 @@ class Server:
             start_new_session=True,  # Ctrl-C is for the caller to handle
         )
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        for work in (self._speak, self._listen):
+            threading.Thread(target=work, daemon=True).start()
+
+    def _speak(self) -> None:
+        assert self.process.stdin is not None
+        with suppress(OSError), self.process.stdin as pipe:  # the listener reports a death
+            while request := self._requests.get():
+                pipe.write(request)
+                pipe.flush()
 
     def _listen(self) -> None:
         assert self.process.stdout is not None
@@ -49,11 +58,9 @@ class Server:
         self._replies.put(("error", f"its process ended with status {self.process.wait()}"))
 
     def send(self, content: Any) -> None:
-        assert self.process.stdin is not None
+        """Return at once, though the process may still be starting and the pipe is small."""
         self.is_busy = True
-        with suppress(OSError):  # the listener reports the death
-            self.process.stdin.write(pickle.dumps(content))
-            self.process.stdin.flush()
+        self._requests.put(pickle.dumps(content))
 
     def reply(self) -> tuple[str, Any]:
         """Return the kind and the content of the next reply; the kind is "" if none came soon."""
@@ -65,11 +72,9 @@ class Server:
         return kind, content
 
     def close(self) -> None:
-        assert self.process.stdin is not None
         self.process.kill()
         self.process.wait()
-        with suppress(OSError):
-            self.process.stdin.close()
+        self._requests.put(b"")
 
 
 # By the process that started them, since a fork must not share its parent's.
