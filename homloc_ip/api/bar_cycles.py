@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -14,6 +15,7 @@ from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of
+from homloc_ip.persistence.atoms.rings import unwrapped
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.diagram import BarProblem, Diagram, EqualBars
 from homloc_ip.persistence.source import Source
@@ -106,8 +108,8 @@ class BarSolver:
         for bar, step, bound in zip(bare, steps, bounds, strict=True):
             if len(bars) > _BATCH:  # even writing down this many cycles takes time
                 checkpoint()
-            cycle = _written(problem, step.cycle)
-            rows = sorted({row for simplex in cycle for row in simplex})
+            written = _written(problem, step.cycle, self.barcode.offsets(step.cycle))
+            rows = sorted({row for simplex in written["cycle"] for row in simplex})
             solved = replace(
                 bar,
                 value=step.value,
@@ -116,7 +118,7 @@ class BarSolver:
                 rows=rows,
                 names=self.source.names_of(rows),
                 coordinates=self.source.coordinates_of(rows),
-                cycle=walking_order(cycle) if problem.dimension == 1 else cycle,
+                **written,
             )
             bars.append(_bounded(solved, bound))
         return bars
@@ -144,9 +146,13 @@ class BarSolver:
         ]
 
 
-def _written(problem: Problem, cycle: Ints) -> list[list[int]]:
+def _written(problem: Problem, cycle: Ints, offsets: Ints | None) -> dict[str, Any]:
+    """Return the fields of a `Bar` that hold its cycle."""
     corners = problem.vertex_labels[problem.cell_vertices.select(cycle).entries]
-    return sorted(np.sort(corners.reshape(len(cycle), -1), axis=1).tolist())
+    if offsets is not None:
+        return unwrapped(corners.reshape(len(cycle), -1), offsets)._asdict()
+    cells = sorted(np.sort(corners.reshape(len(cycle), -1), axis=1).tolist())
+    return {"cycle": walking_order(cells) if problem.dimension == 1 else cells}
 
 
 def _labelled(settings: Settings, label: str) -> Settings:

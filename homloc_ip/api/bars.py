@@ -37,6 +37,9 @@ def bars(
     kind: str | None = None,
     columns: Columns | None = None,
     metric: str | None = None,
+    box: Any = None,
+    radii: Any = None,
+    start: float | None = None,
     values: Any = None,
     coordinates: ArrayLike | None = None,
     superlevel: bool = False,
@@ -50,9 +53,9 @@ def bars(
     """Find the cycle of least volume, diameter or radius that represents each persistence bar.
 
     Args:
-        data: Points with one a row, or distances: an array, a data frame, a SciPy sparse matrix
-            or a `Cloud`. A flat array is distances in the order of SciPy's `pdist`. Or a
-            filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
+        data: Points with one a row, or distances: an array, a data frame, a SciPy sparse matrix,
+            ASE's `Atoms` or a `Cloud`. A flat array is distances in the order of SciPy's `pdist`.
+            Or a filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
             `Complex` with `values`. Or an image or a volume: an `Image`, an array with
             `kind="image"`, or a GUDHI `CubicalComplex`.
         dim: The dimension of the bars: 1 or 2 for a cloud, 1 or more for a filtration.
@@ -68,6 +71,12 @@ def bars(
             default is that of `read_cloud`.
         metric: For points and Rips, the name of any metric of SciPy's `pdist`. It gives the
             scales, and the lengths of cycles. The default is "euclidean".
+        box: Makes points periodic: a side for each axis (0 leaves it open), three sides and three
+            angles, or the cell's vectors as rows. The default is the data's own; "none" drops it.
+        radii: For alpha, the points' radii: a column, a number for each point, a dict by element,
+            "covalent" or "vdw". Scales are then the signed square root of the power.
+        start: For a cloud, begin the filtration at this scale, such as the longest bond. Holes that
+            are open by then are born there, and their cycles may use all that has arrived.
         values: For a `Complex`, a number for each vertex, in the order of `vertices` or as a
             dict. A simplex arrives with its last vertex.
         coordinates: For a `SimplexTree` or pairs, a row for each vertex. Without them, every
@@ -100,7 +109,7 @@ def bars(
     checked = partial(
         source_of, data, dim, filtration, threshold=threshold, kind=kind, columns=columns,
         metric=metric, values=values, coordinates=coordinates, lengths=lengths, weights=weights,
-        image=image,
+        box=box, radii=radii, start=start, image=image,
     )  # fmt: skip
     result = Bars(
         objective=cast(Objective, objective),
@@ -129,6 +138,7 @@ def bars(
                 count = barcode.count_of_length(min_length)
                 count = count if top is None else min(count, top)
                 found = BarSolver(source, barcode, objective, settings, clock).longest(count)
+            source.warn_of(found)
             result = replace(result, status=overall_status(found), bars=found)
         except OutOfTime:
             cause = "the search ended before the barcode was known; a threshold makes it quicker"

@@ -31,6 +31,9 @@ def bars(
     min_length: Annotated[
         float, Option(metavar="LENGTH", help="Only the bars that are at least this long.")
     ] = 0.0,
+    start: Annotated[
+        float | None, Option(metavar="SCALE", help="Begin a cloud's filtration at this scale.")
+    ] = None,
     threshold: Annotated[
         float | None, Option(metavar="SCALE", help="End the filtration at this scale.")
     ] = None,
@@ -49,6 +52,24 @@ def bars(
     metric: Annotated[
         str | None,
         Option(metavar="NAME", help="For Rips, a metric of SciPy's pdist, such as cosine."),
+    ] = None,
+    box: Annotated[
+        str | None,
+        Option(
+            metavar="A,B,C|none",
+            help="A periodic box, in place of the file's: sides (0 is open), sides and angles, or "
+            "the nine numbers of its vectors.",
+        ),
+    ] = None,
+    radii: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="For alpha, the points' radii: a column, Si=0.4,O=1.3, covalent or vdw.",
+        ),
+    ] = None,
+    frame: Annotated[
+        int | None, Option(metavar="K", help="The frame of a trajectory, from 0; -1 is the last.")
     ] = None,
     superlevel: Annotated[
         bool, Option("--superlevel", help="An image's pixels arrive from the highest value down.")
@@ -72,13 +93,14 @@ def bars(
     out.check(file, log=solving.solver_log)
     with solving.options() as options:
         result = hl.bars(
-            read_data(file, kind=kind, columns=columns),
+            read_data(file, kind=kind, columns=columns, box=box, radii=radii, frame=frame),
             dim,
             filtration=filtration,
             metric=metric,
             objective=objective,
             top=top,
             min_length=min_length,
+            start=start,
             threshold=threshold,
             superlevel=superlevel,
             pixels=pixels,

@@ -1,5 +1,7 @@
 """Reading the input of `bars`, which is a cloud or an image."""
 
+from typing import Any
+
 import numpy as np
 
 from homloc_ip.common.errors import InputError, blaming
@@ -10,11 +12,18 @@ from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.tables.clouds import parse_cloud
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.images.image import Image
+from homloc_ip.persistence.source import refuse_arguments
 from homloc_ip.persistence.tables.columns import Columns
 
 
 def read_data(
-    path: FilePath, *, kind: str | None = None, columns: Columns | None = None
+    path: FilePath,
+    *,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    box: Any = None,
+    radii: Any = None,
+    frame: int | None = None,
 ) -> Cloud | Image:
     """A picture is an image, and so is an array with three axes. One with two needs `kind`."""
     if kind is not None:
@@ -22,7 +31,8 @@ def read_data(
     with blaming(path):
         data = read_bytes(path)
         if kind != "image" and not holds_image(data, path):
-            return parse_cloud(data, path, kind, columns)
+            return parse_cloud(data, path, kind, columns, box=box, radii=radii, frame=frame)
+        refuse_arguments("an image", box=box, radii=radii, frame=frame)
         if kind not in (None, "image") or columns is not None:
             raise InputError(
                 f"this is an image, so it has no {kind if columns is None else 'columns'}"

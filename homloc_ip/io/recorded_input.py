@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.io.data import read_data
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
@@ -18,12 +19,20 @@ from homloc_ip.persistence.cloud_source import recorded_cloud
 from homloc_ip.persistence.distances import Distances
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.results.bars import Bars
+from homloc_ip.results.bars import Bars, Offsets, misfit_offsets
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.simplex_volumes import volumes_from_points
 
-_CLOUD_SUFFIXES = (".csv", ".tsv", ".xyz", ".npy", ".lower_distance_matrix", *IMAGE_SUFFIXES)
-_CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns"), ("format", "weld")
+_CLOUD_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".xyz",
+    ".extxyz",
+    ".npy",
+    ".lower_distance_matrix",
+    *IMAGE_SUFFIXES,
+)
+_CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns", "frame"), ("format", "weld")
 # A scale may have been raised to the end of a tie.
 _TOLERANCE = 2 * WIDEST_TIE
 # Each radius or diameter costs searches of the whole complex, and a few are evidence enough.
@@ -47,6 +56,9 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any
     if not isinstance(recorded, Mapping):
         raise InputError("expected an object", place="options.read")
     keywords = {name: recorded[name] for name in known if name in recorded} | keywords
+    if is_cloud and result is not None:
+        has_own_box = "box" in options and not options.get("box_is_given")
+        keywords |= {"box": None if has_own_box else "none", "radii": options.get("radii")}
     if getattr(result, "filtration", None) == "cubical":
         keywords = {"kind": "image"} | keywords
     with blaming(path):
@@ -98,6 +110,8 @@ def _check_bars(cloud: Cloud, result: Bars) -> None:
     weighed_by_points = result.objective == "volume" and not {"weights", "lengths", "metric"} & {
         *result.options
     }
+    # A Rips triangle in a box may wind, and then only its sides give its area.
+    weighed_by_points &= cloud.box is None or (result.filtration, result.dimension) != ("rips", 2)
     distances = Distances(cloud)
     for bar in result:
         simplices = locate(rows, None, bar.cycle or [], result.dimension)
@@ -107,8 +121,19 @@ def _check_bars(cloud: Cloud, result: Bars) -> None:
             if names != bar.names:
                 raise foreign_result("the rows of a cycle have other names here")
         if cloud.points is not None and weighed_by_points and len(simplices):
-            _agree(
-                "a cycle's volume", bar.value, volumes_from_points(cloud.points, simplices).sum()
-            )
+            _agree("a cycle's volume", bar.value, _volume(cloud, simplices, bar.offsets))
         if result.filtration == "rips":
-            _agree("a birth", bar.birth, distances.between(born, born).max())
+            start = result.options.get("start", 0.0)
+            _agree("a birth", bar.birth, max(start, distances.between(born, born).max()))
+
+
+def _volume(cloud: Cloud, simplices: Ints, offsets: Offsets | None) -> float:
+    assert cloud.points is not None
+    corners = cloud.points[simplices.ravel()]
+    if cloud.box is not None:
+        if fault := misfit_offsets(simplices.tolist(), offsets, len(cloud.box)):
+            raise foreign_result(fault)
+        corners += np.reshape(np.array(offsets), corners.shape) @ cloud.box
+    return float(
+        volumes_from_points(corners, np.arange(len(corners)).reshape(simplices.shape)).sum()
+    )

@@ -1,48 +1,43 @@
-"""The alpha filtration of points in the plane or in space, from GUDHI."""
+"""The alpha filtration of points in the plane or in space, with or without radii and a box.
 
-import math
-import os
-import pickle
-import subprocess
-import sys
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
-from tempfile import TemporaryFile
-from typing import Any
+With radii, a scale is the signed square root of the power. Inside this module each point is lifted
+off its space by so much that the largest ball needs no lift. Powers then become squared distances,
+called *reaches* here, which are never negative and so can be tied like plain radii.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from homloc_ip.common.arrays import Floats
-from homloc_ip.common.clock import Clock, OutOfTime
-from homloc_ip.common.errors import HomlocError, InputError, optional_import
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
+from homloc_ip.persistence.alpha_tree import PRECISION, alpha_levels
+from homloc_ip.persistence.atoms.covering import covering_radius
+from homloc_ip.persistence.atoms.lattice import Lattice
+from homloc_ip.persistence.atoms.periodic_alpha import Tiling
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
-from homloc_ip.persistence.filtration import Filtration, filtration_of
-from homloc_ip.persistence.simplex_tree import tree_levels
-from homloc_ip.persistence.ties import last_scale, magnitudes_of, tied, tolerance
-from homloc_ip.topology.assignment import Assignment
+from homloc_ip.persistence.deadline import check_time, in_time
+from homloc_ip.persistence.filtration import Filtration, filtration_of, sorted_by_value
+from homloc_ip.persistence.simplex_tree import Levels
+from homloc_ip.persistence.ties import (
+    WIDEST_TIE,
+    crystal_precision,
+    last_scale,
+    magnitudes_of,
+    tied,
+    tolerance,
+)
+from homloc_ip.topology.simplex_volumes import volumes_from_points
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
-
-# GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
-_FEW_POINTS, _MANY_POINTS = 3_000, 50_000
-_AMPLE_SECONDS_PER_POINT = 3e-4
-_SAMPLE_POINTS, _USUAL_SIMPLICES_PER_POINT = 100, 32
-# GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one is as quick.
-_PRECISION = 1e-10
-_PROGRAM = f"""
-import pickle, sys, gudhi
-gudhi.AlphaComplex.set_float_relative_precision({_PRECISION})
-tree = gudhi.AlphaComplex(points=pickle.load(sys.stdin.buffer)).create_simplex_tree()
-pickle.dump(tree, sys.stdout.buffer)
-"""
 
 
 def alpha_filtration(
-    cloud: Cloud, dim: int, threshold: float, unit_lengths: bool, clock: Clock
+    cloud: Cloud, dim: int, scales: tuple[float, float], clock: Clock
 ) -> Filtration:
-    """Build the filtration whose values are radii."""
+    """Build the filtration whose values are radii. `scales` are the start and the threshold."""
     points = cloud.points
     if points is None:
         raise InputError("the alpha filtration needs points, not distances; use rips")
@@ -51,32 +46,116 @@ def alpha_filtration(
             f"the alpha filtration takes points in 2-D or 3-D, but these have "
             f"{counted(points.shape[1], 'coordinate')}; pick columns (--columns), or use rips"
         )
-    # Scaling by a power of two is exact, and keeps GUDHI's high powers from overflowing.
-    unit = 2.0 ** np.frexp(np.ptp(points, axis=0).max())[1]
-    tree = _alpha_tree(_near_origin(points) / unit, clock)
-    size = tree.num_simplices()
-    levels = in_time(clock, size, partial(tree_levels, tree, dim + 1))
-    del tree
+    balls = _Balls(points, np.zeros(len(points)) if cloud.radii is None else cloud.radii)
+    if cloud.box is None:
+        return _plain(balls, dim, scales[1], clock)
+    return _periodic(balls, Lattice(cloud.box), dim, scales, clock)
+
+
+@dataclass(frozen=True)
+class _Balls:
+    points: Floats
+    radii: Floats
+
+    @cached_property
+    def largest(self) -> float:
+        return float(self.radii.max())
+
+    @cached_property
+    def lifts(self) -> Floats:
+        return np.sqrt(self.largest**2 - self.radii**2)
+
+    def reach(self, scale: float) -> float:
+        if not self.largest:
+            return scale
+        return max(scale * abs(scale) + self.largest**2, 0.0) ** 0.5
+
+    def scales(self, reaches: Floats) -> Floats:
+        if not self.largest:
+            return reaches
+        powers = (reaches - self.largest) * (reaches + self.largest)
+        powers[np.abs(powers) <= PRECISION * self.largest**2] = 0.0  # balls that just touch
+        return np.sign(powers) * np.sqrt(np.abs(powers))
+
+    def levels(self, places: Floats, owners: Ints, dim: int, clock: Clock) -> Levels:
+        """Return the simplices and reaches of the balls `owners` at `places`, to `dim` + 1."""
+        # Scaling by a power of two is exact, and keeps GUDHI's high powers from overflowing.
+        unit = 2.0 ** np.frexp(np.ptp(places, axis=0).max())[1]
+        weights = -((self.lifts[owners] / unit) ** 2)
+        levels = alpha_levels(_near_origin(places) / unit, weights, dim + 1, clock)
+        levels = [(simplices, unit * np.sqrt(squares)) for simplices, squares in levels]
+        missing = range(len(levels), dim + 2)
+        return levels + [(np.empty((0, level + 1), np.int32), np.empty(0)) for level in missing]
+
+
+def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock) -> Filtration:
+    points = balls.points
+    levels = balls.levels(points, np.arange(len(points)), dim, clock)
+    size = sum(len(reaches) for _, reaches in levels)
 
     def build() -> Filtration:
-        chains = SimplicialComplex([simplices for simplices, _ in levels])
+        chains = SimplicialComplex([simplices for simplices, _ in levels if len(simplices)])
         check_time(clock, size)
-        radii = [unit * np.sqrt(squares) for _, squares in levels]
-        radii += [np.empty(0)] * (dim + 2 - len(radii))
-        corners = np.concatenate([simplices[:, 0] for simplices, _ in levels])
-        magnitudes = magnitudes_of(points)[corners]
-        radii, last = _tied_across(radii, magnitudes, threshold)
-        lengths = Assignment("unit" if unit_lengths else None)
-        filtration = filtration_of(
-            chains.changed(points=points[chains.labels], given_lengths=lengths), dim, radii
-        )
+        magnitudes = magnitudes_of(points)
+        reaches, last = _tied_across(levels, magnitudes, balls.reach(threshold), PRECISION)
+        values = [balls.scales(own) for own in reaches]
         return replace(
-            filtration,
-            threshold=last,
-            rounding=float(tolerance(unit, magnitudes.max(), _PRECISION)),
+            filtration_of(chains.changed(points=points[chains.labels]), dim, values),
+            threshold=float(balls.scales(np.array([last]))[0]),
+            rounding=_rounding(points, magnitudes),
         )
 
     return in_time(clock, size, build)
+
+
+def _periodic(
+    balls: _Balls, lattice: Lattice, dim: int, scales: tuple[float, float], clock: Clock
+) -> Filtration:
+    start, threshold = map(balls.reach, scales)
+    wrapped, home = lattice.wrapped(balls.points)
+
+    def tiled() -> tuple[float, Tiling]:
+        reach = max(start, covering_radius(lattice, wrapped, balls.lifts, threshold, clock))
+        return reach, Tiling.of(lattice, wrapped, 2 * reach * (1 + 4 * WIDEST_TIE))
+
+    reach, tiling = in_time(clock, 10 * len(wrapped), tiled)
+    levels = balls.levels(tiling.points, tiling.atoms, dim, clock)
+
+    def build() -> Filtration:
+        magnitudes = magnitudes_of(balls.points) + lattice.magnitude
+        at_home = tiling.at_home(levels)
+        edges, edge_reaches = at_home[1]
+        lengths = volumes_from_points(tiling.points, edges[edge_reaches <= reach])
+        precision = crystal_precision(np.sort(lengths), PRECISION)
+        reaches, last = _tied_across(at_home, magnitudes[tiling.atoms], reach, precision)
+        tables = [table[own <= last] for (table, _), own in zip(at_home, reaches, strict=True)]
+        faces = tiling.faces(tables)
+        values = [np.zeros(len(wrapped)), *(own[own <= last] for own in reaches[1:])]
+        for level, table in faces.items():  # images of one simplex may differ by rounding
+            values[level] = np.maximum(values[level], values[level - 1][table].max(axis=1))
+        orders, faces = sorted_by_value(faces, values)
+        if dim + 1 == len(lattice.vectors) and reach < threshold:
+            # The last simplex only closes the torus. As the outside, it lets voids be cut out.
+            orders[-1], faces[dim + 1] = orders[-1][:-1], faces[dim + 1][:-1]
+        cells, shifts = tables[dim][orders[dim]], tiling.shifts + home[tiling.atoms]
+        return Filtration(
+            dimension=dim,
+            labels=np.arange(len(wrapped)),
+            faces=faces,
+            values={level: balls.scales(values[level][orders[level]]) for level in faces},
+            vertices=lambda count: tiling.atoms[cells[:count]],
+            weights=lambda count: volumes_from_points(tiling.points, cells[:count]),
+            lengths=volumes_from_points(tiling.points, tables[1][orders[1]]),
+            offsets=lambda chosen: lattice.offsets(shifts[cells[chosen]]),
+            rounding=_rounding(tiling.points, magnitudes),
+        )
+
+    return in_time(clock, sum(len(own) for _, own in levels), build)
+
+
+def _rounding(points: Floats, magnitudes: Floats) -> float:
+    unit = 2.0 ** np.frexp(np.ptp(points, axis=0).max())[1]
+    return float(tolerance(unit, magnitudes.max(), PRECISION))
 
 
 def _near_origin(points: Floats) -> Floats:
@@ -85,73 +164,13 @@ def _near_origin(points: Floats) -> Floats:
     return points - np.where(is_far, points[0], 0.0)
 
 
-def _alpha_tree(points: Floats, clock: Clock) -> Any:
-    gudhi = optional_import("gudhi", "alpha")
-    if _may_take_long(gudhi, points, clock):
-        # An embedded Python may be unable to start another.
-        with suppress(OSError, EOFError):
-            return _alpha_tree_apart(points, clock)
-    return _alpha_tree_here(gudhi, points)
-
-
-def _may_take_long(gudhi: Any, points: Floats, clock: Clock) -> bool:
-    hurried = clock.remaining < _AMPLE_SECONDS_PER_POINT * len(points)
-    if len(points) > (_FEW_POINTS if hurried else _MANY_POINTS):
-        return True
-    if math.isinf(clock.remaining) or len(points) < 2 * _SAMPLE_POINTS or points.shape[1] < 3:
-        return False
-    # Points along curves in space can have a Delaunay complex of quadratic size.
-    sample = points[np.linspace(0, len(points) - 1, _SAMPLE_POINTS, dtype=int)]
-    size = _alpha_tree_here(gudhi, sample).num_simplices()
-    return bool(size > _USUAL_SIMPLICES_PER_POINT * _SAMPLE_POINTS)
-
-
-def _alpha_tree_here(gudhi: Any, points: Floats) -> Any:
-    alpha_complex = gudhi.AlphaComplex
-    before = alpha_complex.get_float_relative_precision()
-    alpha_complex.set_float_relative_precision(_PRECISION)
-    try:
-        return alpha_complex(points=points).create_simplex_tree()
-    finally:
-        alpha_complex.set_float_relative_precision(before)
-
-
-def _alpha_tree_apart(points: Floats, clock: Clock) -> Any:
-    command = [sys.executable, "-P", "-c", _PROGRAM]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
-    with TemporaryFile() as question, TemporaryFile() as answer:
-        pickle.dump(points, question)
-        question.seek(0)
-        with subprocess.Popen(
-            command, env=environment, stdin=question, stdout=answer, stderr=subprocess.DEVNULL
-        ) as process:
-            try:
-                while process.returncode is None and not clock.expired:
-                    with suppress(subprocess.TimeoutExpired):
-                        process.wait(POLL_SECONDS)
-            finally:
-                process.kill()
-        if clock.expired:
-            raise OutOfTime
-        if process.returncode < 0:
-            raise HomlocError(
-                f"GUDHI was ended by signal {-process.returncode} while it built the alpha "
-                f"complex of {len(points):,} points; the machine may have too little memory"
-            )
-        if process.returncode:
-            raise ChildProcessError
-        answer.seek(0)
-        state = answer.read()
-    return in_time(clock, len(state) / 16, lambda: pickle.loads(state))
-
-
 def _tied_across(
-    radii: list[Floats], magnitudes: Floats, threshold: float
+    levels: Levels, magnitudes: Floats, threshold: float, precision: float
 ) -> tuple[list[Floats], float]:
-    """Tie the radii of all dimensions together, and move the threshold past any tie at it."""
-    joined = np.concatenate(radii)
+    """Tie the reaches of all dimensions together, and move the threshold past any tie at it."""
+    joined = np.concatenate([own for _, own in levels])
     order = np.argsort(joined)
-    magnitudes = magnitudes[order]
-    joined[order] = rising = tied(joined[order], magnitudes, _PRECISION)
-    ends = np.cumsum([len(own) for own in radii])
-    return np.split(joined, ends[:-1]), last_scale(rising, magnitudes, threshold, _PRECISION)
+    magnitudes = magnitudes[np.concatenate([simplices[:, 0] for simplices, _ in levels])[order]]
+    joined[order] = rising = tied(joined[order], magnitudes, precision)
+    ends = np.cumsum([len(own) for _, own in levels])
+    return np.split(joined, ends[:-1]), last_scale(rising, magnitudes, threshold, precision)

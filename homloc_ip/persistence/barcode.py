@@ -66,6 +66,9 @@ class Barcode(Diagram):
     def destroyers(self, cells: Ints) -> list[list[int]]:
         return self.filtration.written(self.filtration.dimension + 1, self.killer[cells])
 
+    def offsets(self, cycle: Ints) -> Ints | None:
+        return self.filtration.offsets(cycle) if self.filtration.offsets else None
+
     def tolerance(self, value: float) -> float:
         return self.filtration.tolerance(value)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +16,8 @@ from homloc_ip.common.masked_arrays import refuse_masked
 from homloc_ip.common.plurals import counted
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.common.validation import check_whole
+from homloc_ip.persistence.atoms.box import parse_box
+from homloc_ip.persistence.atoms.radii import parse_radii
 from homloc_ip.persistence.symmetry import (
     asymmetry,
     forgive_last_digit,
@@ -39,6 +41,8 @@ class Cloud:
         distances: The symmetric matrix, if the kind is "distances".
         pairs, lengths: If the kind is "sparse", the distinct pairs i < j and their distances.
         names: A name for each row, or None.
+        box: If the points are periodic, a row for each axis: its period, or zeros if it is open.
+        radii: The radius of each point, for the alpha filtration, or None.
         metric: The name under which SciPy measures the points' distances; `bars` sets it.
         file: The file that it was read from, or None.
         read_options: The keywords with which `read_cloud` reads that file again.
@@ -54,11 +58,17 @@ class Cloud:
     pairs: Ints | None = None
     lengths: Floats | None = None
     names: tuple[str, ...] | None = None
+    box: Floats | None = None
+    radii: Floats | None = None
     metric: str = "euclidean"
     file: str | None = None
     read_options: Mapping[str, Any] = field(default_factory=dict)
-    # The table under a header that the points came from, whose other columns a picture may use.
+    # The table and the columns that the points came from. Its others may give radii or colours.
     _table: Tabular | None = None
+    _columns: tuple[int, ...] = ()
+    # How the box and the radii were given, for the record in a result.
+    _box_is_given: bool = False
+    _radii_rule: Any = None
 
     def __post_init__(self) -> None:
         if not self.size:
@@ -69,15 +79,30 @@ class Cloud:
             )
 
     @classmethod
-    def from_points(cls, points: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
-        """Take one row of coordinates for each point, in any dimension."""
+    def from_points(
+        cls,
+        points: ArrayLike,
+        *,
+        names: Iterable[object] | None = None,
+        box: Any = None,
+        radii: Any = None,
+    ) -> Cloud:
+        """Take one row of coordinates for each point, in any dimension.
+
+        `box` is as for `bars`, and `radii` holds a number for each point or for each name.
+        """
         table = parse_points(points)
         if table is None:
             raise InputError("expected one row of numbers for each point", place="coordinates")
         if len(table) and 0 < np.ptp(table, axis=0).max() < 1 / MAX_MAGNITUDE:  # squares underflow
             cause = f"the points lie within {1 / MAX_MAGNITUDE:g} of each other; scale them up"
             raise InputError(cause, place="coordinates")
-        return cls(kind="points", size=len(table), points=table, names=_names(names))
+        cloud = cls(kind="points", size=len(table), points=table, names=_names(names))
+        return replace(
+            cloud,
+            box=None if box is None else parse_box(box, table),
+            radii=None if radii is None else parse_radii(radii, cloud.names, len(cloud)),
+        )
 
     @classmethod
     def from_distances(cls, matrix: ArrayLike, *, names: Iterable[object] | None = None) -> Cloud:
@@ -178,6 +203,7 @@ class Cloud:
         held = "distances"
         if self.points is not None:
             held = counted(self.points.shape[1], "coordinate")
+            held += " and radii" * (self.radii is not None) + ", periodic" * (self.box is not None)
         elif self.lengths is not None:
             held = counted(len(self.lengths), "distance")
         return f"<Cloud of {self.size} {'named ' * (self.names is not None)}rows, with {held}>"

@@ -1,5 +1,6 @@
 """Points or distances as the source of a Rips or an alpha filtration."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -12,6 +13,15 @@ from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.persistence.alpha import alpha_filtration
+from homloc_ip.persistence.atoms.arguments import (
+    recorded_options,
+    with_box_and_radii,
+    with_recorded_box,
+)
+from homloc_ip.persistence.atoms.ase_atoms import atoms_cloud, is_atoms
+from homloc_ip.persistence.atoms.lattice import Lattice
+from homloc_ip.persistence.atoms.radii import column_of
+from homloc_ip.persistence.atoms.small_box import warn_of_small_box
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration
@@ -21,7 +31,11 @@ from homloc_ip.persistence.source import Source, unit_rules
 from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns
 from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
+from homloc_ip.results.bars import Bar
 from homloc_ip.topology.assignment import Values
+
+# The length of an edge, and the area of a triangle, whose sides are 1.
+_UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,11 +43,21 @@ class CloudSource(Source):
     subject: Cloud
 
     def filtration(self, clock: Clock) -> Filtration:
-        build = alpha_filtration if self.name == "alpha" else rips_filtration
-        whole, unit_lengths = self.subject, self.options.get("lengths") == "unit"
+        whole, dim, start = self.subject, self.dimension, self.options.get("start", -math.inf)
         size = len(whole if whole.pairs is None else whole.pairs)
         cloud, rows = in_time(clock, size, lambda: _needed_rows(whole))
-        built = build(cloud, self.dimension, self.threshold, unit_lengths, clock)
+        if self.name == "alpha":
+            built = alpha_filtration(cloud, dim, (start, self.threshold), clock)
+        else:
+            built = rips_filtration(cloud, dim, self.threshold, clock)
+        if "start" in self.options:
+            built = built.started_at(start)
+        if self.options.get("lengths") == "unit":
+            built = replace(
+                built,
+                lengths=np.ones(len(built.lengths)),
+                weights=lambda count: np.full(count, _UNIT_VOLUMES[dim]),
+            )
         weights = np.ones if self.options.get("weights") == "unit" else built.weights
         return replace(built, labels=rows[built.labels], weights=weights)
 
@@ -41,10 +65,15 @@ class CloudSource(Source):
         names = self.subject.names
         return None if names is None else [names[row] for row in rows]
 
+    def warn_of(self, bars: list[Bar]) -> None:
+        if self.subject.box is not None:
+            warn_of_small_box(self.subject, self.name, bars)
+
 
 def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
     """Keep the rows that cycles need: the first of equal points, and the ends of sparse entries.
 
+    Of equal points with radii, that is the first of the largest.
     Sorted points make rounding, and every choice among equals, the same in any order of rows.
     """
     if cloud.pairs is not None:
@@ -53,8 +82,11 @@ def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
         return replace(cloud, size=len(rows), pairs=pairs, names=None), rows
     if cloud.points is None or cloud.metric != "euclidean":  # a metric may depend on every row
         return cloud, np.arange(len(cloud))
-    points, rows = np.unique(cloud.points + 0.0, axis=0, return_index=True)
-    return Cloud.from_points(points), rows
+    places = cloud.points if cloud.box is None else Lattice(cloud.box).places(cloud.points)
+    order = np.argsort(np.zeros(len(cloud)) if cloud.radii is None else -cloud.radii, kind="stable")
+    rows = order[np.unique(places[order] + 0.0, axis=0, return_index=True)[1]]
+    radii = None if cloud.radii is None else cloud.radii[rows]
+    return replace(Cloud.from_points(cloud.points[rows] + 0.0), box=cloud.box, radii=radii), rows
 
 
 def cloud_source(
@@ -72,7 +104,12 @@ def cloud_source(
     if cloud.metric != "euclidean":
         if filtration == "alpha":
             raise InputError(f"the alpha filtration is Euclidean; for {cloud.metric}, use rips")
+        if cloud.box is not None:
+            raise InputError(f"a box is Euclidean; for {cloud.metric}, give none (--box none)")
         options["metric"] = cloud.metric
+    if cloud.radii is not None and filtration != "alpha":
+        raise InputError("radii weigh the alpha filtration; choose it (--filtration alpha)")
+    options |= recorded_options(cloud)
     options |= unit_rules("a cloud", lengths, weights)
     return CloudSource(
         subject=cloud,
@@ -84,12 +121,21 @@ def cloud_source(
 
 
 def cloud_of(
-    data: Any, kind: str | None = None, columns: Columns | None = None, metric: str | None = None
+    data: Any,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    metric: str | None = None,
+    *,
+    box: Any = None,
+    radii: Any = None,
 ) -> Cloud:
-    """Take a `Cloud`, a data frame, an array or a SciPy sparse matrix."""
+    """Take a `Cloud`, a data frame, an array, ASE's `Atoms` or a SciPy sparse matrix."""
     chosen = chosen_columns(columns, kind)
     if isinstance(data, str | PathLike):
         raise InputError("expected data, not the name of a file; read it with read_cloud(path)")
+    if isinstance(data, list) and data and is_atoms(data[0]):
+        raise InputError("expected the atoms of one frame, not a list of frames")
+    data = atoms_cloud(data) if is_atoms(data) else data
     if isinstance(data, Cloud) or hasattr(data, "tocoo"):
         cloud = data if isinstance(data, Cloud) else Cloud.from_sparse(data)
         if kind not in (None, cloud.kind) and (kind, cloud.kind) != ("distances", "sparse"):
@@ -97,8 +143,12 @@ def cloud_of(
         if chosen:
             raise InputError("columns are chosen from a frame or an array, or by read_cloud")
     else:
-        cloud = (frame_cloud if is_frame(data) else _array_cloud)(data, kind, chosen)
+        if is_frame(data):
+            cloud = frame_cloud(data, kind, chosen, column_of(radii))
+        else:
+            cloud = _array_cloud(data, kind, chosen)
         cloud = replace(cloud, read_options={"columns": chosen} if chosen else {})
+    cloud = with_box_and_radii(cloud, box, radii)
     if metric is None:
         return cloud
     if cloud.points is None:
@@ -111,7 +161,8 @@ def recorded_cloud(data: Any, options: Mapping[str, Any]) -> Cloud:
     columns = None if isinstance(data, Cloud) else options.get("columns")
     if is_frame(data) and isinstance(read := options.get("read"), Mapping):
         columns = read.get("columns")
-    return cloud_of(data, options.get("kind"), columns, options.get("metric"))
+    kind, metric, radii = options.get("kind"), options.get("metric"), options.get("radii", "none")
+    return with_recorded_box(cloud_of(data, kind, columns, metric, radii=radii), options)
 
 
 def _array_cloud(data: Any, kind: str | None, chosen: list[str | int] | None) -> Cloud:

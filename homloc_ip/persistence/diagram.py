@@ -74,6 +74,10 @@ class Diagram(ABC):
     def destroyers(self, cells: Ints) -> list[list[int]]:
         """Write, for each bar, a cell that arrives at its death, which must be finite."""
 
+    def offsets(self, cycle: Ints) -> Ints | None:
+        """In a periodic box of points, return the image in which each vertex of each cell lies."""
+        return None
+
     def tolerance(self, value: float) -> float:
         """Return how far rounding can have moved a value, or a difference of values."""
         return 0.0

@@ -9,13 +9,16 @@ import scipy  # its parts load on first use
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.persistence.atoms.lattice import Lattice
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.metrics import PointMetric
-from homloc_ip.persistence.ties import TIE
+from homloc_ip.persistence.ties import TIE, WIDEST_TIE
 
 _SAMPLE_ROWS = 100
+_MOST_IMAGES = 8
 _SAMPLE_NEIGHBOURS = 40
 _BLOCK_ENTRIES = 4_000_000
+_WRAPPING_COST = 30
 
 
 class Size(NamedTuple):
@@ -26,6 +29,7 @@ class Size(NamedTuple):
 class Distances:
     def __init__(self, cloud: Cloud) -> None:
         self.cloud = cloud
+        self.lattice = None if cloud.box is None else Lattice(cloud.box)
         count = min(len(cloud), _SAMPLE_ROWS)
         self._sample = np.random.default_rng(0).choice(len(cloud), count, replace=False)
 
@@ -42,13 +46,16 @@ class Distances:
         """The work of `cone_scale` and `size`, in cells of a filtration."""
         cloud = self.cloud
         width = 0 if cloud.points is None else cloud.points.shape[1]
+        width *= 1 if self.lattice is None else _WRAPPING_COST
         return len(cloud) * (1 + width / 10) if cloud.pairs is None else len(cloud.pairs)
 
     @cached_property
     def magnitudes(self) -> Floats:
         """For each row, the size of the numbers whose rounding its distances inherit."""
         cloud = self.cloud
-        return np.zeros(len(cloud)) if cloud.points is None else self._metric.magnitudes()
+        if cloud.points is None:
+            return np.zeros(len(cloud))
+        return self._metric.magnitudes() + (self.lattice.magnitude if self.lattice else 0.0)
 
     @cached_property
     def _metric(self) -> PointMetric:
@@ -58,6 +65,8 @@ class Distances:
     def between(self, rows: Ints, columns: Ints | slice) -> Floats:
         """Return a block of the matrix, infinite where there is no edge."""
         cloud = self.cloud
+        if cloud.points is not None and self.lattice:
+            return self.lattice.distances(cloud.points[columns] - cloud.points[rows, None])
         if cloud.points is not None:
             return self._metric.between(rows, columns)
         if cloud.distances is not None:
@@ -103,7 +112,10 @@ class Distances:
             return cloud.pairs[kept].astype(np.int32), cloud.lengths[kept]
         is_thin = count**2 > max(_BLOCK_ENTRIES, 50 * expected)
         if is_thin and cloud.points is not None and cloud.metric == "euclidean":
-            return _close_points(cloud.points, scale)
+            if self.lattice is None:
+                return _close_points(cloud.points, scale)
+            if self.lattice.images_per_point(scale) < _MOST_IMAGES:
+                return _close_images(self.lattice, cloud.points, scale)
         pairs, lengths = [], []
         step = max(1, int(_BLOCK_ENTRIES // self.sampling_cost))
         for first in range(0, count, step):
@@ -123,4 +135,18 @@ def _close_points(points: Floats, scale: float) -> tuple[Ints, Floats]:
     for axis in points.T:
         squares += (axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2
     lengths = np.sqrt(squares)
+    return pairs[lengths <= scale], lengths[lengths <= scale]
+
+
+def _close_images(lattice: Lattice, points: Floats, scale: float) -> tuple[Ints, Floats]:
+    wrapped, reach = lattice.wrapped(points)[0], scale * (1 + WIDEST_TIE)
+    owners, shifts = lattice.images(wrapped, reach / lattice.heights)
+    images = scipy.spatial.KDTree(wrapped[owners] + shifts @ lattice.vectors)
+    near = scipy.spatial.KDTree(wrapped).sparse_distance_matrix(
+        images, reach, output_type="ndarray"
+    )
+    first, second = near["i"], owners[near["j"]]
+    keys = np.unique((first * len(points) + second)[first < second])
+    pairs = np.column_stack(np.divmod(keys, len(points))).astype(np.int32)
+    lengths = lattice.distances(points[pairs[:, 1]] - points[pairs[:, 0]])
     return pairs[lengths <= scale], lengths[lengths <= scale]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Filtration:
         vertices: Gives the vertices of the first so many simplices of `dimension`.
         weights: Gives their weights.
         lengths: The length of each edge.
+        offsets: In a periodic box, gives for some simplices of `dimension` how many periods along
+            each axis each of their `vertices` is moved.
         threshold: Later simplices do not count, so a class that outlives it never dies.
         rounding: How far rounding can set apart values that should be equal.
         sign: -1 if the user's values fall, and so are the negatives of these.
@@ -37,6 +39,7 @@ class Filtration:
     vertices: Callable[[int], Ints]
     weights: Callable[[int], Floats]
     lengths: Floats
+    offsets: Callable[[Ints], Ints] | None = None
     threshold: float = math.inf
     rounding: float = 0.0
     sign: float = 1.0
@@ -44,6 +47,12 @@ class Filtration:
     def tolerance(self, value: float) -> float:
         """Return how far rounding can have moved a value, or a difference of values."""
         return 0.0 if math.isinf(value) else min(self.rounding, WIDEST_TIE * abs(value))
+
+    def started_at(self, start: float) -> Filtration:
+        """Let all that arrives by `start`, but for rounding, arrive together at it."""
+        last = start + self.tolerance(start)
+        values = {dim: np.where(own <= last, start, own) for dim, own in self.values.items()}
+        return replace(self, values=values)
 
     def count_by(self, dim: int, value: float) -> int:
         """Count the simplices of a dimension that have arrived by `value`."""
@@ -53,29 +62,37 @@ class Filtration:
         return len(self.faces[dim] if dim else self.labels)
 
     def written(self, dim: int, cells: Ints) -> list[list[int]]:
-        """Write each cell as the rising labels of its vertices."""
+        """Write each cell as the rising labels of its vertices. In a box, one may come twice."""
         if not len(cells):
             return []
         corners = self.faces[dim][cells]
         for lower in range(dim - 1, 0, -1):
             corners = self.faces[lower][corners].reshape(len(cells), -1)
-        return [sorted(set(row)) for row in self.labels[corners].tolist()]
+        return np.sort(self.labels[corners], axis=1)[:, :: math.factorial(dim)].tolist()
 
     @property
     def size(self) -> int:
         return sum(map(len, self.faces.values()))
 
 
-def filtration_of(chains: SimplicialComplex, dim: int, values: Sequence[Floats]) -> Filtration:
-    """Sort a complex by `values`, which has an array for each dimension from 0 to `dim` + 1."""
-    orders = [np.arange(chains.count(0))]
+def sorted_by_value(
+    tables: dict[int, Ints], values: Sequence[Floats]
+) -> tuple[list[Ints], dict[int, Ints]]:
+    """Return the order of each dimension's cells, and their tables of faces in that order."""
+    orders = [np.arange(len(values[0]))]
     faces = {}
-    for level in range(1, dim + 2):
+    for level, table in tables.items():
         rank = np.empty(len(orders[-1]), np.int32)
         rank[orders[-1]] = np.arange(len(rank))
         orders.append(np.argsort(values[level], kind="stable"))
-        table = chains.boundary(level).entries.reshape(-1, level + 1)
         faces[level] = rank[table[orders[-1]]]
+    return orders, faces
+
+
+def filtration_of(chains: SimplicialComplex, dim: int, values: Sequence[Floats]) -> Filtration:
+    """Sort a complex by `values`, which has an array for each dimension from 0 to `dim` + 1."""
+    tables = {at: chains.boundary(at).entries.reshape(-1, at + 1) for at in range(1, dim + 2)}
+    orders, faces = sorted_by_value(tables, values)
     return Filtration(
         dimension=dim,
         labels=chains.labels,

@@ -52,6 +52,8 @@ class Representatives:
             faces = filtration.faces[level][: filtration.count_by(level, bars.birth)]
             boundaries.append(Z2Matrix.from_table(faces, len(boundaries[-1])))
         count, edges = len(boundaries[dim]), boundaries[1]
+        if filtration.offsets:
+            boundaries[1] = _without_loops(edges)
         phi = self.barcode.cocycles(bars)
         free = int(self.barcode.alive_at(bars.birth).sum()) - phi.width
         if free and dim > 1 and self._sides is not None:
@@ -102,3 +104,10 @@ class Representatives:
         is_void[region[:filled]] = is_void[region[outside]] = False
         voids = walls.select(np.flatnonzero(is_void))
         return voids.select(np.flatnonzero((voids @ phi).sizes == 0))
+
+
+def _without_loops(edges: Z2Matrix) -> Z2Matrix:
+    """An edge from an atom to its own image has no boundary, since its ends cancel."""
+    ends = edges.entries.reshape(-1, 2)
+    is_path = ends[:, 0] != ends[:, 1]
+    return Z2Matrix(np.append(0, 2 * np.cumsum(is_path)), ends[is_path].ravel(), edges.width)

@@ -1,7 +1,6 @@
 """The Vietoris-Rips filtration, without the simplices that cannot change its homology."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,35 +15,34 @@ from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import check_time, in_time
 from homloc_ip.persistence.distances import Distances, Size
 from homloc_ip.persistence.filtration import Filtration
-from homloc_ip.persistence.ties import WIDEST_TIE, last_scale, tied, tolerance
+from homloc_ip.persistence.ties import (
+    TIE,
+    WIDEST_TIE,
+    crystal_precision,
+    last_scale,
+    tied,
+    tolerance,
+)
 from homloc_ip.topology.simplex_volumes import volumes_from_lengths, volumes_from_points
 
 # At the peak, with the cofaces that each brings and the pairing.
 _BYTES_PER_SIMPLEX = 160
 _MOST_SIMPLICES = 2**29
-# The length of an edge, and the area of a triangle, whose sides are 1.
-_UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
 _COFACES_BETWEEN_CLOCK_READINGS = 200_000
 
 
-def rips_filtration(
-    cloud: Cloud, dim: int, threshold: float, unit_lengths: bool, clock: Clock
-) -> Filtration:
-    """Build the filtration for the bars of dimension 1 or 2. Values are edge lengths."""
+def rips_filtration(cloud: Cloud, dim: int, threshold: float, clock: Clock) -> Filtration:
+    """Build the filtration for the bars of dimension 1 or 2. Values are edge lengths.
+
+    In a box, an edge joins a point to the nearest image of another.
+    """
     distances = Distances(cloud)
     scale, size = in_time(
         clock, distances.sampling_cost, lambda: _extent(distances, dim, threshold)
     )
     _check_room(size, cloud)
     build = partial(_filtration, distances, dim, scale, size, clock)
-    built = in_time(clock, max(sum(size), distances.sampling_cost), build)
-    if not unit_lengths:
-        return built
-    return replace(
-        built,
-        lengths=np.ones(len(built.lengths)),
-        weights=lambda count: np.full(count, _UNIT_VOLUMES[dim]),
-    )
+    return in_time(clock, max(sum(size), distances.sampling_cost), build)
 
 
 def _extent(distances: Distances, dim: int, threshold: float) -> tuple[float, Size]:
@@ -58,14 +56,16 @@ def _filtration(
 ) -> Filtration:
     cloud = distances.cloud
     rounding = float(tolerance(scale, distances.magnitudes.max()))
-    ends, lengths = distances.within(scale + rounding, size.edges, clock)
+    beyond = rounding if cloud.box is None else scale * WIDEST_TIE
+    ends, lengths = distances.within(scale + beyond, size.edges, clock)
     check_time(clock, len(ends))
     order = np.argsort(lengths)
     check_time(clock, len(ends))
     ends, lengths = ends[order], lengths[order]
     magnitudes = distances.magnitudes[ends[:, 0]]
-    values = {1: tied(lengths, magnitudes)}
-    last = last_scale(values[1], magnitudes, scale)
+    precision = TIE if cloud.box is None else crystal_precision(lengths, TIE)
+    values = {1: tied(lengths, magnitudes, precision)}
+    last = last_scale(values[1], magnitudes, scale, precision)
     del order, magnitudes  # the peak of memory is still to come
     check_time(clock, len(ends))
     per_edge = 1 + size.triangles / max(size.edges, 1)
@@ -78,15 +78,23 @@ def _filtration(
     for level in range(2, dim + 2):
         values[level] = values[level - 1][faces[level][:, 0]]
 
-    def vertices(count: int) -> Ints:
+    def corners(cells: Ints | slice) -> Ints:
         if dim == 1:
-            return ends[:count]
-        return np.sort(np.column_stack([ends[rows[:count, 0]], rows[:count, 3]]), axis=1)
+            return ends[cells]
+        return np.sort(np.column_stack([ends[rows[cells, 0]], rows[cells, 3]]), axis=1)
+
+    def vertices(count: int) -> Ints:
+        return corners(slice(count))
+
+    def offsets(cells: Ints) -> Ints:
+        assert cloud.points is not None and distances.lattice
+        places = cloud.points[corners(cells)]
+        return distances.lattice.offsets(distances.lattice.nearest(places - places[:, :1]))
 
     def weights(count: int) -> Floats:
         if dim == 1:
             return lengths[:count]
-        if cloud.points is not None and cloud.metric == "euclidean":
+        if cloud.points is not None and cloud.metric == "euclidean" and cloud.box is None:
             return volumes_from_points(cloud.points, vertices(count))
         return _areas(lengths[faces[2][:count]], vertices(count))
 
@@ -98,6 +106,7 @@ def _filtration(
         vertices=vertices,
         weights=weights,
         lengths=lengths,
+        offsets=None if cloud.box is None else offsets,
         threshold=last,
         rounding=rounding,
     )

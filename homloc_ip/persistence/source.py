@@ -16,7 +16,7 @@ from homloc_ip.persistence.barcode import Barcode
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.diagram import Diagram
 from homloc_ip.persistence.filtration import Filtration
-from homloc_ip.results.bars import FiltrationName
+from homloc_ip.results.bars import Bar, FiltrationName
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +47,10 @@ class Source(ABC):
     def coordinates_of(self, rows: list[int]) -> list[list[int]] | None:
         """Return the pixel coordinates of some vertices, if they are those of an image."""
         return None
+
+    def warn_of(self, bars: list[Bar]) -> None:
+        """Warn of bars that are right, but may be misread."""
+        return
 
     @property
     def threshold(self) -> float:

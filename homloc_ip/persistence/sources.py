@@ -19,6 +19,7 @@ from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.results.bars import FiltrationName
 from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
+from homloc_ip.topology.coordinates import MAX_MAGNITUDE
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 
@@ -35,6 +36,9 @@ def source_of(
     coordinates: Any = None,
     lengths: Values = None,
     weights: Values = None,
+    box: Any = None,
+    radii: Any = None,
+    start: float | None = None,
     image: Mapping[str, Any] | None = None,
 ) -> Source:
     """Check the arguments of `bars` that define the filtration. `image` has those for images."""
@@ -43,6 +47,8 @@ def source_of(
     if not is_image(data, kind):
         used = {name: value for name, value in image.items() if value is not False}
         refuse_arguments('this input; for an image, pass kind="image" (--input image)', **used)
+    if is_image(data, kind) or is_filtered(data):
+        refuse_arguments("an image or a complex", box=box, radii=radii, start=start)
     if is_image(data, kind):
         refuse_arguments(
             "an image",
@@ -65,11 +71,17 @@ def source_of(
         source = given_source(data, int(dim), values, coordinates, lengths, weights)
     else:
         refuse_arguments("points and distances", values=values, coordinates=coordinates)
-        if threshold is not None:
-            check_not_negative("the threshold", threshold)
-        source = cloud_source(
-            cloud_of(data, kind, columns, metric), int(dim), filtration, lengths, weights
-        )
+        cloud = cloud_of(data, kind, columns, metric, box=box, radii=radii)
+        for name, scale in (("the threshold", threshold), ("the start", start)):
+            if scale is not None and cloud.radii is None:
+                check_not_negative(name, scale)
+        source = cloud_source(cloud, int(dim), filtration, lengths, weights)
+    if start is not None:
+        if not isinstance(start, Real) or not abs(start) < MAX_MAGNITUDE:
+            raise InputError(f"the start must be a finite number, not {start!r}")
+        if isinstance(threshold, Real) and threshold < start:
+            raise InputError(f"the start, {start:g}, is past the threshold, {threshold:g}")
+        source = replace(source, options=source.options | {"start": float(start)})
     if threshold is None:
         return source
     if not isinstance(threshold, Real) or math.isnan(threshold):
@@ -110,7 +122,7 @@ def recorded_source(data: Any, dim: int, name: str, options: Mapping[str, Any]) 
         raise InputError(f"these bars belong to {wanted}, not to a {type(data).__name__}")
     keywords = ["threshold", "values", "coordinates"]
     if name != "given":
-        data, keywords = recorded_cloud(data, options), ["threshold", "lengths", "weights"]
+        data, keywords = recorded_cloud(data, options), ["threshold", "start", "lengths", "weights"]
     source = source_of(data, dim, name, **{keyword: options.get(keyword) for keyword in keywords})
     if isinstance(source.subject, Cloud):
         return source

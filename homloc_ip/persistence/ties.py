@@ -15,6 +15,21 @@ TIE = 1e-12
 # the most that is forgiven as a part of the scale, since large coordinates may well be exact.
 WIDEST_TIE = 1e-4
 _ROUNDINGS = ((1e-15, WIDEST_TIE), (2e-14, 1e-8))
+# The lengths of a crystal that is printed with six decimals agree to this part.
+_PRINTED = 3e-6
+_LEAST_REPEATS = 4
+
+
+def crystal_precision(rising: Floats, otherwise: float) -> float:
+    """Return the relative precision with which to tie the scales of periodic points.
+
+    In a crystal, all of the sorted edge lengths come in narrow clusters. Left apart, their last
+    digits would decide which bonds a ring may use. Lengths without order never cluster so.
+    """
+    ends = np.flatnonzero(np.diff(rising, append=np.inf) > _PRINTED * rising)
+    widths = rising[ends] - rising[np.append(0, ends + 1)[:-1]]
+    is_narrow = (widths <= 2 * _PRINTED * rising[ends]).all()
+    return _PRINTED if is_narrow and len(ends) * _LEAST_REPEATS <= len(rising) else otherwise
 
 
 def magnitudes_of(points: Floats) -> Floats:

@@ -1,11 +1,16 @@
 """The result of finding the best cycle for each persistence bar."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar, Literal
 
+import numpy as np
+
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
 from homloc_ip.common.printable import printable
 from homloc_ip.results.printout import Table, objective_name, size_text
 from homloc_ip.results.report import (
@@ -18,10 +23,13 @@ from homloc_ip.results.report import (
     infinite_where_null,
     with_each,
 )
+from homloc_ip.results.rows import walks_of
 
 FiltrationName = Literal["rips", "alpha", "given", "cubical"]
+Offsets = list[list[list[int]]]
 
-_ROWS_WIDTH = 30
+_MOST_PERIODS = 2**40
+_ROWS_WIDTH, _RING_WIDTH = 30, 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +49,9 @@ class Bar(Bounded):
         birth_simplex, death_simplex: A simplex that creates the class and one that fills it.
             Where several arrive together, this is one of them.
         cycle: Simplices as lists of rows, loops in walking order.
+        offsets: In a periodic box, for each vertex of each simplex of `cycle`, its image: it lies
+            at `points[row] + offset @ box`. Placed so, the cycle is whole across the walls.
+        winding: In a periodic box, the periods by which the cycle then fails to close.
     """
 
     birth: float
@@ -56,11 +67,28 @@ class Bar(Bounded):
     names: list[str] | None = field(default=None, repr=False)
     coordinates: list[list[int]] | None = field(default=None, repr=False)
     cycle: Chain | None = field(repr=False)
+    offsets: Offsets | None = field(default=None, repr=False)
+    winding: list[list[int]] | None = field(default=None, repr=False)
+
+    @property
+    def winds(self) -> bool:
+        """Whether the cycle winds round a periodic box, and so is no ring or void."""
+        return bool(self.winding)
 
     @property
     def length(self) -> float:
         """The distance from birth to death."""
         return abs(self.death - self.birth)
+
+
+def misfit_offsets(cycle: Chain, offsets: Offsets | None, width: int) -> str | None:
+    """Say what is wrong with the form of a stored cycle's offsets, in a box of `width` axes."""
+    if offsets is None or list(map(len, offsets)) != [np.size(simplex) for simplex in cycle]:
+        return "in a box, each vertex of a cycle needs an offset"
+    moves = [move for own in offsets for move in own]
+    if any(len(move) != width or max(map(abs, move)) > _MOST_PERIODS for move in moves):
+        return f"an offset must count the periods along each of {width} axes"
+    return None
 
 
 def overall_status(bars: list[Bar]) -> Status:
@@ -98,6 +126,18 @@ class Bars(Listing[Bar], DrawableReport):
     def _items(self) -> list[Bar]:
         return self.bars
 
+    def ring_sizes(self) -> dict[int, int]:
+        """Count the bars' loops by their number of edges. Those that wind round a box are no rings.
+
+        >>> import homloc_ip as hl
+        >>> hl.bars([[0, 0], [1, 0], [2, 0], [0, 1], [1, 1], [2, 1]]).ring_sizes()
+        {4: 2}
+        """
+        if self.dimension != 1:
+            raise InputError(f"rings are cycles of dimension 1, not {self.dimension}")
+        sizes = (len(ring) for bar in self if not bar.winds for ring in walks_of(bar.cycle or []))
+        return dict(sorted(Counter(sizes).items()))
+
     @classmethod
     def _as_fields(cls, document: Mapping[str, Any]) -> dict[str, Any]:
         options = document.get("options")
@@ -112,17 +152,26 @@ class Bars(Listing[Bar], DrawableReport):
 
     def _table(self) -> Table:
         least = objective_name(self.objective, self.dimension, self.options)
+        kind = "periodic " * ("box" in self.options) + "weighted " * ("radii" in self.options)
+        kind += self.filtration
         title = (
-            f"Bars of H{self.dimension} ({self.filtration} filtration) with least {least}: "
+            f"Bars of H{self.dimension} ({kind} filtration) with least {least}: "
             f"{len(self)} of {len(self.diagram)}"
         )
         nouns = ("cells", "extent") if self.filtration == "cubical" else ("simplices", "rows")
         header = ["birth", "death", least, "status", *nouns]
+        # Names that repeat, as elements do, do not say which rows are meant.
+        of_atoms = "box" in self.options or any(
+            len({*bar.names}) < len(bar.names) for bar in self if bar.names
+        )
+        where = _atoms_text if of_atoms else _rows_text
         rows = (
-            [bar.birth, bar.death, bar.value, _proof(bar), size_text(bar.cycle), _rows_text(bar)]
+            [bar.birth, bar.death, bar.value, _proof(bar), size_text(bar.cycle), where(bar)]
             for bar in self
         )
         notes = [f"{self.seconds:.3f} s" + " (interrupted)" * self.interrupted]
+        if of_atoms and self.dimension == 1 and (sizes := self.ring_sizes()):
+            notes.insert(0, ", ".join(f"{counted(n, 'ring')} of {k}" for k, n in sizes.items()))
         if self.status == "unknown" and not self.diagram:
             notes.insert(0, "The search ended before the barcode was known.")
         return Table.shortened(title, header, rows, len(self), notes)
@@ -143,7 +192,23 @@ def _rows_text(bar: Bar) -> str:
         return ", ".join(
             f"{min(axis)}:{max(axis) + 1}" for axis in zip(*bar.coordinates, strict=False)
         )
-    text = " ".join(map(str, bar.rows if bar.names is None else bar.names))
-    if len(text) > _ROWS_WIDTH:
-        text = text[: _ROWS_WIDTH + 1].rsplit(" ", 1)[0] + " ..."
-    return printable(text)
+    return _shortened(" ".join(map(str, bar.rows if bar.names is None else bar.names)), _ROWS_WIDTH)
+
+
+def _atoms_text(bar: Bar) -> str:
+    """Write a ring in walking order, as Si12 O40 Si7."""
+    names = dict(zip(bar.rows, bar.names or (), strict=False))
+
+    def atom(row: int) -> str:
+        name = names.get(row, "")
+        return f"{name}{':' * name[-1:].isdigit()}{row}"
+
+    is_loop = bar.cycle and len(bar.birth_simplex) == 2
+    walks = walks_of(bar.cycle or []) if is_loop else [bar.rows]
+    text = " + ".join(" ".join(map(atom, walk)) for walk in walks)
+    periods = " ".join(str(period).replace(" ", "") for period in bar.winding or ())
+    return _shortened(f"winds {periods}: " * bar.winds + text, _RING_WIDTH)
+
+
+def _shortened(text: str, width: int) -> str:
+    return printable(text if len(text) <= width else text[: width + 1].rsplit(" ", 1)[0] + " ...")

@@ -22,6 +22,7 @@ class CycleRows:
         in walking order; a point comes again only where a walk passes it twice. In dimensions
         other than 1 there is no `loop`, and points rise. Then come the point's `row` in a cloud or
         its `vertex` in a complex, its `id` as text if the rows have names, and the cycle's figures.
+        In a periodic box, `offset_0` and so on give the point's image, and `winds` is a figure.
 
         Raises:
             MissingDependency: Without pandas. `write` saves the same table as CSV, and needs none.
@@ -41,23 +42,42 @@ class CycleRows:
         # Without vertices, a cycle is a list of cell numbers.
         by_cells = any(entry.cycle and isinstance(entry.cycle[0], int) for entry in entries)
         walks = self.dimension == 1 and not by_cells
+        axes = max((len(_images(entry)[0]) for entry in entries if _images(entry)), default=0)
+        facts += ["winds"] * bool(axes)
         rows = []
         for index, entry in enumerate(entries):
             figures = [getattr(entry, name) for name in facts]
             ids = dict(zip(entry.rows, entry.names or (), strict=True)) if has_ids else {}
-            for loop, points in enumerate(_loops(entry.cycle or [], walks, by_cells)):
-                for step, point in enumerate(points):
+            for loop, points in enumerate(_loops(entry, walks, by_cells)):
+                for step, (point, *offset) in enumerate(points):
                     place = [index, loop, step] if walks else [index, step]
-                    rows.append([*place, point, *([ids[point]] if has_ids else []), *figures])
+                    own = [point, *([ids[point]] if has_ids else []), *offset]
+                    rows.append([*place, *own, *figures])
         is_cloud = getattr(self, "filtration", "given") in ("rips", "alpha")
         noun = "cell" if by_cells else "row" if is_cloud else "vertex"
-        return ["cycle", *["loop"] * walks, "step", noun, *["id"] * has_ids, *facts], rows
+        headings = [noun, *["id"] * has_ids, *(f"offset_{axis}" for axis in range(axes))]
+        return ["cycle", *["loop"] * walks, "step", *headings, *facts], rows
 
 
-def _loops(cycle: list[Any], walks: bool, by_cells: bool) -> Iterator[list[int]]:
-    if not walks:
-        yield cycle if by_cells else sorted({vertex for simplex in cycle for vertex in simplex})
-        return
+def _images(entry: Any) -> list[list[int]]:
+    """Return the offset of each vertex of each simplex in turn, if there is a box."""
+    return [offset for own in getattr(entry, "offsets", None) or () for offset in own]
+
+
+def _loops(entry: Any, walks: bool, by_cells: bool) -> list[list[tuple[int, ...]]]:
+    """List each point as its number, and in a box its offset."""
+    cycle, images = entry.cycle or [], _images(entry)
+    if by_cells:
+        return [[(cell,) for cell in cycle]]
+    if walks:
+        tails = iter(images[::2])
+        return [[(row, *next(tails, ())) for row in walk] for walk in walks_of(cycle)]
+    corners = iter(images)
+    return [sorted({(row, *next(corners, ())) for simplex in cycle for row in simplex})]
+
+
+def walks_of(cycle: list[Any]) -> Iterator[list[int]]:
+    """Yield the vertices of each closed walk of a cycle that is in walking order."""
     walk: list[int] = []
     for (tail, head), following in zip(cycle, [*cycle[1:], [None]], strict=False):
         walk.append(tail)

@@ -8,11 +8,12 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.persistence.atoms.rings import unwrapped
 from homloc_ip.persistence.diagram import BarProblem
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.images.source import ImageSource
 from homloc_ip.problem.problem import Problem
-from homloc_ip.results.bars import Bars
+from homloc_ip.results.bars import Bar, Bars, misfit_offsets
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.topology.simplex_lists import Chain
 from homloc_ip.topology.simplicial_complex import SimplicialComplex, find_sorted
@@ -46,7 +47,8 @@ class SimplexCatalogue:
     def problem(self, problems: Iterator[BarProblem], cycles: list[Chain]) -> Problem:
         return next(problems).problem
 
-    def cells(self, cycle: Chain, problem: Problem, birth: float) -> Ints:
+    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
+        cycle = bar.cycle or []
         listed = self._places(cycle)
         if (late := listed >= problem.cell_count).any():
             raise InputError(f"the simplex {cycle[np.argmax(late)]} arrives after the birth")
@@ -69,6 +71,56 @@ class SimplexCatalogue:
         return bool(np.isin(arriving, cells).all(axis=1).any())
 
 
+class PeriodicCatalogue(SimplexCatalogue):
+    """In a box, simplices with the same vertices differ by their offsets."""
+
+    @cached_property
+    def _vertices(self) -> Ints:
+        filtration, dim = self._filtration, self._filtration.dimension
+        latest = max(bar.birth for bar in self._result)
+        count = filtration.count_by(dim, latest + filtration.tolerance(latest))
+        return filtration.labels[filtration.vertices(count)]
+
+    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
+        offsets_of, cycle = self._filtration.offsets, bar.cycle or []
+        assert offsets_of is not None
+        if fault := misfit_offsets(cycle, bar.offsets, len(self._result.options["box"])):
+            raise InputError(fault)
+        vertices = self._vertices[: problem.cell_count]
+        near = np.flatnonzero(np.isin(vertices, bar.rows).all(axis=1))
+        keys = map(_key, vertices[near].tolist(), offsets_of(near).tolist())
+        known = dict(zip(keys, near.tolist(), strict=True))
+        cells = [known.get(key, -1) for key in map(_key, cycle, bar.offsets or [])]
+        if -1 in cells:
+            simplex = cycle[cells.index(-1)]
+            raise InputError(f"the simplex {simplex}, with its offsets, is not there at the birth")
+        listed = np.array(cells, np.int64)
+        if cells and bar.winding != unwrapped(vertices[listed], offsets_of(listed)).winding:
+            raise InputError("the winding is not that of the cycle's offsets")
+        return listed
+
+    def arrives(self, simplex: list[int], level: int, value: float) -> bool:
+        if self._result.filtration == "rips":  # two points have one edge, as without a box
+            return super().arrives(simplex, level, value)
+        filtration = self._filtration
+        first = np.searchsorted(filtration.values[level], value)
+        arriving = np.arange(first, filtration.count_by(level, value))
+        if (level, value) not in self._arrivals:
+            self._arrivals[level, value] = {*map(tuple, filtration.written(level, arriving))}
+        return tuple(sorted(simplex)) in self._arrivals[level, value]
+
+    @cached_property
+    def _arrivals(self) -> dict[tuple[int, float], set[tuple[int, ...]]]:
+        return {}
+
+
+def _key(rows: list[int], offsets: list[list[int]]) -> tuple[int, ...]:
+    """Name a simplex alike in any order of its vertices, and after any translation."""
+    corners = np.array(sorted([row, *offset] for row, offset in zip(rows, offsets, strict=True)))
+    corners[:, 1:] -= corners[0, 1:].copy()
+    return tuple(corners.ravel().tolist())
+
+
 class CubeCatalogue:
     """The cells of an image. When each arrives is read from the pixels, and not from a barcode."""
 
@@ -87,8 +139,8 @@ class CubeCatalogue:
                 break
         return posed.problem
 
-    def cells(self, cycle: Chain, problem: Problem, birth: float) -> Ints:
-        table = self._source.checked_cells(cycle, birth)
+    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
+        table = self._source.checked_cells(bar.cycle or [], birth)
         corners = problem.vertex_labels[problem.cell_vertices.entries].reshape(-1, table.shape[1])
         keys = self._keys(corners)
         order = np.argsort(keys)

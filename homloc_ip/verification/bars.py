@@ -21,7 +21,12 @@ from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
-from homloc_ip.verification.bar_cells import TOLERANCE, CubeCatalogue, SimplexCatalogue
+from homloc_ip.verification.bar_cells import (
+    TOLERANCE,
+    CubeCatalogue,
+    PeriodicCatalogue,
+    SimplexCatalogue,
+)
 
 _BARCODE = "the bars are the longest of the data's barcode"
 _ENDS = "each birth and death simplex arrives at its bar's end"
@@ -87,7 +92,8 @@ class _Inspection:
             self._catalogue = CubeCatalogue(source)
         else:
             assert isinstance(barcode, Barcode)
-            self._catalogue = SimplexCatalogue(barcode.filtration, result)
+            kind = PeriodicCatalogue if barcode.filtration.offsets else SimplexCatalogue
+            self._catalogue = kind(barcode.filtration, result)
         self._faults: dict[str, list[str]] = defaultdict(list)
 
     def faults(self) -> dict[str, list[str]]:
@@ -120,7 +126,7 @@ class _Inspection:
                 continue
             problem = problem or self._catalogue.problem(posing.problems(group), cycles)
             try:
-                cells = self._closed_cells(bar.cycle, problem, group.birth)
+                cells = self._closed_cells(bar, problem, group.birth)
             except InputError as error:
                 self._note(_CYCLES, index, error.cause)
                 continue
@@ -139,8 +145,8 @@ class _Inspection:
         for index in np.delete(np.array(list(classes), np.int64), independent).tolist():
             self._note(_REPRESENTS, index, "the cycles of equal bars before it sum to its class")
 
-    def _closed_cells(self, cycle: list[list[int]], problem: Problem, birth: float) -> Ints:
-        listed = self._catalogue.cells(cycle, problem, birth)
+    def _closed_cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
+        listed = self._catalogue.cells(bar, problem, birth)
         cells = odd_entries(listed)
         if len(cells) < len(listed):
             raise InputError("a simplex is listed twice")

@@ -8,6 +8,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.common.printable import printable
+from homloc_ip.persistence.atoms.ase_atoms import is_atoms
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import cloud_of, recorded_cloud
 from homloc_ip.persistence.tables.columns import listed_columns, picked
@@ -42,10 +43,10 @@ def drawn_subject(subject: Any, result: Any) -> Any:
         )
         return (
             recorded_cloud(subject, options)
-            if is_matrix or "columns" in options
+            if is_matrix or {"columns", "radii"} & {*options}
             else cloud_of(subject, "points")
         )
-    is_data = is_frame(subject) or hasattr(subject, "tocoo")
+    is_data = is_frame(subject) or is_atoms(subject) or hasattr(subject, "tocoo")
     return recorded_cloud(subject, options) if is_data else subject
 
 
@@ -115,7 +116,7 @@ def _by_label(texts: Any, names: Any) -> list[Group]:
 
 
 def _table_of(subject: Any, place: str) -> Tabular:
-    if not isinstance(subject, Cloud) or subject._table is None:
+    if not isinstance(subject, Cloud) or subject._table is None or not subject._table.header:
         raise InputError(
             "a heading needs points from a data frame or a file with a header", place=place
         )

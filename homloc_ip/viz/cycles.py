@@ -91,7 +91,7 @@ def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> l
 
 
 def _trace(cycle: NamedCycle, colour: str, placement: Placement) -> Trace:
-    simplices = placement.locate(cycle.cycle, cycle.dimension)
+    simplices = placement.locate(cycle.cycle, cycle.dimension, cycle.offsets)
     if cycle.share is None:
         return Trace(cycle.name, _caption(cycle), colour, simplices, bar=cycle.bar)
     cells = counted(len(simplices), _CELLS.get(cycle.dimension, "simplex"))
@@ -125,6 +125,7 @@ def _caption(cycle: NamedCycle) -> str:
     for name, value in cycle.measures.items():
         if value is not None:
             words.append(f"{cycle.volume_name if name == 'volume' else name} {_number(value)}")
+    words += ["winds"] * cycle.winds
     return ", ".join(words + ["unproved"] * cycle.unproved + ["no simplices"] * (not cycle.cycle))
 
 

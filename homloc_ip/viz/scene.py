@@ -12,6 +12,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.printable import printable
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.io.export.named_cycles import cycles_of, input_cycle_of
+from homloc_ip.io.export.periodic import with_box
 from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
@@ -99,10 +100,13 @@ def build_scene(subject: Any, result: Any = None, placement: Placement | None = 
         placement = replace(placement, chains=chains.with_recorded(recorded))
     cycles = [] if result is None else cycles_of(result)
     given = getattr(subject, "cycle", None) if result is None else input_cycle_of(result)
+    own = len(placement.points)
+    placement = with_box(placement, result, cycles)
     count, words = len(placement.points), placement.words
     frame, flat = _normalized(np.vstack([placement.points, *(point for _, point in words)]))
     points = frame[:count]
-    triangles, wires, dots = _outside(chains if chains else None, len(points), flat)
+    triangles, wires, dots = _outside(chains if chains else None, own, flat)
+    wires = wires if placement.outline is None else placement.outline
     file = file_of(subject)
     return Scene(
         title=printable(Path(file).name) if file else "",

@@ -97,7 +97,7 @@ def view(
         return None
     scene = build_scene(subject, result, placement)
     if color is not None:
-        groups = label_groups(color, subject, len(scene.points))
+        groups = label_groups(color, subject, len(placement.points))
         scene = replace(scene, groups=groups, dots=scene.dots[:0])
     if title is not None:
         scene = replace(scene, title=printable(str(title)))

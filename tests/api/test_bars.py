@@ -15,7 +15,7 @@ import pytest
 from scipy.sparse import coo_array
 
 import homloc_ip as hl
-from homloc_ip.persistence import alpha, simplex_tree
+from homloc_ip.persistence import alpha_tree, simplex_tree
 
 gudhi = pytest.importorskip("gudhi")
 
@@ -203,7 +203,7 @@ def test_an_alpha_threshold_is_a_radius():
 
 @pytest.mark.parametrize("python", [sys.executable, "/no/such/python"])
 def test_a_large_alpha_complex_is_built_apart_where_that_is_possible(monkeypatch, python):
-    monkeypatch.setattr(alpha, "_MANY_POINTS", 3)
+    monkeypatch.setattr(alpha_tree, "_MANY_POINTS", 3)
     monkeypatch.setattr(sys, "executable", python)
     if os.access(python, os.X_OK):
         monkeypatch.delattr(gudhi, "AlphaComplex")

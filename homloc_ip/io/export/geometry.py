@@ -12,6 +12,7 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.output import atomic_path, write_text
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
+from homloc_ip.io.export.periodic import with_box
 from homloc_ip.io.export.placement import Placement, faces, place
 from homloc_ip.topology.layout.stress import padded
 from homloc_ip.topology.loop_kinds import Kind
@@ -38,13 +39,15 @@ def write_geometry(
     if placement is None:
         subject = getattr(result, "_subject", None)
         placement = _carried_placement(result) if subject is None else place(subject)
+    cycles = cycles_of(result)
+    placement = with_box(placement, result, cycles)
     parts = [
         Part(
             " ".join(filter(None, [item.name, item.kind])),
-            placement.locate(item.cycle, item.dimension),
+            placement.locate(item.cycle, item.dimension, item.offsets),
             _figures(item),
         )
-        for item in cycles_of(result)
+        for item in cycles
     ]
     write_parts(placement, parts, Path(path))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.problem.problem import OBJECTIVES
-from homloc_ip.results.bars import Bars
+from homloc_ip.results.bars import Bars, Offsets
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
 from homloc_ip.results.comparison import Comparison
@@ -40,6 +40,8 @@ class NamedCycle:
     bar: tuple[float, float] | None = None
     share: float | None = None
     kind: str | None = None
+    offsets: Offsets | None = None
+    winds: bool = False
 
 
 def cycles_of(result: Any) -> list[NamedCycle]:
@@ -59,7 +61,12 @@ def cycles_of(result: Any) -> list[NamedCycle]:
         ]
     if isinstance(result, Bars):
         return [
-            replace(_named(f"bar {index}", bar, result), bar=(bar.birth, bar.death))
+            replace(
+                _named(f"bar {index}", bar, result),
+                bar=(bar.birth, bar.death),
+                offsets=bar.offsets,
+                winds=bar.winds,
+            )
             for index, bar in enumerate(result)
         ]
     if isinstance(result, Comparison):

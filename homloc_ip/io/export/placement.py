@@ -1,6 +1,7 @@
 """The vertices of a complex or the rows of a cloud, placed in space."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.results.bars import Offsets
 from homloc_ip.topology.base_complex import MAX_DIMENSION, BaseComplex, any_chains_of
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.coordinates import parse_points
@@ -29,6 +31,9 @@ class Placement:
     `remark` says where the points come from, unless they are the user's own. An instance's own
     layout may have `words`, each at a point, and `parts`: for each vertex, a number from 1 for the
     part that it belongs to, or 0.
+
+    `cloud` is that whose own coordinates these are. If it is periodic, more vertices may follow its
+    rows: `images` has their numbers by row and offset, and `outline` the edges of the box.
     """
 
     labels: Ints
@@ -38,9 +43,19 @@ class Placement:
     chains: SimplicialComplex | None = None
     words: tuple[tuple[str, Floats], ...] = ()
     parts: Ints | None = None
+    cloud: Cloud | None = None
+    images: Mapping[tuple[int, ...], int] = field(default_factory=dict)
+    outline: Ints | None = None
 
-    def locate(self, cycle: Chain, dim: int) -> Ints:
-        return locate(self.labels, self.chains, cycle, dim)
+    def locate(self, cycle: Chain, dim: int, offsets: Offsets | None = None) -> Ints:
+        own = self.labels if self.cloud is None else self.labels[: len(self.cloud)]
+        vertices = locate(own, self.chains, cycle, dim)
+        for simplex, moves in zip(
+            vertices, offsets if offsets and self.images else (), strict=False
+        ):
+            keys = zip(simplex.tolist(), moves, strict=True)
+            simplex[:] = [self.images.get((row, *move), row) for row, move in keys]
+        return vertices
 
 
 def locate(labels: Ints, chains: SimplicialComplex | None, cycle: Chain, dim: int) -> Ints:
@@ -87,7 +102,8 @@ def place(subject: Any, points: Floats | None = None) -> Placement:
     if not isinstance(subject, Cloud):
         raise InputError(f"expected a Complex, a Cloud or points, not {type(subject).__name__}")
     placed = _cloud_points(subject) if points is None else (points, "")
-    return Placement(np.arange(len(subject)), *placed, names=subject.names)
+    cloud = subject if points is None else None
+    return Placement(np.arange(len(subject)), *placed, names=subject.names, cloud=cloud)
 
 
 def _in_three_dimensions(points: Floats) -> tuple[Floats, str]:

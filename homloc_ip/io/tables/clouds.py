@@ -5,11 +5,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.plurals import counted
 from homloc_ip.io import npy
+from homloc_ip.io.atoms.ase_files import ase_cloud, ase_format
+from homloc_ip.io.atoms.extended_xyz import extended_cloud, is_extended
+from homloc_ip.io.atoms.frames import xyz_frame
 from homloc_ip.io.formats import SURFACES, complex_format
 from homloc_ip.io.meshes.weld import weld_soup
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
@@ -17,13 +21,15 @@ from homloc_ip.io.tables import distances
 from homloc_ip.io.tables.cells import Table
 from homloc_ip.io.tables.table import parse_table
 from homloc_ip.io.text import decode, fault_at, opening_text
+from homloc_ip.persistence.atoms.arguments import with_box_and_radii
+from homloc_ip.persistence.atoms.radii import column_of
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.tables import ambiguity
-from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns, table_cloud
+from homloc_ip.persistence.tables.clouds import Chosen, array_cloud, chosen_columns, table_cloud
 from homloc_ip.persistence.tables.columns import Columns
 
 # Scanners write x y z first, and then normals, colours or intensities.
-_SCANS = (".xyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
+_SCANS = (".xyz", ".extxyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
 _RIPSER = ".lower_distance_matrix"
 # In these a row named "v" or "off" is no sign of a mesh.
 _TABLES = (".csv", ".tsv", ".txt", _RIPSER, *_SCANS)
@@ -33,10 +39,19 @@ _SURE_MESH = re.compile(
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
-def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | None = None) -> Cloud:
+def read_cloud(
+    path: FilePath,
+    *,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    box: Any = None,
+    radii: Any = None,
+    frame: int | None = None,
+) -> Cloud:
     """Read points or distances: CSV, TSV, plain text, `.npy`, `.xyz`, or a mesh's vertices.
 
-    A table may have titles, a header and a column of row names. Rows keep their order.
+    A table may have titles, a header and a column of row names. Rows keep their order. Extended
+    XYZ, and with ASE also CIF, POSCAR and LAMMPS files, bring their elements and their box.
 
     Args:
         path: The file, which may be packed with gzip.
@@ -44,7 +59,9 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
             ("i j distance" on each line). It is needed where a table could be two of them.
         columns: The coordinates, or the three columns of sparse distances: headings or numbers
             from 0, in a list or as "x,y,z". The default is every column of numbers that holds no
-            normals, colours or row names.
+            normals, colours, radii or row names.
+        box, radii: As for `bars`.
+        frame: Which frame of a trajectory, counted from 0; -1 is the last.
 
     Raises:
         InputError: With the line and the column of a bad cell, or the entry that is no distance.
@@ -60,21 +77,39 @@ def read_cloud(path: FilePath, *, kind: str | None = None, columns: Columns | No
     if kind == "image":
         raise InputError("an image is no cloud; read it with read_image", file=path)
     with blaming(path):
-        return parse_cloud(read_bytes(path), path, kind, columns)
+        return parse_cloud(read_bytes(path), path, kind, columns, box=box, radii=radii, frame=frame)
 
 
-def parse_cloud(data: bytes, path: FilePath, kind: str | None, columns: Columns | None) -> Cloud:
+def parse_cloud(
+    data: bytes,
+    path: FilePath,
+    kind: str | None,
+    columns: Columns | None,
+    *,
+    box: Any,
+    radii: Any,
+    frame: int | None,
+) -> Cloud:
     chosen, suffix = chosen_columns(columns, kind), suffix_of(path)
     with blaming(path):
-        if data.startswith(npy.MAGIC) or suffix == ".npy":
+        if name := ase_format(path, data):
+            if chosen or kind not in (None, "points"):
+                raise InputError("this file holds atoms, so it has no columns or distances")
+            cloud = ase_cloud(data, name, frame)
+        elif kind in (None, "points") and is_extended(opening_text(data), suffix in _SCANS):
+            cloud = extended_cloud(decode(data), frame, chosen, uses_lattice=box is None)
+        elif suffix not in _SCANS and frame not in (None, 0, -1):
+            raise InputError(f"there is no frame {frame}: this is no trajectory")
+        elif data.startswith(npy.MAGIC) or suffix == ".npy":
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
         elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, name, kind, chosen)
         else:
-            cloud = _from_table(_table(decode(data), suffix), suffix, kind, chosen)
-    given = {"kind": kind, "columns": chosen}
-    used = {key: value for key, value in given.items() if value}
-    return replace(cloud, file=str(path), read_options=used)
+            table = _table(decode(data), suffix, frame)
+            cloud = _from_table(table, suffix, kind, chosen, column_of(radii))
+        given = {"kind": kind, "columns": chosen, "frame": None if frame is None else int(frame)}
+        used = {key: value for key, value in given.items() if value is not None}
+        return with_box_and_radii(replace(cloud, file=str(path), read_options=used), box, radii)
 
 
 def _is_table(data: bytes, suffix: str) -> bool:
@@ -104,11 +139,11 @@ def _from_mesh(
     return _from_array(points, "points", [axes.get(str(c).lower(), c) for c in chosen or ()])
 
 
-def _table(text: str, suffix: str) -> Table:
+def _table(text: str, suffix: str, frame: int | None) -> Table:
     if suffix == _RIPSER and ";" not in text:
         return parse_table(text.replace(",", " "))  # its commas are never decimal marks
     if suffix in _SCANS:
-        return parse_table(_without_count(text))
+        return parse_table(_without_count(xyz_frame(text, frame)))
     return distances.without_count(parse_table(text))
 
 
@@ -125,12 +160,12 @@ def _without_count(text: str) -> str:
             f"the header promises {counted(int(count[1]), 'point')}, "
             f"but {counted(held + 1, 'line follows', 'lines follow')}"
         )
-        raise fault_at(text, count.start(1), f"{cause}; a file holds one whole frame")
+        raise fault_at(text, count.start(1), cause)
     return "\n" * count[0].count("\n") + "\n".join(lines)
 
 
 def _from_table(
-    table: Table, suffix: str, kind: str | None, chosen: Sequence[str | int] | None
+    table: Table, suffix: str, kind: str | None, chosen: Chosen, spare: str | int | None
 ) -> Cloud:
     if not len(table):
         raise InputError("the file holds no rows of numbers")
@@ -140,7 +175,7 @@ def _from_table(
         if kind or (distances.is_triangle(table) and (len(table) > 2 or table.widths[0] == 1)):
             return distances.from_matrix(table)
     table.check_widths()
-    return table_cloud(table, kind, chosen, partial(_coordinates, table, suffix, kind))
+    return table_cloud(table, kind, chosen, partial(_coordinates, table, suffix, kind), spare)
 
 
 def _coordinates(table: Table, suffix: str, kind: str | None, columns: list[int]) -> Floats:

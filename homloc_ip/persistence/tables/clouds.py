@@ -47,12 +47,16 @@ def array_cloud(values: Floats, kind: str | None, chosen: Chosen) -> Cloud:
 
 
 def table_cloud(
-    table: Tabular, kind: str | None, chosen: Chosen, guessed: Callable[[list[int]], Floats]
+    table: Tabular,
+    kind: str | None,
+    chosen: Chosen,
+    guessed: Callable[[list[int]], Floats],
+    spare: str | int | None = None,
 ) -> Cloud:
     """Return the points or the sparse distances of a table.
 
     Where neither the user nor the header names the coordinates, `guessed` makes the points from
-    the columns of numbers.
+    the columns of numbers. The column `spare` is not among those.
     """
     columns = picked(chosen, table.width, table) if chosen else None
     headed = pair_columns(table)
@@ -64,10 +68,12 @@ def table_cloud(
     elif kind is None and table.width == 3 and labels == [0, 1]:
         raise ambiguity("these columns could be points or 'name name distance'", "sparse")
     else:
-        points = (table.floats if has_axes(table) else guessed)(coordinate_columns(table, labels))
+        spared = picked([] if spare is None else [spare], table.width, table)
+        columns = coordinate_columns(table, labels, spared)
+        points = (table.floats if has_axes(table) else guessed)(columns)
     with table.naming_rows():
         cloud = Cloud.from_points(points, names=row_names(table, labels) if labels else None)
-    return replace(cloud, _table=table if table.header else None)
+    return replace(cloud, _table=table, _columns=tuple(columns[: points.shape[1]]))
 
 
 def _from_pairs(table: Tabular, columns: Sequence[int]) -> Cloud:

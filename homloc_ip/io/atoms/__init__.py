@@ -1,0 +1,1 @@
+"""Files of atoms: extended XYZ, and through ASE, CIF, POSCAR and LAMMPS."""

@@ -1,0 +1,40 @@
+"""Choosing one frame of a trajectory."""
+
+import re
+from numbers import Integral
+
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.plurals import counted
+
+COUNT_LINE = re.compile(r"^[ \t]*(\d{1,12})[ \t]*$", re.MULTILINE)
+
+
+def frame_number(frame: int | None, count: int) -> int:
+    """Tools differ on which frame is the default, so a file with several needs a choice."""
+    if frame is None and count > 1:
+        raise InputError(
+            f"the file holds {count} frames; choose one with --frame (in Python, frame=), "
+            "counted from 0, or -1 for the last"
+        )
+    if frame is None:
+        return 0
+    if not isinstance(frame, Integral) or isinstance(frame, bool):
+        raise InputError(f"expected a whole number, not {frame!r}", place="frame")
+    if not -count <= frame < count:
+        raise InputError(f"there is no frame {frame}: the file holds {counted(count, 'frame')}")
+    return int(frame) % count
+
+
+def xyz_frame(text: str, frame: int | None, is_counted: bool = False) -> str:
+    """Keep one frame, from its count of atoms on. Its lines keep their numbers."""
+    starts, comment = [], -1
+    for match in COUNT_LINE.finditer(text):
+        if match.start() != comment:  # a comment may be a number, too
+            starts.append(match.start())
+            comment = match.end() + 1
+    # Without a count at the top, a line with one number is a damaged row.
+    if not starts or (not is_counted and text[: starts[0]].strip()):
+        starts = [0]
+    chosen = frame_number(frame, len(starts))
+    end = starts[chosen + 1] if chosen + 1 < len(starts) else len(text)
+    return "\n" * text.count("\n", 0, starts[chosen]) + text[starts[chosen] : end]

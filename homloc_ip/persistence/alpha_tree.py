@@ -1,0 +1,100 @@
+"""GUDHI's alpha complex, plain or weighted, within a time limit."""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from functools import partial
+from tempfile import TemporaryFile
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.errors import HomlocError, optional_import
+from homloc_ip.persistence.deadline import POLL_SECONDS, in_time
+from homloc_ip.persistence.simplex_tree import Levels, tree_levels
+
+# GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
+_FEW_POINTS, _MANY_POINTS = 3_000, 50_000
+_AMPLE_SECONDS_PER_POINT = 3e-4
+_SAMPLE_POINTS, _USUAL_SIMPLICES_PER_POINT = 100, 32
+# GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one is as quick.
+PRECISION = 1e-10
+_PROGRAM = f"""
+import pickle, sys, gudhi
+gudhi.AlphaComplex.set_float_relative_precision({PRECISION})
+tree = gudhi.AlphaComplex(**pickle.load(sys.stdin.buffer)).create_simplex_tree()
+pickle.dump(tree, sys.stdout.buffer)
+"""
+
+
+def alpha_levels(points: Floats, weights: Floats, most: int, clock: Clock) -> Levels:
+    """Return the simplices up to dimension `most` with their powers, or plain squared radii."""
+    given = {"points": points} | ({"weights": weights} if weights.any() else {})
+    tree = _alpha_tree(given, clock)
+    return in_time(clock, tree.num_simplices(), partial(tree_levels, tree, most))
+
+
+def _alpha_tree(given: dict[str, Floats], clock: Clock) -> Any:
+    gudhi = optional_import("gudhi", "alpha")
+    if _may_take_long(gudhi, given["points"], clock):
+        # An embedded Python may be unable to start another.
+        with suppress(OSError, EOFError):
+            return _alpha_tree_apart(given, clock)
+    return _alpha_tree_here(gudhi, given)
+
+
+def _may_take_long(gudhi: Any, points: Floats, clock: Clock) -> bool:
+    hurried = clock.remaining < _AMPLE_SECONDS_PER_POINT * len(points)
+    if len(points) > (_FEW_POINTS if hurried else _MANY_POINTS):
+        return True
+    if math.isinf(clock.remaining) or len(points) < 2 * _SAMPLE_POINTS or points.shape[1] < 3:
+        return False
+    # Points along curves in space can have a Delaunay complex of quadratic size.
+    sample = points[np.linspace(0, len(points) - 1, _SAMPLE_POINTS, dtype=int)]
+    size = _alpha_tree_here(gudhi, {"points": sample}).num_simplices()
+    return bool(size > _USUAL_SIMPLICES_PER_POINT * _SAMPLE_POINTS)
+
+
+def _alpha_tree_here(gudhi: Any, given: dict[str, Floats]) -> Any:
+    alpha_complex = gudhi.AlphaComplex
+    before = alpha_complex.get_float_relative_precision()
+    alpha_complex.set_float_relative_precision(PRECISION)
+    try:
+        return alpha_complex(**given).create_simplex_tree()
+    finally:
+        alpha_complex.set_float_relative_precision(before)
+
+
+def _alpha_tree_apart(given: dict[str, Floats], clock: Clock) -> Any:
+    command = [sys.executable, "-P", "-c", _PROGRAM]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+    with TemporaryFile() as question, TemporaryFile() as answer:
+        pickle.dump(given, question)
+        question.seek(0)
+        with subprocess.Popen(
+            command, env=environment, stdin=question, stdout=answer, stderr=subprocess.DEVNULL
+        ) as process:
+            try:
+                while process.returncode is None and not clock.expired:
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(POLL_SECONDS)
+            finally:
+                process.kill()
+        if clock.expired:
+            raise OutOfTime
+        if process.returncode < 0:
+            raise HomlocError(
+                f"GUDHI was ended by signal {-process.returncode} while it built the alpha "
+                f"complex of {len(given['points']):,} points; the machine may have too little "
+                "memory"
+            )
+        if process.returncode:
+            raise ChildProcessError
+        answer.seek(0)
+        state = answer.read()
+    return in_time(clock, len(state) / 16, lambda: pickle.loads(state))

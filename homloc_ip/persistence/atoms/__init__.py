@@ -1,0 +1,1 @@
+"""Periodic boxes and radii, and the rings of atoms in them."""

@@ -1,0 +1,60 @@
+"""ASE's `Atoms` as a cloud. ASE is not imported."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import InputError
+from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.tables.tabular import Tabular
+
+
+def is_atoms(data: object) -> bool:
+    return hasattr(data, "get_chemical_symbols") and hasattr(data, "get_positions")
+
+
+def atoms_cloud(atoms: Any) -> Cloud:
+    """The cell's periodic vectors are the box, and the arrays with a value an atom are columns."""
+    names, points = atoms.get_chemical_symbols(), atoms.get_positions()
+    box = np.asarray(atoms.get_cell()) * np.asarray(atoms.get_pbc())[:, None]
+    columns = {"species": np.array(names), **dict(zip("xyz", points.T, strict=True))}
+    columns |= {name: array.copy() for name, array in atoms.arrays.items() if array.ndim == 1}
+    cloud = Cloud.from_points(points, names=names, box=box)
+    return replace(cloud, _table=_Arrays(columns), _columns=(1, 2, 3))
+
+
+class _Arrays(Tabular):
+    def __init__(self, columns: dict[str, Any]) -> None:
+        self.header, self._arrays = list(columns), list(columns.values())
+
+    def __len__(self) -> int:
+        return len(self._arrays[0])
+
+    @cached_property
+    def width(self) -> int:
+        return len(self._arrays)
+
+    def column(self, index: int) -> list[str]:
+        return list(map(str, self._arrays[index]))
+
+    def floats(self, columns: Sequence[int]) -> Floats:
+        for column in filter(self.holds_text, columns):
+            raise self.fault(0, column, f"expected a number, not {self.column(column)[0]!r:.40}")
+        return np.column_stack([self._arrays[column] for column in columns]).astype(np.float64)
+
+    def holds_text(self, column: int) -> bool:
+        return self._arrays[column].dtype.kind not in "iuf"
+
+    def is_empty(self, column: int) -> bool:
+        return False
+
+    def fault(self, row: int, column: int, cause: str) -> InputError:
+        return InputError(cause, place=f"atom {row}, array {self.column_name(column)}")
+
+    def naming_rows(self) -> AbstractContextManager[None]:
+        return nullcontext()
