@@ -19,15 +19,18 @@ WORK_BETWEEN_CHECKPOINTS = 10_000_000
 
 
 class _WorkingTime:
-    """The time that limits count. It stands still while a kernel is compiled or interpreted.
+    """The time that limits count. It stands still while a kernel is compiled.
 
     Pauses may nest. `on_change` is told True when the time stops, and False when it goes on.
+
+    Attributes:
+        excused: Seconds of work that no limit counted, but that reported times include.
     """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._pauses = 0
-        self._lost = self._paused_at = 0.0
+        self._lost = self._paused_at = self.excused = 0.0
         self.on_change: Callable[[bool], None] = lambda stopped: None
 
     def now(self) -> float:
@@ -55,6 +58,17 @@ class _WorkingTime:
             yield
         finally:
             self.resume()
+
+    @contextmanager
+    def excusing(self) -> Iterator[None]:
+        """Pause for work that is done in place of compiling."""
+        began = time.perf_counter()
+        with self.paused():
+            try:
+                yield
+            finally:
+                with self._lock:
+                    self.excused += time.perf_counter() - began
 
 
 working_time = _WorkingTime()
@@ -97,7 +111,7 @@ class Clock:
     def __init__(self, time_limit: float | None = None) -> None:
         now = working_time.now()
         self._deadline = math.inf if time_limit is None else now + float(time_limit)
-        self._call = _Call(now, self._deadline)
+        self._call = _Call(now + working_time.excused, self._deadline)
 
     def within(self, seconds: float) -> Clock:
         """Return a clock for a part of the work, which also ends `seconds` from now."""
@@ -116,7 +130,8 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return working_time.now() - self._call.began
+        """Seconds since the call began, less those spent compiling."""
+        return working_time.now() + working_time.excused - self._call.began
 
     @property
     def remaining(self) -> float:

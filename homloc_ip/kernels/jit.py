@@ -44,7 +44,9 @@ class Kernel:
         if self._dispatcher is not None:
             return self._dispatcher(*arguments)
         if (seconds := self._seconds_to_interpret()) > 0:
-            with suppress(Declined), working_time.paused():
+            # In place of loading it counts against a limit, as loading does.
+            timing = nullcontext() if self._entries.exist else working_time.excusing()
+            with suppress(Declined), timing:
                 return _interpreter.run(self._function, arguments, seconds, self._is_scalar)
         return self.compiled()(*arguments)
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -154,6 +155,24 @@ def test_a_pause_does_not_count_against_a_limit():
         assert clock.elapsed == 0 and not clock.expired
     time.sleep(0.002)
     assert clock.expired
+
+
+def test_plain_python_is_reported_and_is_excused_only_in_place_of_compiling(start, monkeypatch):
+    def clock_of_a_slow_call():
+        outer = start("command")
+        with monkeypatch.context() as patch:
+            patch.setattr("homloc_ip.common.clock.time", mock.Mock(perf_counter=lambda: now[0]))
+            patch.setattr(jit._interpreter, "run", lambda *_: now.append(now.pop() + 7))
+            patch.setattr(working_time, "_lost", 0.0)
+            patch.setattr(working_time, "excused", 0.0)
+            clock = Clock(100)
+            outer(TEN)
+            return clock.elapsed, clock.remaining
+
+    now = [0.0]
+    assert clock_of_a_slow_call() == (7, 100)
+    start()(TEN)
+    assert clock_of_a_slow_call() == (7, 93)
 
 
 def test_a_sweep_worker_starts_without_numba():
