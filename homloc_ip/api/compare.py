@@ -74,6 +74,8 @@ def compare(
         contest = _Contest(posed, settings, ties)
         # What follows the four main searches is left the time of this many more.
         contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
+        if not contest.has_baseline:
+            return _unknown(posed, ties, clock)
         for_ties = clock.within(clock.remaining / (1 + trade_off))
         contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
         curve = trade_off_curve(contest.findings, clock) if trade_off else None
@@ -104,7 +106,7 @@ def compare(
 
 
 def _unknown(posed: Posed, ties: Sequence[str], clock: Clock) -> Comparison:
-    """The time ran out before the class was known."""
+    """The time ran out before the class was known, or before a first cycle was measured."""
     nothing: dict[str, Any] = dict.fromkeys(OBJECTIVES)
     names = cast(list[RowName], [*OBJECTIVES, "baseline"])
     return Comparison(
@@ -153,6 +155,8 @@ class _Contest:
         searches = ["baseline", "radius", "diameter", "volume"]
         for done, row in enumerate(searches):
             self._search(row, clock.within(clock.remaining / (len(searches) - done + reserve)))
+            if not self.has_baseline:
+                return
         if not self._has_least_radius and not clock.expired:  # it is no z_r yet
             self._search("baseline", clock.within(clock.remaining / (1 + reserve)))
 
@@ -161,10 +165,13 @@ class _Contest:
         if row == "baseline":
             objective, how = "radius", replace(how, method="baseline", solver=None, gap=0.0)
         run = solve(self.posed.problem.changed(objective=objective), how, clock)
-        cycle = self.findings.record(run)
-        assert cycle is not None  # at worst the input cycle
-        self._first[row] = cycle
+        if (cycle := self.findings.record(run)) is not None:
+            self._first[row] = cycle
         self._seconds[row, objective] += clock.elapsed - began
+
+    @property
+    def has_baseline(self) -> bool:
+        return "baseline" in self._first
 
     @property
     def _has_least_radius(self) -> bool:
@@ -202,7 +209,7 @@ class _Contest:
                 self._stage(row, objective, proved, min(proof.bound, value), proof.method)
             )
             caps[objective] = value
-        return self._first[row] if self._first[row] in tied else tied[0], stages
+        return self._first[row] if self._first.get(row) in tied else tied[0], stages
 
     def _stage(self, row: str, objective: str, proved: bool, bound: float, method: str) -> Stage:
         return Stage(

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.kernels.dijkstra import dijkstra
 
 _REMEMBERED = 32
+# A measure that is this cheap ends even when the time is up, so that its cycle can be reported.
+_SEARCHES_ALWAYS_MADE, _WORK_ALWAYS_DONE = 16, 3_000_000
 
 
 class Adjacency(NamedTuple):
@@ -120,13 +124,29 @@ class Metric:
             latest.pop(oldest, None)
         return extent
 
+    def _searches(self) -> Iterator[int]:
+        """Count without end. Where distances tie, a measure takes a search from most vertices."""
+        for done in count(1):
+            if done > _SEARCHES_ALWAYS_MADE and done * len(self.lengths) > _WORK_ALWAYS_DONE:
+                checkpoint()
+            yield done
+
     def _diameter(self, vertices: Ints) -> Extent:
-        """A vertex reaches no farther than its distance to p plus the reach of p."""
+        """A vertex reaches no farther than its distance to p plus the reach of p.
+
+        Both ends of a farther pair are undecided, so the reach of the most central p may be taken
+        over those alone, as in iFUB (Crescenzi, Grossi, Habib, Lanzi and Marino).
+        """
         best = Extent(0.0, (int(vertices[0]),) * 2)
         most = np.full(len(vertices), np.inf)
         least = np.zeros(len(vertices))
-        limit, outward = math.inf, True
-        while len(undecided := np.flatnonzero(most > best.value * (1 + ROUNDING))):
+        central, limit, outward = most, math.inf, True
+        for _ in self._searches():
+            undecided = np.flatnonzero(most > best.value * (1 + ROUNDING))
+            farthest = central[undecided].max(initial=0)
+            undecided = undecided[central[undecided] + farthest > best.value * (1 + ROUNDING)]
+            if not len(undecided):
+                break
             # Outlying vertices raise the value; central ones lower the bounds.
             at = undecided[np.argmax(most[undecided]) if outward else np.argmin(least[undecided])]
             outward = not outward
@@ -140,6 +160,7 @@ class Metric:
             limit = min(limit, 2 * reach * (1 + ROUNDING))
             most = np.minimum(most, row + reach)
             least = np.maximum(least, row)
+            central = row if reach < central.max() else central
         return best
 
     def _radius(self, vertices: Ints) -> Extent:
@@ -148,7 +169,9 @@ class Metric:
         least = self.distances(centre)
         best = Extent(float(least[vertices].max()), (centre,))
         outlier = int(vertices[np.argmax(least[vertices])])
-        while math.isfinite(best.value):
+        for _ in self._searches():
+            if math.isinf(best.value):
+                break
             least[centre] = np.inf
             least = np.maximum(least, self.ball(outlier, best.value).distance)
             centre = int(np.argmin(least))

@@ -3,12 +3,14 @@
 import itertools
 from unittest import mock
 
+import numpy as np
 import pytest
 from oracle import INSTANCES
 
 import homloc_ip as hl
 from homloc_ip.common import clock
 from homloc_ip.gf2 import elimination
+from homloc_ip.problem.problem import Problem
 
 
 @pytest.fixture
@@ -67,3 +69,30 @@ def test_pauses_change_no_homology(monkeypatch):
     for module in ("elimination", "matrix"):
         monkeypatch.setattr(f"homloc_ip.gf2.{module}.WORK_BETWEEN_CHECKPOINTS", 3)
     assert (hl.generate.random_complex(12, seed=2).annotations(1) != whole).nnz == 0
+
+
+def test_a_measure_that_takes_a_search_from_every_vertex_is_given_up(slow_machine, monkeypatch):
+    monkeypatch.setattr("homloc_ip.topology.metric._WORK_ALWAYS_DONE", 0)
+    edges = [[vertex, (vertex + 1) % 101] for vertex in range(101)]
+    ring = hl.Complex(edges, cycle=edges)
+    with slow_machine():
+        result = hl.localize(ring, objective="diameter", time_limit=0)
+        ranked = hl.best_cycles(ring, objective="diameter", time_limit=0)
+        comparison = hl.compare(ring, time_limit=0)
+    assert {result.status, ranked.status, *(row.status for row in comparison)} == {"unknown"}
+    assert hl.localize(ring, objective="diameter").value == 50
+
+
+def test_a_comparison_keeps_the_cycles_that_were_measured_in_time(monkeypatch, surface):
+    measure, first = Problem.measure, []
+
+    def measure_only_the_first(problem, cells, objective=None):
+        first.append(cells)
+        if objective == "diameter" and not np.array_equal(cells, first[0]):
+            raise clock.OutOfTime
+        return measure(problem, cells, objective)
+
+    monkeypatch.setattr(Problem, "measure", measure_only_the_first)
+    comparison = hl.compare(surface, ties=[])
+    monkeypatch.undo()
+    assert len({str(row.cycle) for row in comparison}) == 1 and hl.verify(surface, comparison)

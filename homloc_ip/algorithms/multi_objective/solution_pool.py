@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.problem.problem import OBJECTIVES, Problem, with_tolerance
 from homloc_ip.problem.run import Run, is_optimal, relative_gap
@@ -62,11 +62,15 @@ class Findings:
         self._proofs: list[Proof] = []
 
     def record(self, run: Run) -> Measured | None:
-        """Keep a run's bound and cycle, and return the cycle."""
+        """Keep a run's bound and cycle, and return the cycle if there was time to measure it."""
         self._proofs.append(Proof(run.problem.objective, run.problem.caps, run.bound, run.method))
         if run.cycle is None:
             return None
-        values = {name: self.problem.measure(run.cycle, name) for name in OBJECTIVES}
+        try:
+            with run.clock.enforced():
+                values = {name: self.problem.measure(run.cycle, name) for name in OBJECTIVES}
+        except OutOfTime:
+            return None
         self._cycles.append(Measured(run.cycle, values))
         return self._cycles[-1]
 
