@@ -1,12 +1,14 @@
 """Many instances, objectives and methods, into one table."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from homloc_ip.common.errors import HomlocWarning
 from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.plurals import counted
 from homloc_ip.experiments.cluster import run_on_cluster
@@ -19,6 +21,7 @@ from homloc_ip.experiments.table_writing import TableFile
 from homloc_ip.problem.settings import Progress, usable_cores
 
 _Name = str | PathLike[str]
+_MOST_WARNINGS = 5
 
 
 def sweep(
@@ -82,6 +85,7 @@ def sweep(
                 progress(Progress(time.perf_counter() - began, stage, None, None))
 
         report(len(pending))
+        notes: dict[str, None] = {}
         if plan.scheduler is None or not pending:
             outcomes = run_locally(matrix.jobs(pending), min(_processes(plan), len(pending)))
         else:
@@ -92,7 +96,19 @@ def sweep(
                     write_text(matrix.saved_instance(entry.instance), outcome.instance)
                 table.append(entry.row | outcome.cells, outcome.document)
                 report(len(pending) - count)
+                if outcome.document is not None and outcome.cells["message"]:
+                    notes[outcome.cells["message"]] = None
+    _pass_on(list(notes))
     return SweepTable(path, table.rows)
+
+
+def _pass_on(notes: list[str]) -> None:
+    """Repeat the warnings of runs that gave a result, since nobody looks for them in the table."""
+    if left := len(notes[_MOST_WARNINGS:]):
+        more = f"the table's column `message` has {counted(left, 'more warning')}"
+        notes = [*notes[:_MOST_WARNINGS], more]
+    for note in notes:
+        warnings.warn(note, HomlocWarning, stacklevel=3)
 
 
 def _processes(plan: Plan) -> int:

@@ -185,3 +185,11 @@ def test_a_chain_complex_is_swept_without_a_metric(tmp_path):
     (tmp_path / "rose.json").write_text(json.dumps(document))
     (row,) = hl.sweep(tmp_path / "rose.json", tmp_path / "runs.csv", task="basis")
     assert [row[name] for name in ("status", "volume", "diameter")] == ["optimal", 2, None]
+
+
+def test_a_sweep_repeats_the_warnings_of_its_runs(tmp_path):
+    corners = "0 0 0\n1 0 0\n0 1 0\n1 0 0\n0 1 0\n1 1 0\n"
+    (mesh := tmp_path / "split.off").write_text(f"OFF\n6 2 0\n{corners}3 0 1 2\n3 3 4 5\n")
+    with pytest.warns(hl.HomlocWarning, match="--weld") as caught:
+        hl.sweep(mesh, tmp_path / "runs.csv", task="basis", objectives=OBJECTIVES, processes=1)
+    assert len(caught) == 1
