@@ -344,3 +344,9 @@ def test_public_clouds_and_formulas(shared):
     assert len(hl.read_cloud(clouds / "sphere_3_192.lower_distance_matrix")) == 192
     assert len(hl.read_cloud(clouds / "senate_distances.txt", kind="distances")) == 103
     assert len(hl.read_formula(shared / "data" / "maxsat" / "frb10-6-1.wcnf").clauses) == 667
+
+
+def test_one_line_that_may_be_a_triangle_is_not_silently_one_point(tmp_path):
+    (path := tmp_path / "line.csv").write_text("1,2,1,1,2,1\n")
+    with pytest.warns(hl.HomlocWarning, match="--input distances"):
+        assert len(hl.read_cloud(path)) == 1

@@ -187,6 +187,8 @@ def _coordinates(table: Table, suffix: str, kind: str | None, columns: list[int]
     points = table.floats(columns)
     if kind is None:
         ambiguity.refuse_distances(points)
+    if kind is None and len(points) == 1:
+        ambiguity.doubt_only_row(points.shape[1])
     if table.header is None:
         ambiguity.doubt_first_row(points, table.lines.numbers[0])
         ambiguity.doubt_first_column(points)

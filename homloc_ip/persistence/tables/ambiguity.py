@@ -1,5 +1,6 @@
 """Tables of numbers that may be something other than points, or hold more than points."""
 
+import math
 import warnings
 
 import numpy as np
@@ -62,6 +63,12 @@ def doubt_first_row(points: Floats, line: int) -> None:
         _warn(f"line {line} counts the columns, and is read as a point, not as a header")
     elif sorted(first.tolist()) == sorted([count - 1, width]):
         _warn(f"line {line} gives the size of the table, and is read as a point, not as a header")
+
+
+def doubt_only_row(width: int) -> None:
+    """Warn of a single row that is as long as a triangle of distances between four or more."""
+    if width >= 6 and math.isqrt(8 * width + 1) ** 2 == 8 * width + 1:
+        _warn("the only row is read as one point; if it lists distances, use --input distances")
 
 
 def doubt_first_column(points: Floats) -> None:
