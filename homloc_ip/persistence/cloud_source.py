@@ -30,6 +30,7 @@ from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.source import Source, unit_rules
 from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns
 from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.persistence.tables.former_ids import as_formerly_read, ids_option
 from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
 from homloc_ip.results.bars import Bar
 from homloc_ip.topology.assignment import Values
@@ -98,7 +99,7 @@ def cloud_source(
         raise InputError(f"a cloud's bars are found in dimension 1 or 2, not {dim}")
     options: dict[str, Any] = {"kind": cloud.kind}
     if cloud.file:
-        options["read"] = dict(cloud.read_options)
+        options |= {"read": dict(cloud.read_options), **ids_option(cloud)}
     elif "columns" in cloud.read_options:
         options["columns"] = cloud.read_options["columns"]
     if cloud.metric != "euclidean":
@@ -162,7 +163,10 @@ def recorded_cloud(data: Any, options: Mapping[str, Any]) -> Cloud:
     if is_frame(data) and isinstance(read := options.get("read"), Mapping):
         columns = read.get("columns")
     kind, metric, radii = options.get("kind"), options.get("metric"), options.get("radii", "none")
-    return with_recorded_box(cloud_of(data, kind, columns, metric, radii=radii), options)
+    cloud = cloud_of(data, kind, columns, metric, radii=radii)
+    if "read" in options and "ids" not in options:
+        cloud = as_formerly_read(cloud)
+    return with_recorded_box(cloud, options)
 
 
 def _array_cloud(data: Any, kind: str | None, chosen: list[str | int] | None) -> Cloud:

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,8 +52,13 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
         barcode = source.barcode(Clock())
         if fault := _barcode_fault(barcode, result):
             return [(_BARCODE, fault)]
-        faults = _Inspection(source, barcode, result).faults()
-    checks = (_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS)
+        real = result.bars[: len(barcode.ends())]
+        faults = _Inspection(source, barcode, replace(result, bars=real)).faults()
+    if result.status != (status := overall_status(result.bars)):
+        faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
+    checks = [_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS]
+    if noise := len(result) - len(real):
+        checks.append(f"rounding alone made the last {counted(noise, 'bar')}, not checked further")
     return [(check, next(iter(faults[check]), None)) for check in checks]
 
 
@@ -61,18 +68,20 @@ def _close(first: float, second: float) -> bool:
 
 def _barcode_fault(barcode: Diagram, result: Bars) -> str | None:
     ends, tolerance = barcode.ends(), barcode.tolerance
-    # A diagram that was stored with a finer tolerance may end in bars of rounding noise.
-    noise = sum(
-        0 < death - birth <= tolerance(death) for birth, death in result.diagram[len(ends) :]
-    )
-    if len(result.diagram) - noise != len(ends) or len(result) > len(ends):
-        claimed = len(result) if len(result) > len(ends) else len(result.diagram)
+    chosen = [(bar.birth, bar.death) for bar in result]
+
+    def real_count(listed: Sequence[tuple[float, float]]) -> int:
+        """What was stored with a finer tolerance may end in bars of rounding noise."""
+        extra = listed[len(ends) :]
+        return len(listed) - sum(0 < death - birth <= tolerance(death) for birth, death in extra)
+
+    if real_count(result.diagram) != len(ends) or real_count(chosen) > len(ends):
+        claimed = len(result) if real_count(chosen) > len(ends) else len(result.diagram)
         return f"the result has {counted(claimed, 'bar')}, but the data has {len(ends)}"
 
     def same(claim: float, truth: float) -> bool:
         return _close(claim, truth) or abs(claim - truth) <= tolerance(truth)
 
-    chosen = [(bar.birth, bar.death) for bar in result]
     for name, listed in (("bars", chosen), ("diagram", result.diagram)):
         for index, (claim, truth) in enumerate(zip(listed, ends, strict=False)):
             if not all(map(same, claim, truth)):
@@ -105,8 +114,6 @@ class _Inspection:
         for group in self._barcode.groups(len(result)):
             self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
             first += len(group.cells)
-        if result.status != (status := overall_status(result.bars)):
-            self._faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
         return self._faults
 
     def _note(self, check: str, index: int, fault: str | None) -> None:

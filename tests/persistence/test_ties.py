@@ -61,3 +61,12 @@ def test_verify_forgives_only_noise_at_the_end_of_a_diagram(length, ok):
     result = hl.bars(LATTICE, filtration="alpha", top=1)
     longer = replace(result, diagram=[*result.diagram, (0.6, 0.6 + length)])
     assert hl.verify(LATTICE, longer).ok == ok
+
+
+@pytest.mark.parametrize(("length", "ok"), [(1e-11, True), (1e-6, False)])
+def test_verify_forgives_only_noise_at_the_end_of_the_chosen_bars(length, ok):
+    result = hl.bars(LATTICE, 2, filtration="alpha", top=20)
+    noise = replace(result[-1], birth=0.6, death=0.6 + length)
+    checked = hl.verify(LATTICE, replace(result, bars=[*result, noise]))
+    assert checked.ok == ok
+    assert ("the last 1 bar, not checked further" in str(checked)) == ok
