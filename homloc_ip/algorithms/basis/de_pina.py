@@ -29,23 +29,32 @@ def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Ite
 
     `best_odd_cycle` takes the cells of a cocycle, and returns None if no cycle is odd on it.
     """
-    # Witnesses stay sparse, even with thousands of classes; `users` is their transpose.
-    witnesses = [{column} for column in range(phi.width)]
-    users = [{column} for column in range(phi.width)]
-    for index, witness in enumerate(witnesses):
+    # Witness i is column i plus the columns in `added[i]`, and `users` is the transpose of `added`.
+    # Both hold integers as sets of bits, since under uneven costs the witnesses fill in.
+    added, users = [0] * phi.width, [0] * phi.width
+    for index in range(phi.width):
         if index:
             checkpoint()
-        for column in witness:
-            users[column].remove(index)
-        cocycle = phi.T.sum_of(np.fromiter(witness, np.int64))
+        own = 1 << index
+        witness, added[index] = added[index] | own, 0
+        columns = _members(witness)
+        for column in columns[:-1]:
+            users[column] ^= own
+        cocycle = phi.T.sum_of(np.array(columns))
         step = best_odd_cycle(cocycle)
         if step is None:
             continue
-        odd: set[int] = set()
+        odd = 0
         for column in phi.sum_of(step.cycle).tolist():
-            odd ^= users[column]
-        for later in odd:
-            witnesses[later] ^= witness
-        for column in witness:
+            odd ^= 1 << column if column > index else users[column]
+        for later in _members(odd):
+            added[later] ^= witness
+        for column in columns:
             users[column] ^= odd
         yield step._replace(witness=cocycle)
+
+
+def _members(bits: int) -> list[int]:
+    """Return the places of an integer's ones, rising."""
+    octets = np.frombuffer(bits.to_bytes(-(-bits.bit_length() // 8), "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(octets, bitorder="little").view(np.bool_)).tolist()
