@@ -38,7 +38,7 @@ def as_formerly_read(cloud: Cloud) -> Cloud:
         name = table.column_name(next(label for label in labels if label not in former))
         message = f"this result took the ids in the column {name} for a coordinate; compute it anew"
         warnings.warn(message, HomlocWarning, stacklevel=2)
-        points = table.floats(coordinate_columns(table, former))
+        points = table.floats(coordinate_columns(table, former, []))
     return replace(cloud, points=points, names=_names(table, former))
 
 
