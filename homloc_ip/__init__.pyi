@@ -30,6 +30,8 @@ from .gf2.matrix import Z2Matrix as Z2Matrix
 from .io.export.program import export as export
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
+from .io.matrices.codes import code_distance as code_distance
+from .io.matrices.codes import read_matrix as read_matrix
 from .io.read import read as read
 from .io.source_problems.dimacs import read_formula as read_formula
 from .io.source_problems.formula import Formula as Formula
@@ -51,6 +53,8 @@ from .results.bars import Bars as Bars
 from .results.basis import Basis as Basis
 from .results.basis import BasisCycle as BasisCycle
 from .results.best_cycles import BestCycles as BestCycles
+from .results.code_distance import CodeDistance as CodeDistance
+from .results.code_distance import LogicalOperator as LogicalOperator
 from .results.comparison import Comparison as Comparison
 from .results.cycle_result import CycleResult as CycleResult
 from .results.decoding import Decoding as Decoding

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import homloc_ip as hl
+from homloc_ip.cli.distance import bivariate_bicycle, toric_code
 from homloc_ip.cli.options import AsJson, Output
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
@@ -278,12 +279,13 @@ def flip(
     out.deliver(hl.generate.flip(tilt))
 
 
-app = Typer(help="Make a hard instance, a shape or a figure of the paper.", no_args_is_help=True)
+app = Typer(help="Make a hard instance, a shape, a code or a figure of the paper.", no_args_is_help=True)
 
 for _command in (
     *(max2sat, maxcut, mccp, library),
     *(annulus, disk, torus, klein_bottle, projective_plane, projective_space),
     *(surface, sphere, random_complex),
     *(three_holes, wiggle, flip),
+    *(bivariate_bicycle, toric_code),
 ):
     app.command()(with_options(_command))

@@ -1,5 +1,9 @@
-"""Instances to try methods on. Each is a `Complex` with a cycle, and its recipe in `meta`."""
+"""Instances to try methods on. 
 
+Each is a `Complex` with a cycle, and its recipe in `meta`; a code is a pair of check matrices.
+"""
+
+from homloc_ip.generators.codes import bivariate_bicycle, toric_code
 from homloc_ip.generators.graded_library import Library, LibraryInstance, library
 from homloc_ip.generators.reductions.instances import max2sat, maxcut, mccp
 from homloc_ip.generators.shapes.figures import flip, three_holes, wiggle
@@ -18,6 +22,7 @@ __all__ = [
     "Library",
     "LibraryInstance",
     "annulus",
+    "bivariate_bicycle",
     "disk",
     "flip",
     "klein_bottle",
@@ -31,6 +36,7 @@ __all__ = [
     "sphere",
     "surface",
     "three_holes",
+    "toric_code",
     "torus",
     "wiggle",
 ]

@@ -10,6 +10,7 @@ from homloc_ip.common.plurals import counted
 from homloc_ip.results.bars import Bars
 from homloc_ip.results.basis import Basis
 from homloc_ip.results.best_cycles import BestCycles
+from homloc_ip.results.code_distance import CodeDistance
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.results.localization import Localization
 from homloc_ip.results.systole import Systole
@@ -18,12 +19,13 @@ from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.verification.audit import Audit, Numbering
 from homloc_ip.verification.basis import check_basis
+from homloc_ip.verification.code_distance import check_distance
 from homloc_ip.verification.comparison import check_comparison
 from homloc_ip.verification.localization import check_localization
 from homloc_ip.verification.systole import check_systole
 
-Checkable = Localization | Systole | Basis | Comparison | BestCycles | Bars
-CHECKABLE_COMMANDS = "localize, systole, basis, compare, best-cycles or bars"
+Checkable = Localization | Systole | Basis | Comparison | BestCycles | Bars | CodeDistance
+CHECKABLE_COMMANDS = "localize, systole, basis, compare, best-cycles, bars or distance"
 
 
 def checks_of(subject: Any, result: Checkable, numbering: Numbering) -> list[Check]:
@@ -32,6 +34,8 @@ def checks_of(subject: Any, result: Checkable, numbering: Numbering) -> list[Che
         from homloc_ip.verification.bars import check_bars
 
         return [Check(*check) for check in check_bars(subject, result)]
+    if isinstance(result, CodeDistance):
+        return check_distance(subject, result, numbering)
     if isinstance(result, BestCycles):
         return _check_list(subject, result, numbering)
     audit = Audit(any_chains_of(subject), result.dimension, numbering)

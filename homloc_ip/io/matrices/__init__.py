@@ -1,0 +1,1 @@
+"""Binary matrices in files, and the codes that they are checks of."""

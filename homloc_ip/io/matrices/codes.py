@@ -1,0 +1,89 @@
+"""Check matrices from files of any format, and the verb that takes either files or matrices."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.options import with_options
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.io import npy
+from homloc_ip.io.matrices import alist, matrix_market
+from homloc_ip.io.matrices.numpy_files import parse_npy_matrix, parse_npz, side_of
+from homloc_ip.io.source import FilePath, read_bytes, suffix_of
+from homloc_ip.io.text import decode, without_comments
+from homloc_ip.problem.settings import Settings
+from homloc_ip.results.code_distance import CodeDistance
+from homloc_ip.topology.css_code import Code
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_ZIP = b"PK\x03\x04"
+
+
+@with_options
+def code_distance(hx: Any, hz: Any = None, *, settings: Settings) -> CodeDistance:
+    """Find [[n, k, d]] of a CSS code, and a least logical operator of each side.
+
+    Args:
+        hx: The X checks, a row for each check and a column for each qubit: a SciPy or NumPy matrix,
+            a list of rows, or a file that `read_matrix` reads. Entries count mod 2.
+        hz: The Z checks. Without them, `hx` is the check matrix of a classical code, or an .npz
+            file with the arrays `hx` and `hz`.
+
+    Raises:
+        InputError: If the checks do not commute; it names two rows.
+
+    >>> hamming = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
+    >>> steane = code_distance(hamming, hamming)
+    >>> steane.n, steane.k, steane.distance, steane.status
+    (7, 1, 3, 'optimal')
+    """
+    from homloc_ip.api.code_distance import distance_of  # verify reads codes, and needs no search
+
+    return distance_of(read_code(hx, hz), settings)
+
+
+def read_matrix(path: FilePath) -> "csr_array":
+    """Read a binary matrix from Matrix Market, alist, .npz, .npy or a table of 0 and 1."""
+    return _chosen(_matrices_in(path), None, path).to_scipy()
+
+
+def read_code(hx: Any, hz: Any = None) -> Code:
+    """Return the code of one or two matrices, each of which may be in a file."""
+    matrices, names = [hx, hz], ["Hx", "Hz"]
+    for at, (source, side) in enumerate(zip((hx, hz), "xz", strict=True)):
+        if isinstance(source, str | os.PathLike):
+            found = _matrices_in(source)
+            if hz is None and sorted(map(str, map(side_of, found))) == ["x", "z"]:
+                with blaming(source):
+                    return Code.of(*(_chosen(found, each, source) for each in "xz"))
+            matrices[at], names[at] = _chosen(found, side, source), f"H{side} ({source})"
+    return Code.of(matrices[0], matrices[1], names)
+
+
+def _matrices_in(path: FilePath) -> dict[str, Z2Matrix]:
+    """The contents tell the format, and the extension serves where they are damaged."""
+    with blaming(path):
+        data = read_bytes(path, expected=(_ZIP, b"%%MatrixMarket"))
+        if data.startswith(_ZIP):
+            return parse_npz(data)
+        if data.startswith(npy.MAGIC):
+            return {"matrix": parse_npy_matrix(data)}
+        text, suffix = decode(data), suffix_of(path)
+        if matrix_market.BANNER.search(text) or suffix == ".mtx":
+            return {"matrix": matrix_market.parse_matrix_market(text)}
+        if alist.OPENING.match(without_comments(text)) or suffix == ".alist":
+            return {"matrix": alist.parse_alist(text)}
+        from homloc_ip.io.matrices.bit_table import parse_bit_table
+
+        return {"matrix": parse_bit_table(text)}
+
+
+def _chosen(matrices: dict[str, Z2Matrix], side: str | None, path: FilePath) -> Z2Matrix:
+    names = [name for name in matrices if len(matrices) == 1 or (side and side_of(name) == side)]
+    if len(names) != 1:
+        held = f"it holds {', '.join(matrices)}" if matrices else "it holds no matrix"
+        both = ", or two named hx and hz" if side else ""
+        raise InputError(f"expected one matrix{both}, but {held}", file=path)
+    return matrices[names[0]]
