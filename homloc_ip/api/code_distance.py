@@ -54,7 +54,11 @@ def distance_of(code: Code, settings: Settings) -> CodeDistance:
 def _solve(runs: dict[str, Run], clock: Clock) -> None:
     """Search each side, or one alone if a permutation of the qubits swaps the two."""
     z, x = runs["z"], runs.get("x")
-    if x and z.settings.presolve and (image := equivalence(z.problem, x.problem, clock)) is not None:
+    if (
+        x
+        and z.settings.presolve
+        and (image := equivalence(z.problem, x.problem, clock)) is not None
+    ):
         _adopt(z, _searched("z", z, clock))
         _adopt(x, z, image)
         x.begin("symmetry")

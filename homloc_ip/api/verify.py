@@ -20,9 +20,10 @@ def verify(subject: Any, result: Checkable, *, certificate: FilePath | None = No
     """Check a result's cycles, their classes and their values, and with a certificate its bound.
 
     Args:
-        subject: The complex; for bars, the data that `bars` was given.
-        result: A result of `localize`, `systole`, `basis`, `compare`, `best_cycles` or `bars`. The
-            lengths and weights that it records apply over those of the complex.
+        subject: The complex; for bars, the data that `bars` was given; for a code, the pair
+            (hx, hz) or the one check matrix.
+        result: A result of `localize`, `systole`, `basis`, `compare`, `best_cycles`, `bars` or
+            `code_distance`. The lengths and weights that it records override the complex's.
         certificate: The file that the verb wrote for `certificate=`.
 
     >>> import homloc_ip as hl

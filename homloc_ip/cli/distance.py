@@ -10,7 +10,9 @@ from homloc_ip.cli.options import Output, Solving
 
 CodeFiles = Annotated[
     Path,
-    Option("-o", "--output", metavar="NAME", help="Write NAME_Hx.mtx and NAME_Hz.mtx, or NAME.npz."),
+    Option(
+        "-o", "--output", metavar="NAME", help="Write NAME_Hx.mtx and NAME_Hz.mtx, or NAME.npz."
+    ),
 ]
 
 

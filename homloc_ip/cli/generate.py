@@ -279,7 +279,9 @@ def flip(
     out.deliver(hl.generate.flip(tilt))
 
 
-app = Typer(help="Make a hard instance, a shape, a code or a figure of the paper.", no_args_is_help=True)
+app = Typer(
+    help="Make a hard instance, a shape, a code or a figure of the paper.", no_args_is_help=True
+)
 
 for _command in (
     *(max2sat, maxcut, mccp, library),

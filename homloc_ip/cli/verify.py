@@ -12,7 +12,12 @@ from homloc_ip.common.errors import InputError, blaming
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The input that was solved.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE [HZ]", help="The input that was solved; of a CSS code, HX HZ."
+        ),
+    ],
     result_file: Annotated[
         Path, typer.Argument(metavar="RESULT", help="A saved result that has cycles.")
     ],
@@ -27,14 +32,38 @@ def verify(
 
     The result records how FILE was read and measured, so those options need no repeating.
     """
-    from homloc_ip.io.read import measured
-    from homloc_ip.io.recorded_input import read_as_recorded
     from homloc_ip.verification.checks import CHECKABLE_COMMANDS, Checkable
 
-    out.check(file, result_file, certificate, *reading.files, drawable=False)
+    out.check(*files, result_file, certificate, *reading.files, drawable=False)
     result: Any = hl.read_result(result_file)
     if not isinstance(result, Checkable):
         raise InputError(f"this is no result of {CHECKABLE_COMMANDS}", file=result_file)
+    is_code = isinstance(result, hl.CodeDistance)
+    if len(files) > 1 + is_code:
+        raise InputError(f"expected {'HX HZ' if is_code else 'one FILE'} before RESULT")
+    if is_code:
+        subject = _read_code(files, reading)
+    else:
+        subject, result = _read_subject(files[0], result, result_file, reading)
+    verification = hl.verify(subject, result, certificate=certificate)
+    out.deliver(verification)
+    if not verification:
+        raise typer.Exit(1)
+
+
+def _read_code(files: list[Path], reading: Reading) -> Any:
+    from homloc_ip.io.matrices.codes import read_code
+
+    if reading != Reading():
+        raise InputError("check matrices take none of --lengths, --weights, --weld and --format")
+    return read_code(*files)
+
+
+def _read_subject(file: Path, result: Any, result_file: Path, reading: Reading) -> tuple[Any, Any]:
+    """Return the input, and the result less the measures that the flags replace."""
+    from homloc_ip.io.read import measured
+    from homloc_ip.io.recorded_input import read_as_recorded
+
     with blaming(result_file):
         subject: Any = read_as_recorded(file, result, format=reading.file_format, weld=reading.weld)
     given = [name for name in ("lengths", "weights") if getattr(reading, name) is not None]
@@ -45,7 +74,4 @@ def verify(
         result = replace(result, options=options)
         with blaming(file):
             subject = measured(subject, reading.lengths, reading.weights)
-    verification = hl.verify(subject, result, certificate=certificate)
-    out.deliver(verification)
-    if not verification:
-        raise typer.Exit(1)
+    return subject, result

@@ -1,4 +1,4 @@
-"""Instances to try methods on. 
+"""Instances to try methods on.
 
 Each is a `Complex` with a cycle, and its recipe in `meta`; a code is a pair of check matrices.
 """

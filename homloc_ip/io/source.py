@@ -18,7 +18,8 @@ _FOREIGN = {
     b"\xfd7zXZ\x00": "packed with xz; unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"{\\rtf": "rich text; save it as plain text",
-    b"%%MatrixMarket": "in Matrix Market form; pass scipy.io.mmread's matrix to hl.bars",
+    b"%%MatrixMarket": "in Matrix Market form, which only distance reads; "
+    "for bars, pass scipy.io.mmread's matrix to hl.bars",
     b"version https://git-lfs": "a Git LFS pointer; fetch its data with git lfs pull",
 }
 
@@ -28,8 +29,11 @@ def suffix_of(path: FilePath) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
-def read_bytes(path: FilePath) -> bytes:
-    """Return a file's contents. Gzip is recognised by content, whatever the name."""
+def read_bytes(path: FilePath, expected: tuple[bytes, ...] = ()) -> bytes:
+    """Return a file's contents. Gzip is recognised by content, whatever the name.
+
+    A format that few readers know is refused by name, unless its opening is `expected`.
+    """
     file = checked_path(path)
     with blaming(path):
         try:
@@ -44,7 +48,7 @@ def read_bytes(path: FilePath) -> bytes:
         if data.startswith(b"\x1f\x8b\x08"):
             data = _unpacked(data)
         for magic, what in _FOREIGN.items():
-            if data.startswith(magic):
+            if data.startswith(magic) and magic not in expected:
                 raise InputError(f"the file is {what}")
         return data
 

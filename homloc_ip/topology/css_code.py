@@ -1,4 +1,4 @@
-"""A code as chain complexes: its qubits are the 1-cells, and its checks their faces and fillings."""
+"""A code as chain complexes: qubits are the 1-cells, and checks their faces and fillings."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Code:
         return self.hx.width
 
     def sides(self) -> dict[str, CellComplex]:
-        """Return for "z" and "x" the complex whose non-trivial cycles are those logical operators."""
+        """Return for "z" and "x" the complex whose non-trivial cycles are its logical operators."""
         if self.hz is None:
             return {"z": _complex(self.hx, Z2Matrix.zeros(0, self.length))}
         return {"z": _complex(self.hx, self.hz), "x": _complex(self.hz, self.hx)}

@@ -23,12 +23,12 @@ from homloc_ip.presolve.symmetry import Orbits
 _LOOKS_OF_A_TRY = 4
 _WORK_OF_A_TRY = 0.008
 _TRIES_BETWEEN_CLOCK_READINGS = 1_000_000
-# Unless a pass takes this many times the tries of the last, the limit rises faster.
-_LEAST_RATIO = 3
+# The limit rises so that a pass takes about 4 times the tries of the last, but never abruptly.
+_GROWTH, _FASTEST_RISE = math.log(4), 1.5
 # A pass is shared between threads, and symmetry is sought, after a pass of so many tries.
 _TRIES_BEFORE_THREADS = 1_000_000
-_TRIES_BEFORE_SYMMETRY = 5_000
-_LEAST_WORK_ON_SYMMETRY = 3_000
+_TRIES_BEFORE_SYMMETRY = 2_000
+_LEAST_WORK_ON_SYMMETRY = 8_000
 
 
 class IterativeDeepening:
@@ -52,9 +52,9 @@ class IterativeDeepening:
         self._lock = threading.Lock()
         root = search_below(self._tree, self._start(0, 1), -math.inf, _LOOKS_OF_A_TRY)
         self._bound = complemented.offset + root[2]
-        self._rise, self._least, self.work_left = 0.0, math.inf, 0.0
-        self._this_pass = self._last_pass = 0
-        self._begin_pass()
+        self._growth, self._has_new_orbits, self.work_left = _GROWTH, False, 0.0
+        self._last_pass, self._last_limit = 0, self._bound
+        self._begin_pass(self._bound)
         figures = cutoff.run.statistics
         figures.variables, figures.constraints = len(self._cells), len(complemented.odd_checks)
         figures.nodes = 1
@@ -141,36 +141,37 @@ class IterativeDeepening:
             shares=shares,
         )
 
-    def _begin_pass(self) -> None:
-        reachable = self._cutoff.rounded_up(self._bound + self._rise)
+    def _begin_pass(self, wanted: float) -> None:
+        reachable = self._cutoff.rounded_up(max(self._bound, wanted))
         self.limit = math.nextafter(reachable + self._cutoff.error(reachable), math.inf)
         shares = self._threads if self._last_pass >= _TRIES_BEFORE_THREADS else 1
         self._idle = [self._start(share, shares) for share in range(shares)]
         self._unfinished, self._least, self._this_pass = shares, math.inf, 0
 
     def _end_pass(self) -> None:
-        cutoff, gain = self._cutoff, self._least - self._bound
-        ratio = self._this_pass / max(self._last_pass, 1)
-        if ratio < _LEAST_RATIO:
-            self._rise = 1.5 * gain
-        self._bound, self._last_pass = self._least, self._this_pass
+        cutoff, self._bound = self._cutoff, self._least
         cutoff.prove(self._bound)
         if self.has_finished:
             return
-        work = self._last_pass * _WORK_OF_A_TRY
-        passes_left = min((cutoff.value - self._bound) / gain, 20) if gain > 0 else 20
-        self.work_left = work * max(ratio, _LEAST_RATIO) ** passes_left
-        if self._last_pass >= _TRIES_BEFORE_SYMMETRY and cutoff.run.settings.presolve:
-            # Symmetry has a claim on the passes to come, which it would shorten.
-            self._seek_symmetry(max(work, min(self.work_left / 4, _LEAST_WORK_ON_SYMMETRY)))
-        self._begin_pass()
+        if self._last_pass and not self._has_new_orbits:
+            self._growth = math.log(max(self._this_pass / self._last_pass, 1.01))
+        rise, work = self.limit - self._last_limit, self._this_pass * _WORK_OF_A_TRY
+        self._last_pass, self._last_limit = self._this_pass, self.limit
+        passes_left = (cutoff.value - self.limit) / rise if rise > 0 else 0.0
+        self.work_left = work * math.exp(min(self._growth * passes_left, 50))
+        self._has_new_orbits = self._seek_symmetry(max(work / 2, _LEAST_WORK_ON_SYMMETRY))
+        self._begin_pass(self.limit + rise * min(_GROWTH / self._growth, _FASTEST_RISE))
 
-    def _seek_symmetry(self, work: float) -> None:
-        if self._orbits.advance(work, self._cutoff.run.clock):
-            orbit = self._orbits.labels[self._cells]
-            order = np.argsort(orbit, kind="stable")
-            ring = np.empty_like(order)
-            ring[order] = np.roll(order, -1)
-            firsts = np.flatnonzero(np.diff(orbit[order], prepend=-1))
-            ring[order[np.roll(firsts, -1) - 1]] = order[firsts]
-            self._tree = self._tree._replace(next_in_orbit=ring)
+    def _seek_symmetry(self, work: float) -> bool:
+        run = self._cutoff.run
+        is_worthwhile = run.settings.presolve and self._last_pass >= _TRIES_BEFORE_SYMMETRY
+        if not is_worthwhile or not self._orbits.advance(work, run.clock):
+            return False
+        orbit = self._orbits.labels[self._cells]
+        order = np.argsort(orbit, kind="stable")
+        ring = np.empty_like(order)
+        ring[order] = np.roll(order, -1)
+        firsts = np.flatnonzero(np.diff(orbit[order], prepend=-1))
+        ring[order[np.roll(firsts, -1) - 1]] = order[firsts]
+        self._tree = self._tree._replace(next_in_orbit=ring)
+        return True
