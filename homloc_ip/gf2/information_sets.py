@@ -1,31 +1,53 @@
-"""Light words of a binary linear space, by information sets (Prange).
+"""Light words of a binary linear space, by information sets.
 
-In a basis with one row for each cell of an information set, a word that meets the set once is a
-row, and light words often do. One cell is exchanged at a time, as Canteaut and Chabaud do.
+In a basis with one row for each cell of an information set, a word is the sum of as many rows as
+it has cells in the set, and a light word has few.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Words
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
-from homloc_ip.kernels.information_sets import Record, exchange
+from homloc_ip.kernels.information_sets import Record, exchange, weigh_sums
 
-_WORK_OF_A_WORD, _WORK_OF_A_ROW = 0.0008, 0.006  # in about microseconds
+# Work is in about microseconds.
+_WORK_OF_A_WORD, _WORK_OF_A_ROW, _WORK_OF_A_SUM = 0.0008, 0.006, 0.003
+_SUMS_OF_A_STEP = 2_000_000
+_PARTITIONS_TRIED = 4
 
 
 def work_of_a_sweep(height: int, width: int) -> float:
-    """Estimate the microseconds in which every row of a basis exchanges its cell once."""
+    """Estimate the work in which every row of a basis exchanges its cell once."""
     return 20 + height * height * (_WORK_OF_A_ROW + _WORK_OF_A_WORD * width / 64)
+
+
+def work_of_enumeration(height: int, width: int, size: float) -> float:
+    """Estimate the work in which `LightWords.enumerate` sees every word of up to `size` cells."""
+    sets = max(1, round(width / height))
+    sums = math.comb(height, min(int(min(size, width)) // sets, height // 2, 30))
+    start = _PARTITIONS_TRIED * height * height / 8
+    return sets * (start + min(sums, 10**30) * _WORK_OF_A_SUM * math.ceil(width / 64))
 
 
 def unpacked(row: Words) -> Ints:
     return np.flatnonzero(np.unpackbits(row.astype("<u8").view(np.uint8), bitorder="little"))
 
 
-class InformationSets:
-    """A basis that keeps changing. Given `labels` for its rows, it keeps the lightest labelled sum.
+def as_integers(rows: Words) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in rows.astype("<u8")]
+
+
+def as_words(integers: list[int], count: int) -> Words:
+    data = b"".join(integer.to_bytes(8 * count, "little") for integer in integers)
+    return np.frombuffer(data, "<u8").astype(np.uint64).reshape(-1, count)
+
+
+class LightWords:
+    """Searches of a basis's span. Given `labels` for the rows, they keep the lightest labelled sum.
 
     Attributes:
         rows: The basis as bits, each row followed by its label.
@@ -43,19 +65,66 @@ class InformationSets:
         self._rng, self._next = np.random.default_rng(seed), 0
         padded = np.zeros(64 * self._words)
         padded[: basis.width] = 1.0 if weight is None else weight
-        self._lightest = float(padded[: basis.width].min(initial=math.inf))
+        self._lightest = float(padded[basis.entries].min(initial=math.inf))
         start = -math.inf if labels is None else math.inf
         self._record = Record(padded, np.zeros(self.rows.shape[1], np.uint64), np.array([start]))
 
-    def advance(self, steps: int) -> float:
-        """Let the next rows exchange their cells, and return the work."""
+    @property
+    def best(self) -> Ints:
+        """The lightest word seen whose label is not 0, or no cells."""
+        return unpacked(self._record.row[: self._words])
+
+    def walk(self, steps: int) -> float:
+        """Exchange cells of the set one by one (Canteaut and Chabaud), and return the work."""
         height = len(self.rows)
         chosen = (self._next + np.arange(steps)) % height
         self._next += steps
         exchange(self.rows, chosen, self._rng.random(steps), self._record, self._lightest)
         return work_of_a_sweep(height, self._width) * steps / height
 
-    @property
-    def best(self) -> Ints:
-        """The lightest word seen whose label is not 0, or no cells."""
-        return unpacked(self._record.row[: self._words])
+    def enumerate(self) -> Iterator[tuple[float, float]]:
+        """Weigh all sums of ever more rows, in disjoint information sets (Brouwer and Zimmermann).
+
+        Yields the work of each step, and a bound on the words not yet seen, which have more cells
+        than that in every set. No weight may be negative.
+        """
+        height = len(self.rows)
+        partitions = (self._disjoint_sets() for _ in range(_PARTITIONS_TRIED))
+        sets = max(partitions, key=lambda found: [len(cells) for _, cells in found])
+        shares = np.zeros(len(sets))
+        for size in range(1, height + 1):
+            for index, (rows, cells) in enumerate(sets):
+                # A set that is short of full rank has rows without a cell of their own.
+                if (own := size + 1 - (height - len(cells))) <= 0:
+                    continue
+                for smaller in range(1 if own == 1 else size, size + 1):
+                    for work in self._sums(rows, smaller):
+                        yield work, float(shares.sum())
+                shares[index] = np.sort(self._record.weight[cells])[:own].sum()
+        yield 0.0, math.inf
+
+    def _sums(self, rows: Words, size: int) -> Iterator[float]:
+        chosen, done = np.arange(size - 1), 0
+        while done >= 0:
+            done = weigh_sums(rows, chosen, self._record, self._lightest, _SUMS_OF_A_STEP)
+            yield 20 + abs(done) * _WORK_OF_A_SUM * self._words
+
+    def _disjoint_sets(self) -> list[tuple[Words, list[int]]]:
+        """Draw disjoint sets of cells, each with a basis in which only one row has each cell."""
+        rows, sets = as_integers(self.rows), []
+        left: list[int] = self._rng.permutation(self._width).tolist()
+        while True:
+            cells: list[int] = []
+            for cell in left:
+                rank, bit = len(cells), 1 << cell
+                if (at := next((i for i in range(rank, len(rows)) if rows[i] & bit), None)) is None:
+                    continue
+                pivot, rows[at] = rows[at], rows[rank]
+                rows = [row ^ pivot if row & bit else row for row in rows]
+                rows[rank] = pivot
+                cells.append(cell)
+                checkpoint()
+            if not cells:
+                return sets
+            sets.append((as_words(rows, self.rows.shape[1]), cells))
+            left = [cell for cell in left if cell not in cells]

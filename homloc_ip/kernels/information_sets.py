@@ -89,3 +89,35 @@ def _weigh(row: Words, record: Record) -> None:
         record.value[0] = value
         for at in range(len(row)):
             record.row[at] = row[at]
+
+
+@kernel
+def weigh_sums(rows: Words, chosen: Ints, record: Record, lightest: float, most: int) -> int:
+    """Weigh the sum of the `chosen` rows with each later row, and go on to the next choices.
+
+    Returns how many sums were weighed, which is about `most`, and negative after the last choice.
+    """
+    words, size, done = len(record.weight) // 64, len(chosen), 1
+    partial, total = np.zeros((size + 1, rows.shape[1]), np.uint64), np.empty_like(record.row)
+    changed = 0
+    while done < most:
+        for level in range(changed, size):
+            for at in range(rows.shape[1]):
+                partial[level + 1, at] = partial[level, at] ^ rows[chosen[level], at]
+        for last in range(chosen[size - 1] + 1 if size else 0, len(rows)):
+            ones, done = 0, done + 1
+            for at in range(words):
+                ones += ones_in(partial[size, at] ^ rows[last, at])
+            if ones * lightest < record.value[0]:
+                for at in range(len(total)):
+                    total[at] = partial[size, at] ^ rows[last, at]
+                _weigh(total, record)
+        changed = size - 1
+        while changed >= 0 and chosen[changed] + size - changed + 1 >= len(rows):
+            changed -= 1
+        if changed < 0:
+            return -done
+        chosen[changed] += 1
+        for level in range(changed + 1, size):
+            chosen[level] = chosen[level - 1] + 1
+    return done

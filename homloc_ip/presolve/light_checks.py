@@ -10,7 +10,13 @@ import numpy as np
 
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.elimination import Echelon
-from homloc_ip.gf2.information_sets import InformationSets, unpacked, work_of_a_sweep
+from homloc_ip.gf2.information_sets import (
+    LightWords,
+    as_integers,
+    as_words,
+    unpacked,
+    work_of_a_sweep,
+)
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.problem.problem import Problem
 from homloc_ip.topology.cell_complex import CellComplex
@@ -43,22 +49,20 @@ def _light_rows(matrix: Z2Matrix, clock: Clock) -> Z2Matrix:
     """Return rows with the same span. They are kept as Python's integers meanwhile."""
     if not len(matrix.entries) or _sweep(len(matrix), matrix.width) > _LONGEST_SWEEP:
         return matrix
-    walk = InformationSets(matrix.select(Echelon(matrix).independent_rows), seed=0)
-    light, basis = _irreducible({int.from_bytes(row.tobytes()) for row in matrix.packed})
+    words = LightWords(matrix.select(Echelon(matrix).independent_rows), seed=0)
+    light, basis = _irreducible(set(as_integers(matrix.packed)))
     for round_ in range(_MOST_ROUNDS):
         seen, heaviest = set(light), light[-1].bit_count()
         for _ in range(_SWEEPS_OF_A_ROUND):
             if not clock.expired:
-                walk.advance(len(walk.rows))
-                small = walk.rows[np.bitwise_count(walk.rows).sum(axis=1) <= heaviest]
-                seen.update(int.from_bytes(row.tobytes()) for row in small)
+                words.walk(len(words.rows))
+                small = words.rows[np.bitwise_count(words.rows).sum(axis=1) <= heaviest]
+                seen.update(as_integers(small))
         before, (light, basis) = light, _irreducible(seen)
         if light == before and round_:
             break
     kept = light if len(light) <= _MOST_WORDS_OF_A_CELL * matrix.width else basis
-    size = walk.rows[0].nbytes
-    rows = [unpacked(np.frombuffer(word.to_bytes(size), np.uint64)) for word in kept]
-    return Z2Matrix.from_rows(rows, matrix.width)
+    return Z2Matrix.from_rows(map(unpacked, as_words(kept, words.rows.shape[1])), matrix.width)
 
 
 def _irreducible(words: set[int]) -> tuple[list[int], list[int]]:

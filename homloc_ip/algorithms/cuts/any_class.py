@@ -1,13 +1,14 @@
 """The least cycle of any class but 0, by one search for all classes together.
 
-Iterative deepening gives the bound and information sets give cycles. They suit complexes whose
-least cycle has few cells, such as codes. Where the end is far off, the LP of one cocycle runs
+Iterative deepening gives the bound where the checks are light, and information sets where they are
+few; those also give the cycles. Both suit complexes whose least cycle has few cells, such as codes.
+Where the end is far off, the LP of one cocycle runs
 beside them, and if its bound gets ahead they leave the problem to the methods for single classes.
 """
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,14 +17,14 @@ from homloc_ip.algorithms.cuts.iterative_deepening import IterativeDeepening
 from homloc_ip.algorithms.turns import Steps, Task, Turns, take_turns
 from homloc_ip.common.arrays import Ints
 from homloc_ip.gf2.elimination import Elimination
-from homloc_ip.gf2.information_sets import InformationSets, work_of_a_sweep
+from homloc_ip.gf2.information_sets import LightWords, work_of_a_sweep, work_of_enumeration
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 # Work is in about microseconds.
-_WORK_BEFORE_INFORMATION_SETS = 5_000
+_WORK_BEFORE_INFORMATION_SETS, _WORK_BEFORE_THE_LP = 5_000, 50_000
 _LONGEST_STEP, _LONGEST_SWEEP = 10_000, 1_000_000
 _FAR_OFF = 10_000_000
 # A search that has long brought nothing pays this many times for its work.
@@ -52,16 +53,18 @@ class _Race:
         self._cutoff = Cutoff(Complemented.of(problem), run)
         self._deepening = IterativeDeepening(self._cutoff, run.settings.thread_count)
         self._turns, self._work = Turns(self._deepening), 0.0
-        self._waiting: list[tuple[Callable[[], bool], Callable[[], Iterator[float]]]] = [
-            (lambda: self._work > _WORK_BEFORE_INFORMATION_SETS, self._information_sets),
-            (lambda: math.isinf(most_work) and self._is_far_off(), self._relaxation),
-        ]
+        self._waiting: dict[Callable[[], Iterator[float]], Callable[[], bool]] = {
+            self._walk: self._has_cycles,
+            self._enumeration: self._is_enumeration_near,
+            self._relaxation: self._is_far_off,
+        }
 
     def next_task(self) -> Task | None:
         if self._work >= self._most_work or self._deepening.has_finished:
             return None
-        if self._waiting and self._waiting[0][0]():
-            self._turns.add(Steps(self._waiting.pop(0)[1]()))
+        for steps in [steps for steps, is_due in self._waiting.items() if is_due()]:
+            del self._waiting[steps]
+            self._turns.add(Steps(steps()))
         task = self._turns.next_task()
         return None if task is None else partial(self._counted, task)
 
@@ -70,29 +73,61 @@ class _Race:
         self._work += work
         return work
 
-    def _is_far_off(self) -> bool:
-        has_had_time = self._work > 10 * _WORK_BEFORE_INFORMATION_SETS
-        return has_had_time and self._deepening.work_left > _FAR_OFF
-
-    def _information_sets(self) -> Iterator[float]:
-        problem, run = self._problem, self._run
-        count = problem.cell_count
+    @cached_property
+    def _cycles(self) -> Z2Matrix | None:
+        """A basis of the cycles on allowed cells, if information sets can work with it."""
+        problem, count = self._problem, self._problem.cell_count
         least_height = max(count - problem.boundary.width, 0)
         if len(problem.required) or work_of_a_sweep(least_height, count) > _LONGEST_SWEEP:
-            return
+            return None
         cycles = Elimination(problem.boundary.T, ~problem.allowed).null_space().T
-        sweep = work_of_a_sweep(len(cycles), count)
-        if not len(cycles) or sweep > _LONGEST_SWEEP:
-            return
-        walk = InformationSets(cycles, run.settings.seed, cycles @ problem.phi, problem.cost)
-        spent = useful = sweep
+        fits = len(cycles) and work_of_a_sweep(len(cycles), count) <= _LONGEST_SWEEP
+        return cycles if fits else None
+
+    def _has_cycles(self) -> bool:
+        return self._work > _WORK_BEFORE_INFORMATION_SETS and self._cycles is not None
+
+    def _is_enumeration_near(self) -> bool:
+        """Whether it would pass the bound in no more work than has been done."""
+        problem = self._problem
+        if not self._has_cycles() or problem.has_negative_cost or self._cycles is None:
+            return False
+        lightest = float(problem.cost[problem.allowed].min())
+        size = self._run.bound / lightest if lightest else math.inf
+        return work_of_enumeration(len(self._cycles), problem.cell_count, size) < self._work
+
+    def _is_far_off(self) -> bool:
+        has_had_time = self._work > _WORK_BEFORE_THE_LP and math.isinf(self._most_work)
+        return has_had_time and self._deepening.work_left > _FAR_OFF
+
+    def _light_words(self) -> LightWords:
+        problem, cycles = self._problem, self._cycles
+        assert cycles is not None
+        return LightWords(cycles, self._run.settings.seed, cycles @ problem.phi, problem.cost)
+
+    def _improves(self, cycle: Ints) -> bool:
+        is_lighter = len(cycle) > 0 and self._problem.measure(cycle) < self._run.value
+        return is_lighter and self._run.offer(cycle)
+
+    def _walk(self) -> Iterator[float]:
+        words = self._light_words()
+        spent = useful = sweep = work_of_a_sweep(len(words.rows), self._problem.cell_count)
         while True:
-            work = walk.advance(math.ceil(len(cycles) * min(spent, _LONGEST_STEP) / sweep))
+            work = words.walk(math.ceil(len(words.rows) * min(spent, _LONGEST_STEP) / sweep))
             spent += work
-            if len(best := walk.best) and problem.measure(best) < run.value and run.offer(best):
+            if self._improves(words.best):
                 useful = spent
-            is_wanted = spent < 4 * useful or self._deepening.work_left > 10 * _FAR_OFF
+            is_wanted = spent < 4 * useful or self._deepening.work_left > 100 * _FAR_OFF
             yield work * (1 if is_wanted else _HANDICAP)
+
+    def _enumeration(self) -> Iterator[float]:
+        words = self._light_words()
+        for work, bound in words.enumerate():
+            self._improves(words.best)
+            self._cutoff.prove(bound)
+            if self._run.is_settled:
+                self._run.begin("information-sets")
+            yield work
 
     def _relaxation(self) -> Iterator[float]:
         """Bound the cycles that are odd on one cocycle, and end the race if that does better."""
@@ -110,12 +145,15 @@ class _Race:
         local_search.solve(part, side)
         if side.cycle is not None:
             run.offer(side.cycle)
-        cutoff = Cutoff(Complemented.of(part), side)
-        for work in root_steps(cutoff):
-            if side.bound > self._deepening.limit:
+
+        def is_ahead() -> bool:
+            return side.bound > max(self._deepening.limit, run.bound)
+
+        for work in root_steps(Cutoff(Complemented.of(part), side)):
+            if is_ahead():
                 break
             yield work * (_HANDICAP if side.bound < run.bound else 1)
-        if side.bound > self._deepening.limit or side.is_settled:
+        if is_ahead() or side.is_settled:
             self._most_work = 0.0
 
 
