@@ -9,7 +9,7 @@ import homloc_ip as hl
 from benchmarks.harness import Row, Unavailable
 
 TOPICS = (
-    *("meshes", "optima", "formulations", "solvers", "hard_classes", "certificates"),
+    *("meshes", "optima", "systole", "formulations", "solvers", "hard_classes", "certificates"),
     *("hardness", "density", "clouds", "sweeps", "reading", "startup"),
 )
 _HEADER = (

@@ -18,6 +18,15 @@ def solve(
     problem: Problem, settings: Settings, clock: Clock, prepare: Callable[[Run], None] | None = None
 ) -> Run:
     """Solve a problem and return the run. `prepare` may give it a known cycle or bound first."""
+    run = solve_part(problem, settings, clock, prepare)
+    warn_of_idle_solver(run)
+    return run
+
+
+def solve_part(
+    problem: Problem, settings: Settings, clock: Clock, prepare: Callable[[Run], None] | None = None
+) -> Run:
+    """Like `solve`, with no warning if a named solver does not run: another part may need it."""
     method = chosen_method(settings)
     reason = method.refusal(problem)
     if reason is not None:
@@ -42,16 +51,19 @@ def solve(
     with suppress(OutOfTime), clock.enforced():
         if run.status == "unknown" and problem.start is not None:
             run.offer(problem.start)
-    if settings.solver is not None and run.solver is None:
-        warnings.warn(
-            f"{settings.solver} did not run: {_why_idle(run)}", HomlocWarning, stacklevel=2
-        )
     return run
+
+
+def warn_of_idle_solver(run: Run) -> None:
+    if (solver := run.settings.solver) is not None and run.solver is None:
+        warnings.warn(f"{solver} did not run: {_why_idle(run)}", HomlocWarning, stacklevel=3)
 
 
 def _why_idle(run: Run) -> str:
     if not run.is_settled:
         return "the time was up first" if run.clock.expired else f"{run.method} did not call it"
+    if run.problem.any_class and not run.problem.phi.width:
+        return "there is no homology to search"
     if run.settings.method in (None, "program", "cuts"):
         return "presolve and the root's cuts proved the answer alone; --no-presolve makes it run"
     return f"the method {run.method} proved the answer without it"

@@ -29,6 +29,6 @@ def info(complex: Complex | ChainComplex) -> Info:
         cycle_dimension=None if chains.cycle is None else int(chains.cycle[0]),
         cycle_size=None if chains.cycle is None else len(chains.cycle[1]),
         notes=list(chains.origin.notes),
-        options=dict(chains.origin.read_options),
+        options=chains.file_options(),
         _subject=complex,
     )

@@ -5,8 +5,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from homloc_ip.algorithms.basis.based_loop import shortest_walk
 from homloc_ip.algorithms.basis.systole import least_nontrivial
 from homloc_ip.algorithms.certificates.proof import NoCertificate
@@ -103,8 +101,11 @@ def _root(problem: Problem, pick: Any, settings: Settings) -> int:
     elif settings.method not in (None, "auto") or settings.solver is not None:
         cause = "one shortest-path tree finds the walk, so no method or solver can be named"
     else:
-        is_wrapped = isinstance(pick, list | tuple | np.ndarray) and np.shape(pick)[:1] == (1,)
-        return picked_vertex(problem.chains, pick[0] if is_wrapped else pick)
+        # `localize` takes a list of picks, so a list of one is understood here too.
+        is_list = (
+            isinstance(pick, list | tuple) and len(pick) == 1 and not isinstance(pick[0], float)
+        )
+        return picked_vertex(problem.chains, pick[0] if is_list else pick)
     raise InputError(cause, place="through")
 
 

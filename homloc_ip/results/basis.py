@@ -85,7 +85,7 @@ class Basis(Listing[BasisCycle], DrawableReport):
         dim = self.dimension
         least = objective_name(self.objective, dim, self.options)
         spanned = f"the {self.options['kind']}s" if "kind" in self.options else f"H{dim}"
-        count = "the first " * ("top" in self.options) + counted(len(self), "cycle")
+        count = counted(len(self), "smallest cycle" if "top" in self.options else "cycle")
         title = f"Basis of {spanned} with least {least}: {count}"
         kinds = any(item.kind for item in self)
         cycles = (item.cycle for item in self)

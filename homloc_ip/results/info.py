@@ -51,4 +51,5 @@ class Info(Report):
                 0,
                 f"Its own cycle has dimension {self.cycle_dimension} and size {self.cycle_size:,}.",
             )
-        return Table(title, ("dimension", "simplices", "betti"), rows, notes)
+        cells = "cells" if "cells" in self.options else "simplices"
+        return Table(title, ("dimension", cells, "betti"), rows, notes)

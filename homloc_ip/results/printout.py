@@ -75,10 +75,15 @@ def shown(value: object) -> str:
 def objective_name(objective: str, dimension: int, options: Mapping[str, Any] | None = None) -> str:
     """Call a volume a length or an area where it is one.
 
-    It is neither if the result's `options` record weights that the user gave to single simplices.
+    It is neither if the result's `options` record weights that the user gave to single simplices,
+    or the numbered cells of a chain complex.
     """
-    weights = (options or {}).get("weights")
-    if objective != "volume" or (isinstance(weights, Mapping) and weights.get("values")):
+    weights, is_abstract = (options or {}).get("weights"), "cells" in (options or {})
+    if (
+        objective != "volume"
+        or is_abstract
+        or (isinstance(weights, Mapping) and weights.get("values"))
+    ):
         return objective
     return {1: "length", 2: "area"}.get(dimension, objective)
 

@@ -210,9 +210,14 @@ class CellComplex:
         """The cycles of the numbered classes in dimension 1, once they have been found."""
         return []
 
+    def file_options(self) -> dict[str, Any]:
+        """Return how the file was read, and whether the cells have numbers in place of vertices."""
+        numbered = {} if self.main_dimension is None else {"cells": "numbered"}
+        return {**self.origin.read_options, **numbered}
+
     def recorded_options(self) -> dict[str, Any]:
         """Return what a result must record so that this complex can be rebuilt from its file."""
-        options = dict(self.origin.read_options)
+        options = self.file_options()
         for name, change in self._changes.items():
             if not change.is_default:
                 options[name] = {"rule": change.rule, "values": change.pairs(self)}

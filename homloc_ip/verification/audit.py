@@ -50,7 +50,7 @@ class Audit:
         simplices = list(simplices)
         cells = parse_cycle(self.chains, simplices, field, self.dim)[1]
         if len(cells) < len(simplices):
-            raise InputError("a simplex is listed more than once", place=field)
+            raise InputError(f"a {self.chains.noun} is listed more than once", place=field)
         return cells
 
     def class_numbers(self) -> ClassNumbers:
@@ -66,10 +66,8 @@ class Audit:
         chain = parse_chain(chains, simplices, field, self.dim + 1)[1]
         wrong = add_chains(self.chains.boundary(self.dim + 1).sum_of(chain), first, second)
         if len(wrong):
-            cause = (
-                f"its boundary is wrong at the simplex {chains.labelled(self.dim, wrong[:1])[0]}"
-            )
-            raise InputError(cause, place=field)
+            (cell,) = chains.labelled(self.dim, wrong[:1])
+            raise InputError(f"its boundary is wrong at the {chains.noun} {cell}", place=field)
 
     def vertices_of(self, cycle: Ints) -> Ints:
         return np.unique(self.chains.vertices_of(self.dim).select(cycle).entries).astype(np.int64)

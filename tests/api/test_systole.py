@@ -104,6 +104,15 @@ def test_walks_through_a_vertex():
         assert_finds(case.complex, result, shortest_walk(case, pick, forbid))
 
 
+def test_the_command(homloc, tmp_path):
+    torus, saved = INSTANCES / "torus_12.json", tmp_path / "walk.json"
+    assert homloc("systole", torus, "--through", "2.8,0,0.1", "-o", saved)[0] == 0
+    assert hl.read_result(saved).walk[0] == 0 and homloc("verify", torus, saved)[0] == 0
+    assert homloc("view", torus, saved, "-o", tmp_path / "walk.obj")[0] == 0
+    status, printout, _ = homloc("systole", torus, "--dim", "3")
+    assert status == 1 and "no homology in dimension 3" in printout
+
+
 def test_a_walk_among_hundreds_of_classes():
     """Every nearer loop is heavy, so the answer's cocycle is not among the first."""
     weights = dict.fromkeys(combinations(range(30), 2), 1.0)

@@ -190,3 +190,10 @@ def test_a_model_names_its_variables_by_number(file):
     model.add(model.x[1] == 0)
     result = model.solve()
     assert (result.cycle, model.volume.value(result)) == ([0, 2], 7) and hl.verify(complex, result)
+
+
+def test_printouts_speak_of_cells_and_volume():
+    complex = hl.ChainComplex([[[1, 1, 1], [1, 1, 1]]], cycle=[0, 1])
+    for verb in (hl.info, hl.localize, hl.basis, hl.systole):
+        words = set(repr(verb(complex)).split())
+        assert "cells" in words and not words & {"simplices", "walk", "length", "length:"}

@@ -13,7 +13,7 @@ import numpy as np
 
 from homloc_ip.algorithms.basis.minimum_basis import takes_shortest_loops
 from homloc_ip.algorithms.cuts import any_class
-from homloc_ip.algorithms.dispatch import solve
+from homloc_ip.algorithms.dispatch import solve_part, warn_of_idle_solver
 from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
@@ -37,6 +37,7 @@ def least_nontrivial(problem: Problem, settings: Settings, clock: Clock) -> Run:
             run.prove_infeasible()
         elif not _all_classes_at_once(problem, run):
             _by_parts(problem, run)
+    warn_of_idle_solver(run)
     return run
 
 
@@ -52,6 +53,7 @@ def _all_classes_at_once(problem: Problem, run: Run) -> bool:
             chosen_method(settings).name != "auto"
             or settings.solver
             or not any_class.suits(problem)
+            or _has_disjoint_cycles(problem)
         ):
             return False
         if settings.presolve and not problem.has_metric:  # with vertices, the checks are local
@@ -64,6 +66,12 @@ def _all_classes_at_once(problem: Problem, run: Run) -> bool:
         return True
     any_class.search(problem, run)
     return run.should_stop
+
+
+def _has_disjoint_cycles(problem: Problem) -> bool:
+    """Whether the cycles are whole pieces, as in the top dimension of a manifold."""
+    is_thin = problem.phi.width == 1 or bool((problem.boundary.T.sizes <= 2).all())
+    return is_thin and not len(problem.fillings)
 
 
 def _shortest_loop(problem: Problem, run: Run) -> None:
@@ -160,4 +168,4 @@ def _solved(part: _Part, run: Run, clock: Clock, label: str) -> Run:
         if run.cycle is not None:
             side.offer(run.cycle)
 
-    return solve(odd, replace(run.settings, progress=report), clock, prepare)
+    return solve_part(odd, replace(run.settings, progress=report), clock, prepare)
