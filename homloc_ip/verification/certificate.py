@@ -59,12 +59,14 @@ def _own_statement(audit: Audit, result: Certifiable, scale: float) -> dict[str,
         raise InputError("a model's own rows and a runner-up have no certificate")
     if isinstance(result, Basis) and len(result) < audit.chains.homology.betti(audit.dim):
         raise InputError("a part of a basis has no certificate")
+    if isinstance(result, Basis) and len(result) < audit.chains.homology.betti(audit.dim):
+        raise InputError("a part of a basis has no certificate")
     if "through" in options:
         raise InputError("a walk through a vertex has no certificate")
     claim, cycle = "basis" if isinstance(result, Basis) else "systole", None
     if isinstance(result, Localization):
         claim, cycle = "class", audit.cycle(result.input_cycle, "input_cycle")
-    record = recorded(options, "constraints", dict)
+    record = {} if isinstance(result, Basis) else recorded(options, "constraints", dict)
     if unknown := record.keys() - vars(SideConstraints()).keys():
         raise InputError(f"{min(unknown)!r} is no constraint", place="options.constraints")
     constraints = SideConstraints(**record)

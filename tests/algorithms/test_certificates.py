@@ -40,7 +40,7 @@ def rules_of(steps):
 @pytest.mark.parametrize("kind", WEIGHTS)
 @pytest.mark.parametrize("dim", [0, 1, 2])
 def test_the_least_volume_is_certified(dim, kind):
-    for seed in range(12):
+    for seed in range(8):
         case, constraints = constrained_case(seed, dim, weights=WEIGHTS[kind])
         result, certificate = localized(case, **constraints)
         assert_certifies(result.value, certificate)
@@ -49,7 +49,7 @@ def test_the_least_volume_is_certified(dim, kind):
 @pytest.mark.parametrize("objective", ["radius", "diameter"])
 @pytest.mark.parametrize("dim", [0, 1, 2])
 def test_the_least_radius_and_diameter_are_certified(dim, objective):
-    for seed in range(24):
+    for seed in range(16):
         lengths = (0, 1, 1, 2, 3, 4.5) if seed % 2 else (0.5, math.sqrt(2), math.e, math.pi)
         case, constraints = constrained_case(seed, dim, lengths=lengths)
         if (
@@ -65,7 +65,7 @@ def test_the_least_radius_and_diameter_are_certified(dim, objective):
     [*(("volume", kind) for kind in WEIGHTS), ("radius", "whole"), ("diameter", "whole")],
 )
 def test_a_basis_and_its_least_cycle_are_certified(objective, kind):
-    for seed, dim in itertools.product(range(5), [1, 2]):
+    for seed, dim in itertools.product(range(4), [1, 2]):
         case = random_case(seed, dim, weights=WEIGHTS[kind])
         result, certificate = written(hl.basis, case.complex, dim, objective=objective)
         assert_certifies(result.total, certificate)

@@ -22,7 +22,7 @@ def faults(verification):
     return " ".join(check.fault for check in verification.checks if check.fault)
 
 
-@pytest.mark.parametrize("command", [["localize", TORUS], ["basis", SURFACE]])
+@pytest.mark.parametrize("command", [["localize", TORUS], ["basis", TORUS]])
 @pytest.mark.parametrize("objective", ["volume", "radius", "diameter"])
 def test_the_commands_write_and_verify_a_certificate(command, objective, homloc, tmp_path):
     saved, proof = tmp_path / "result.json", tmp_path / "proof.json.gz"
@@ -76,6 +76,12 @@ def test_a_certificate_of_another_problem_is_refused(proof):
         solve(certificate=proof)
         verification = hl.verify(K, result, certificate=proof)
         assert place in faults(verification) and not verification.bound_checked
+
+
+def test_the_certificate_of_a_basis_says_nothing_of_a_part(proof):
+    K = hl.read(TORUS)
+    hl.basis(K, certificate=proof)
+    assert "a part of a basis" in faults(hl.verify(K, hl.basis(K, top=1), certificate=proof))
 
 
 def test_recorded_constraints_and_weights_are_part_of_the_problem(homloc, tmp_path, proof):

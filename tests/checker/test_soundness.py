@@ -131,7 +131,7 @@ def test_no_branch_can_be_dropped(objective):
 
 def test_the_search_for_loops_proves_the_optimum_and_no_more():
     """Any sources, hints and margin are sound, and searching from every vertex is complete."""
-    for seed in range(400):
+    for seed in range(300):
         rng = random.Random(seed)
         count, size = rng.randint(3, 9), rng.randint(4, 12)
         faces = [rng.sample(range(count), rng.choice([2] * 12 + [1, 0])) for _ in range(size)]

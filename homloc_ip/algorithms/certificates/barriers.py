@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.algorithms.certificates.proof import MOST_ENTRIES, Proof, Steps
+from homloc_ip.algorithms.certificates.proof import MOST_DEPTH, MOST_ENTRIES, Proof, Steps
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.elimination import Elimination
@@ -18,8 +18,6 @@ from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.signed_graph import SignedGraph
 from homloc_ip.problem.carrier import closing_cell
 from homloc_ip.problem.problem import Problem
-
-_DEEPEST = 150  # branches within branches, which a reader of JSON follows by recursion
 
 
 def prove_extent(problem: Problem, goal: int, clock: Clock) -> Proof:
@@ -75,7 +73,7 @@ class _Prover:
         steps: Steps = []
         anchor = metric.distances(int(np.argmax(live)))
         while live[touched].all():
-            if self._must_stop or depth > _DEEPEST:
+            if self._must_stop or depth > MOST_DEPTH:
                 raise OutOfTime
             order = self._order(anchor, live)
             if (cycle := self._complemented.earliest(order.cells)) is None:

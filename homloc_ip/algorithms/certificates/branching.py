@@ -9,11 +9,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from homloc_ip.algorithms.certificates.packing import Case, Packing, Sum
-from homloc_ip.algorithms.certificates.proof import MOST_ENTRIES, Proof, Steps
+from homloc_ip.algorithms.certificates.proof import MOST_DEPTH, MOST_ENTRIES, Proof, Steps
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 
-_DEEPEST = 150  # branches within branches, which a reader of JSON follows by recursion
 # Fixing cells costs a step of the proof, so it must fix this part of the free ones.
 _WORTH_FIXING = 0.4
 
@@ -55,7 +54,7 @@ def branch_and_bound(root: Case, relaxation: Relaxation, clock: Clock) -> Proof:
         node = waiting[0]
         case, relaxation = node.case, node.parent.within(node.case)
         best = _tightened(case, relaxation, clock)
-        if best is None or node.depth > _DEEPEST:
+        if best is None or node.depth > MOST_DEPTH:
             break
         heapq.heappop(waiting)
         node.steps.append(best.step())

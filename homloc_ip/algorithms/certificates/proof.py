@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 Steps = list[dict[str, Any]]
 # A proof that lists more cells than this would outgrow the checker's limit on a file.
 MOST_ENTRIES = 20_000_000
+MOST_DEPTH = 150  # branches within branches, which a reader of JSON follows by recursion
 
 
 class NoCertificate(Exception):
