@@ -178,7 +178,13 @@ def _least_steps(
         return numbered[:top], ClassNumbers(problem.chains.homology, 1, loops)
     numbers = class_numbers(problem.chains, problem.dimension)
     if subspace is None:
-        steps = least_basis(problem, settings, clock, None, partial(_odd_cycle, problem), top)
+        try:
+            steps = least_basis(problem, settings, clock, None, partial(_odd_cycle, problem), top)
+        except OutOfTime:
+            if not numbers.basis or problem.objective != "volume":  # a radius is slow to measure
+                raise
+            steps = [Step(z, problem.measure(z), problem.least_conceivable) for z in numbers.basis]
+            steps.sort(key=lambda step: step.value)
     else:
         if takes_shortest_loops(problem, settings):
             whole = numbered or least_basis(problem, settings, clock)

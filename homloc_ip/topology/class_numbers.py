@@ -33,8 +33,9 @@ class ClassNumbers:
         annotation = self.homology.annotation(self.dimension)
         if self.basis is None:
             return [annotation.sum_of(cycle).tolist() for cycle in cycles]
-        if len(cycles) == len(self.basis) and all(map(np.array_equal, cycles, self.basis)):
-            return [[number] for number in range(len(cycles))]
+        own = {tuple(cycle.tolist()): number for number, cycle in enumerate(self.basis)}
+        if all(tuple(cycle.tolist()) in own for cycle in cycles):
+            return [[own[tuple(cycle.tolist())]] for cycle in cycles]
         classes = Echelon(Z2Matrix.from_rows(map(annotation.sum_of, self.basis), annotation.width))
         return [np.asarray(classes.combination(annotation.sum_of(z))).tolist() for z in cycles]
 

@@ -96,3 +96,14 @@ def test_a_comparison_keeps_the_cycles_that_were_measured_in_time(monkeypatch, s
     comparison = hl.compare(surface, ties=[])
     monkeypatch.undo()
     assert len({str(row.cycle) for row in comparison}) == 1 and hl.verify(surface, comparison)
+
+
+@pytest.mark.parametrize("top", [None, 2])
+def test_the_numbered_loops_stand_in_for_a_basis_under_other_weights(slow_machine, surface, top):
+    edges = surface.simplices(1)
+    weighted = surface.with_measures(weights={tuple(e): 1 + 7 * i % 5 for i, e in enumerate(edges)})
+    best = hl.basis(weighted, top=top)
+    with slow_machine():
+        hurried = hl.basis(weighted, top=top, time_limit=0)
+    assert (hurried.status, len(hurried), hurried.bound) == ("feasible", len(best), 0)
+    assert hurried.total >= best.total and hl.verify(weighted, hurried)
