@@ -97,3 +97,19 @@ def test_the_reference_is_current(api):
 
 def test_a_class_does_not_link_to_the_function_of_the_same_name(api):
     assert all(link in api["reference"]() for link in ("[basis](#basis)", "[Basis](#basis-1)"))
+
+
+@pytest.mark.parametrize(
+    ("function", "typed", "meant"),
+    [
+        (lambda: hl.read, "welded", "weld"),
+        (lambda: hl.read_cloud, "cols", "columns"),
+        (lambda: hl.view, "colour", "color"),
+        (lambda: hl.verify, "cert", "certificate"),
+        (lambda: hl.generate.torus, "dimensions", "dimension"),
+        (lambda: hl.generate.maxcut, "node", "nodes"),
+    ],
+)
+def test_readers_and_generators_name_the_nearest_option(function, typed, meant):
+    with pytest.raises(TypeError, match=rf"^{function().__name__}\(\) .*Did you mean '{meant}'"):
+        function()(**{typed: 1})

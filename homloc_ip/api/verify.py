@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.paths import FilePath, checked_path
 from homloc_ip.problem.run import is_optimal
 from homloc_ip.results.verification import Check, Verification
@@ -16,6 +17,7 @@ from homloc_ip.verification.checks import CHECKABLE_COMMANDS, Checkable, checks_
 _BOUND = "the bound, and hence that no better cycle exists"
 
 
+@checks_keywords
 def verify(subject: Any, result: Checkable, *, certificate: FilePath | None = None) -> Verification:
     """Check a result's cycles, their classes and their values, and with a certificate its bound.
 

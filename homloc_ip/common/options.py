@@ -10,8 +10,9 @@ import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import Field, field, fields, is_dataclass
 from inspect import Parameter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
@@ -68,6 +69,18 @@ def with_options(function: Callable[..., _Result]) -> Callable[..., _Result]:
     flattened.__annotations__["return"] = signature.return_annotation
     flattened.__doc__ = described(inspect.getdoc(function) or "", "Options", options.values())
     return flattened
+
+
+def checks_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Answer a misspelt keyword with the nearest option, as `with_options` does."""
+    known = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        refuse_unknown(function.__qualname__, keywords, known)
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def refuse_unknown(function: str, given: Iterable[str], known: Iterable[str]) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.gf2.matrix import Z2Matrix
 
@@ -16,6 +17,7 @@ _LARGEST_ORDER = 1000
 _POWER = r"([xy])(?:\^?(-?\d{1,9}))?"
 
 
+@checks_keywords
 def bivariate_bicycle(
     x_order: int = 12, y_order: int = 6, a: str = "x^3 + y + y^2", b: str = "y^3 + x + x^2"
 ) -> "tuple[csr_array, csr_array]":
@@ -35,6 +37,7 @@ def bivariate_bicycle(
     return left.T.above(right.T).T.to_scipy(), right.above(left).T.to_scipy()
 
 
+@checks_keywords
 def toric_code(size: int = 4) -> "tuple[csr_array, csr_array]":
     """Return Hx and Hz of Kitaev's [[2 size², 2, size]] code on a square grid."""
     check_whole("the size", size, 2, _LARGEST_ORDER)

@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
@@ -45,6 +46,7 @@ _ELSEWHERE = {
 }
 
 
+@checks_keywords
 def read(
     path: FilePath,
     *,
@@ -104,7 +106,7 @@ def read(
             del data
             complex, notes = build_complex(mesh, weld)
             if weld is None and not mesh.is_soup and (doubt := seam_warning(mesh, complex)):
-                warnings.warn(f"{os.fspath(path)}: {doubt}", HomlocWarning, stacklevel=2)
+                warnings.warn(f"{os.fspath(path)}: {doubt}", HomlocWarning, stacklevel=3)
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
         origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")

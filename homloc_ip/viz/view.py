@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.printable import printable
 from homloc_ip.io.export.geometry import GEOMETRY_SUFFIXES, Part, write_geometry, write_parts
@@ -31,6 +32,7 @@ _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SUFFIXES = (".html", *_FIGURE_SUFFIXES, *GEOMETRY_SUFFIXES)
 
 
+@checks_keywords
 def view(
     subject: Any,
     result: Any = None,

@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import check_count
 from homloc_ip.generators.reductions.compact_gadgets import CompactGadgets
@@ -35,6 +36,7 @@ def _instance(generator: str, gadgets: Gadgets, recipe: dict[str, Any]) -> Compl
     return complex_of(gadgets.chains.changed(cycle=(1, gadgets.start()), meta=meta))
 
 
+@checks_keywords
 def max2sat(
     formula: Formula | Sequence[Sequence[int]] | None = None,
     *,
@@ -111,6 +113,7 @@ def _clause_count(variables: int, clauses: int | None, density: float | None) ->
     return count_at(density, int(variables), _MOST_CLAUSES_PER_VARIABLE)
 
 
+@checks_keywords
 def maxcut(
     graph: FilePath | Iterable[Any] | None = None,
     *,
@@ -172,6 +175,7 @@ def _graph_of(given: Any) -> Graph:
     return Graph(given)
 
 
+@checks_keywords
 def mccp(
     table: PointSubsets | None = None,
     *,

@@ -9,6 +9,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.generators.building import circle, facets_of, loop_edges, seeded, shape, strip
 from homloc_ip.generators.shapes.planar import pierced_disk
 from homloc_ip.topology.complex import Complex
@@ -99,6 +100,7 @@ def _collar(edge: np.ndarray) -> tuple[np.ndarray, Ints]:
     return spots[kept], triangles[~within]
 
 
+@checks_keywords
 def flip(tilt: float = 0.01) -> Complex:
     """Make the tube whose optimal basis flips with the sign of `tilt`, while its filtration stays.
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import check_count, loop_edges, shape
 from homloc_ip.generators.shapes.grids import distinct_points, lattice
@@ -18,6 +19,7 @@ _BLEND = 0.14
 _RELAXATIONS = 30
 
 
+@checks_keywords
 def surface(size: int = 4, *, genus: int = 2, lengths: str | None = None, seed: int = 0) -> Complex:
     """Make a smooth closed orientable surface in 3-D, with its handles in a row.
 

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import check_count, circle, loop_edges, shape
 from homloc_ip.generators.shapes.grids import (
@@ -20,6 +21,7 @@ from homloc_ip.topology.complex import Complex
 MAX_DIMENSION = 6
 
 
+@checks_keywords
 def torus(
     size: int = 8, *, dimension: int = 2, dim: int = 1, lengths: str | None = None, seed: int = 0
 ) -> Complex:
@@ -59,6 +61,7 @@ def _revolved(angle: Floats, radius: Floats, height: Floats) -> Floats:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
 
 
+@checks_keywords
 def klein_bottle(size: int = 8, *, lengths: str | None = None, seed: int = 0) -> Complex:
     """Make a Klein bottle from a `size` by `size` grid, placed as the figure-eight immersion.
 
@@ -89,6 +92,7 @@ def _directions(points: Ints, size: int) -> Floats:
     return spread / np.linalg.norm(spread, axis=1, keepdims=True)
 
 
+@checks_keywords
 def sphere(
     size: int = 4, *, dimension: int = 2, layers: int = 0, lengths: str | None = None, seed: int = 0
 ) -> Complex:
@@ -130,6 +134,7 @@ def _shell_corners(size: int, layers: int, axes: int) -> Ints:
     return np.concatenate(slabs)
 
 
+@checks_keywords
 def projective_plane(size: int = 4, *, lengths: str | None = None, seed: int = 0) -> Complex:
     """Make a projective plane: `sphere(size)` with antipodes glued, placed as the Roman surface.
 
@@ -150,6 +155,7 @@ def projective_plane(size: int = 4, *, lengths: str | None = None, seed: int = 0
     return shape([triangles], cycle, points, lengths=lengths, seed=seed, meta=meta)
 
 
+@checks_keywords
 def projective_space(
     size: int = 2, *, dimension: int = 3, dim: int = 1, lengths: str | None = None, seed: int = 0
 ) -> Complex:

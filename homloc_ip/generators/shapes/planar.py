@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import check_count, circle, loop_edges, seeded, shape, strip
 from homloc_ip.generators.shapes.grids import lattice
@@ -17,6 +18,7 @@ from homloc_ip.topology.complex import Complex
 Hole = tuple[float, float, float]
 
 
+@checks_keywords
 def annulus(
     size: int = 12, *, rings: int | None = None, lengths: str | None = None, seed: int = 0
 ) -> Complex:
@@ -44,6 +46,7 @@ def annulus(
     return shape([triangles], rim, points, lengths=lengths, seed=seed, meta=meta, digits=digits)
 
 
+@checks_keywords
 def disk(size: int = 8, *, holes: int = 3, lengths: str | None = None, seed: int = 0) -> Complex:
     """Make a flat disk with round holes of seeded sizes. Its cycle goes round all of them.
 

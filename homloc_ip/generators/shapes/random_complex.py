@@ -6,12 +6,14 @@ from itertools import combinations
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import check_count, facets_of, seeded, shape
 from homloc_ip.generators.shapes.manifolds import MAX_DIMENSION
 from homloc_ip.topology.complex import Complex
 
 
+@checks_keywords
 def random_complex(
     size: int = 10,
     *,

@@ -9,6 +9,7 @@ from typing import Any
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.plurals import counted
 from homloc_ip.io import npy
 from homloc_ip.io.atoms.ase_files import ase_cloud, ase_format
@@ -39,6 +40,7 @@ _SURE_MESH = re.compile(
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
+@checks_keywords
 def read_cloud(
     path: FilePath,
     *,
