@@ -59,11 +59,10 @@ def _written_bound(
         if math.isinf(bound):
             raise NoCertificate("the bound is infinite")
         with clock.enforced():
-            certificate = certify(proving := clock.within(_PROVING_SHARE * clock.remaining))
+            certificate = certify(clock.within(_PROVING_SHARE * clock.remaining))
         proved: float = certificate["bound"] / certificate["scale"]
         reached = f"the proof reached only {proved:.9g} of {bound:.9g}"
-        if proving.expired:
-            reached += " before Ctrl-C" if clock.cancelled else "; a longer time limit may help"
+        reached += " before Ctrl-C" if clock.cancelled else "; a longer time limit may help"
         if is_optimal(value, bound) and not is_optimal(value, proved):
             raise NoCertificate(reached)
         with clock.enforced():

@@ -20,13 +20,14 @@ from homloc_ip.problem.run import Run
 from homloc_ip.problem.statement import statement
 
 Certificate = dict[str, Any]
+_WRITING_COST = 3  # times that of the statement
 
 
 def certify_class(run: Run, cycle: Ints, clock: Clock) -> Certificate:
     """Prove the bound of a run on the class of `cycle`, or what of it the time allows."""
     scaling = _scaling(run.problem, [run.bound])
+    stated, clock = _stated(run.problem, "class", scaling, clock, cycle)
     proof = _prove(scaling.problem, scaling, run.bound, clock, run.evidence)
-    stated = statement(run.problem, "class", scaling.scale, cycle)
     return _document(scaling, proof.bound, stated, {"steps": proof.steps})
 
 
@@ -36,20 +37,21 @@ def certify_basis(problem: Problem, steps: Sequence[Step], clock: Clock) -> Cert
         steps = _with_witnesses(problem, steps)
     bounds = [step.bound for step in steps]
     scaling = _scaling(problem, bounds)
+    stated, clock = _stated(problem, "basis", scaling, clock)
     parts = _parts(scaling, [step.witness for step in steps], bounds, clock)
     proof = {"cycles": [step.cycle.tolist() for step in steps], "parts": parts}
     total = sum(part["bound"] for part in parts)
-    return _document(scaling, total, statement(problem, "basis", scaling.scale), proof)
+    return _document(scaling, total, stated, proof)
 
 
 def certify_systole(problem: Problem, bound: float, clock: Clock) -> Certificate:
     """Prove a bound on every cycle that is not a boundary. `problem` is from `Problem.of_class`."""
     homology, dim, count = problem.chains.homology, problem.dimension, problem.phi.width
     scaling = _scaling(problem, [bound])
+    stated, clock = _stated(problem, "systole", scaling, clock)
     parts = _parts(scaling, [problem.phi.T.row(i) for i in range(count)], [bound] * count, clock)
     cycles = [homology.generator(dim, np.array([i])).tolist() for i in range(count)]
     least = min((part["bound"] for part in parts), default=scaling.goal(bound))
-    stated = statement(problem, "systole", scaling.scale)
     return _document(scaling, least, stated, {"cycles": cycles, "parts": parts})
 
 
@@ -67,6 +69,16 @@ def _scaling(problem: Problem, bounds: Sequence[float]) -> Scaling:
     if problem.caps or problem.excluded:
         raise NoCertificate("caps and excluded cycles have no rule of proof")
     return Scaling.of(problem, bounds)
+
+
+def _stated(
+    problem: Problem, claim: str, scaling: Scaling, clock: Clock, cycle: Ints | None = None
+) -> tuple[dict[str, Any], Clock]:
+    """Return the statement, and a clock for the proof that leaves time to write both."""
+    checkpoint()
+    began = clock.elapsed
+    stated = statement(problem, claim, scaling.scale, cycle)
+    return stated, clock.within(clock.remaining - _WRITING_COST * (clock.elapsed - began))
 
 
 def _parts(
