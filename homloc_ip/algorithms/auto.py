@@ -1,14 +1,13 @@
 """The default method: the exact shortcuts whose conditions hold, then searches that take turns."""
 
 from collections.abc import Iterator
-from itertools import takewhile
 
 from homloc_ip.algorithms.cuts import min_cut
 from homloc_ip.algorithms.geometric import min_diameter, min_radius
 from homloc_ip.algorithms.geometric.shortening import shorten_within_diameter, shortened
 from homloc_ip.algorithms.loops import homology_cover
 from homloc_ip.algorithms.methods import METHODS, applies
-from homloc_ip.algorithms.turns import Steps, Turns, take_turns
+from homloc_ip.algorithms.turns import Steps, Turns, charged, take_turns
 from homloc_ip.gf2.matrix import mask_of, no_cells
 from homloc_ip.presolve.dual_graph import has_many_free_classes
 from homloc_ip.presolve.pipeline import solve_presolved
@@ -19,7 +18,7 @@ from homloc_ip.problem.run import Run
 # The cover settles most loops. So it may visit some states before the cuts are even prepared.
 _STATES = 2_000_000
 _STATES_PER_EDGE, _STATES_PER_EDGE_WITH_MANY_CLASSES = 2000, 100
-_WORK_OF_A_STATE = 0.05
+_WORK_OF_A_STATE = 0.12
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -96,15 +95,21 @@ def _by_turns(problem: Problem, run: Run) -> None:
     cuts = CutSearch(problem, run)
     searches = Turns(cuts)
     if applies("cover", problem):
-        # With many classes the cover may never end, so it must not keep the solver waiting.
-        is_wanted = lambda _: _has_few_classes(problem) or not cuts.has_finished  # noqa: E731
-        searches.add(Steps(takewhile(is_wanted, _cover_steps(problem, run))))
+        searches.add(Steps(_cover_steps(problem, run, cuts)))
     take_turns(searches, run)
     cuts.finish()
 
 
-def _cover_steps(problem: Problem, run: Run) -> Iterator[float]:
-    for states in homology_cover.steps(problem, run):
-        yield _WORK_OF_A_STATE * states
-    if run.is_settled:
+def _cover_steps(problem: Problem, run: Run, cuts: Turns) -> Iterator[float]:
+    """With many classes the cover may never end, so it gives way to the cuts and the solver."""
+    own = run.reduced_run(problem, lambda cycle: cycle)
+    for states in homology_cover.steps(problem, own):
+        work = 200 + _WORK_OF_A_STATE * states
+        if _has_few_classes(problem):
+            yield work
+        elif cuts.has_finished:
+            break
+        else:
+            yield charged(work, own.bound, run)
+    if own.is_settled:
         run.begin("cover")

@@ -20,6 +20,7 @@ Task = Callable[[], float]
 
 _Result = TypeVar("_Result")
 _WORK_BEFORE_THREADS = 200_000
+_HANDICAP = 8
 
 
 class Search(Protocol):
@@ -89,6 +90,12 @@ def take_turns(search: Search, run: Run) -> None:
         workers.work()
         for helper in helpers:
             helper.result()
+
+
+def charged(work: float, bound: float, run: Run) -> float:
+    """Return what a search pays for its work: more, while its own bound trails the run's."""
+    is_trailing = run.bound - bound > (run.value - run.bound) / 10
+    return work * _HANDICAP if is_trailing else work
 
 
 def finished(steps: Generator[float, None, _Result]) -> _Result:

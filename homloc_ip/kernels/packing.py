@@ -39,27 +39,27 @@ def penalized_length(prices: Prices, cell: int) -> float:
 @kernel
 def balance(cells: Ints, amount: float, price: Floats, step: Floats) -> float:
     """Return the amount at which a set has length 1, or 0, and move the prices to match."""
-    if not len(cells):
-        return amount
     change, known = 0.0, -1
     for _ in range(8):  # Newton's method on a convex, piecewise linear length
         length, slope, active = 0.0, 0.0, 0
-        for cell in cells:
+        for at in range(len(cells)):
+            cell = np.uint32(cells[at])  # an unsigned index is never checked for wrapping round
             moved = price[cell] + step[cell] * change
             length += max(moved, 0.0)
             slope += step[cell] * (moved > 0)
             active += moved > 0
-        if active == known or (length >= 1 and change == -amount):
+        if active == known or (length >= 1 and change == -amount) or not len(cells):
             break
         known = active
         if active:
             change = max(change + (1 - length) / slope, -amount)
         else:
             change = np.inf
-            for cell in cells:
-                change = min(change, (1 - price[cell]) / step[cell])
+            for at in range(len(cells)):
+                change = min(change, (1 - price[cells[at]]) / step[cells[at]])
     if change:
-        for cell in cells:
+        for at in range(len(cells)):
+            cell = np.uint32(cells[at])
             price[cell] += step[cell] * change
     return amount + change
 

@@ -14,7 +14,7 @@ import numpy as np
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.relaxation import Relaxation, Round
 from homloc_ip.algorithms.heuristics.max_cut import annealed_sides
-from homloc_ip.algorithms.turns import Task
+from homloc_ip.algorithms.turns import Task, charged
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.presolve.signed_graph import NodeMap, Relations
 
@@ -108,7 +108,7 @@ class BranchAndCut:
             waiting = [branch for _, _, branch in self._waiting[:1] + self._dive]
             bound = min((b.bound for b in [*waiting, *self._active.values()]), default=np.inf)
         cutoff.prove(bound)
-        return cutoff.charged(work, bound)
+        return charged(work, cutoff.rounded_up(bound), cutoff.run)
 
     def _after(self, branch: Branch, outcome: Round, rng: np.random.Generator) -> list[Branch]:
         """Return the branches that take the place of one after a round of cuts."""

@@ -9,7 +9,7 @@ from homloc_ip.algorithms.cuts.root import Root, root_of, root_steps, solve_root
 from homloc_ip.algorithms.heuristics import local_search
 from homloc_ip.algorithms.programs import named_solver
 from homloc_ip.algorithms.programs.cut_model import branch_in_solver
-from homloc_ip.algorithms.turns import Steps, Turns, take_turns
+from homloc_ip.algorithms.turns import Steps, Turns, charged, take_turns
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.problem import Problem
@@ -73,4 +73,4 @@ class CutSearch(Turns):
             search.advance(_TRIES_OF_A_TURN)
             if search.has_finished or (self._root and search.limit < self._root.bound):
                 return
-            yield self._cutoff.charged(_WORK_OF_A_TRY * _TRIES_OF_A_TURN, search.limit)
+            yield charged(_WORK_OF_A_TRY * _TRIES_OF_A_TURN, search.limit, self._run)

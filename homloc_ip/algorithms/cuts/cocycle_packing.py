@@ -13,6 +13,7 @@ from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.packing import Feasible, Packing
 from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import offer_rounded
+from homloc_ip.algorithms.turns import charged
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.annealing import Schedule
@@ -63,7 +64,9 @@ class CocyclePacking:
                 offer_rounded(cutoff.complemented, self.cells[order], cutoff.run, self._rng)
                 cutoff.prove(self.best.bound)
             self._keep(np.flatnonzero(cutoff.affords(bound + feasible.slack)))
-            yield cutoff.charged(1.2 * work, self.best.bound)
+            # While the bound climbs fast, it counts for what it may soon reach.
+            promise = bounds[-1] + 2 * (bounds[-1] - bounds[(len(bounds) - 1) // 2])
+            yield charged(1.2 * work, cutoff.rounded_up(promise), cutoff.run)
 
     def _pose(self, cells: Ints) -> None:
         complemented = self._cutoff.complemented

@@ -13,7 +13,6 @@ from homloc_ip.problem.evidence import Evidence
 from homloc_ip.problem.run import Run
 
 _STEP_TOLERANCE = 1e-4  # of a step between values
-_HANDICAP = 8
 
 
 class Cutoff:
@@ -47,11 +46,6 @@ class Cutoff:
     def affordable_cells(self) -> Ints:
         """Return the cells where a cycle as good as the incumbent can have a difference."""
         return np.flatnonzero(self.affords(self.complemented.offset + self.complemented.weight))
-
-    def charged(self, work: float, bound: float) -> float:
-        """Return what a search pays for its work in turns: more, while its bound trails."""
-        behind = self.run.bound - self.rounded_up(bound)
-        return work * (_HANDICAP if behind > (self.run.value - self.run.bound) / 10 else 1)
 
     def rounded_up(self, bound: float) -> float:
         """Raise a bound to the next value that a cycle can have."""

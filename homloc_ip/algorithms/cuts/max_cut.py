@@ -20,7 +20,7 @@ from homloc_ip.presolve.max_cut import Reduction, reduced
 from homloc_ip.presolve.signed_graph import SignedGraph
 
 _MOST_SEMIDEFINITE_NODES = 400
-_MOST_FAILURES = 300  # of the heuristic, in a row
+_MOST_FAILURES = 1000  # of the heuristic, in a row
 
 
 def search(cutoff: Cutoff, classes: list[Ints]) -> Turns:
@@ -44,7 +44,7 @@ def _begin(cutoff: Cutoff, classes: list[Ints], turns: Turns) -> Iterator[float]
     for cycle in classes:
         dual = DualGraph.of(cutoff.complemented, cycle)
         reduction = reduced(dual.graph)
-        yield 1000 + 2 * len(dual.graph.weight)
+        yield 1000 + len(dual.graph.weight)
         if reduction is not None:
             packing = yield from first_packing(reduction.graph, cutoff)
             root = Branch.root(packing, partial(_cycle_of, dual, reduction))
@@ -77,14 +77,14 @@ def _add_semidefinite(cutoff: Cutoff, turns: Turns, branches: list[Branch]) -> N
 
 def _heuristic(cutoff: Cutoff, roots: list[Branch]) -> Iterator[float]:
     """Look for a better incumbent. Each failure makes the next turn come later."""
-    run, failures = cutoff.run, 0
+    run, failures, wasted = cutoff.run, 0, 0.0
     rng = np.random.default_rng(run.settings.seed)
     roots = [root for root in roots if len(root.relaxation.graph.weight)]
     sources = [good_sides(root.relaxation.graph, rng, run.clock) for root in roots]
     for root, source in itertools.cycle(zip(roots, sources, strict=True)):
         before, (sides, work) = run.value, next(source)
         root.offer(sides, cutoff)
-        failures = 0 if run.value < before else failures + 1
+        failures, wasted = (0, 0.0) if run.value < before else (failures + 1, wasted + work)
         if failures > _MOST_FAILURES:
             return
-        yield work * (2 + failures / 4)
+        yield work * (1.5 + failures / 30 + wasted / 500_000)

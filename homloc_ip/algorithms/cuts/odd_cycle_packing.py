@@ -15,12 +15,14 @@ from homloc_ip.kernels.odd_cycle_separation import Searches, Separated, separate
 from homloc_ip.kernels.packing import Prices
 from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
 
-_STEP = 0.3  # the length that an edge gains when its load is twice its weight
+_STEP = 0.7  # the length that an edge gains when its load is twice its weight
 _SWEEPS = 3  # over all cycles, in one proximal step
 _MOST_SETTLED = 2_000_000  # nodes, in one round
 _CORRIDOR = 12  # nodes searched for each edge of a cycle that is rerouted
 _AMPLE = 1 / 30  # of a typical weight
 _FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400  # before branching
+_FEWEST_EAGER_ROUNDS = 6
+_SMALL = 2000  # nodes
 
 
 class _Record(NamedTuple):
@@ -57,6 +59,7 @@ class OddCyclePacking(Packing):
         self._reach = 200.0  # of a typical wide search
         self._ample = _AMPLE * float(np.median(graph.weight)) if len(graph.weight) else 0.0
         self._bounds: list[float] = []
+        self._has_branched = False
 
     @property
     def cut_count(self) -> int:
@@ -75,7 +78,8 @@ class OddCyclePacking(Packing):
     @property
     def _settled(self) -> int:
         """The nodes that separation may settle in one round."""
-        return min(len(self.sets.entries) + 10 * self.graph.node_count, _MOST_SETTLED)
+        entries = min(len(self.sets.entries), 6 * len(self.weight))
+        return min(entries + 10 * self.graph.node_count, _MOST_SETTLED)
 
     def tighten(self, cutoff: float, rng: np.random.Generator) -> Round:
         graph, sides = self.graph, self.rounded()
@@ -87,12 +91,8 @@ class OddCyclePacking(Packing):
         uncut = np.flatnonzero(self.slack >= cutoff - bound)
         fixed = Relations(graph.ends[uncut], graph.odd[uncut])
         degree = len(self.weight) / graph.node_count
-        work = (
-            700
-            + 0.1 * len(self.sets.entries)
-            + self._settled * (0.02 + 0.01 * degree)
-            + 0.3 * len(self.weight)
-        )
+        work = 1000 + 0.2 * len(self.sets.entries) + 0.3 * len(self.weight)
+        work += self._settled * (0.04 + 0.01 * degree)
         is_worthwhile = 20 * len(uncut) > len(self.weight)
         return Round(
             bound, sides, fixed if is_worthwhile else None, self._has_stalled(cutoff), work
@@ -100,6 +100,7 @@ class OddCyclePacking(Packing):
 
     def branching_pair(self) -> Ints:
         """Deciding between two heavy nodes moves the most weight."""
+        self._has_branched = True
         graph, doubt = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
         return graph.ends[np.argmax(doubt * graph.weight * graph.strength[graph.ends].min(axis=1))]
 
@@ -113,6 +114,7 @@ class OddCyclePacking(Packing):
         warm = OddCyclePacking(graph)
         warm.add(cycles.select(sound), self.amounts[sound])
         warm._wide, warm._narrow, warm._reach = self._wide, self._narrow, self._reach
+        warm._has_branched = self._has_branched
         turned = self.graph.cut(contraction.nodes.flip)[kept] != graph.odd[edge_map[kept]]
         lengths = np.where(turned, 1 - self.lengths[kept], self.lengths[kept])
         warm.lengths[edge_map[kept]] = np.clip(lengths, 0, 1)
@@ -125,9 +127,13 @@ class OddCyclePacking(Packing):
     def _has_stalled(self, cutoff: float) -> bool:
         """Whether the bound has slowed down, and the LP's optimum seems too low as well."""
         bounds = self._bounds
-        if len(bounds) < _FEWEST_ROUNDS:
+        # Once the LP is known to fall short on a small graph, branching early is much quicker.
+        is_eager = self._has_branched and self.graph.node_count <= _SMALL
+        if len(bounds) < (_FEWEST_EAGER_ROUNDS if is_eager else _FEWEST_ROUNDS):
             return False
         gap, gain = cutoff - bounds[-1], bounds[-1] - bounds[2 * len(bounds) // 3 - 1]
+        if is_eager:
+            return gain < gap
         if len(bounds) > _MANY_ROUNDS and gain < gap / 100:
             return True
         return gain < 0.1 * gap and self.estimate - bounds[-1] < 0.3 * gap
