@@ -7,11 +7,13 @@ thread always gives the same answer.
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import ContextVar, copy_context
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from homloc_ip.problem.run import Run
 
@@ -21,6 +23,8 @@ Task = Callable[[], float]
 _Result = TypeVar("_Result")
 _WORK_BEFORE_THREADS = 200_000
 _HANDICAP = 8
+_LEAD = 1.2
+_workers: ContextVar["_Workers | None"] = ContextVar("workers", default=None)
 
 
 class Search(Protocol):
@@ -49,29 +53,34 @@ class Turns:
 
     def __init__(self, *searches: Search) -> None:
         self._work = dict.fromkeys(searches, 0.0)
+        self._running: list[Search] = []
         self._lock = threading.Lock()
-        self._running, self._latest = 0, 0.0
         self.has_finished = False
 
     def add(self, search: Search) -> None:
         """Let a search join, with no claim to the work that was done before."""
         with self._lock:
-            self._work[search] = self._latest
+            self._work[search] = self._least_running(default=0.0)
 
     def next_task(self) -> Task | None:
+        """A search that is far ahead of a running one must wait, even if a thread is idle."""
         with self._lock:
+            most = _LEAD * self._least_running(default=math.inf) + _WORK_BEFORE_THREADS
             for search in sorted(self._work, key=self._work.__getitem__):
-                if (task := search.next_task()) is not None:
-                    self._running, self._latest = self._running + 1, self._work[search]
-                    return partial(self._charged, search, task)
+                if self._work[search] <= most and (task := search.next_task()) is not None:
+                    self._running.append(search)
+                    return partial(self._perform, search, task)
             self.has_finished = not self._running
         return None
 
-    def _charged(self, search: Search, task: Task) -> float:
+    def _least_running(self, default: float) -> float:
+        return min((self._work[search] for search in self._running), default=default)
+
+    def _perform(self, search: Search, task: Task) -> float:
         work = task()
         with self._lock:
             self._work[search] += work
-            self._running -= 1
+            self._running.remove(search)
         return work
 
 
@@ -86,10 +95,39 @@ def take_turns(search: Search, run: Run) -> None:
 
     threads = run.settings.thread_count
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+        token = _workers.set(workers)
         helpers = [pool.submit(copy_context().run, workers.work) for _ in range(threads - 1)]
-        workers.work()
+        own = copy_context()
+        _workers.reset(token)
+        own.run(workers.work)
         for helper in helpers:
             helper.result()
+
+
+def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:
+    """Return the results of independent jobs. Within a task, idle threads take some of them."""
+    futures: list[Future[Any]] = [Future() for _ in jobs]
+    waiting = deque[Task](partial(_fulfil, *pair) for pair in zip(futures, jobs, strict=True))
+    if (workers := _workers.get()) is not None:
+        workers.share(waiting)
+    while (task := _taken_from(waiting)) is not None:
+        task()
+    return [future.result() for future in futures]
+
+
+def _fulfil(future: Future[Any], job: Callable[[], Any]) -> float:
+    try:
+        future.set_result(job())
+    except BaseException as error:
+        future.set_exception(error)
+        raise
+    return 0.0  # the task that made the job counts its work
+
+
+def _taken_from(waiting: deque[Task]) -> Task | None:
+    with suppress(IndexError):  # another thread may take the last one at any moment
+        return waiting.popleft()
+    return None
 
 
 def charged(work: float, bound: float, run: Run) -> float:
@@ -113,7 +151,13 @@ class _Workers:
         self._search, self._run = search, run
         self._change = threading.Condition()
         self._running = 0
+        self._shared = deque[Task]()
         self.have_finished = False
+
+    def share(self, waiting: deque[Task]) -> None:
+        with self._change:
+            self._shared = waiting
+            self._change.notify_all()
 
     def work(self, most: float = math.inf) -> None:
         try:
@@ -129,7 +173,7 @@ class _Workers:
     def _next_task(self) -> Task | None:
         with self._change:
             while not self.have_finished and not self._run.should_stop:
-                if (task := self._search.next_task()) is not None:
+                if task := self._search.next_task() or _taken_from(self._shared):
                     self._running += 1
                     return task
                 if not self._running:

@@ -22,7 +22,6 @@ class Searches(NamedTuple):
     reaches: Ints
     guide_starts: Ints
     guides: Ints
-    buckets: int  # of the queue
 
 
 class Separated(NamedTuple):
@@ -141,9 +140,11 @@ def _search(
 
 
 @kernel
-def separate_odd_cycles(graph: Graph, searches: Searches, prices: Prices, work: int) -> Separated:
+def separate_odd_cycles(
+    graph: Graph, searches: Searches, prices: Prices, work: int, buckets: int
+) -> Separated:
     """Search until about `work` nodes were settled, and pack each cycle as soon as it is found."""
-    sources, reaches, guide_starts, guides, buckets = searches
+    sources, reaches, guide_starts, guides = searches
     price, step = prices.price, prices.step
     count, arcs = len(graph.starts) - 1, len(graph.heads) + 2
     rank, first = np.full(count, -1, np.int32), np.full(buckets + 1, -1, np.int32)

@@ -16,9 +16,9 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 # Iterative deepening is measured in the cells that it tries.
-_TRIES_OF_A_TURN = 5_000_000
+_TRIES_OF_A_TURN = 2_000_000
 _MOST_TRIES = 20_000_000_000
-_WORK_OF_A_TRY = 0.008
+_WORK_OF_A_TRY = 0.04
 
 
 def solve(problem: Problem, run: Run) -> None:

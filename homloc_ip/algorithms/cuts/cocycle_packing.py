@@ -6,6 +6,7 @@ checks with a known parity, also when Φ is partial. If that is odd, they hold o
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.packing import Feasible, Packing
 from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import offer_rounded
-from homloc_ip.algorithms.turns import charged
+from homloc_ip.algorithms.turns import charged, side_by_side
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.annealing import Schedule
@@ -23,14 +24,14 @@ from homloc_ip.kernels.packing import Prices
 from homloc_ip.problem.evidence import OddCocycles
 
 _STEP = 0.1  # the length that a cell gains when its load is twice its weight
-_PROXIMAL_STEPS, _SWEEPS = 2, 3  # in a round, and over all cocycles in each of those
 _AMPLE = 0.3  # of a typical weight
 _SEEDS = 60  # cocycles that are annealed in a round
 _COOLING = np.array([1, 0.7, 0.4, 0.2, 0])
 _HEATS = (0.3, 3.0)
 _TRIALS = 2  # at each temperature, for each cell of a seed
 _PENALTY, _LEAST_PENALTY = 10.0, 0.01  # of a whole cocycle, the first in typical violations
-_WORK_BETWEEN_ROUNDINGS = 30  # for each cell
+_WORK_BETWEEN_ROUNDINGS = 60  # for each cell
+_NOISE = 1.0
 _FEWEST_ROUNDS = 30
 # The bound has stalled once the last half of the rounds closed less of the gap than this.
 _LEAST_GAIN = 0.05
@@ -59,14 +60,22 @@ class CocyclePacking:
                 self.best = self._dual_solution(feasible)
                 cutoff.prove(bound, self._evidence(feasible))
             bounds.append(self.best.bound)
-            if (unrounded := unrounded + work) > 20_000 + _WORK_BETWEEN_ROUNDINGS * len(self.cells):
-                order, unrounded = np.lexsort((feasible.slack, -self.packing.lengths)), 0.0
-                offer_rounded(cutoff.complemented, self.cells[order], cutoff.run, self._rng)
+            if (unrounded := unrounded + work) > 40_000 + _WORK_BETWEEN_ROUNDINGS * len(self.cells):
+                self._round(feasible.slack)
+                unrounded = 0.0
                 cutoff.prove(self.best.bound)
             self._keep(np.flatnonzero(cutoff.affords(bound + feasible.slack)))
             # While the bound climbs fast, it counts for what it may soon reach.
-            promise = bounds[-1] + 2 * (bounds[-1] - bounds[(len(bounds) - 1) // 2])
-            yield charged(1.2 * work, cutoff.rounded_up(promise), cutoff.run)
+            promise = cutoff.rounded_up(3 * bounds[-1] - 2 * bounds[len(bounds) // 2])
+            yield charged(work, promise if len(bounds) > 8 else math.inf, cutoff.run)
+
+    def _round(self, slack: Floats) -> None:
+        """Prefer the long cells, and among equals those with least slack. Noise varies the ties."""
+        cutoff, rng = self._cutoff, self._rng
+        lengths = self.packing.lengths * (1 + _NOISE * rng.random() * rng.random(len(slack)))
+        offer_rounded(
+            cutoff.complemented, self.cells[np.lexsort((slack, -lengths))], cutoff.run, rng
+        )
 
     def _pose(self, cells: Ints) -> None:
         complemented = self._cutoff.complemented
@@ -104,20 +113,32 @@ class CocyclePacking:
         if len(bounds) < _FEWEST_ROUNDS:
             return False
         gap = min(self._cutoff.value - bounds[-1], bounds[-1] - bounds[0])
+        if gap < 0.01 * (bounds[-1] - bounds[0]):  # most cells are fixed, so the simplex is quick
+            return bounds[-1] - bounds[-_FEWEST_ROUNDS] <= _LEAST_GAIN * gap or gap <= 0
         return bounds[-1] - bounds[len(bounds) // 2] <= _LEAST_GAIN * gap or gap <= 0
 
     def advance(self) -> float:
-        """Take proximal steps with one separation, and return the work."""
-        packing, rng = self.packing, self._rng
-        for turn in range(_PROXIMAL_STEPS):
-            price = packing.prices()
-            for sweep in range(_SWEEPS):
-                packing.sweep(price, rng)
-                if (turn, sweep) == (0, 1):
-                    self._separate(price, seeds := self._seeds())
-            packing.lengths = np.maximum(price, 0)
+        """Take two proximal steps, and separate during the second. Return the work."""
+        packing, rng, seeds = self.packing, self._rng, self._seeds()
+        price = packing.proximal_step(rng)
+        penalty = (_PENALTY * self._violation + _LEAST_PENALTY) * math.exp(rng.uniform(-1, 1))
+        prices = Prices(
+            price, packing.step, penalty / max(seeds.sizes.mean(), 1), _AMPLE * self._typical
+        )
+        parts = np.array_split(
+            np.arange(len(seeds)), min(self._cutoff.run.settings.thread_count, 4)
+        )
+        separations = [
+            partial(self._separate, seeds.select(part), prices, own)
+            for part, own in zip(parts, rng.spawn(len(parts)), strict=True)
+        ]
+        _, *results = side_by_side(partial(packing.proximal_step, rng), *separations)
         packing.thin_out(rng)
-        return 1000 + 0.06 * len(packing.sets.entries) + 0.6 * len(seeds.entries)
+        for cocycles, amounts, _ in results:
+            packing.add(cocycles, amounts / len(results))
+        violation = sum(violation for _, _, violation in results) / len(seeds)
+        self._violation += 0.3 * (violation - self._violation)
+        return 2000 + 0.12 * len(packing.sets.entries) + 0.6 * _TRIALS * len(seeds.entries)
 
     def _seeds(self) -> Z2Matrix:
         """Return odd cocycles: most from the packing, and some moved to other classes."""
@@ -133,19 +154,14 @@ class CocyclePacking:
         parts = jumps.above(seeds)
         return seeds.above(Z2Matrix.from_rows(recipes, len(parts)) @ parts)
 
-    def _separate(self, price: Floats, seeds: Z2Matrix) -> None:
-        packing, rng = self.packing, self._rng
+    def _separate(
+        self, seeds: Z2Matrix, prices: Prices, rng: np.random.Generator
+    ) -> tuple[Z2Matrix, Floats, float]:
         heats = np.exp(rng.uniform(*np.log(_HEATS), len(seeds)))
-        penalty = (
-            (_PENALTY * self._violation + _LEAST_PENALTY)
-            * math.exp(rng.uniform(-1, 1))
-            / max(seeds.sizes.mean(), 1)
-        )
         starts, entries, amounts, violation = separate_cocycles(
             self._moves,
             Seeds(seeds.starts, seeds.entries, heats),
             Schedule(_COOLING, _TRIALS, int(rng.integers(2**62))),
-            Prices(price, packing.step, penalty, _AMPLE * self._typical),
+            prices._replace(price=prices.price.copy()),
         )
-        packing.add(Z2Matrix(starts, entries, len(price)), amounts)
-        self._violation += 0.3 * (violation / len(seeds) - self._violation)
+        return Z2Matrix(starts, entries, seeds.width), amounts, violation

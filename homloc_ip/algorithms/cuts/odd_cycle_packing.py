@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from homloc_ip.algorithms.cuts.packing import Packing
 from homloc_ip.algorithms.cuts.relaxation import Round
+from homloc_ip.algorithms.turns import side_by_side
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.odd_cycle_separation import Searches, Separated, separate_odd_cycles
@@ -16,7 +18,6 @@ from homloc_ip.kernels.packing import Prices
 from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
 
 _STEP = 0.7  # the length that an edge gains when its load is twice its weight
-_SWEEPS = 3  # over all cycles, in one proximal step
 _MOST_SETTLED = 2_000_000  # nodes, in one round
 _CORRIDOR = 12  # nodes searched for each edge of a cycle that is rerouted
 _AMPLE = 1 / 30  # of a typical weight
@@ -140,53 +141,52 @@ class OddCyclePacking(Packing):
 
     def advance(self, sources: Ints, rng: np.random.Generator) -> None:
         """Take a few proximal steps. Every odd cycle must pass through one of the `sources`."""
-        settled = self._settled
         share = min(max(self._wide.gain / (self._wide.gain + self._narrow.gain), 0.2), 0.8)
-        for turn in range(3):
-            price = self.prices()
-            for sweep in range(_SWEEPS):
-                self.sweep(price, rng)
-                if (turn, sweep) == (0, 1):
-                    self._search_widely(sources, int(share * settled), price, rng)
-                elif (turn, sweep) == (1, 1):
-                    self._reroute(int((1 - share) * settled), price, rng)
-            self.lengths = np.maximum(price, 0)
+        price, settled = self.proximal_step(rng), self._settled
+        wide = self._wide_searches(sources, rng)
+        narrow = self._corridor_searches(int((1 - share) * settled), rng)
+        *found, _ = side_by_side(
+            partial(self._separate, wide, self._wide.penalty, price, int(share * settled)),
+            partial(
+                self._separate, narrow, self._narrow.penalty, price, int(2 * (1 - share) * settled)
+            ),
+            partial(self.proximal_step, rng),
+        )
         self.thin_out(rng)
+        for new in found:
+            self.add(Z2Matrix(new.starts, new.entries, self.sets.width), new.amounts)
+        self.proximal_step(rng)
+        self._learn(*found)
 
-    def _search_widely(
-        self, sources: Ints, settled: int, price: Floats, rng: np.random.Generator
-    ) -> None:
-        sources, unguided = rng.permutation(np.tile(sources, 2)), Z2Matrix.zeros(0, 0)
-        # Most searches have the usual reach, and about equal work goes to every wider scale.
-        reaches = (self._reach / (1e-9 + rng.random(len(sources)))).astype(np.int64)
-        prices = Prices(price, self.step, self._wide.penalty, self._ample)
-        new = self._separate(sources, reaches, unguided, prices, settled)
-        self._wide, needed = self._wide.after(new), new.effort[new.effort > 0]
+    def _learn(self, wide: Separated, narrow: Separated) -> None:
+        self._wide, needed = self._wide.after(wide), wide.effort[wide.effort > 0]
+        self._narrow = (
+            self._narrow.after(narrow) if len(narrow.effort) else _Record(self._wide.penalty)
+        )
         reach = 1.5 * float(np.median(needed)) if len(needed) else 16 * self._reach
         self._reach = min(max(math.sqrt(self._reach * reach), 50), self.graph.node_count + 3)
 
-    def _reroute(self, settled: int, price: Floats, rng: np.random.Generator) -> None:
-        """Search in corridors round the cycles that carry most, where that is much cheaper."""
+    def _wide_searches(self, sources: Ints, rng: np.random.Generator) -> Searches:
+        """Most have the usual reach, and about equal work goes to every wider scale."""
+        sources, unguided = rng.permutation(np.tile(sources, 2)), Z2Matrix.zeros(0, 0)
+        reaches = (self._reach / (1e-9 + rng.random(len(sources)))).astype(np.int64)
+        return Searches(sources, reaches, unguided.starts, unguided.entries)
+
+    def _corridor_searches(self, settled: int, rng: np.random.Generator) -> Searches:
+        """Reroute the cycles that carry most, where that is much cheaper than a wide search."""
         reaches = _CORRIDOR * self.sets.sizes
         rows = np.flatnonzero((self.amounts > 0) & (2 * reaches < self._reach))
-        if not len(rows):
-            self._narrow = _Record(self._wide.penalty)
-            return
         rows = rows[
             np.argsort(np.log(rng.exponential(size=len(rows))) - np.log(self.amounts[rows]))
         ]
         rows = rows[: np.searchsorted(np.cumsum(reaches[rows]), settled) + 1]
         guides = self.sets.select(rows)
         sources = guides.entries[guides.starts[:-1] + rng.integers(guides.sizes)].astype(np.int64)
-        prices = Prices(price, self.step, self._narrow.penalty, self._ample)
-        new = self._separate(sources, reaches[rows], guides, prices, 2 * settled)
-        self._narrow = self._narrow.after(new)
+        return Searches(sources, reaches[rows], guides.starts, guides.entries)
 
     def _separate(
-        self, sources: Ints, reaches: Ints, guides: Z2Matrix, prices: Prices, settled: int
+        self, searches: Searches, penalty: float, price: Floats, settled: int
     ) -> Separated:
-        buckets = int(min(max(4 / prices.penalty, 256), 16 * reaches.min(), 1 << 15))
-        searches = Searches(sources, reaches, guides.starts, guides.entries, buckets)
-        new = separate_odd_cycles(self.graph.arcs, searches, prices, settled)
-        self.add(Z2Matrix(new.starts, new.entries, self.sets.width), new.amounts)
-        return new
+        buckets = int(min(max(4 / penalty, 256), 16 * searches.reaches.min(initial=1 << 11)))
+        prices = Prices(price.copy(), self.step, penalty, self._ample)
+        return separate_odd_cycles(self.graph.arcs, searches, prices, settled, buckets)

@@ -14,6 +14,8 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import packing
 
+_SWEEPS = 3
+
 
 class Feasible(NamedTuple):
     """Amounts within the weights. A solution costs at least `bound` plus its cells' `slack`."""
@@ -36,14 +38,15 @@ class Packing:
         self.amounts: Floats = np.empty(0)
         self.lengths: Floats = np.zeros(len(weight))
 
-    def prices(self) -> Floats:
-        """Begin a proximal step."""
-        return self.lengths + self.step * (self._loads(self.amounts) - self.weight)
-
-    def sweep(self, price: Floats, rng: np.random.Generator) -> None:
-        """Bring each set in turn to length 1, or to the amount 0. `price` follows."""
-        sets, order = self.sets, rng.permutation(len(self.amounts))
-        packing.sweep(sets.starts, sets.entries, order, self.amounts, price, self.step)
+    def proximal_step(self, rng: np.random.Generator) -> Floats:
+        """Bring each set in turn to length 1 or to the amount 0, a few times. Return the prices."""
+        sets = self.sets
+        price = self.lengths + self.step * (self._loads(self.amounts) - self.weight)
+        for _ in range(_SWEEPS):
+            order = rng.permutation(len(sets))
+            packing.sweep(sets.starts, sets.entries, order, self.amounts, price, self.step)
+        self.lengths = np.maximum(price, 0)
+        return price
 
     def add(self, sets: Z2Matrix, amounts: Floats) -> None:
         self.sets, self.amounts = self.sets.above(sets), np.append(self.amounts, amounts)
