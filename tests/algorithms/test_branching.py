@@ -83,7 +83,7 @@ def test_branching_on_the_dual_graph(weights, most_stored, monkeypatch):
 @pytest.mark.parametrize("first_growth", [1, 10**9], ids=["after the LP", "alone"])
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_growth_where_there_is_no_dual_graph(weights, first_growth, monkeypatch):
-    monkeypatch.setattr(cocycle_cuts, "_TRIES_OF_A_TURN", first_growth)
+    monkeypatch.setattr(cocycle_cuts, "_FIRST_TRIES", first_growth)
     for seed in range(3):
         solved_by_cuts(tangle(seed, 9, 3, weights), seed)
 

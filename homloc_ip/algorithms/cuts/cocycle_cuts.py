@@ -1,6 +1,8 @@
 """Least volume by cocycle cuts: every cycle meets a cocycle with the parity that its class sets."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from homloc_ip.algorithms.cuts import max_cut
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
@@ -9,16 +11,14 @@ from homloc_ip.algorithms.cuts.root import Root, root_of, root_steps, solve_root
 from homloc_ip.algorithms.heuristics import local_search
 from homloc_ip.algorithms.programs import named_solver
 from homloc_ip.algorithms.programs.cut_model import branch_in_solver
-from homloc_ip.algorithms.turns import Steps, Turns, charged, take_turns
+from homloc_ip.algorithms.turns import Steps, Task, Turns, charged, take_turns
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
-# Iterative deepening is measured in the cells that it tries.
-_TRIES_OF_A_TURN = 2_000_000
-_MOST_TRIES = 20_000_000_000
-_WORK_OF_A_TRY = 0.04
+_FIRST_TRIES = 5_000_000  # of iterative deepening, which settle most small problems
+_MOST_DEEPENING_WORK = 200_000_000
 
 
 def solve(problem: Problem, run: Run) -> None:
@@ -38,27 +38,24 @@ class CutSearch(Turns):
         self._problem, self._run = problem, run
         self._cutoff = Cutoff(Complemented.of(problem), run)
         self._root: Root | None = None
-        self._needs_solver = bool(run.settings.solver or problem.caps or problem.excluded)
         if local_search.first_cycle(self._cutoff.complemented, run) is None:
             run.prove_infeasible()
             return
         if run.cycle is None and run.settings.warm_start:
             local_search.solve(problem, run)
-        if self._needs_solver:
-            return
-        if (
-            problem.dual_ends is not None
-            and (classes := class_representatives(problem)) is not None
-        ):
+        if problem.caps or problem.excluded:
+            return  # only a solver honours these
+        classes = None if problem.dual_ends is None else class_representatives(problem)
+        if classes is not None:
             self.add(max_cut.search(self._cutoff, classes))
         else:
-            self.add(Steps(self._deepen()))
+            self.add(_Deepening(self._cutoff, self._root_bound))
             self.add(Steps(self._solve_root()))
 
     def finish(self) -> None:
-        """Let a solver branch, if one is named, or if the turns have left a gap."""
+        """Let a solver branch, if the turns have left a gap."""
         problem, run = self._problem, self._run
-        if run.status != "infeasible" and (self._needs_solver or not run.should_stop):
+        if not run.should_stop:
             branch_in_solver(problem, run, self._root or solve_root(problem, run))
         if run.statistics.root_bound is None and run.statistics.nodes is not None:
             run.statistics.root_bound = run.bound
@@ -66,11 +63,25 @@ class CutSearch(Turns):
     def _solve_root(self) -> Iterator[float]:
         self._root = root_of(self._cutoff, (yield from root_steps(self._cutoff)))
 
-    def _deepen(self) -> Iterator[float]:
-        """Go on past the end of the root only while the bound is ahead of the root's."""
-        search = IterativeDeepening(self._cutoff)
-        for _ in range(_MOST_TRIES // _TRIES_OF_A_TURN):
-            search.advance(_TRIES_OF_A_TURN)
-            if search.has_finished or (self._root and search.limit < self._root.bound):
-                return
-            yield charged(_WORK_OF_A_TRY * _TRIES_OF_A_TURN, search.limit, self._run)
+    def _root_bound(self) -> float:
+        return -math.inf if self._root is None else self._root.bound
+
+
+class _Deepening:
+    """Iterative deepening, which outlasts the root only while its bound is the better one."""
+
+    def __init__(self, cutoff: Cutoff, root_bound: Callable[[], float]) -> None:
+        self._run, self._root_bound, self._work = cutoff.run, root_bound, 0.0
+        self._search = IterativeDeepening(cutoff, cutoff.run.settings.thread_count)
+        self._search.advance(_FIRST_TRIES)
+
+    def next_task(self) -> Task | None:
+        if self._search.limit < self._root_bound() or self._work > _MOST_DEEPENING_WORK:
+            return None
+        task = self._search.next_task()
+        return None if task is None else partial(self._perform, task)
+
+    def _perform(self, task: Task) -> float:
+        work = task()
+        self._work += work
+        return charged(work, self._search.limit, self._run)
