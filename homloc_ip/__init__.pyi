@@ -43,7 +43,6 @@ from .mip.formulations.integer_cocycles import integer_cocycles as integer_cocyc
 from .mip.modelling.expression import Constraint as Constraint
 from .mip.modelling.expression import Expression as Expression
 from .persistence.cloud import Cloud as Cloud
-from .persistence.images.image import Image as Image
 from .problem.problem import Problem as Problem
 from .problem.run import Run as Run
 from .problem.settings import Progress as Progress
@@ -66,5 +65,7 @@ from .results.systole import Systole as Systole
 from .results.verification import Verification as Verification
 from .topology.chain_complex import ChainComplex as ChainComplex
 from .topology.complex import Complex as Complex
+from .topology.mask_complex import MaskComplex as MaskComplex
 from .topology.metric import Metric as Metric
+from .topology.pixels import Image as Image
 from .viz.view import view as view

@@ -18,9 +18,9 @@ DOCS = HERE.parent / "docs"
 
 NAMES = """
     __version__ bars basis best_cycles check_method class_size compare decode encode export generate
-    info integer_cocycles localize model read read_cloud read_formula read_result read_subsets
-    read_sweep stability subgroup_filtration sweep systole verify view write
-    ChainComplex Cloud Complex Formula PointSubsets
+    info integer_cocycles localize model read read_cloud read_formula read_image read_result
+    read_subsets read_sweep stability subgroup_filtration sweep systole verify view write
+    ChainComplex Cloud Complex Formula Image MaskComplex PointSubsets
     Bar Bars Basis BasisCycle BestCycles ClassChange Comparison Decoding Info Localization
     MethodCheck Stability SubgroupFiltration Summary SweepTable Verification
     CycleResult Systole

@@ -29,7 +29,8 @@ from homloc_ip.results.comparison import (
     ratio_to_best,
 )
 from homloc_ip.results.report import Objective, Status
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.metric_complex import metric_chains_of
 from homloc_ip.topology.naming import written_cycle
 from homloc_ip.topology.simplex_lists import Simplices
 
@@ -79,7 +80,7 @@ def compare(
         for_ties = clock.within(clock.remaining / (1 + trade_off))
         contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
         curve = trade_off_curve(contest.findings, clock) if trade_off else None
-    chains, dimension = chains_of(complex), posed.problem.dimension
+    chains, dimension = metric_chains_of(complex), posed.problem.dimension
     cycles, rows = contest.rows()
     points = curve and [
         TradeOffPoint(
@@ -234,7 +235,7 @@ class _Contest:
     def _row(
         self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
     ) -> ComparedCycle:
-        problem, chains = self.posed.problem, chains_of(self.posed.complex)
+        problem, chains = self.posed.problem, metric_chains_of(self.posed.complex)
         dim = problem.dimension
         witness = problem.chains.homology.filling(dim, add_chains(cycle.cells, self.input_cycle))
         assert witness is not None

@@ -27,7 +27,8 @@ from homloc_ip.topology.base_complex import BaseComplex, any_chains_of, checked_
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.class_numbers import checked_classes
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.metric_complex import metric_chains_of
 from homloc_ip.topology.naming import Names, parse_cycle, written_cycle
 from homloc_ip.topology.sketch import Picks, sketch_loop
 
@@ -201,7 +202,7 @@ def _named_class(
     if through is not None:
         if dim not in (None, 1):
             raise InputError(f"the cycle has dimension 1, but dimension {dim} was asked for")
-        return 1, partial(sketch_loop, chains_of(complex), through), {"source": "through"}
+        return 1, partial(sketch_loop, metric_chains_of(complex), through), {"source": "through"}
     if cycle is not None:
         (found, cells), source = parse_cycle(chains, cycle, dim=dim), "cycle"
     elif chains.cycle is not None:

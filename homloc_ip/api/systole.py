@@ -24,7 +24,6 @@ from homloc_ip.results.systole import Systole
 from homloc_ip.topology.base_complex import any_chains_of, checked_dimension
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.topology.sketch import picked_vertex
 
 
@@ -90,7 +89,7 @@ def systole(
 
 def _root(problem: Problem, pick: Any, settings: Settings) -> int:
     """Return the vertex of a pick, or say why the question has no shortest walk."""
-    if not isinstance(problem.chains, SimplicialComplex):
+    if not problem.has_metric:
         cause = "a chain complex does not say which vertices its edges pass"
     elif problem.dimension != 1 or problem.objective != "volume":
         cause = "a walk has dimension 1, and its objective is the length (volume)"

@@ -23,7 +23,7 @@ ComplexFile = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="An instance, a mesh, a facet list or a chain complex.",
+        help="An instance, a mesh, a facet list, a chain complex or a binary mask.",
         show_default=False,
     ),
 ]
@@ -64,8 +64,13 @@ class Reading:
     ] = None
     file_format: Annotated[
         str | None,
-        Option("--format", metavar="NAME", help="The file's format, if its name misleads."),
+        Option(
+            "--format", "--input", metavar="NAME", help="The file's format, if its name misleads."
+        ),
     ] = None
+    pixels: Pixels = None
+    spacing: Spacing = None
+    periodic: Periodic = None
 
     @property
     def files(self) -> list[Path]:
@@ -79,6 +84,9 @@ class Reading:
             weights=self.weights,
             weld=self.weld,
             format=self.file_format,
+            pixels=self.pixels,
+            spacing=self.spacing,
+            periodic=self.periodic,
         )
 
 

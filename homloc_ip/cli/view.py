@@ -11,7 +11,7 @@ from homloc_ip.common.errors import blaming
 
 def view(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A complex or a cloud.", show_default=False)
+        Path, Argument(metavar="FILE", help="A complex, a cloud or an image.", show_default=False)
     ],
     result: Annotated[
         Path | None,
@@ -24,7 +24,8 @@ def view(
             "-o",
             "--output",
             metavar="FILE",
-            help="A page (.html), a figure (.png, .svg, .pdf) or geometry (.vtu, .obj).",
+            help="A page (.html), a figure (.png, .svg, .pdf), geometry (.vtu, .obj) or "
+            "a label image (.tif).",
         ),
     ],
     title: Annotated[
@@ -56,13 +57,13 @@ def view(
     ] = None,
     kind: Annotated[
         str | None,
-        Option("--input", metavar="points|distances|sparse", help="Read FILE as a cloud."),
+        Option("--input", metavar="points|distances|sparse|image", help="Read FILE as for bars."),
     ] = None,
     columns: Annotated[
         str | None, Option(metavar="x,y,z", help="As for bars; RESULT records it.")
     ] = None,
 ) -> None:
-    """Draw cycles in their complex or cloud."""
+    """Draw cycles in their complex, cloud or image."""
     from homloc_ip.io.export.named_cycles import cycles_of
     from homloc_ip.io.recorded_input import read_subject
     from homloc_ip.viz.view import check_picture_path

@@ -20,7 +20,8 @@ from homloc_ip.io.text import naming_lines, read_text
 from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.chain_complex import ChainComplex
-from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.metric_complex import metric_chains_of
 from homloc_ip.topology.naming import find_cells, parse_cycle
 from homloc_ip.topology.simplex_lists import Chain
 
@@ -64,7 +65,7 @@ def _read_listed(path: FilePath, chains: CellComplex, closed: bool) -> list[Any]
 
 
 def _check_listed(chains: CellComplex, listed: Listed, closed: bool) -> None:
-    if len(listed.sizes) == 1 and listed.sizes[0] > chains.dimension + 1:
+    if len(listed.sizes) == 1 and listed.sizes[0] > chains.vertices_of(chains.dimension).sizes[0]:
         raise InputError(
             f"the complex has no simplex of {counted(listed.sizes[0], 'vertex')}. "
             "Write one simplex a line, "
@@ -101,7 +102,7 @@ def read_vertices(path: FilePath, complex: Complex | ChainComplex) -> list[int]:
     """Read vertices of the complex, any number of them on a line."""
     with blaming(path):
         text = read_text(path)
-        chains = chains_of(complex)
+        chains = metric_chains_of(complex)
         if is_document(text):
             return sorted({v for simplex in read_simplices(path, complex) for v in simplex})
         listed = parse_simplices(text)

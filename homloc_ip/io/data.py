@@ -11,9 +11,9 @@ from homloc_ip.io.images.pixels import IMAGE_SUFFIXES, is_picture, parse_image
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.tables.clouds import parse_cloud
 from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.images.image import Image
 from homloc_ip.persistence.source import refuse_arguments
 from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.topology.pixels import Image
 
 
 def read_data(

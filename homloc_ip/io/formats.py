@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from homloc_ip.io.images.pixels import IMAGE_SUFFIXES, is_picture
 from homloc_ip.io.json.documents import is_document
 from homloc_ip.io.meshes.gmsh import parse_gmsh
 from homloc_ip.io.meshes.medit import is_binary_medit, parse_medit
@@ -34,9 +35,10 @@ SUFFIXES = {
     **dict.fromkeys((".coff", ".noff"), "off"),
     **{".vtk": "vtk", ".msh": "gmsh", ".mesh": "medit", ".meshb": "medit"},
     **dict.fromkeys((".vtu", ".vtp", ".vts", ".vtr", ".vti"), "vtu"),
+    **dict.fromkeys((*IMAGE_SUFFIXES, ".npy"), "image"),
     **dict.fromkeys((".node", ".ele"), "tetgen"),
 }
-FORMATS = ("instance", "facets", *MESHES, "tetgen")
+FORMATS = ("instance", "facets", *MESHES, "tetgen", "image")
 
 _SIGNATURES = {
     "ply": r"\A\s*ply\s",
@@ -54,6 +56,8 @@ def complex_format(path: FilePath, data: bytes) -> str:
     suffix = suffix_of(path)
     if suffix in SUFFIXES:
         return SUFFIXES[suffix]
+    if is_picture(data):
+        return "image"
     if is_binary_medit(data):
         return "medit"
     if is_binary_stl(data):

@@ -3,13 +3,18 @@
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_choice, check_not_negative
+from homloc_ip.io import npy
 from homloc_ip.io.facets import doubt_counts, parse_simplices
 from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
+from homloc_ip.io.images.pixels import parse_image
 from homloc_ip.io.json import chain_complex
 from homloc_ip.io.json.documents import parse_json
 from homloc_ip.io.json.instance import instance_from
@@ -24,12 +29,13 @@ from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import Origin
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.mask_complex import MaskComplex
+from homloc_ip.topology.pixels import Image
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
+_MASK_VALUES = 3  # with NaN
 _ELSEWHERE = {
-    **dict.fromkeys(
-        (".xyz", ".npy", ".lower_distance_matrix"), "a cloud, not a complex; use `bars`"
-    ),
+    **dict.fromkeys((".xyz", ".lower_distance_matrix"), "a cloud, not a complex; use `bars`"),
     **dict.fromkeys((".cnf", ".wcnf"), "a formula, not a complex; use `generate max2sat`"),
     **dict.fromkeys(
         (".inp", ".bdf", ".nas", ".xdmf", ".exo", ".med", ".su2", ".cgns"),
@@ -52,27 +58,31 @@ def read(
     *,
     format: str | None = None,
     weld: float | None = None,
+    pixels: str | None = None,
+    spacing: float | Sequence[float] | str | None = None,
+    periodic: bool | Sequence[int] | str | None = None,
     lengths: Values | FilePath = None,
     weights: Values | FilePath = None,
 ) -> Any:
-    """Read an instance, a chain complex, a surface or volume mesh, or a facet list.
+    """Read an instance, a chain complex, a surface or volume mesh, a facet list or a binary mask.
 
     Polygons and solid cells are split into simplices. `info` tells what the reader did.
 
     Args:
         path: The file, which may be packed with gzip.
-        format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit"
-            or "tetgen"; "vtu" stands for all of VTK's XML formats. By default the extension
-            decides, and failing that the content.
+        format: "instance", "facets", "off", "obj", "stl", "ply", "vtk", "vtu", "gmsh", "medit",
+            "tetgen" or "image"; "vtu" stands for all of VTK's XML formats. By default the
+            extension decides, and failing that the content.
         weld: Merge the vertices of a mesh that lie within this distance; each group keeps its
             first number. Only STL is welded unasked. Without it, a warning tells if welding
             would change the topology.
+        pixels, spacing, periodic: For a mask, as for `MaskComplex`.
         lengths: "unit", "geometric", a file with an edge and a number on each line, or
             [edge, number] pairs. They are applied as by `Complex.with_measures`.
         weights: The same, for simplices of any dimension.
 
     Returns:
-        A `Complex`, or a `ChainComplex` for the file of one.
+        A `Complex`, or a `ChainComplex` or a `MaskComplex` for the file of one.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -95,9 +105,17 @@ def read(
         if format is None and suffix_of(path) in _ELSEWHERE:
             raise InputError(f"this is {_ELSEWHERE[suffix_of(path)]}")
         name = format or complex_format(path, data)
-        if name in ("instance", "facets"):
-            if weld is not None:
-                raise InputError("only meshes can be welded, and this is not one")
+        if weld is not None and name in ("instance", "facets", "image"):
+            raise InputError("only meshes can be welded, and this is not one")
+        if name != "image" and any(value is not None for value in (pixels, spacing, periodic)):
+            raise InputError("only a mask has pixels, spacing and periodic sides; this is not one")
+        complex: Any
+        if name == "image":
+            complex = MaskComplex(
+                _mask(data, path, format), pixels=pixels, spacing=spacing, periodic=periodic
+            )
+            notes = []
+        elif name in ("instance", "facets"):
             complex, notes = _listed_complex(decode(data), name)
         elif not data or data.isspace():
             raise InputError("the file is empty")
@@ -109,7 +127,13 @@ def read(
                 warnings.warn(f"{os.fspath(path)}: {doubt}", HomlocWarning, stacklevel=3)
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
-        origin = Origin(os.fspath(path), tuple(notes), options, invented_numbers=name == "stl")
+        own = any_chains_of(complex).origin
+        origin = Origin(
+            os.fspath(path),
+            (*own.notes, *notes),
+            {**own.read_options, **options},
+            invented_numbers=own.invented_numbers or name == "stl",
+        )
         complex = complex._with(any_chains_of(complex).changed(origin=origin))
         return measured(complex, lengths, weights)
 
@@ -122,6 +146,15 @@ def measured(
         lengths=_values(lengths, complex, "lengths"),
         weights=_values(weights, complex, "weights"),
     )
+
+
+def _mask(data: bytes, path: FilePath, format: str | None) -> Image:
+    """A .npy file may as well hold points."""
+    if format is None and suffix_of(path) == ".npy":
+        values = npy.stored_array(data) if data.startswith(npy.MAGIC) else np.empty(0)
+        if values.ndim < 2 or (values.ndim == 2 and len(np.unique(values)) > _MASK_VALUES):
+            raise InputError("this is a cloud, not a complex; use `bars`, as for a grey image")
+    return parse_image(data, path)
 
 
 def _listed_complex(text: str, name: str) -> tuple[Complex | ChainComplex, list[str]]:

@@ -10,17 +10,20 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.io.data import read_data
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
-from homloc_ip.io.export.placement import foreign_result, locate
+from homloc_ip.io.export.placement import check_cells, foreign_result, locate
 from homloc_ip.io.images.pixels import IMAGE_SUFFIXES
 from homloc_ip.io.read import read
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import recorded_cloud
 from homloc_ip.persistence.distances import Distances
+from homloc_ip.persistence.images.source import ImageSource
+from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars, Offsets, misfit_offsets
-from homloc_ip.topology.complex import Complex, chains_of, complex_of
+from homloc_ip.topology.metric_complex import MetricComplex, metric_chains_of
+from homloc_ip.topology.pixels import Image
 from homloc_ip.topology.simplex_volumes import volumes_from_points
 
 _CLOUD_SUFFIXES = (
@@ -32,7 +35,8 @@ _CLOUD_SUFFIXES = (
     ".lower_distance_matrix",
     *IMAGE_SUFFIXES,
 )
-_CLOUD_KEYWORDS, _COMPLEX_KEYWORDS = ("kind", "columns", "frame"), ("format", "weld")
+_CLOUD_KEYWORDS = ("kind", "columns", "frame")
+_COMPLEX_KEYWORDS = ("format", "weld", "pixels", "spacing", "periodic")
 # A scale may have been raised to the end of a tie.
 _TOLERANCE = 2 * WIDEST_TIE
 # Each radius or diameter costs searches of the whole complex, and a few are evidence enough.
@@ -43,6 +47,8 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any
     """`keywords` are those of `read` or `read_data`; they override what the result recorded."""
     keywords = {name: value for name, value in keywords.items() if value is not None}
     options = getattr(result, "options", {})
+    if "image" in (keywords.get("kind"), keywords.get("format")) and result is not None:
+        keywords = {name: value for name, value in keywords.items() if value != "image"}
     if result is None:
         is_cloud = suffix_of(path) in _CLOUD_SUFFIXES and "format" not in keywords
         is_cloud = is_cloud or any(name in keywords for name in _CLOUD_KEYWORDS)
@@ -76,8 +82,11 @@ def read_subject(path: FilePath, result: Any = None, **keywords: Any) -> Any:
     cycles = cycles_of(result)
     subject = read_as_recorded(path, result, **keywords)
     with blaming(path):
+        if isinstance(subject, Image):
+            _check_image_bars(subject, result)
+            return subject
         if not isinstance(subject, Cloud):
-            chains_of(subject)  # a chain complex cannot be placed
+            metric_chains_of(subject)  # a chain complex cannot be placed
             return _checked_complex(subject, cycles, result.options)
         _check_bars(recorded_cloud(subject, result.options), result)
     return subject
@@ -89,20 +98,31 @@ def _agree(what: str, recorded: float | None, found: float) -> None:
 
 
 def _checked_complex(
-    complex: Complex, cycles: list[NamedCycle], options: Mapping[str, Any]
-) -> Complex:
+    complex: MetricComplex, cycles: list[NamedCycle], options: Mapping[str, Any]
+) -> MetricComplex:
     try:
-        complex = complex_of(chains_of(complex).with_recorded(options))
+        complex = complex._with(complex._chains.with_recorded(options))
     except InputError as error:
         raise foreign_result(error.cause) from None
     for item in cycles:
-        locate(complex.vertices, chains_of(complex), item.cycle, item.dimension)
+        check_cells(complex._chains, item.cycle, item.dimension)
     for item in cycles[:_CYCLES_MEASURED]:
         # A bar's radius and diameter are those of the complex at its birth.
         if item.cycle and item.bar is None and item.objective in OBJECTIVES:
             found = getattr(complex, item.objective)(item.cycle)
             _agree(f"a cycle's {item.objective}", item.measures[item.objective], found)
     return complex
+
+
+def _check_image_bars(image: Image, result: Bars) -> None:
+    source = recorded_source(image, result.dimension, result.filtration, result.options)
+    assert isinstance(source, ImageSource)
+    try:
+        births = source.arrivals([bar.birth_simplex for bar in result], result.dimension)
+    except InputError as error:
+        raise foreign_result(error.cause) from None
+    for bar, birth in zip(result, births.tolist(), strict=True):
+        _agree("a birth", bar.birth, source.sign * birth)
 
 
 def _check_bars(cloud: Cloud, result: Bars) -> None:

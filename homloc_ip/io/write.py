@@ -14,20 +14,25 @@ from homloc_ip.results.rows import CycleRows
 from homloc_ip.topology.base_complex import BaseComplex, any_chains_of
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.mask_complex import MaskComplex
 
-_GEOMETRY = (".vtu", ".obj")
+_GEOMETRY, _LABELS = (".vtu", ".obj"), (".tif", ".tiff")
 # JSON under one of these names would mislead the next program, and `read` too.
 _OTHER_FORMATS = (
     *(".off", ".stl", ".ply", ".vtk", ".vtp", ".msh", ".mesh", ".xyz", ".npy", ".csv", ".tsv"),
     *(".xlsx", ".html", ".png", ".svg", ".pdf", ".mps", ".lp", ".node", ".ele", ".meshb"),
     *_GEOMETRY,
+    *_LABELS,
 )
 
 
 def check_suffix(path: FilePath, *, drawable: bool = True, has_cycles: bool = False) -> None:
     """Refuse an extension that `write` cannot honour. Only cycles have geometry to draw."""
     known = _GEOMETRY * drawable + (".csv",) * (drawable or has_cycles)
-    if checked_path(path).suffix.lower() not in known and suffix_of(path) in _OTHER_FORMATS:
+    if (
+        checked_path(path).suffix.lower() not in known + _LABELS * drawable
+        and suffix_of(path) in _OTHER_FORMATS
+    ):
         choices = ".json" + f", or {' or '.join(known)} for its cycles" * bool(known)
         raise InputError(f"this cannot be saved as {suffix_of(path)}; use {choices}", file=path)
 
@@ -40,8 +45,8 @@ def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
     Args:
         thing: A complex, with its lengths, weights, cycle and meta; or any result.
         path: With ".vtu" (ParaView) or ".obj" (Blender), a result's cycles are saved as
-            geometry instead, and with ".csv" as the rows of its `to_frame`. With ".gz", the JSON
-            is packed.
+            geometry instead, and with ".csv" as the rows of its `to_frame`. With ".tif", those of
+            an image or a mask are saved as a label image. With ".gz", the JSON is packed.
 
     Raises:
         InputError: If the path cannot be written, or its extension promises another format.
@@ -70,6 +75,12 @@ def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
 
         write_geometry(thing, checked_path(path))
         return
+    if isinstance(thing, Report) and suffix_of(path) in _LABELS:
+        from homloc_ip.io.export.label_image import write_labels
+
+        with blaming(path):
+            write_labels(subject, thing, checked_path(path))
+        return
     with blaming(path):
         write_text(path, document_text(_document(thing)))
 
@@ -77,4 +88,6 @@ def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
 def _document(thing: Complex | ChainComplex | Report) -> dict[str, Any]:
     if isinstance(thing, Report):
         return thing.to_dict()
+    if isinstance(thing, MaskComplex):
+        raise InputError("a mask has no instance file; keep it as an image")
     return instance_document(thing) if isinstance(thing, Complex) else chain_complex_document(thing)

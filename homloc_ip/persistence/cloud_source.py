@@ -34,6 +34,7 @@ from homloc_ip.persistence.tables.former_ids import as_formerly_read, ids_option
 from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
 from homloc_ip.results.bars import Bar
 from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.pixels import doubt_table
 
 # The length of an edge, and the area of a triangle, whose sides are 1.
 _UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
@@ -176,6 +177,8 @@ def _array_cloud(data: Any, kind: str | None, chosen: list[str | int] | None) ->
         return Cloud.from_distances(data)
     if chosen and isinstance(data, np.ndarray):  # the other columns may hold anything
         return array_cloud(data, kind, chosen)
+    if kind is None and isinstance(data, np.ndarray):
+        doubt_table(data)
     cloud = Cloud.from_points(data)
     assert cloud.points is not None
     if chosen:

@@ -45,7 +45,7 @@ class CycleResult(Bounded, DrawableReport):
             and building the model; for the cuts at the root; and in the solver.
         trace: The value and the bound whenever either changed, each with its `seconds`.
         interrupted: Whether Ctrl-C ended the search.
-        coordinates: For an STL, the position of each vertex of the cycle.
+        coordinates: For an STL or a mask, the position of each vertex of the cycle.
         options: What `verify` needs beside the input file. A runner-up of `best_cycles` also has
             its `rank` here, and its status and bound are for that rank.
     """

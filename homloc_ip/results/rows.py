@@ -23,6 +23,7 @@ class CycleRows:
         other than 1 there is no `loop`, and points rise. Then come the point's `row` in a cloud or
         its `vertex` in a complex, its `id` as text if the rows have names, and the cycle's figures.
         In a periodic box, `offset_0` and so on give the point's image, and `winds` is a figure.
+        In the bars of an image, `axis-0` and so on give its pixel coordinates.
 
         Raises:
             MissingDependency: Without pandas. `write` saves the same table as CSV, and needs none.
@@ -38,25 +39,34 @@ class CycleRows:
         entries = list(self._entries())
         facts = [name for name in _FACTS if any(hasattr(entry, name) for entry in entries)]
         facts += ["kind"] * any(getattr(entry, "kind", None) for entry in entries)
-        has_ids = any(getattr(entry, "names", None) for entry in entries)
+        extras = [_about_points(entry) for entry in entries]
+        described = max(extras, key=len, default={})
         # Without vertices, a cycle is a list of cell numbers.
         by_cells = any(entry.cycle and isinstance(entry.cycle[0], int) for entry in entries)
         walks = self.dimension == 1 and not by_cells
         axes = max((len(_images(entry)[0]) for entry in entries if _images(entry)), default=0)
         facts += ["winds"] * bool(axes)
         rows = []
-        for index, entry in enumerate(entries):
+        for index, (entry, extra) in enumerate(zip(entries, extras, strict=True)):
             figures = [getattr(entry, name) for name in facts]
-            ids = dict(zip(entry.rows, entry.names or (), strict=True)) if has_ids else {}
             for loop, points in enumerate(_loops(entry, walks, by_cells)):
                 for step, (point, *offset) in enumerate(points):
                     place = [index, loop, step] if walks else [index, step]
-                    own = [point, *([ids[point]] if has_ids else []), *offset]
+                    own = [point, *(column[point] for column in extra.values()), *offset]
                     rows.append([*place, *own, *figures])
         is_cloud = getattr(self, "filtration", "given") in ("rips", "alpha")
         noun = "cell" if by_cells else "row" if is_cloud else "vertex"
-        headings = [noun, *["id"] * has_ids, *(f"offset_{axis}" for axis in range(axes))]
+        headings = [noun, *described, *(f"offset_{axis}" for axis in range(axes))]
         return ["cycle", *["loop"] * walks, "step", *headings, *facts], rows
+
+
+def _about_points(entry: Any) -> dict[str, dict[int, Any]]:
+    """Return, by heading, the name or the pixel coordinates of each point of a bar."""
+    columns = {"id": entry.names} if getattr(entry, "names", None) else {}
+    if hasattr(entry, "rows") and entry.coordinates:
+        axes = zip(*entry.coordinates, strict=True)
+        columns |= {f"axis-{axis}": indices for axis, indices in enumerate(axes)}
+    return {name: dict(zip(entry.rows, column, strict=True)) for name, column in columns.items()}
 
 
 def _images(entry: Any) -> list[list[int]]:

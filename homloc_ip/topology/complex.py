@@ -11,19 +11,18 @@ from numpy.typing import ArrayLike
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.topology.assignment import Values
-from homloc_ip.topology.base_complex import BaseComplex, any_chains_of, checked_dimension
+from homloc_ip.topology.base_complex import BaseComplex, checked_dimension
 from homloc_ip.topology.coordinates import parse_points
-from homloc_ip.topology.naming import parse_chain, written_cycle
+from homloc_ip.topology.metric_complex import MetricComplex, metric_chains_of
 from homloc_ip.topology.networkx_graphs import graph_parts, to_graph
-from homloc_ip.topology.simplex_lists import Chain, Simplices, simplex_tables
+from homloc_ip.topology.simplex_lists import Simplices, simplex_tables
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
-from homloc_ip.topology.sketch import Picks, sketch_loop
 
 if TYPE_CHECKING:
     import networkx
 
 
-class Complex(BaseComplex):
+class Complex(MetricComplex):
     """A finite simplicial complex with lengths and weights. It never changes once built.
 
     Args:
@@ -85,16 +84,6 @@ class Complex(BaseComplex):
         """Return the vertices and edges, with lengths as "weight" and coordinates as "pos"."""
         return to_graph(self._chains)
 
-    @property
-    def vertices(self) -> Ints:
-        """The labels, rising."""
-        return self._chains.labels.copy()
-
-    @property
-    def coordinates(self) -> Floats | None:
-        """One row for each of `vertices`, or None."""
-        return None if self._chains.points is None else self._chains.points.copy()
-
     def simplices(self, dim: int) -> Ints:
         """Return the simplices of a dimension: rows of rising labels, in lexicographic order."""
         chains = self._chains
@@ -104,31 +93,12 @@ class Complex(BaseComplex):
         """Return the length of each row of `simplices(1)`."""
         return self._chains.lengths.copy()
 
-    def diameter(self, chain: Simplices) -> float:
-        """Return the largest geodesic distance between two vertices of a chain."""
-        return self._chains.metric.diameter(self._vertices_of(chain)).value
-
-    def radius(self, chain: Simplices) -> float:
-        """Return the radius of the smallest geodesic ball, about any vertex, that holds a chain."""
-        return self._chains.metric.radius(self._vertices_of(chain)).value
-
-    def loop_through(self, picks: Picks) -> Chain:
-        """Snap vertices or points to the complex and join them by shortest paths.
-
-        Warns if the loop is trivial.
-        """
-        return written_cycle(self._chains, 1, sketch_loop(self._chains, picks))
-
-    def _vertices_of(self, chain: Simplices) -> Ints:
-        dim, cells = parse_chain(self._chains, chain, "chain")
-        return np.unique(self._chains.simplices(dim)[cells]).astype(np.int64)
-
 
 def chains_of(complex: BaseComplex) -> SimplicialComplex:
     """Return the model behind a user's complex, for a job that needs simplices."""
-    chains = any_chains_of(complex)
+    chains = metric_chains_of(complex)
     if not isinstance(chains, SimplicialComplex):
-        cause = "this needs a simplicial complex; a chain complex has no vertices and no metric"
+        cause = "this needs a simplicial complex, and a mask is a cubical one"
         raise InputError(cause, file=chains.origin.file)
     return chains
 

@@ -12,14 +12,14 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import EntryError, HomlocWarning, InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.naming import find_cells
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 Picks = Iterable[int | Iterable[float]]
 
 
-def picked_vertex(chains: SimplicialComplex, pick: Any) -> int:
+def picked_vertex(chains: CellComplex, pick: Any) -> int:
     """Return the vertex with a label, or of those on an edge the nearest to a point."""
     shown = reprlib.repr(pick)
     try:
@@ -41,14 +41,14 @@ def picked_vertex(chains: SimplicialComplex, pick: Any) -> int:
     return int(on_an_edge[np.argmin(((chains.points[on_an_edge] - point) ** 2).sum(axis=1))])
 
 
-def _snapped(chains: SimplicialComplex, pick: Any, index: int) -> int:
+def _snapped(chains: CellComplex, pick: Any, index: int) -> int:
     try:
         return picked_vertex(chains, pick)
     except InputError as error:
         raise EntryError(error.cause, "through", index) from None
 
 
-def sketch_loop(chains: SimplicialComplex, picks: Picks) -> Ints:
+def sketch_loop(chains: CellComplex, picks: Picks) -> Ints:
     """Join the picks in order, and the last to the first, by shortest paths."""
     if not chains.count(1):
         raise InputError("the complex has no edges to draw a loop on", place="through")

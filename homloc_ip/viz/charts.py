@@ -37,13 +37,15 @@ def lay_out_diagram(scene: Scene) -> Diagram:
     finite = values[np.isfinite(values)]
     low, high = min(finite.min(initial=0.0), 0.0), finite.max() if len(finite) else 1.0
     span = (high - low) or 1.0
-    top = high + 0.15 * span * bool(np.isinf(values).any())
+    # The bars of superlevel sets fall, and those that never die go to minus infinity.
+    top = float(high + 0.15 * span * np.isposinf(values).any())
+    bottom = float(low - 0.15 * span * np.isneginf(values).any())
     return Diagram(
-        np.minimum(scene.diagram, top),
-        np.minimum(chosen, top),
-        float(low - 0.05 * span),
+        np.clip(scene.diagram, bottom, top),
+        np.clip(chosen, bottom, top),
+        float(bottom - 0.05 * span),
         float(top + 0.07 * span),
-        float(top) if top > high else None,
+        top if top > high else bottom if bottom < low else None,
     )
 
 

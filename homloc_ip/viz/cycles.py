@@ -83,8 +83,8 @@ def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> l
         traces = _stacked(traces)
     if not given:
         return traces
-    dim = len(given[0]) - 1
-    cells = counted(len(given), _CELLS.get(dim, "simplex"))
+    dim = placement.dimension_of(given[0])
+    cells = counted(len(given), _CELLS.get(dim, "simplex") if len(given[0]) == dim + 1 else "cell")
     colour = _INPUT_COLOUR if traces else nth_colour(0)
     simplices = placement.locate(given, dim)
     return [Trace("input", cells, colour, simplices, bool(traces)), *traces]
@@ -116,7 +116,7 @@ def _stacked(traces: list[Trace]) -> list[Trace]:
 def _number(value: float) -> str:
     if 1e4 <= abs(value) < 1e7:  # an exponent would be longer than the digits
         return f"{value:.0f}"
-    return "∞" if value == math.inf else f"{value:.4g}"
+    return f"{value:.4g}".replace("inf", "∞")
 
 
 def _caption(cycle: NamedCycle) -> str:

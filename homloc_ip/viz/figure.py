@@ -19,6 +19,7 @@ from matplotlib.patches import Patch
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.output import atomic_path
+from homloc_ip.io.export.grid_placement import GridPlacement
 from homloc_ip.results.comparison import Comparison
 from homloc_ip.viz.camera import FROM_ABOVE, Camera
 from homloc_ip.viz.charts import draw_chart
@@ -80,6 +81,9 @@ def draw_on_axes(axes: Axes, scene: Scene, camera: Camera, opacity: float) -> Fi
         draw_panel(axes, scene, scene.traces, camera, opacity, inches, framed=False)
         axes.update_datalim(own[:, :2])
         axes.autoscale_view()
+        if isinstance(scene.placement, GridPlacement):  # as `imshow` leaves them
+            axes.set(aspect="equal", xlim=(own[:, 0].min(), own[:, 0].max()))
+            axes.set_ylim(own[:, 1].max(), own[:, 1].min())
     else:
         draw_panel(axes, scene, scene.traces, camera, opacity, inches)
     if keys := _keys(scene, scene.traces):

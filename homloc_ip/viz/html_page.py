@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import optional_import
 from homloc_ip.io.export.placement import faces
+from homloc_ip.viz.backdrops import Backdrop
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.charts import lay_out_diagram
 from homloc_ip.viz.cycles import Trace
@@ -21,6 +22,7 @@ from homloc_ip.viz.scene import WIRE_COLOUR, Scene
 
 # Past this many triangles, only the rims and creases of a surface are drawn as lines.
 _MOST_WIREFRAME = 3_000
+_MOST_PIXELS = 400  # along each side of an image, which a browser draws as a mesh
 
 
 def page_text(scene: Scene, camera: Camera, opacity: float) -> str:
@@ -56,10 +58,11 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
         # As text, because JavaScript rounds whole numbers past 2^53.
         "labels": None if numbered_from_zero else list(map(str, labels.tolist())),
         "names": scene.placement.names,
-        "noun": "row" if chains is None else "vertex",
+        "noun": "row" if chains is None and not len(scene.wires) else "vertex",
         "flat": scene.flat,
         "sheets": [[_packed(triangles), colour] for triangles, colour in scene.sheets],
         "meshLines": _packed(_mesh_lines(scene, scene.triangles)),
+        "backdrops": list(map(_backdrop, scene.backdrops(scene.traces, camera.axes[2]))),
         "wires": _packed(scene.wires),
         "dots": _packed(scene.dots),
         "groups": [[name, _packed(vertices), colour] for name, vertices, colour in scene.groups],
@@ -69,6 +72,16 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
         "words": [[text, *point.tolist()] for text, point in scene.labels],
         "cycles": [_cycle(scene, trace) for trace in scene.traces],
         "diagram": None if scene.diagram is None else _diagram(scene),
+    }
+
+
+def _backdrop(backdrop: Backdrop) -> dict[str, Any]:
+    """A shade is a byte from 1, and 0 stands for a pixel that is absent."""
+    shades = np.nan_to_num(1 + 254 * backdrop.shades(_MOST_PIXELS))
+    return {
+        "corners": backdrop.corners.ravel().tolist(),
+        "shape": shades.shape,
+        "shades": _packed(shades, "u1"),
     }
 
 

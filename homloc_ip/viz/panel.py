@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import Normalize, to_rgba
+from matplotlib.image import AxesImage
+from matplotlib.transforms import Affine2D
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.io.export.placement import faces
+from homloc_ip.viz.backdrops import Backdrop
 from homloc_ip.viz.camera import Camera
 from homloc_ip.viz.cycles import Trace
 from homloc_ip.viz.depth_buffer import DepthBuffer
@@ -23,6 +26,7 @@ _MOST_WIREFRAME = 8_000
 # Past this many shapes in one collection, a vector file gets pixels in their place.
 _MOST_VECTORS = 20_000
 _FEW_POINTS = 500
+_EDGE_ON = 1e-6
 _INK = "#59636f"
 _LABEL: dict[str, Any] = {
     "ha": "center",
@@ -55,6 +59,8 @@ def draw_panel(
     covered = scene.frame @ camera.axes.T if window is None else window
     buffer = DepthBuffer(scene.points @ camera.axes.T, int(1.2 * DPI * inches), covered)
     triangles, colours = _surfaces(scene, traces, opacity)
+    for backdrop in scene.backdrops(traces, camera.axes[2]):
+        _draw_backdrop(axes, backdrop, buffer.points, int(2 * DPI * inches))
     if scene.flat:
         corners: Any = buffer.points[triangles, :2]
         shapes = PolyCollection(corners, fc=colours, ec=colours, lw=0.3)
@@ -78,6 +84,19 @@ def draw_panel(
         margin = 0.025 * max(right - left, top - bottom) * (window is None)
         axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
         axes.set(aspect="equal", xticks=[], yticks=[], frame_on=window is not None)
+
+
+def _draw_backdrop(axes: Axes, backdrop: Backdrop, points: Floats, most: int) -> None:
+    """The shades stop short of black, so that every colour of a cycle shows on them."""
+    (first, across), (down, _) = points[backdrop.corners, :2]
+    frame = np.column_stack([across - first, down - first, first])
+    if abs(np.linalg.det(frame[:, :2])) > _EDGE_ON * np.abs(frame[:, :2]).max() ** 2:
+        shades, placed = backdrop.shades(most), Affine2D(np.vstack([frame, [0, 0, 1]]))
+        image = AxesImage(axes, cmap="gray", norm=Normalize(-0.45, 1.03), origin="lower")
+        image.set(data=shades, zorder=-1, in_layout=False, transform=placed + axes.transData)
+        image.set_extent((0, 1, 0, 1))
+        image.set_clip_path(axes.patch)
+        axes.add_image(image)
 
 
 def _paler(colour: str, share: float) -> Floats:

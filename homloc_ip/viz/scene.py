@@ -11,6 +11,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.printable import printable
 from homloc_ip.gf2.matrix import mask_of
+from homloc_ip.io.export.grid_placement import GridPlacement
 from homloc_ip.io.export.named_cycles import cycles_of, input_cycle_of
 from homloc_ip.io.export.periodic import with_box
 from homloc_ip.io.export.placement import Placement, file_of, place
@@ -19,6 +20,7 @@ from homloc_ip.results.basis import Basis
 from homloc_ip.topology.layout.stress import principal_axes
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 from homloc_ip.viz.annotations import Group
+from homloc_ip.viz.backdrops import Backdrop, backdrops_of
 from homloc_ip.viz.cycles import Trace, traces_of
 
 _SURFACE_COLOUR = "#e4e9f1"
@@ -74,6 +76,12 @@ class Scene:
         """The points that must be in the picture."""
         return np.vstack([self.points, *(label.point for label in self.labels)])
 
+    def backdrops(self, traces: Sequence[Trace], eye: Floats) -> list[Backdrop]:
+        """Return the images that lie behind the cycles, for someone who looks from `eye`."""
+        if not isinstance(self.placement, GridPlacement):
+            return []
+        return backdrops_of(self.placement, traces, self.points, eye)
+
     def width_of(self, trace: Trace) -> float:
         """Return roughly how far a cycle reaches across, as a share of the complex."""
         points = self.points[trace.vertices]
@@ -107,6 +115,8 @@ def build_scene(subject: Any, result: Any = None, placement: Placement | None = 
     points = frame[:count]
     triangles, wires, dots = _outside(chains if chains else None, own, flat)
     wires = wires if placement.outline is None else placement.outline
+    if isinstance(placement, GridPlacement):  # the first row and the first slice are on top
+        points, dots = points * [1, -1, -1], dots[:0]
     file = file_of(subject)
     return Scene(
         title=printable(Path(file).name) if file else "",

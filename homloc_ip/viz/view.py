@@ -15,9 +15,12 @@ from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.output import check_output, write_text
 from homloc_ip.common.printable import printable
 from homloc_ip.io.export.geometry import GEOMETRY_SUFFIXES, Part, write_geometry, write_parts
+from homloc_ip.io.export.grid_placement import is_gridded, place_with
+from homloc_ip.io.export.label_image import LABEL_SUFFIXES, write_labels
 from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.io.source import checked_path
 from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.source import refuse_arguments
 from homloc_ip.topology.complex import Complex
 from homloc_ip.viz.annotations import drawn_subject, embedded_points, label_groups
 from homloc_ip.viz.camera import Camera, best_camera
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-_SUFFIXES = (".html", *_FIGURE_SUFFIXES, *GEOMETRY_SUFFIXES)
+_SUFFIXES = (".html", *_FIGURE_SUFFIXES, *GEOMETRY_SUFFIXES, *LABEL_SUFFIXES)
 
 
 @checks_keywords
@@ -47,14 +50,14 @@ def view(
     ax: Axes | None = None,
     trace: bool = False,
 ) -> Figure | None:
-    """Draw cycles in their complex or cloud.
+    """Draw cycles in their complex, cloud or image.
 
     Args:
         subject: A `Complex`, a `Cloud`, an array of points, or what `bars` was given.
         result: What `localize`, `basis`, `bars`, `compare` or `best_cycles` returned, or a list
             of localizations. Without it, the complex's own cycle is drawn.
         path: Where to save: .png, .svg or .pdf for a figure, .html for a page that works
-            offline, .vtu or .obj for the cycles as geometry.
+            offline, .vtu or .obj for the cycles as geometry, .tif for an image's as labels.
         title: The heading. The default is the name of the subject's file; "" gives none.
         camera: Azimuth, elevation and optionally roll, in degrees, as the page displays them.
             The default is a view in which the cycles are open and in sight.
@@ -71,7 +74,7 @@ def view(
         trace: In place of the cycle, chart a localization's value and bound over time.
 
     Returns:
-        The Matplotlib figure, or None if `path` is a page or geometry.
+        The Matplotlib figure, or None if `path` is no figure.
 
     Raises:
         InputError: If the result's cycles are not in the subject, or `path` cannot be written.
@@ -92,8 +95,15 @@ def view(
         raise InputError(f"the opacity must be a number from 0 to 1, not {opacity!r}")
     if ax is not None and (panels or suffix not in _FIGURE_SUFFIXES):
         raise InputError("these axes take one panel of a figure", place="ax")
-    subject = drawn_subject(subject, result)
-    placement = _placed(subject, embedding)
+    if target is not None and suffix in LABEL_SUFFIXES:
+        write_labels(subject, result, target)
+        return None
+    if is_gridded(subject, result):
+        refuse_arguments("an image", embedding=embedding, color=color)
+        placement = place_with(subject, result)
+    else:
+        subject = drawn_subject(subject, result)
+        placement = _placed(subject, embedding)
     if target is not None and suffix in GEOMETRY_SUFFIXES:
         _write_geometry(subject, placement, result, target)
         return None
@@ -145,7 +155,7 @@ def check_picture_path(path: Path | None, *inputs: str | Path | None) -> str:
     suffix = ".png" if path is None else path.suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"a picture's name must end in one of {', '.join(_SUFFIXES)}", file=path)
-    if suffix not in GEOMETRY_SUFFIXES:
+    if suffix not in GEOMETRY_SUFFIXES + LABEL_SUFFIXES:
         optional_import("plotly" if suffix == ".html" else "matplotlib", "viz")
     if path is not None:
         check_output(path, [Path(file) for file in inputs if file])

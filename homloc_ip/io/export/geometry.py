@@ -11,9 +11,10 @@ import numpy as np
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.output import atomic_path, write_text
+from homloc_ip.io.export.grid_placement import place_with
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
 from homloc_ip.io.export.periodic import with_box
-from homloc_ip.io.export.placement import Placement, faces, place
+from homloc_ip.io.export.placement import Placement, faces
 from homloc_ip.topology.layout.stress import padded
 from homloc_ip.topology.loop_kinds import Kind
 
@@ -38,7 +39,7 @@ def write_geometry(
     """Write a result's cycles, by the extension of `path`."""
     if placement is None:
         subject = getattr(result, "_subject", None)
-        placement = _carried_placement(result) if subject is None else place(subject)
+        placement = _carried_placement(result) if subject is None else place_with(subject, result)
     cycles = cycles_of(result)
     placement = with_box(placement, result, cycles)
     parts = [

@@ -8,7 +8,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats
 from homloc_ip.io.export.named_cycles import NamedCycle
-from homloc_ip.io.export.placement import Placement, foreign_result
+from homloc_ip.io.export.placement import Placement, box_edges, foreign_result
 from homloc_ip.persistence.atoms.box import parse_box
 from homloc_ip.results.bars import misfit_offsets
 from homloc_ip.topology.layout.stress import padded
@@ -39,8 +39,6 @@ def with_box(placement: Placement, result: Any, cycles: list[NamedCycle]) -> Pla
     table = np.array(list(images), np.int64).reshape(-1, 1 + len(box))
     rows, corners = table[:, 0], _corners(box, cloud.points)
     added = np.vstack([cloud.points[rows] + table[:, 1:] @ box, corners])
-    # Corners are joined where their numbers differ in one bit.
-    sides = [(a, b) for b in range(len(corners)) for a in range(b) if (a ^ b).bit_count() == 1]
     names = placement.names
     return replace(
         placement,
@@ -48,7 +46,7 @@ def with_box(placement: Placement, result: Any, cycles: list[NamedCycle]) -> Pla
         points=np.vstack([placement.points, padded(added)]),
         names=names and (*names, *(names[row] for row in rows), *["box"] * len(corners)),
         images=images,
-        outline=np.array(sides) + len(cloud) + len(rows),
+        outline=box_edges(len(corners)) + len(cloud) + len(rows),
     )
 
 

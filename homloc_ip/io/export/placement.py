@@ -13,14 +13,17 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.results.bars import Offsets
 from homloc_ip.topology.base_complex import MAX_DIMENSION, BaseComplex, any_chains_of
+from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.complex import Complex, chains_of
 from homloc_ip.topology.coordinates import parse_points
 from homloc_ip.topology.layout.stress import distance_layout, graph_layout, padded, principal_axes
 from homloc_ip.topology.naming import find_cells
+from homloc_ip.topology.pixels import Image
 from homloc_ip.topology.simplex_lists import Chain
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _OWN_LAYOUT = "positions from the instance's layout"
+_WRONG_DIMENSION = "the result's dimension, {}, is not that of its simplices"
 _MOST_WORDS = 200
 
 
@@ -57,23 +60,38 @@ class Placement:
             simplex[:] = [self.images.get((row, *move), row) for row, move in keys]
         return vertices
 
+    def dimension_of(self, cell: list[int]) -> int:
+        return len(cell) - 1
+
 
 def locate(labels: Ints, chains: SimplicialComplex | None, cycle: Chain, dim: int) -> Ints:
     """Turn labels into vertex numbers. Simplices and their vertices keep their order."""
     if not 0 <= dim <= MAX_DIMENSION or any(len(simplex) != dim + 1 for simplex in cycle):
-        raise InputError(f"the result's dimension, {dim}, is not that of its simplices")
+        raise InputError(_WRONG_DIMENSION.format(dim))
     if chains is not None:
-        try:
-            find_cells(chains, cycle, "cycle", dim)
-        except InputError as error:
-            raise foreign_result(error.cause) from None
+        check_cells(chains, cycle, dim)
     elif strays := {vertex for simplex in cycle for vertex in simplex} - set(labels.tolist()):
         raise foreign_result(f"there is no row {max(strays)}")
     return np.searchsorted(labels, np.array(cycle, np.int64).reshape(-1, dim + 1))
 
 
+def check_cells(chains: CellComplex, cycle: Chain, dim: int) -> None:
+    if not 0 <= dim <= MAX_DIMENSION or len({*map(len, cycle)} - {dim + 1, 2**dim}):
+        raise InputError(_WRONG_DIMENSION.format(dim))
+    try:
+        find_cells(chains, cycle, "cycle", dim)
+    except InputError as error:
+        raise foreign_result(error.cause) from None
+
+
 def foreign_result(evidence: str) -> InputError:
     return InputError(f"the result does not belong to this input: {evidence}")
+
+
+def box_edges(corner_count: int) -> Ints:
+    """Join the corners of a box whose numbers differ in one bit."""
+    pairs = combinations(range(corner_count), 2)
+    return np.array([(a, b) for a, b in pairs if (a ^ b).bit_count() == 1])
 
 
 def faces(simplices: Ints, dim: int) -> Ints:
@@ -88,7 +106,7 @@ def file_of(subject: Any) -> str | None:
     """Return the file that a complex or a cloud was read from."""
     if isinstance(subject, BaseComplex):
         return any_chains_of(subject).origin.file
-    return subject.file if isinstance(subject, Cloud) else None
+    return subject.file if isinstance(subject, Cloud | Image) else None
 
 
 def place(subject: Any, points: Floats | None = None) -> Placement:

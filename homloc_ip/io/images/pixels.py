@@ -20,7 +20,7 @@ from homloc_ip.common.errors import (
 )
 from homloc_ip.io import npy
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.persistence.images.image import (
+from homloc_ip.topology.pixels import (
     Image,
     check_room,
     checked_pixels,
@@ -41,7 +41,7 @@ def read_image(path: FilePath) -> Image:
     """Read a picture or a volume for `bars`: PNG, JPEG, BMP, a TIFF or a stack of them, or `.npy`.
 
     The axes are those of NumPy: slice, row, column. Colours are turned to grey and transparent
-    pixels are absent, each with a warning. A spacing that the file states is not applied.
+    pixels are absent, each with a warning.
 
     Raises:
         InputError: If the file is damaged, or too large for the memory that is available.
@@ -62,15 +62,16 @@ def is_picture(data: bytes) -> bool:
 
 
 def parse_image(data: bytes, path: FilePath) -> Image:
+    spacing = None
     if data.startswith(npy.MAGIC) or suffix_of(path) == ".npy":
         values = image_of(npy.stored_array(data)).values
     elif data.startswith(_TIFF):
-        values = _from_tiff(data)
+        values, spacing = _from_tiff(data)
     elif is_picture(data) or (suffix_of(path) == ".bmp" and data.startswith(b"BM")):
         values = _from_pillow(data)
     else:
         raise InputError("expected an image, but this is not PNG, TIFF, JPEG, BMP or .npy")
-    return Image(checked_pixels(values), os.fspath(path))
+    return Image(checked_pixels(values), os.fspath(path), spacing if values.ndim == 3 else None)
 
 
 @contextmanager
@@ -122,7 +123,8 @@ class _Complaints(logging.Handler):
             raise InputError(f"the TIFF is damaged or cut short: {record.getMessage()}")
 
 
-def _from_tiff(data: bytes) -> NDArray[Any]:
+def _from_tiff(data: bytes) -> tuple[NDArray[Any], tuple[float, ...] | None]:
+    """Return the pixels, and the spacing that ImageJ has noted."""
     tifffile = optional_import("tifffile", "images")
     logger, complaints = logging.getLogger("tifffile"), _Complaints()
     logger.addHandler(complaints)
@@ -132,11 +134,13 @@ def _from_tiff(data: bytes) -> NDArray[Any]:
             if len({(part.shape, part.dtype) for part in series}) > 1:
                 raise InputError("the pages of the TIFF differ in size or type")
             check_room((len(series),) * (len(series) > 1) + series[0].shape, _BYTES_PER_PIXEL)
-            if page.compression not in tifffile.TIFF.DECOMPRESSORS:  # such as LZW
-                return _from_pillow(data)
+            spacing = _spacing(tiff.imagej_metadata or {}, page.resolution)
+            # Without imagecodecs, tifffile cannot unpack LZW, which Pillow can.
+            is_indexed = page.photometric == tifffile.PHOTOMETRIC.PALETTE and not tiff.is_imagej
+            if page.compression not in tifffile.TIFF.DECOMPRESSORS or is_indexed:
+                return _from_pillow(data), spacing
             values, axes = np.stack([part.asarray() for part in series]), "I" + series[0].axes
             has_opacity = any(kind in (1, 2) for kind in page.extrasamples)
-            _doubt_spacing(tiff.imagej_metadata or {}, page.resolution)
     finally:
         logger.removeHandler(complaints)
     if "C" in axes or (
@@ -148,12 +152,11 @@ def _from_tiff(data: bytes) -> NDArray[Any]:
         raise InputError("the TIFF is a series of volumes in time; save the one to study")
     if "S" in axes:
         values = _shades(np.moveaxis(values, axes.index("S"), -1), has_opacity)
-    return values[0] if len(series) == 1 else values
+    return values[0] if len(series) == 1 else values, spacing
 
 
-def _doubt_spacing(imagej: dict[str, Any], resolution: tuple[float, float]) -> None:
+def _spacing(imagej: dict[str, Any], resolution: tuple[float, float]) -> tuple[float, ...] | None:
     depth = imagej.get("spacing")
-    if isinstance(depth, int | float) and all(resolution):
-        sizes = [f"{size:.6g}" for size in (depth, 1 / resolution[1], 1 / resolution[0])]
-        if len({*sizes}) > 1:
-            _note(f"the voxels are uneven; to measure by them, pass --spacing {','.join(sizes)}")
+    if not isinstance(depth, int | float) or not all(resolution):
+        return None
+    return depth, 1 / resolution[1], 1 / resolution[0]

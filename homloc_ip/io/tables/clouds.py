@@ -28,6 +28,7 @@ from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.tables import ambiguity
 from homloc_ip.persistence.tables.clouds import Chosen, array_cloud, chosen_columns, table_cloud
 from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.topology.pixels import doubt_table
 
 # Scanners write x y z first, and then normals, colours or intensities.
 _SCANS = (".xyz", ".extxyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
@@ -37,6 +38,7 @@ _TABLES = (".csv", ".tsv", ".txt", _RIPSER, *_SCANS)
 _SURE_MESH = re.compile(
     r"\A\s*(?:ply\s+format |[CN]?OFF\s*\n|solid\b.*\s+facet )|^(?:v .*\n+){3}", re.MULTILINE
 )
+_NO_CLOUD = "an image is no cloud; read it with read_image"
 _COUNT_LINE = re.compile(r"\s*+(\d{1,12})[ \t]*\n")
 
 
@@ -77,7 +79,7 @@ def read_cloud(
     (('Ash', 'Elm'), [[0.0, 1.5], [2.0, 0.0]])
     """
     if kind == "image":
-        raise InputError("an image is no cloud; read it with read_image", file=path)
+        raise InputError(_NO_CLOUD, file=path)
     with blaming(path):
         return parse_cloud(read_bytes(path), path, kind, columns, box=box, radii=radii, frame=frame)
 
@@ -103,6 +105,8 @@ def parse_cloud(
         elif suffix not in _SCANS and frame not in (None, 0, -1):
             raise InputError(f"there is no frame {frame}: this is no trajectory")
         elif data.startswith(npy.MAGIC) or suffix == ".npy":
+            if kind is None and not chosen:
+                doubt_table(npy.stored_array(data))
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
         elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, name, kind, chosen)
@@ -128,6 +132,8 @@ def _from_array(values: Floats, kind: str | None, chosen: Sequence[str | int] | 
 def _from_mesh(
     data: bytes, name: str, kind: str | None, chosen: Sequence[str | int] | None
 ) -> Cloud:
+    if name == "image":
+        raise InputError(_NO_CLOUD)
     if name not in SURFACES:
         raise InputError("this is a complex, not a table of points or distances; use `basis`")
     if kind not in (None, "points"):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.persistence.images.image import Image, checked_pixels
+from homloc_ip.topology.pixels import Image, checked_pixels
 
 
 def is_gudhi_cubical(data: Any) -> bool:

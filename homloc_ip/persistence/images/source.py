@@ -10,23 +10,23 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
-from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.errors import InputError
 from homloc_ip.persistence.deadline import check_time, in_time
 from homloc_ip.persistence.diagram import Diagram
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.images.gudhi_complex import gudhi_image, is_gudhi_cubical
-from homloc_ip.persistence.images.image import (
-    Image,
-    check_room,
-    image_of,
-    rising_levels,
-    shape_text,
-)
 from homloc_ip.persistence.images.void_barcode import VoidBarcode
 from homloc_ip.persistence.images.voids import Voids
 from homloc_ip.persistence.source import Source, unit_rules
 from homloc_ip.topology.cubical_complex import face_tables
 from homloc_ip.topology.grid import Grid
+from homloc_ip.topology.pixels import (
+    Image,
+    check_room,
+    grid_of,
+    image_of,
+    shape_text,
+)
 from homloc_ip.topology.simplex_lists import Chain
 
 # Measured: bytes for each pixel with union-find, and for each cell with a stored filtration.
@@ -47,7 +47,7 @@ class ImageSource(Source):
     @cached_property
     def levels(self) -> Floats:
         last = self.options.get("threshold", self.sign * math.inf)
-        return rising_levels(self.subject, self.sign, last)
+        return _rising_levels(self.subject, self.sign, last)
 
     def coordinates_of(self, rows: list[int]) -> list[list[int]]:
         return self.grid.coordinates(rows).tolist()
@@ -108,6 +108,17 @@ class ImageSource(Source):
         )
 
 
+def _rising_levels(image: Image, sign: float, threshold: float) -> Floats:
+    """Return when each pixel arrives: at `sign` times its value, or else at infinity."""
+    levels = np.multiply(image.values, sign, dtype=np.float64, order="C")
+    levels[~(levels <= sign * threshold)] = np.inf
+    if levels.min() == -np.inf:
+        pixel = np.unravel_index(levels.argmin(), levels.shape)
+        cause = "an infinite value cannot start a filtration; use NaN for a pixel that is absent"
+        raise InputError(cause, place=f"pixel {tuple(map(int, pixel))}")
+    return levels
+
+
 def is_image(data: Any, kind: str | None) -> bool:
     """No table has three axes, so such an array needs no `kind`."""
     is_volume = kind is None and isinstance(data, np.ndarray) and data.ndim > 2
@@ -119,17 +130,16 @@ def image_and_grid(data: Any, options: Mapping[str, Any]) -> tuple[Image, Grid]:
     given = {name: options.get(name) for name in ("pixels", "spacing", "periodic")}
     if is_gudhi_cubical(data):
         image, own = gudhi_image(data)
-        grid = Grid.of(image.values.shape, **given | own)
+        grid = grid_of(image, **given | own)
         stated = {name: value for name, value in given.items() if value is not None}
-        if options.get("superlevel") or Grid.of(image.values.shape, **given | own | stated) != grid:
+        if options.get("superlevel") or grid_of(image, **given | own | stated) != grid:
             raise InputError(
                 "a GUDHI complex settles its own pixels, periodic sides and direction; "
                 "to choose others, pass its array"
             )
         return image, grid
     image = image_of(data)
-    with blaming(image.file):
-        return image, Grid.of(image.values.shape, **given)
+    return image, grid_of(image, **given)
 
 
 def image_source(

@@ -59,11 +59,30 @@ function surface(triangles, layer, color, opacity) {
   });
 }
 
+function backdrop({ corners: [first, across, down], shape: [height, width], shades }) {
+  const grid = (rows, columns, entry) => Array.from({ length: rows }, (_, row) =>
+    Array.from({ length: columns }, (_, column) => entry(row, column)));
+  const [x, y, z] = [0, 1, 2].map((axis) => {
+    const [start, right, bottom] = [first, across, down].map((v) => points[3 * v + axis]);
+    return grid(height, width, (row, column) =>
+      start + ((right - start) * (column + 0.5)) / width + ((bottom - start) * (row + 0.5)) / height);
+  });
+  const bytes = unpack(shades, Uint8Array);
+  const still = { highlight: false };
+  return {
+    type: "surface", name: "complex", x, y, z, meta: {}, hoverinfo: "skip", showscale: false,
+    surfacecolor: grid(height, width, (row, column) => bytes[row * width + column]),
+    cmin: 0, cmax: 255, colorscale: [[0, "#fff"], [0.004, "#4d4d4d"], [1, "#fafafa"]],
+    lighting: { ambient: 1, diffuse: 0, specular: 0 }, contours: { x: still, y: still, z: still },
+  };
+}
+
 function complexTraces() {
   const dots = unpack(data.dots);
   const size = Math.min(5, Math.max(1.2, 70 / Math.sqrt(dots.length)));
   const wires = unpack(data.wires);
   return [
+    ...data.backdrops.map(backdrop),
     ...data.sheets.map(([triangles, colour]) =>
       ({ ...surface(unpack(triangles), 0, colour, data.opacity), name: "complex" })),
     lines(unpack(data.meshLines), 2, { color: "#b4bcc8", width: 1 }),

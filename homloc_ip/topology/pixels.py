@@ -2,20 +2,22 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from homloc_ip.common.arrays import Floats
-from homloc_ip.common.errors import HomlocWarning, InputError
+from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.memory import check_memory
+from homloc_ip.topology.grid import Grid
 
 # ITU-R BT.709, as in scikit-image.
 _LUMA = (0.2125, 0.7154, 0.0721)
 _AXES = (2, 3, 4)
 _CHANNELS, _LEAST_PHOTO = (3, 4), 8
+# Between unrelated neighbours, the mean square step is twice the variance.
+_LEAST_PICTURE, _SAMPLE, _SMOOTH = 12, 1024, 1.2
 # The cells of a grid are numbered with 32 bits.
 _MOST_CELLS = 2**31 - 1
 _EXACT = 2**53
@@ -28,10 +30,12 @@ class Image:
     Attributes:
         values: A number for each pixel. NaN marks one that is absent.
         file: The file that it was read from, if any.
+        stated_spacing: That of an ImageJ stack. It applies only if it is passed as `spacing`.
     """
 
     values: NDArray[Any]
     file: str | None = None
+    stated_spacing: tuple[float, ...] | None = None
 
     def __len__(self) -> int:
         """The number of pixels."""
@@ -43,6 +47,16 @@ class Image:
 
 def shape_text(shape: tuple[int, ...]) -> str:
     return " x ".join(map(str, shape))
+
+
+def grid_of(image: Image, pixels: Any = None, spacing: Any = None, periodic: Any = None) -> Grid:
+    """Check a user's options for an image. Warn if its voxels are uneven, and they say nothing."""
+    sizes = [f"{size:.6g}" for size in image.stated_spacing or ()]
+    if spacing is None and len({*sizes}) > 1:
+        message = f"the voxels are uneven; to measure by them, pass --spacing {','.join(sizes)}"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+    with blaming(image.file):
+        return Grid.of(image.values.shape, pixels, spacing, periodic)
 
 
 def check_room(shape: tuple[int, ...], bytes_per_pixel: float) -> None:
@@ -76,7 +90,7 @@ def with_opacity(values: NDArray[Any], opacity: NDArray[Any]) -> NDArray[Any]:
 def image_of(data: Any) -> Image:
     """Take an `Image` or an array, in which a last axis of 3 or 4 bytes is a colour."""
     if isinstance(data, Image):
-        return Image(checked_pixels(data.values), data.file)
+        return replace(data, values=checked_pixels(data.values))
     values = checked_pixels(data)
     if values.ndim == 3 and values.shape[2] in _CHANNELS and min(values.shape[:2]) >= _LEAST_PHOTO:
         if values.dtype == np.uint8:
@@ -108,12 +122,20 @@ def checked_pixels(data: Any) -> NDArray[Any]:
     return values
 
 
-def rising_levels(image: Image, sign: float, threshold: float) -> Floats:
-    """Return when each pixel arrives: at `sign` times its value, or else at infinity."""
-    levels = np.multiply(image.values, sign, dtype=np.float64, order="C")
-    levels[~(levels <= sign * threshold)] = np.inf
-    if levels.min() == -np.inf:
-        pixel = np.unravel_index(levels.argmin(), levels.shape)
-        cause = "an infinite value cannot start a filtration; use NaN for a pixel that is absent"
-        raise InputError(cause, place=f"pixel {tuple(map(int, pixel))}")
-    return levels
+def doubt_table(values: NDArray[Any]) -> None:
+    """Warn if a table of points looks like an image: it is wide, and bytes or smooth both ways."""
+    if values.ndim != 2 or min(values.shape) < _LEAST_PICTURE or values.dtype.kind not in "iuf":
+        return
+    top, left = (max(0, size - _SAMPLE) // 2 for size in values.shape)
+    with np.errstate(all="ignore"):
+        sample = np.ma.masked_invalid(values[top:, left:][:_SAMPLE, :_SAMPLE].astype(np.float64))
+        is_smooth = all(
+            np.mean(np.diff(lines, axis=0) ** 2) < _SMOOTH * lines.var(axis=0).mean()
+            for lines in (sample, sample.T)
+        )
+    if is_smooth or values.dtype == np.uint8:
+        message = (
+            f"the {shape_text(values.shape)} array looks like an image, but its rows are read as "
+            'points; for its pixels use --input image (in Python, kind="image")'
+        )
+        warnings.warn(message, HomlocWarning, stacklevel=2)

@@ -1,0 +1,62 @@
+"""Cycles as a label image, for Fiji and napari."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homloc_ip.common.arrays import Ints
+from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.output import atomic_path
+from homloc_ip.io.export.grid_placement import cell_places, is_gridded, pixels_of
+from homloc_ip.io.export.named_cycles import cycles_of
+from homloc_ip.results.bars import Bars
+from homloc_ip.topology.grid import Grid
+
+LABEL_SUFFIXES = (".tif", ".tiff")
+
+
+def label_image(subject: Any, result: Any) -> tuple[NDArray[Any], Grid]:
+    """Give the pixels of cycle i the label i + 1. A pixel of several cycles has the first's."""
+    if subject is None or result is None or not is_gridded(subject, result):
+        raise InputError(
+            "a label image needs an image or a mask, and a result for it; "
+            "for a saved result, use `homloc view FILE RESULT -o labels.tif`"
+        )
+    pixels, grid = pixels_of(subject, result)
+    falls = not isinstance(result, Bars) or result.options.get("superlevel")
+    cycles = cycles_of(result)
+    labels = np.zeros(pixels.shape, np.uint16 if len(cycles) < 2**16 else np.uint32)
+    for label, item in reversed(list(enumerate(cycles, 1))):
+        near = np.array(
+            list(grid.pixels_at(item.dimension, cell_places(grid, item.cycle, item.dimension)))
+        )
+        if grid.pixels_are_cells:
+            near = _earliest(near, pixels, -1.0 if falls else 1.0)
+        labels[tuple(near.T)] = label
+    return labels, grid
+
+
+def _earliest(near: Ints, pixels: NDArray[Any], sign: float) -> Ints:
+    """Keep, of the pixels around each cell, the one that brings it into the complex."""
+    near = near.clip(0, np.subtract(pixels.shape, 1))
+    levels = np.nan_to_num(sign * pixels[tuple(near.T)].astype(np.float64), nan=np.inf)
+    return near[levels.argmin(axis=1), np.arange(len(levels))]
+
+
+def write_labels(subject: Any, result: Any, path: Path) -> None:
+    """ImageJ's kind of TIFF keeps the spacing, but holds no label past 65,535."""
+    labels, grid = label_image(subject, result)
+    tifffile = optional_import("tifffile", "images")
+    *depth, height, width = grid.spacing
+    with atomic_path(path) as temporary:
+        tifffile.imwrite(
+            temporary,
+            labels,
+            imagej=labels.dtype == np.uint16,
+            photometric="minisblack",
+            compression="zlib",
+            resolution=(1 / width, 1 / height),
+            metadata={"axes": "TZYX"[-grid.ndim :], **({"spacing": depth[-1]} if depth else {})},
+        )
