@@ -192,7 +192,7 @@ def test_the_commands_take_a_mask(capsys):
     assert "4 different values" in command(capsys, "info grey.png", status=2)
 
 
-def test_a_sweep_takes_images(tmp_path):
+def test_a_sweep_takes_images():
     np.save("a.npy", RING)
-    (row,) = hl.sweep(["a.npy"], task="bars", kind="image", spacing=[1, 2]).rows
+    (row,) = hl.sweep(["a.npy"], "runs.csv", task="bars", kind="image", spacing=[1, 2]).rows
     assert (row["status"], row["value"], row["vertices"]) == ("optimal", 12, 12)

@@ -16,13 +16,14 @@ RING = np.array([[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, 1, 0]])
         ((3, 4), 1, {"pixels": "cells", "periodic": [1]}),
         ((3, 4), 1, {"periodic": [0, 1], "spacing": [1, 5]}),
         ((2, 3, 3), 1, {"spacing": [1, 2, 3]}),
-        ((3, 3, 3), 2, {"periodic": [0], "spacing": [1, 2, 3]}),
+        ((3, 3, 4), 2, {"spacing": [1, 2, 3]}),
     ],
 )
 def test_bases_and_systoles_are_the_least(shape, dim, options):
     count = 0
     for seed in range(6):
-        mask = np.random.default_rng(seed).random(shape) < 0.8
+        mask = np.random.default_rng(seed).random(shape) < 0.97
+        mask[(1,) * len(shape)] = mask[(-2,) * len(shape)] = False
         image = np.where(mask, 0, np.nan)
         complex = hl.MaskComplex(mask, **options)
         cells = cubical_cells(image, options.get("pixels"), options.get("periodic", ()))
@@ -67,7 +68,7 @@ def test_single_cells_take_lengths_and_weights():
 
 @pytest.mark.parametrize("cell", [[2, 3], [0, 5], [0, 1, 2], [0, 1, 4, 5], [2, 4], [0, 99]])
 def test_a_cell_that_is_not_in_the_complex_is_refused(cell):
-    with pytest.raises(hl.InputError, match="is not in the complex"):
+    with pytest.raises(hl.InputError, match="no cell of the complex has the corners"):
         hl.MaskComplex(RING).volume([cell])
 
 

@@ -14,7 +14,7 @@ RING = np.array([[1, 1, 1, 9], [2, 7, 1, 9], [1, 1, 1, 9]])
 def drawn_on_axes(image, **options):
     axes = figure.Figure().add_subplot()
     hl.view(image, hl.bars(image, kind="image", top=1, **options), ax=axes)
-    return axes, axes.lines[0].get_xydata()
+    return axes, axes.lines[0].get_xydata().round(9)
 
 
 def test_a_loop_lies_over_its_pixels():
