@@ -62,11 +62,11 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any
     if not isinstance(recorded, Mapping):
         raise InputError("expected an object", place="options.read")
     keywords = {name: recorded[name] for name in known if name in recorded} | keywords
-    if is_cloud and result is not None:
-        has_own_box = "box" in options and not options.get("box_is_given")
-        keywords |= {"box": None if has_own_box else "none", "radii": options.get("radii")}
     if getattr(result, "filtration", None) == "cubical":
         keywords = {"kind": "image"} | keywords
+    elif is_cloud and result is not None:
+        has_own_box = "box" in options and not options.get("box_is_given")
+        keywords |= {"box": None if has_own_box else "none", "radii": options.get("radii")}
     with blaming(path):
         return read_data(path, **keywords) if is_cloud else read(path, **keywords)
 
