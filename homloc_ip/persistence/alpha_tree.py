@@ -6,7 +6,6 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from functools import partial
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -15,8 +14,8 @@ import numpy as np
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocError, optional_import
-from homloc_ip.persistence.deadline import POLL_SECONDS, in_time
-from homloc_ip.persistence.simplex_tree import Levels, tree_levels
+from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
+from homloc_ip.persistence.simplex_tree import Levels, levels_reader
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000
@@ -36,7 +35,8 @@ def alpha_levels(points: Floats, weights: Floats, most: int, clock: Clock) -> Le
     """Return the simplices up to dimension `most` with their powers, or plain squared radii."""
     given = {"points": points} | ({"weights": weights} if weights.any() else {})
     tree = _alpha_tree(given, clock)
-    return in_time(clock, tree.num_simplices(), partial(tree_levels, tree, most))
+    check_time(clock, size := tree.num_simplices())
+    return in_time(clock, size, levels_reader(tree, most))
 
 
 def _alpha_tree(given: dict[str, Floats], clock: Clock) -> Any:

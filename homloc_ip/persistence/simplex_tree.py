@@ -5,7 +5,8 @@ GUDHI's public interface yields one Python tuple for each simplex, which makes a
 size show that it has the known layout. Any other tree is iterated.
 """
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,20 @@ def is_simplex_tree(data: object) -> bool:
 
 def tree_levels(tree: Any, most: int) -> Levels:
     """Return the simplices, in lexicographic order, and their values, by dimension to `most`."""
+    return levels_reader(tree, most)()
+
+
+def levels_reader(tree: Any, most: int) -> Callable[[], Levels]:
+    """Return the slow part of `tree_levels`, which has let go of the tree if it can.
+
+    GUDHI prints a page on leaks if an abandoned thread still holds a tree when Python exits.
+    """
     kind: type = type(tree)
     if _pickle_is_known(kind):
         state, counts = tree.__getstate__(), tree.num_simplices_by_dimension()
         if len(state) == _HEADER_BYTES + 4 * (1 + _WORDS_PER_SIMPLEX * int(sum(counts))):
-            return _unpickled(state, counts[: most + 1])
-    return _iterated(tree, most)
+            return partial(_unpickled, state, counts[: most + 1])
+    return partial(_iterated, tree, most)
 
 
 def _iterated(tree: Any, most: int) -> Levels:

@@ -1,5 +1,6 @@
 """Steps that cannot read the clock are given up when the time is up."""
 
+import sys
 import threading
 
 import numpy as np
@@ -9,6 +10,7 @@ import homloc_ip as hl
 from homloc_ip.api import bar_cycles
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.persistence.deadline import in_time
+from homloc_ip.persistence.simplex_tree import levels_reader
 
 
 def test_large_work_is_left_behind():
@@ -39,3 +41,12 @@ def test_no_time_to_read_a_large_filtration():
     with pytest.warns(hl.HomlocWarning, match="before the barcode"):
         result = hl.bars(path, time_limit=0)
     assert (result.status, result.filtration, result.diagram) == ("unknown", "given", [])
+
+
+def test_work_that_may_be_abandoned_holds_no_tree_of_gudhi():
+    tree = pytest.importorskip("gudhi").SimplexTree()
+    tree.insert([0, 1], 0.5)
+    holders = sys.getrefcount(tree)
+    read = levels_reader(tree, 1)
+    assert sys.getrefcount(tree) == holders
+    assert read()[1][0].tolist() == [[0, 1]]
