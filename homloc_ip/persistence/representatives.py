@@ -77,12 +77,12 @@ class Representatives:
 
     @cached_property
     def _sides(self) -> Ints | None:
-        """The two cofaces of each cell, if the last complex is a region of space.
+        """The two cofaces of each cell, if none has more, as in a region of space or a torus.
 
         The number of cofaces stands for the outside.
         """
         dim = self.filtration.dimension
-        if self.barcode.has_cycles_above or not self.filtration.count(dim + 1):
+        if not self.filtration.count(dim + 1):
             return None
         faces = self.filtration.faces[dim + 1]
         return two_cofaces(Z2Matrix.from_table(faces, self.filtration.count(dim)))
@@ -91,19 +91,30 @@ class Representatives:
         """Return the walls of the voids that a representative may enclose or not, as it likes.
 
         As further cofaces they keep each cell between two, which a minimum cut needs. Their
-        classes are independent, since no sum of cofaces is a cycle.
+        classes are independent.
         """
         outside = self.filtration.count(self.filtration.dimension + 1)
-        open_sides = sides[count:]
-        passages = coo_array((np.ones(len(open_sides), np.bool_), open_sides.T), (outside + 1,) * 2)
-        regions, region = connected_components(passages, directed=False)
+        regions, region = _components(sides[count:], outside + 1)
         beside = region[sides[:count]]
         is_wall = beside[:, 0] != beside[:, 1]
         walls = Z2Matrix(np.append(0, 2 * np.cumsum(is_wall)), beside[is_wall].ravel(), regions).T
         is_void = np.ones(regions, np.bool_)
         is_void[region[:filled]] = is_void[region[outside]] = False
-        voids = walls.select(np.flatnonzero(is_void))
-        return voids.select(np.flatnonzero((voids @ phi).sizes == 0))
+        voids = np.flatnonzero(is_void)
+        is_free = (walls.select(voids) @ phi).sizes == 0
+        free = voids[is_free]
+        if self.barcode.has_cycles_above:
+            # In a closed space all walls sum to a boundary, so one void must stay out.
+            space = _components(beside[is_wall], regions)[1]
+            spaces, first = np.unique(space[free], return_index=True)
+            has_one_out = np.isin(spaces, space[np.append(voids[~is_free], region[outside])])
+            free = np.delete(free, first[~has_one_out])
+        return walls.select(free)
+
+
+def _components(pairs: Ints, count: int) -> tuple[int, Ints]:
+    graph = coo_array((np.ones(len(pairs), np.bool_), pairs.T), (count, count))
+    return connected_components(graph, directed=False)
 
 
 def _without_loops(edges: Z2Matrix) -> Z2Matrix:

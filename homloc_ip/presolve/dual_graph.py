@@ -13,19 +13,19 @@ from homloc_ip.presolve.signed_graph import Contraction, SignedGraph
 from homloc_ip.problem.problem import Problem
 
 # Each class that Φ leaves free doubles the number of dual graphs.
-_MOST_FREE_CLASSES = 6
+MOST_FREE_CLASSES = 6
 
 
 def has_many_free_classes(problem: Problem) -> bool:
     """Whether a count alone shows that, which spares the listing of a huge homology group."""
     if problem.phi_is_complete:
         return False
-    return problem.chains.homology.betti(problem.dimension) - problem.phi.width > _MOST_FREE_CLASSES
+    return problem.chains.homology.betti(problem.dimension) - problem.phi.width > MOST_FREE_CLASSES
 
 
 def class_representatives(problem: Problem) -> list[Ints] | None:
     """Return one cycle of each class with Φx = b, or None if there are too many."""
-    if has_many_free_classes(problem) or len(problem.free_cycles) > _MOST_FREE_CLASSES:
+    if has_many_free_classes(problem) or len(problem.free_cycles) > MOST_FREE_CLASSES:
         return None
     cycles = [] if problem.start is None else [problem.start]
     for index in range(len(problem.free_cycles)):

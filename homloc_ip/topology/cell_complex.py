@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
+from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -48,11 +49,14 @@ class CellComplex:
         given_lengths, given_weights: What the user set over the defaults.
         cycle: The dimension and the cells of the cycle that names the default class, or None.
         main_dimension: That of a bare cell number. None where names tell their own dimension.
+        void_walls: For a region of space, in the dimension of its walls: a row for each void. These
+            are a homology basis, and no cell is in more than two of them and of its cofaces.
         meta: What an instance file keeps beside the complex. No method reads it.
     """
 
     noun: ClassVar[str] = "cell"
     plural: ClassVar[str] = "cells"
+    void_walls: Mapping[int, Z2Matrix] = MappingProxyType({})
 
     def __init__(self, boundaries: Sequence[Z2Matrix]) -> None:
         """`boundaries[d]` has a row for each d-cell, which lists its faces."""

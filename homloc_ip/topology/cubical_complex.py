@@ -1,7 +1,7 @@
 """A cubical complex: it builds a chain complex, and names the cells by their corners."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +27,14 @@ def face_tables(grid: Grid, places: Sequence[Ints]) -> dict[int, Ints]:
     return tables
 
 
-def corner_table(grid: Grid, dim: int, places: Ints, vertices: Ints) -> Ints:
+def rim_of(shape: tuple[int, ...]) -> Mask:
+    """Mark the pixels on the sides of an image."""
+    is_rim = np.ones(shape, np.bool_)
+    is_rim[(slice(1, -1),) * len(shape)] = False
+    return is_rim
+
+
+def _corner_table(grid: Grid, dim: int, places: Ints, vertices: Ints) -> Ints:
     """Return the corners of cells, as positions in a list of vertices."""
     position = np.empty(grid.size, np.int32)
     position[vertices] = np.arange(len(vertices), dtype=np.int32)
@@ -57,7 +64,7 @@ class CubicalComplex(CellComplex):
     def vertices_of(self, dim: int) -> Z2Matrix:
         if dim == 1 or dim > self.dimension:
             return Z2Matrix(self.boundary(dim).starts, self.boundary(dim).entries, self.count(0))
-        corners = corner_table(self.grid, dim, self.places(dim), self.places(0))
+        corners = _corner_table(self.grid, dim, self.places(dim), self.places(0))
         return Z2Matrix.from_table(corners, self.count(0))
 
     def locate(self, names: Any, field: str, dim: int | None = None) -> Located:
@@ -78,6 +85,33 @@ class CubicalComplex(CellComplex):
         return self.grid.written(dim, self.places(dim)[cells]) if len(cells) else []
 
     keys = labelled
+
+    @cached_property
+    def voids(self) -> tuple[Z2Matrix, Ints]:
+        """The wall of each set of absent pixels that the complex shuts in, and a pixel of each.
+
+        No side may be periodic.
+        """
+        from scipy.ndimage import label
+
+        grid, dim = self.grid, self.grid.ndim - 1
+        piece_of, count = label(~self.mask, grid.neighbourhood)
+        pixel = np.empty(count + 1, np.int64)
+        pixel[piece_of.ravel()] = np.arange(piece_of.size)
+        closed = np.setdiff1d(np.arange(1, count + 1), piece_of[rim_of(piece_of.shape)])
+        row = np.full(count + 1, -1, np.int32)
+        row[closed] = np.arange(len(closed))
+        # A top cell that has several absent pixels as corners has them all from one void.
+        holding = grid.cell_values(row[piece_of], dim + 1, -1)
+        hollow = np.flatnonzero(holding >= 0)
+        faces = find_sorted(self.places(dim), grid.faces(dim + 1, hollow))
+        rows = np.broadcast_to(holding[hollow, None], faces.shape)[faces >= 0]
+        walls = Z2Matrix.from_pairs(rows, faces[faces >= 0], len(closed), self.count(dim))
+        return walls, pixel[closed]
+
+    @property
+    def void_walls(self) -> Mapping[int, Z2Matrix]:  # type: ignore[override]
+        return {} if any(self.grid.periodic) else {self.grid.ndim - 1: self.voids[0]}
 
     @cached_property
     def metric(self) -> Metric:

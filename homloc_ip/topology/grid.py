@@ -85,6 +85,12 @@ class Grid:
         """The number of vertices."""
         return math.prod(self.shape)
 
+    @property
+    def neighbourhood(self) -> Mask:
+        """Mark the pixels that a void passes to. It slips between vertices, even diagonally."""
+        steps = np.abs(np.indices((3,) * self.ndim) - 1).sum(axis=0)
+        return steps <= (1 if self.pixels_are_cells else self.ndim)
+
     def directions(self, dim: int) -> list[tuple[int, ...]]:
         return list(combinations(range(self.ndim), dim))
 

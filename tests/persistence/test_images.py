@@ -259,3 +259,13 @@ def test_the_known_optima(shared):
         found = solved(image, int(words[5]), top=int(words[7]))
         expected = sorted((bar["birth"], bar["death"], bar["value"]) for bar in known["bars"])
         assert np.allclose(found, expected, rtol=1e-12)
+
+
+def test_the_cavities_of_a_periodic_volume_take_a_minimum_cut():
+    volume = noise((9, 9, 10), 0, smoothing=0.4)
+    result = hl.bars(volume, 2, pixels="cells", periodic=True, top=5)
+    assert [bar.method for bar in result[3:]] == ["min-cut"] * 2 and hl.verify(volume, result).ok
+    rolled = np.roll(volume, 4, axis=(0, 1, 2))
+    assert solved(rolled, 2, pixels="cells", periodic=True, top=5) == sorted(
+        (bar.birth, bar.death, bar.value) for bar in result
+    )

@@ -77,3 +77,28 @@ def test_the_higher_of_two_values_marks_the_complex():
         assert hl.MaskComplex(mask).betti() == [1, 1]
     with pytest.raises(hl.InputError, match="no pixel"):
         hl.MaskComplex(0 * RING)
+
+
+@pytest.mark.parametrize("pixels", ["vertices", "cells"])
+def test_many_cavities_take_minimum_cuts(pixels):
+    mask = np.ones((5, 8, 11), bool)
+    mask[1:4:2, 1:7:2, 1:10:4] = mask[1, 1:3, 1:3] = mask[3, 3, 5:8] = False
+    foam = hl.MaskComplex(mask, pixels=pixels, spacing=[1, 2, 3])
+    basis = hl.basis(foam, 2, method="min-cut")
+    assert basis.status == "optimal" and len(basis) > 8 and hl.verify(foam, basis).ok
+    # Without its vertices, nothing tells that the complex has voids.
+    chains = foam._chains
+    bare = hl.ChainComplex(
+        [chains.boundary(dim).T.to_scipy() for dim in (1, 2, 3)], dim=2, weights=foam.weights(2)
+    )
+    assert hl.systole(foam, 2).value == basis[0].value == hl.systole(bare, 2).value
+    for cycle in basis:
+        assert hl.localize(foam, cycle.cycle).value == cycle.value
+
+
+def test_cuts_among_voids_agree_with_shortest_loops():
+    for seed in range(3):
+        mask = np.random.default_rng(seed).random((7, 8)) < 0.65
+        holes = hl.MaskComplex(mask, pixels="cells", spacing=[1, 1.7])
+        by_cuts, by_loops = hl.basis(holes, method="min-cut"), hl.basis(holes)
+        assert by_cuts.total == pytest.approx(by_loops.total) and len(by_loops) > 1

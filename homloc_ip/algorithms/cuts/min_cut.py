@@ -7,16 +7,21 @@ the best choice is a minimum cut. Cells in one generator join it to the source o
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from homloc_ip.algorithms.cuts.max_flow import Network, minimum_cut
 from homloc_ip.common.arrays import Ints, Mask
-from homloc_ip.gf2.matrix import Z2Matrix, add_chains
+from homloc_ip.gf2.elimination import Echelon
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of
 from homloc_ip.kernels.push_relabel import balancing_colours
 from homloc_ip.presolve.complementing import Complemented
-from homloc_ip.presolve.dual_graph import class_representatives, has_many_free_classes
+from homloc_ip.presolve.dual_graph import (
+    MOST_FREE_CLASSES,
+    class_representatives,
+    has_many_free_classes,
+)
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run, relative_gap
 from homloc_ip.topology.metric import Adjacency
@@ -73,6 +78,8 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
     if not _is_thin(problem.fillings):
         return "a cell has more than two cofaces"
     too_many = "the cycles fall into too many classes"
+    if not problem.phi_is_complete and (parts := _cuts_among_voids(problem)):
+        return parts
     if has_many_free_classes(problem):
         return too_many
     if problem.start is None or not problem.allowed[problem.required].all():
@@ -92,6 +99,31 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
             return "the cycle does not separate an inside from an outside"
         parts.append(part)
     return parts
+
+
+def _cuts_among_voids(problem: Problem) -> list[_CutProblem]:
+    """A cycle in space encloses a set of voids. Return nothing if that does not help.
+
+    The sets with Φx = b are one set plus any sum of some others. One of those that shares no void
+    with the rest is simply one more node, so the classes that Φ leaves free cost nothing.
+    """
+    if (walls := problem.chains.void_walls.get(problem.dimension)) is None:
+        return []
+    classes = walls @ problem.phi
+    enclosed = Echelon(classes).combination(problem.target)
+    if enclosed is None or not problem.allowed[problem.required].all():
+        return []
+    free = Echelon(classes.T).null_space().T
+    is_tangled = free.count_in((free.T.sizes > 1) | mask_of(enclosed, len(walls))) > 0
+    if is_tangled.sum() > MOST_FREE_CLASSES:
+        return []
+    generators = problem.fillings.above(free.select(np.flatnonzero(~is_tangled)) @ walls)
+    choices = [enclosed]
+    for index in np.flatnonzero(is_tangled):
+        choices += [add_chains(voids, free.row(index)) for voids in choices]
+    complemented = Complemented.of(problem)
+    parts = [_as_cut(complemented, walls.sum_of(voids), generators) for voids in choices]
+    return [] if None in parts else cast(list[_CutProblem], parts)
 
 
 def _is_thin(generators: Z2Matrix) -> bool:

@@ -12,14 +12,14 @@ from functools import partial
 
 import numpy as np
 
-from homloc_ip.common.arrays import Ints, Mask
+from homloc_ip.common.arrays import Ints
 from homloc_ip.common.memory import check_memory
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains
 from homloc_ip.persistence.diagram import BarProblem, Diagram, EqualBars
-from homloc_ip.persistence.images.voids import NO_VOID, OUTSIDE, Voids, neighbourhood
+from homloc_ip.persistence.images.voids import NO_VOID, OUTSIDE, Voids
 from homloc_ip.problem.problem import Problem
 from homloc_ip.topology.cell_complex import CellComplex
-from homloc_ip.topology.cubical_complex import CubicalComplex
+from homloc_ip.topology.cubical_complex import CubicalComplex, rim_of
 from homloc_ip.topology.grid import Box
 from homloc_ip.topology.simplicial_complex import find_sorted
 
@@ -94,19 +94,19 @@ class _Boxes:
         voids, dim = self.voids, self.voids.grid.ndim - 1
         _check_room(box)
         void_of = voids.within(box, bars.birth)
-        is_rim = np.ones(void_of.shape, np.bool_)
-        is_rim[(slice(1, -1),) * (dim + 1)] = False
-        is_present = void_of == NO_VOID
+        is_rim, is_present = rim_of(void_of.shape), void_of == NO_VOID
         rim = void_of[is_rim]
         is_sealed = (rim > OUTSIDE) & (voids.deaths[rim] <= bars.death)
         void_of[is_rim] = np.where(is_sealed, NO_VOID, rim)
         chains = CubicalComplex(voids.grid.cropped(box), void_of == NO_VOID)
         chains = chains.measured(None, self.weights)
-        walls, pieces = _walls(chains, void_of, is_rim)
+        walls, pixels = chains.voids
+        pieces = void_of.take(pixels)
 
         outliving = pieces[voids.deaths[pieces] > bars.death]
         is_free = ~np.isin(pieces, np.concatenate([bars.cells, twins, outliving]))
         fillings = chains.boundary(dim + 1).above(walls.select(np.flatnonzero(is_free)))
+        filled = CellComplex([*map(chains.boundary, range(dim + 1)), fillings])
         ray = partial(self._ray, chains)
         cocycles = [
             add_chains(ray(own), ray(twin)) for own, twin in zip(bars.cells, twins, strict=True)
@@ -115,7 +115,7 @@ class _Boxes:
         by_void = np.argsort(pieces)
         own_walls = walls.select(by_void[np.searchsorted(pieces[by_void], bars.cells)])
         problem = Problem.on(chains, dim, self.objective).changed(
-            chains=CellComplex([*map(chains.boundary, range(dim + 1)), fillings]),
+            chains=filled.changed(void_walls={dim: walls.select(np.flatnonzero(~is_free))}),
             phi=Z2Matrix.from_rows(cocycles, chains.count(dim)).T,
             target=np.array([0]),
             known_start=own_walls.row(0),
@@ -151,24 +151,3 @@ def _check_room(box: Box) -> None:
     if (count := np.prod(shape)) > _ALWAYS_FITS:
         what = f"the cycle of a bar is sought among {' x '.join(map(str, shape))} pixels"
         check_memory(_BYTES * len(shape) * count, what, "Crop the image, or shrink it")
-
-
-def _walls(chains: CubicalComplex, void_of: Ints, is_rim: Mask) -> tuple[Z2Matrix, Ints]:
-    """Return the wall of each closed void of a box, and the image's void that holds it."""
-    from scipy.ndimage import label
-
-    grid, dim = chains.grid, chains.grid.ndim - 1
-    piece_of, count = label(void_of != NO_VOID, neighbourhood(grid))
-    voids = np.empty(count + 1, np.int64)
-    voids[piece_of] = void_of
-    voids[piece_of[is_rim]] = NO_VOID
-    closed = np.flatnonzero(voids != NO_VOID)
-    row = np.full(count + 1, -1, np.int32)
-    row[closed] = np.arange(len(closed))
-    # A top cell that has several pixels of voids as corners has them all from one.
-    holding = grid.cell_values(row[piece_of], dim + 1, -1)
-    hollow = np.flatnonzero(holding >= 0)
-    faces = find_sorted(chains.places(dim), grid.faces(dim + 1, hollow))
-    rows = np.broadcast_to(holding[hollow, None], faces.shape)[faces >= 0]
-    walls = Z2Matrix.from_pairs(rows, faces[faces >= 0], len(closed), chains.count(dim))
-    return walls, voids[closed]

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.kernels.voids import MergeTree, climb, merge_voids
 from homloc_ip.persistence.deadline import check_time
@@ -18,12 +18,6 @@ from homloc_ip.topology.grid import Box, Grid
 
 OUTSIDE, NO_VOID = 0, -1
 _PIXELS_BETWEEN_CLOCK_READINGS = 500_000
-
-
-def neighbourhood(grid: Grid) -> Mask:
-    """Mark the neighbours that a void passes to. It slips between vertices, even diagonally."""
-    offsets = np.abs(np.indices((3,) * grid.ndim) - 1).sum(axis=0)
-    return offsets <= (1 if grid.pixels_are_cells else grid.ndim)
 
 
 class Voids:
@@ -40,7 +34,7 @@ class Voids:
         self.levels = padded[self._inner]
         void_of = np.full(padded.shape, OUTSIDE, np.int32)
         void_of[self._inner] = NO_VOID
-        steps = (np.argwhere(neighbourhood(grid)) - 1) @ void_of.strides // void_of.itemsize
+        steps = (np.argwhere(grid.neighbourhood) - 1) @ void_of.strides // void_of.itemsize
         tree = MergeTree(void_of.ravel(), *np.zeros((4, levels.size // 2 + 2), np.int32))
         falling, count = np.argsort(padded, axis=None)[::-1].astype(np.int32), 1
         for first in range(0, len(falling), _PIXELS_BETWEEN_CLOCK_READINGS):
