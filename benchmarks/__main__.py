@@ -10,7 +10,7 @@ from benchmarks.harness import Row, Unavailable
 
 TOPICS = (
     *("meshes", "optima", "systole", "formulations", "solvers", "hard_classes", "certificates"),
-    *("hardness", "density", "clouds", "sweeps", "reading", "startup"),
+    *("hardness", "density", "clouds", "images", "sweeps", "reading", "startup"),
 )
 _HEADER = (
     "work",

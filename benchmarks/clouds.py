@@ -3,11 +3,8 @@
 The peers run if HOMLOC_PEER_PYTHON names an interpreter that has them. Times are CPU times.
 """
 
-import json
 import math
-import os
 import runpy
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -18,10 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import homloc_ip as hl
-from benchmarks.harness import Row, Unavailable, graded, isolated, shared_file
+from benchmarks.harness import Row, Unavailable, ask_peer, graded, isolated, shared_file
 from homloc_ip.verification.bars import check_bars
-
-_PEER_VARIABLE = "HOMLOC_PEER_PYTHON"
 
 
 class Race(NamedTuple):
@@ -99,21 +94,11 @@ def _race(race: Race, points: np.ndarray) -> Iterator[Row]:
 
 
 def _ask(peer: str, race: Race, points: np.ndarray) -> dict[str, Any]:
-    if not (python := os.environ.get(_PEER_VARIABLE)):
-        raise Unavailable(f"{_PEER_VARIABLE} is not set")
     with tempfile.TemporaryDirectory() as folder:
         cloud = Path(folder, "cloud.csv")
         np.savetxt(cloud, points, fmt="%.17g", delimiter=",")
-        command = [python, str(shared_file("peers/run_peer.py")), *peer.split(), str(cloud)]
-        command += ["--filtration", race.filtration, "--dim", str(race.dim)]
-        try:
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
-        except OSError as error:
-            raise Unavailable(f"{_PEER_VARIABLE} does not start: {error.strerror}") from None
-    if done.returncode:
-        last_line = done.stderr.strip().rpartition("\n")[2]
-        raise Unavailable(last_line or f"it ended with status {done.returncode}")
-    return json.loads(done.stdout)
+        options = "--filtration", race.filtration, "--dim", race.dim
+        return ask_peer(shared_file("peers/run_peer.py"), *peer.split(), cloud, *options)
 
 
 def _represents(answer: dict[str, Any], points: np.ndarray, ours: hl.Bars) -> bool:

@@ -1,9 +1,11 @@
 """What every benchmark shares: its row, its clock, its process and its public data."""
 
+import json
 import math
 import multiprocessing
 import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 _Result = TypeVar("_Result")
+
+_PEER_VARIABLE = "HOMLOC_PEER_PYTHON"
 
 
 class Row(NamedTuple):
@@ -44,6 +48,21 @@ def shared_file(name: str) -> Path:
     if not (path := Path(folder, name)).exists():
         raise Unavailable(f"the public file {name} is absent; set HOMLOC_SHARED to its folder")
     return path
+
+
+def ask_peer(script: Path, *arguments: object) -> dict[str, Any]:
+    """Run a script with the interpreter that has the peers, and return its last line of JSON."""
+    if not (python := os.environ.get(_PEER_VARIABLE)):
+        raise Unavailable(f"{_PEER_VARIABLE} is not set")
+    command = [python, str(script), *map(str, arguments)]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    except OSError as error:
+        raise Unavailable(f"{_PEER_VARIABLE} does not start: {error.strerror}") from None
+    if done.returncode:
+        last_line = done.stderr.strip().rpartition("\n")[2]
+        raise Unavailable(last_line or f"it ended with status {done.returncode}")
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def graded(must: bool, reach: bool = False) -> str:
