@@ -7,7 +7,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import checkpoint
 
-_BATCH = 1 << 15
+_BATCH, _SAMPLE = 1 << 15, 32
 
 
 class _BoxTree:
@@ -19,19 +19,21 @@ class _BoxTree:
     """
 
     def __init__(self, shapes: Floats) -> None:
-        low, high = shapes.min(axis=1), shapes.max(axis=1)
-        depth = (len(shapes) - 1).bit_length()
+        count = shapes.shape[-1]
+        depth = (count - 1).bit_length()
         order = np.arange(1 << depth)
-        centres = np.resize(low + high, (len(order), low.shape[1])).T.copy()
-        for level in range(depth):  # halve each node along its longest axis
+        low, high = shapes.min(axis=0), shapes.max(axis=0)
+        centres = (low + high).take(order, axis=1, mode="wrap")
+        for level in range(depth):  # halve each node along the longest axis of a sample
             checkpoint()
             nodes = order.reshape(1 << level, -1)
-            longest = np.ptp(centres[:, nodes], axis=2).argmax(axis=0)
+            sample = nodes.T[:: max(1, nodes.shape[1] // _SAMPLE)]
+            longest = np.ptp(centres.take(sample, axis=1), axis=1).argmax(axis=0)
             halves = np.argpartition(centres[longest[:, None], nodes], nodes.shape[1] // 2, axis=1)
             order = np.take_along_axis(nodes, halves, axis=1).ravel()
-        is_real, self.order = order < len(shapes), order % len(shapes)
-        low = np.where(is_real, low[self.order].T, np.inf)
-        high = np.where(is_real, high[self.order].T, -np.inf)
+        is_real, self.order = order < count, order % count
+        low = np.where(is_real, low.take(self.order, axis=1), np.inf)
+        high = np.where(is_real, high.take(self.order, axis=1), -np.inf)
         self.levels = [(low, high)]
         for _ in range(depth):
             low = np.minimum(low[:, ::2], low[:, 1::2])
@@ -40,8 +42,11 @@ class _BoxTree:
 
 
 def overlapping_boxes(first: Floats, second: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Yield, in batches, the pairs of shapes whose bounding boxes meet. A shape is its corners."""
-    if not len(first) or not len(second):
+    """Yield, in batches, the pairs of shapes whose bounding boxes meet.
+
+    Each array of coordinates is indexed by corner, axis and shape.
+    """
+    if not first.size or not second.size:
         return
     one, other = _BoxTree(first), _BoxTree(second)
     waiting = [(0, 0, np.zeros(1, np.int64), np.zeros(1, np.int64))]

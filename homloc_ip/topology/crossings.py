@@ -32,14 +32,14 @@ def crossings(segments: Floats, triangles: Floats) -> Iterator[tuple[Ints, Ints]
 
     Each segment or triangle is given by the coordinates of its corners.
     """
+    segments, triangles = (np.moveaxis(shapes, 0, -1).copy() for shapes in (segments, triangles))
     for first, second in overlapping_boxes(segments, triangles):
-        ends, corners = segments[first], triangles[second]
+        ends, corners = segments.take(first, axis=2), triangles.take(second, axis=2)
         # Most pairs share a corner, and each of those would need the integers.
-        apart = (ends[:, :, None] != corners[:, None]).any(axis=3).all(axis=(1, 2))
-        kept = np.flatnonzero(apart)
-        p, q, a, b, c = *ends[kept].swapaxes(0, 1), *corners[kept].swapaxes(0, 1)
+        kept = np.flatnonzero((ends[:, None] != corners).any(axis=2).all(axis=(0, 1)))
+        p, q, a, b, c = *ends.take(kept, axis=2), *corners.take(kept, axis=2)
         spans = _orientation(a, b, c, p) * _orientation(a, b, c, q) < 0
-        kept, p, q, a, b, c = (column[spans] for column in (kept, p, q, a, b, c))
+        kept, p, q, a, b, c = (rows[..., spans] for rows in (kept, p, q, a, b, c))
         turns = _orientation(p, q, a, b) + _orientation(p, q, b, c) + _orientation(p, q, c, a)
         kept = kept[np.abs(turns) == 3]
         yield first[kept], second[kept]
@@ -47,7 +47,7 @@ def crossings(segments: Floats, triangles: Floats) -> Iterator[tuple[Ints, Ints]
 
 def _orientation(origin: Floats, *others: Floats) -> Floats:
     """Return the sign of each tetrahedron's volume."""
-    sides = np.stack([(point - origin).T for point in others])
+    sides = np.stack([point - origin for point in others])
     terms = _determinant_terms(sides)
     volume = terms.sum(axis=0)
     doubtful = np.abs(volume) <= _ROUNDING * np.abs(terms).sum(axis=0)

@@ -80,6 +80,31 @@ def test_a_stopped_search_claims_nothing_false(ending, seed, dim, objective):
     assert result.status == "optimal"
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_gap_is_met_with_a_true_bound(objective):
+    for seed in range(12):
+        case = signed_at_times(seed, dim := 1 + seed % 2)
+        if values := [case.measure(z, objective) for z in nontrivial(case)]:
+            result = hl.systole(case.complex, dim, objective=objective, gap=0.5, threads=1)
+            assert result.bound <= min(values) <= result.value and result.gap <= 0.5
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4])
+def test_a_stopped_search_under_side_constraints(seed):
+    case = signed_at_times(seed, 1)
+    model = max(sorted(nontrivial(case), key=sorted), key=len)
+    question = {"require": [min(model)], "caps": {"diameter": case.measure(model, "diameter")}}
+    optimum = min(
+        case.measure(z, "volume")
+        for z in nontrivial(case)
+        if min(model) in z and case.measure(z, "diameter") <= question["caps"]["diameter"]
+    )
+    for result in stopped_everywhere(hl.systole, case.complex, ending="limit", dense=4, **question):
+        assert result.bound <= optimum
+        assert result.status == "unknown" or hl.verify(case.complex, result)
+    assert (result.status, result.value) == ("optimal", optimum)
+
+
 def shortest_walk(case, pick, forbid):
     """Dijkstra's search over pairs of a vertex and the walk so far, mod 2."""
     heap, seen, trivial = [(0, pick, ())], set(), set(case.boundaries)
@@ -111,6 +136,12 @@ def test_the_command(homloc, tmp_path):
     assert homloc("view", torus, saved, "-o", tmp_path / "walk.obj")[0] == 0
     status, printout, _ = homloc("systole", torus, "--dim", "3")
     assert status == 1 and "no homology in dimension 3" in printout
+
+
+def test_a_sweep():
+    torus = INSTANCES / "torus_4.json"
+    (row,) = hl.sweep([torus], task="systole", objectives=["volume"], jobs=1)
+    assert (row["status"], row["value"]) == ("optimal", hl.basis(hl.read(torus))[0].value)
 
 
 def test_a_walk_among_hundreds_of_classes():
