@@ -138,9 +138,9 @@ def test_the_command(homloc, tmp_path):
     assert status == 1 and "no homology in dimension 3" in printout
 
 
-def test_a_sweep():
+def test_a_sweep(tmp_path):
     torus = INSTANCES / "torus_4.json"
-    (row,) = hl.sweep([torus], task="systole", objectives=["volume"], jobs=1)
+    (row,) = hl.sweep([torus], tmp_path / "runs.csv", task="systole", objectives=["volume"]).rows
     assert (row["status"], row["value"]) == ("optimal", hl.basis(hl.read(torus))[0].value)
 
 
