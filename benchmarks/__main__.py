@@ -6,34 +6,12 @@ import os
 import platform
 
 import homloc_ip as hl
-from benchmarks.harness import Row, Unavailable
+from benchmarks.harness import Unavailable, print_table
 
 TOPICS = (
     *("meshes", "optima", "systole", "formulations", "solvers", "hard_classes", "certificates"),
     *("hardness", "density", "clouds", "images", "sweeps", "reading", "startup"),
 )
-_HEADER = (
-    "work",
-    "value",
-    "status",
-    "seconds",
-    "peak MB",
-    "against the yardstick",
-    "target",
-    "met",
-)
-
-
-def _line(cells: tuple[str, ...]) -> str:
-    return "| " + " | ".join(cells) + " |"
-
-
-def _cells(row: Row) -> tuple[str, ...]:
-    value, seconds, peak = (
-        "" if number is None else format(number, style)
-        for number, style in ((row.value, ".7g"), (row.seconds, ".3g"), (row.peak_mb, ".0f"))
-    )
-    return row.work, value, row.status, seconds, peak, row.figure, row.target, row.verdict
 
 
 def main() -> None:
@@ -45,10 +23,9 @@ def main() -> None:
     machine = f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}"
     print(f"homloc-ip {hl.__version__}, Python {platform.python_version()}, {machine}")
     for topic in topics:
-        print(f"\n## {topic}\n\n{_line(_HEADER)}\n{_line(('---',) * len(_HEADER))}", flush=True)
+        print(f"\n## {topic}\n")
         try:
-            for row in importlib.import_module(f"benchmarks.{topic}").rows():
-                print(_line(_cells(row)), flush=True)
+            print_table(importlib.import_module(f"benchmarks.{topic}").rows())
         except Unavailable as reason:
             print(f"\nSkipped: {reason}")
 

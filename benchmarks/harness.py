@@ -8,7 +8,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -103,3 +103,34 @@ def _own_peak() -> float:
 
 def _megabytes(who: int) -> float:
     return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+_HEADER = (
+    "work",
+    "value",
+    "status",
+    "seconds",
+    "peak MB",
+    "against the yardstick",
+    "target",
+    "met",
+)
+
+
+def _line(cells: tuple[str, ...]) -> str:
+    return "| " + " | ".join(cells) + " |"
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    value, seconds, peak = (
+        "" if number is None else format(number, style)
+        for number, style in ((row.value, ".7g"), (row.seconds, ".3g"), (row.peak_mb, ".0f"))
+    )
+    return row.work, value, row.status, seconds, peak, row.figure, row.target, row.verdict
+
+
+def print_table(rows: Iterable[Row]) -> None:
+    """Print Markdown, each row as soon as it is measured."""
+    print(f"{_line(_HEADER)}\n{_line(('---',) * len(_HEADER))}", flush=True)
+    for row in rows:
+        print(_line(_cells(row)), flush=True)

@@ -23,7 +23,7 @@ Task = Callable[[], float]
 _Result = TypeVar("_Result")
 _WORK_BEFORE_THREADS = 200_000
 _HANDICAP = 8
-_LEAD = 1.2
+_LEAD = 1.2  # how many times the work of a running search another may have done
 _workers: ContextVar["_Workers | None"] = ContextVar("workers", default=None)
 
 

@@ -21,6 +21,8 @@ from homloc_ip.presolve.signed_graph import NodeMap, Relations
 # With more than this many numbers held by waiting branches, the search goes depth first.
 _MOST_STORED = 50_000_000
 _WORK_OF_A_TASK = 20_000
+# A rounded solution is annealed so often that this takes a share of the work.
+_ANNEALING_SHARE, _MOST_HEAT = 0.25, 0.4
 
 
 class Branch(NamedTuple):
@@ -117,11 +119,10 @@ class BranchAndCut:
         branch.offer(outcome.sides, self._cutoff)
         if branch.bound >= self._cutoff.value or not relaxation.graph.cut(outcome.sides).any():
             return []
-        if rng.random() < outcome.work / (2000 + 2 * len(relaxation.graph.weight)) / 4:
-            branch.offer(
-                annealed_sides(relaxation.graph, outcome.sides, 0.4 * rng.random(), 1, rng),
-                self._cutoff,
-            )
+        graph = relaxation.graph
+        if rng.random() * (2000 + 2 * len(graph.weight)) < _ANNEALING_SHARE * outcome.work:
+            heat = _MOST_HEAT * rng.random()
+            branch.offer(annealed_sides(graph, outcome.sides, heat, 1, rng), self._cutoff)
         if outcome.fixed is not None:
             choices = [outcome.fixed]
         elif outcome.has_stalled:

@@ -31,14 +31,18 @@ _HEATS = (0.3, 3.0)
 _TRIALS = 2  # at each temperature, for each cell of a seed
 _PENALTY, _LEAST_PENALTY = 10.0, 0.01  # of a whole cocycle, the first in typical violations
 _WORK_BETWEEN_ROUNDINGS = 60  # for each cell
-_NOISE = 1.0
 _FEWEST_ROUNDS = 30
 # The bound has stalled once the last half of the rounds closed less of the gap than this.
 _LEAST_GAIN = 0.05
 
 
 class CocyclePacking:
-    """The packing, on the `cells` where a cycle as good as the incumbent can have a difference."""
+    """Packs odd cocycles, rounds the LP's solution to cycles, and fixes cells by their slack.
+
+    Attributes:
+        cells: Where a cycle as good as the incumbent can still have a difference.
+        best: The best bound so far, with its cocycles as cuts.
+    """
 
     def __init__(self, cutoff: Cutoff) -> None:
         self._cutoff, self._rng = cutoff, np.random.default_rng(cutoff.run.settings.seed)
@@ -72,7 +76,7 @@ class CocyclePacking:
     def _round(self, slack: Floats) -> None:
         """Prefer the long cells, and among equals those with least slack. Noise varies the ties."""
         cutoff, rng = self._cutoff, self._rng
-        lengths = self.packing.lengths * (1 + _NOISE * rng.random() * rng.random(len(slack)))
+        lengths = self.packing.lengths * (1 + rng.random() * rng.random(len(slack)))
         offer_rounded(
             cutoff.complemented, self.cells[np.lexsort((slack, -lengths))], cutoff.run, rng
         )
@@ -113,9 +117,10 @@ class CocyclePacking:
         if len(bounds) < _FEWEST_ROUNDS:
             return False
         gap = min(self._cutoff.value - bounds[-1], bounds[-1] - bounds[0])
-        if gap < 0.01 * (bounds[-1] - bounds[0]):  # most cells are fixed, so the simplex is quick
-            return bounds[-1] - bounds[-_FEWEST_ROUNDS] <= _LEAST_GAIN * gap or gap <= 0
-        return bounds[-1] - bounds[len(bounds) // 2] <= _LEAST_GAIN * gap or gap <= 0
+        # With a small gap most cells are fixed and the simplex is quick, so patience is short.
+        is_close = gap < 0.01 * (bounds[-1] - bounds[0])
+        earlier = bounds[-_FEWEST_ROUNDS if is_close else len(bounds) // 2]
+        return gap <= 0 or bounds[-1] - earlier <= _LEAST_GAIN * gap
 
     def advance(self) -> float:
         """Take two proximal steps, and separate during the second. Return the work."""

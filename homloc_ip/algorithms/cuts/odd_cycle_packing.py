@@ -100,7 +100,7 @@ class OddCyclePacking(Packing):
         )
 
     def branching_pair(self) -> Ints:
-        """Deciding between two heavy nodes moves the most weight."""
+        """Deciding between two heavy nodes moves the most weight. Later rounds are impatient."""
         self._has_branched = True
         graph, doubt = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
         return graph.ends[np.argmax(doubt * graph.weight * graph.strength[graph.ends].min(axis=1))]

@@ -16,6 +16,7 @@ class Round(NamedTuple):
         sides: The relaxation's solution, rounded.
         fixed: What holds for all sides below the cutoff, if enough does to be worth contracting.
         has_stalled: Whether branching promises more than further rounds.
+        work: The round's work, as `algorithms.turns` counts it.
     """
 
     bound: float

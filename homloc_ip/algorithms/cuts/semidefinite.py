@@ -21,10 +21,10 @@ from homloc_ip.kernels.semidefinite import Lagrangian
 from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
 
 _RANK = 3.0  # times the root of the number of nodes
-_PENALTY = 0.3  # of the augmented Lagrangian
+_PENALTY = 0.3  # of the augmented Lagrangian, shared among the terms of a cut
 _STIFFNESS = 0.015  # that one cut adds to each of its nodes
 _STEPS, _UPDATES = 20, 3  # of L-BFGS for each update of the multipliers, and those in a round
-_STEPS_BEFORE_BOUND = 30
+_LAST_STEPS = 30  # with the multipliers held, for the bound
 _SIZES = (3, 5, 7)
 _TRIES, _NEW_CUTS = 4, 2  # of each size, for each node, in a round
 _LEAST_VIOLATION = 0.05
@@ -32,7 +32,10 @@ _ROUNDS_AHEAD = 6  # a branch that would not be cut off within these, at its pre
 
 
 class SemidefiniteRelaxation:
-    """The graph's value is `constant` + `unit` · ⟨cost, X⟩, where X is 1 between equal sides."""
+    """The graph's value is `constant` + `unit` · ⟨cost, X⟩, where X is 1 between equal sides.
+
+    Single precision serves for the iteration. The bound is worked out in double precision.
+    """
 
     def __init__(self, graph: SignedGraph, rng: np.random.Generator) -> None:
         self._pose(graph)
@@ -77,6 +80,7 @@ class SemidefiniteRelaxation:
         return Round(bound, self._rounded(rng), fixed, has_stalled, work)
 
     def _has_stalled(self, cutoff: float) -> bool:
+        """An estimate above the cutoff lacks only precision, which further rounds bring."""
         history = self._estimates
         if len(history) < 3:
             return False
@@ -107,19 +111,9 @@ class SemidefiniteRelaxation:
         count, multipliers = len(self._cost), function.multipliers.astype(np.float64)
         terms = function.signs * np.repeat(multipliers, np.diff(function.starts))
         matrix = self._cost - np.bincount(function.positions, terms, count**2).reshape(count, -1)
-        empty = function.lower[:0]
-        plain = Lagrangian(
-            matrix.astype(np.float32),
-            function.starts[:1],
-            function.positions,
-            function.signs,
-            empty,
-            empty,
-            empty,
-        )
-        vectors = semidefinite.minimize(plain, self._vectors, self._scales(), _STEPS_BEFORE_BOUND)[
-            0
-        ]
+        none = function.lower[:0]
+        plain = function._replace(cost=matrix.astype(np.float32), lower=none, multipliers=none)
+        vectors, *_ = semidefinite.minimize(plain, self._vectors, self._scales(), _LAST_STEPS)
         matrix = (matrix + matrix.T) / 2
         diagonal = ((matrix @ vectors) * vectors).sum(axis=1)
         matrix -= np.diag(diagonal)
@@ -142,7 +136,7 @@ class SemidefiniteRelaxation:
         inverse = np.linalg.inv(matrix + shift * np.eye(count))
         own = np.diag(inverse)
         most = (own[:, None] + own - 2 * np.abs(inverse)) * (gap + count * shift)
-        first, second = np.nonzero(np.triu(most < 3.9, 1))
+        first, second = np.nonzero(np.triu(most < 3.9, 1) & (np.outer(self._pull, self._pull) > 0))
         pairs = np.column_stack([first, second])
         return Relations(pairs, inverse[first, second] < 0) if len(pairs) else None
 
@@ -150,14 +144,15 @@ class SemidefiniteRelaxation:
         """Drop the cuts that have no multiplier, and add violated ones."""
         count, kept = len(self._cost), np.flatnonzero(self._multipliers)
         cuts, products = self._cuts.select(kept), self._vectors @ self._vectors.T
+        # A sum of random keys tells sets of literals apart, up to negating all of them.
         keys = rng.integers(2**58, size=count).repeat(2) * np.tile([1, -1], count)
         known = np.abs(np.add.reduceat(keys[cuts.entries], cuts.starts[:-1]))
         for size in (size for size in _SIZES if size < count):
-            literals = rng.integers(2 * count, size=(int(_TRIES * count), size), dtype=np.int32)
+            literals = rng.integers(2 * count, size=(_TRIES * count, size), dtype=np.int32)
             violations = semidefinite.separate(products, literals, 2 if size == 3 else 3)
             found, first = np.unique(np.abs(keys[literals].sum(axis=1)), return_index=True)
             first = first[(violations[first] > _LEAST_VIOLATION) & ~np.isin(found, known)]
-            best = first[np.argsort(-violations[first], kind="stable")[: int(_NEW_CUTS * count)]]
+            best = first[np.argsort(-violations[first], kind="stable")[: _NEW_CUTS * count]]
             cuts = cuts.above(Z2Matrix.from_table(literals[best], 2 * count))
         added = np.zeros(len(cuts) - len(kept), np.float32)
         self._cuts, self._multipliers = cuts, np.append(self._multipliers[kept], added)
@@ -183,7 +178,8 @@ class SemidefiniteRelaxation:
         nodes = cuts.entries >> 1
         literals = 2 * image[nodes] + (cuts.entries & 1 ^ flip[nodes])
         warm._cuts = Z2Matrix(cuts.starts, literals, 2 * count)
-        warm._multipliers = self._multipliers * np.float32(self._unit / warm._unit)
+        # The unit falls a long way only when heavy edges go, and with them the multipliers' use.
+        warm._multipliers = self._multipliers * np.float32(min(self._unit / warm._unit, 2))
         return warm
 
 
