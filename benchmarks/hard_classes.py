@@ -50,7 +50,7 @@ class Case(NamedTuple):
 
 
 def _localized(complex: hl.Complex, cycle: Any = None, **options: Any) -> Answer:
-    result = hl.localize(complex, cycle, **options)
+    result: Any = hl.localize(complex, cycle, **options)
     return Answer(result.value, result.bound, result.status, result.seconds)
 
 
@@ -78,7 +78,7 @@ def _from_library(index: int, **options: Any) -> Answer:
 
 def _rips_sphere(count: int, seed: int, **options: Any) -> Answer:
     points = runpy.run_path(str(shared_file("peers/clouds.py")))["make"]("sphere", count, seed)
-    result = hl.bars(points, dim=2, filtration="rips", top=1, **options)
+    result: Any = hl.bars(points, dim=2, filtration="rips", top=1, **options)
     return Answer(result.bars[0].value, result.bars[0].bound, result.bars[0].status, result.seconds)
 
 

@@ -8,9 +8,13 @@ entries of X over all pairs of k literals sum to at least −(k − 1)/2.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.kernels.jit import kernel
+
+Singles = NDArray[np.float32]
+Positions = NDArray[np.uint32]  # unsigned, so that no index is checked for wrapping round
 
 _MEMORY = 4  # steps that L-BFGS remembers
 
@@ -22,17 +26,17 @@ class Lagrangian(NamedTuple):
     flat position.
     """
 
-    cost: Floats
+    cost: Singles
     starts: Ints
-    positions: Ints
-    signs: Floats
-    multipliers: Floats
-    penalties: Floats
-    lower: Floats
+    positions: Positions
+    signs: Singles
+    multipliers: Singles
+    penalties: Singles
+    lower: Singles
 
 
 @kernel
-def terms_of(starts: Ints, literals: Ints, count: int) -> tuple[Ints, Ints, Floats]:
+def terms_of(starts: Ints, literals: Ints, count: int) -> tuple[Ints, Positions, Singles]:
     """Return the `starts`, `positions` and `signs` of inequalities given as rows of literals."""
     term_starts = np.zeros(len(starts), np.int64)
     for row in range(len(starts) - 1):
@@ -50,7 +54,7 @@ def terms_of(starts: Ints, literals: Ints, count: int) -> tuple[Ints, Ints, Floa
 
 
 @kernel
-def _evaluate(function: Lagrangian, vectors: Floats, updated: Floats, gradient: Floats) -> float:
+def _evaluate(function: Lagrangian, vectors: Singles, updated: Singles, gradient: Singles) -> float:
     """Return the value. Write the next multipliers, and the gradient along the spheres."""
     cost, starts, positions, signs, multipliers, penalties, lower = function
     products = np.dot(vectors, vectors.T).ravel()
@@ -82,13 +86,13 @@ def _evaluate(function: Lagrangian, vectors: Floats, updated: Floats, gradient: 
 
 
 @kernel
-def _add(target: Floats, factor: float, source: Floats) -> None:
+def _add(target: Singles, factor: float, source: Singles) -> None:
     for at in range(len(target)):
         target[at] += np.float32(factor) * source[at]
 
 
 @kernel
-def _move(vectors: Floats, direction: Floats, length: float) -> Floats:
+def _move(vectors: Singles, direction: Singles, length: float) -> Singles:
     moved = vectors.copy()
     _add(moved.ravel(), length, direction)
     for node in range(len(moved)):
@@ -102,8 +106,8 @@ def _move(vectors: Floats, direction: Floats, length: float) -> Floats:
 
 @kernel
 def minimize(
-    function: Lagrangian, vectors: Floats, scales: Floats, steps: int
-) -> tuple[Floats, Floats, float]:
+    function: Lagrangian, vectors: Singles, scales: Singles, steps: int
+) -> tuple[Singles, Singles, float]:
     """Take steps of L-BFGS, preconditioned by `scales`, which has one entry for each coordinate.
 
     Returns the vectors, the next multipliers and the value.
@@ -157,7 +161,7 @@ def minimize(
 
 
 @kernel
-def _most_opposed(total: Floats, members: Ints) -> int:
+def _most_opposed(total: Singles, members: Ints) -> int:
     """Return the literal, of a node not among `members`, that most shortens a sum of vectors."""
     best, most = 0, -1.0
     for node in range(len(total)):
@@ -171,7 +175,7 @@ def _most_opposed(total: Floats, members: Ints) -> int:
 
 
 @kernel
-def separate(products: Floats, literals: Ints, known: int) -> Floats:
+def separate(products: Singles, literals: Ints, known: int) -> Floats:
     """Complete each row of `literals` from its first `known`, and improve it by exchanges.
 
     Returns each row's violation: 1 less the squared length of its vectors' sum.

@@ -82,7 +82,8 @@ class SignedGraph:
     @cached_property
     def strength(self) -> Floats:
         """The weight of the edges at each node."""
-        return np.bincount(self.ends.ravel(), np.repeat(self.weight, 2), self.node_count)
+        sums = np.bincount(self.ends.ravel(), np.repeat(self.weight, 2), self.node_count)
+        return sums.astype(np.float64)
 
     def cut(self, sides: Mask) -> Mask:
         return self.odd ^ sides[self.ends[:, 0]] ^ sides[self.ends[:, 1]]

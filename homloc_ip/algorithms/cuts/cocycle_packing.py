@@ -27,7 +27,7 @@ _STEP = 0.1  # the length that a cell gains when its load is twice its weight
 _AMPLE = 0.3  # of a typical weight
 _SEEDS = 60  # cocycles that are annealed in a round
 _COOLING = np.array([1, 0.7, 0.4, 0.2, 0])
-_HEATS = (0.3, 3.0)
+_LEAST_HEAT, _MOST_HEAT = 0.3, 3.0
 _TRIALS = 2  # at each temperature, for each cell of a seed
 _PENALTY, _LEAST_PENALTY = 10.0, 0.01  # of a whole cocycle, the first in typical violations
 _WORK_BETWEEN_ROUNDINGS = 60  # for each cell
@@ -162,7 +162,7 @@ class CocyclePacking:
     def _separate(
         self, seeds: Z2Matrix, prices: Prices, rng: np.random.Generator
     ) -> tuple[Z2Matrix, Floats, float]:
-        heats = np.exp(rng.uniform(*np.log(_HEATS), len(seeds)))
+        heats = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** rng.random(len(seeds))
         starts, entries, amounts, violation = separate_cocycles(
             self._moves,
             Seeds(seeds.starts, seeds.entries, heats),

@@ -17,7 +17,7 @@ from homloc_ip.algorithms.cuts.relaxation import Round
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import semidefinite
-from homloc_ip.kernels.semidefinite import Lagrangian
+from homloc_ip.kernels.semidefinite import Lagrangian, Singles
 from homloc_ip.presolve.signed_graph import Contraction, Relations, SignedGraph
 
 _RANK = 3.0  # times the root of the number of nodes
@@ -42,7 +42,7 @@ class SemidefiniteRelaxation:
         rank = 16 * math.ceil(_RANK * math.sqrt(graph.node_count) / 16)
         self._vectors = _normalized(rng.normal(size=(graph.node_count, rank)))
         self._cuts = Z2Matrix.zeros(0, 2 * graph.node_count)  # rows of literals
-        self._multipliers = np.empty(0, np.float32)
+        self._multipliers: Singles = np.empty(0, np.float32)
 
     def _pose(self, graph: SignedGraph) -> None:
         self.graph, self._estimates = graph, list[float]()
@@ -100,7 +100,7 @@ class SemidefiniteRelaxation:
             lower.astype(np.float32),
         )
 
-    def _scales(self) -> Floats:
+    def _scales(self) -> Singles:
         """Return the inverse of each node's stiffness, for each of its coordinates."""
         active = np.bincount(self._cuts.entries >> 1, minlength=len(self._cost))
         stiffness = self._pull + _STIFFNESS * active
@@ -183,5 +183,5 @@ class SemidefiniteRelaxation:
         return warm
 
 
-def _normalized(vectors: Floats) -> Floats:
+def _normalized(vectors: Floats) -> Singles:
     return (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).astype(np.float32)
