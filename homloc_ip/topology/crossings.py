@@ -39,9 +39,9 @@ def crossings(segments: Floats, triangles: Floats) -> Iterator[tuple[Ints, Ints]
         kept = np.flatnonzero((ends[:, None] != corners).any(axis=2).all(axis=(0, 1)))
         p, q, a, b, c = *ends.take(kept, axis=2), *corners.take(kept, axis=2)
         spans = _orientation(a, b, c, p) * _orientation(a, b, c, q) < 0
-        kept, p, q, a, b, c = (rows[..., spans] for rows in (kept, p, q, a, b, c))
+        p, q, a, b, c = (corner[:, spans] for corner in (p, q, a, b, c))
         turns = _orientation(p, q, a, b) + _orientation(p, q, b, c) + _orientation(p, q, c, a)
-        kept = kept[np.abs(turns) == 3]
+        kept = kept[spans][np.abs(turns) == 3]
         yield first[kept], second[kept]
 
 
