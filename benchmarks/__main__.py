@@ -10,7 +10,7 @@ from benchmarks.harness import Unavailable, print_table
 
 TOPICS = (
     *("meshes", "optima", "systole", "formulations", "solvers", "hard_classes", "certificates"),
-    *("hardness", "density", "clouds", "images", "sweeps", "reading", "startup"),
+    *("hardness", "density", "clouds", "images", "atoms", "sweeps", "reading", "startup"),
 )
 
 
