@@ -50,8 +50,8 @@ def rows() -> Iterator[Row]:
 
 
 def _longest(points: np.ndarray, dim: int, box: float | None) -> tuple[hl.Bars, float]:
-    """Solve the longest finite bar, and in a box the three that never die, which come before it."""
-    options: dict[str, Any] = {"filtration": "alpha", "box": box, "top": 4 if box else 1}
+    """Solve the longest finite bar, as HomCloud does."""
+    options: dict[str, Any] = {"filtration": "alpha", "box": box, "top": 1, "finite": True}
     hl.bars(points[:1000], dim, **options)
     began = time.process_time()
     result = hl.bars(points, dim, **options)

@@ -35,13 +35,14 @@ _FIRST_SHARE = 0.1
 
 @dataclass(frozen=True)
 class BarSolver:
-    """Shares one clock among the bars of a source's barcode."""
+    """Shares one clock among the bars of a source's barcode, less the first `skipped`."""
 
     source: Source
     barcode: Diagram
     objective: str
     settings: Settings
     clock: Clock
+    skipped: int = 0
 
     def longest(self, count: int) -> list[Bar]:
         """Return the `count` longest bars, each with the best cycle that there was time for.
@@ -51,8 +52,8 @@ class BarSolver:
         found = self._solved(count)[:count] if count else []
         listing = Clock(_LISTING_SECONDS)
         while len(found) < count:
-            batch = slice(len(found), min(len(found) + _BATCH, count))
-            found += self._bare_bars(batch, self.barcode.cells[batch])
+            cells = self.barcode.cells[self.skipped :][:count]
+            found += self._bare_bars(len(found), cells[len(found) :][:_BATCH])
             if listing.expired:
                 break
         return found
@@ -64,7 +65,9 @@ class BarSolver:
         with suppress(OutOfTime), clock.enforced():
             needs_metric = self.objective != "volume" or self.settings.method == "baseline"
             posing = in_time(
-                clock, size, partial(self.barcode.posing, count, self.objective, needs_metric)
+                clock,
+                size,
+                partial(self.barcode.posing, self.skipped + count, self.objective, needs_metric),
             )
 
             def attempt(group: EqualBars, first: int, share: Clock) -> list[Bar]:
@@ -77,7 +80,7 @@ class BarSolver:
                     del posed  # the next problem needs its memory
 
             first, grace = 0, None
-            for group in self.barcode.groups(count):
+            for group in self.barcode.groups(count, self.skipped):
                 grace = grace or (Clock(_GRACE_SECONDS) if clock.expired else None)
                 if grace and grace.expired:
                     break
@@ -103,7 +106,7 @@ class BarSolver:
             cells = cells[maximum_bipartite_matching(uses.to_scipy(), perm_type="column")]
         # Every basis has a different cycle for each step's bound, so sorted bounds hold one by one.
         bounds = sorted(step.bound for step in steps)
-        bare = self._bare_bars(slice(first, first + len(cells)), cells)
+        bare = self._bare_bars(first, cells)
         bars = []
         for bar, step, bound in zip(bare, steps, bounds, strict=True):
             if len(bars) > _BATCH:  # even writing down this many cycles takes time
@@ -123,9 +126,9 @@ class BarSolver:
             bars.append(_bounded(solved, bound))
         return bars
 
-    def _bare_bars(self, part: slice, cells: Ints) -> list[Bar]:
-        """Return a part of the barcode without cycles. `cells` create those bars."""
-        barcode = self.barcode
+    def _bare_bars(self, first: int, cells: Ints) -> list[Bar]:
+        """Return the bars from `first` on, without cycles. `cells` create them."""
+        barcode, part = self.barcode, slice(self.skipped + first, self.skipped + first + len(cells))
         creators = barcode.creators(cells)
         destroyers = iter(barcode.destroyers(cells[np.isfinite(barcode.deaths[part])]))
         return [

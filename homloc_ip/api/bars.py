@@ -33,6 +33,7 @@ def bars(
     objective: str = "volume",
     top: int | None = None,
     min_length: float = 0.0,
+    finite: bool = False,
     threshold: float | None = None,
     kind: str | None = None,
     columns: Columns | None = None,
@@ -65,6 +66,7 @@ def bars(
             complex at the bar's birth.
         top: Keep only this many of the longest bars. By default every bar is solved.
         min_length: Keep only the bars that are at least this long.
+        finite: Keep only the bars that die. In a periodic box the others wind round it.
         threshold: End the filtration at this scale. A class that outlives it never dies.
         kind: "points", "distances" or "image", or for a frame "sparse". A square table needs it.
         columns: The coordinates in a frame or an array, by heading or by number from 0. The
@@ -127,7 +129,7 @@ def bars(
                 result,
                 dimension=source.dimension,
                 filtration=source.name,
-                options=source.options,
+                options=source.options | ({"finite": True} if finite else {}),
                 _subject=source.subject,
             )
             if settings.progress:
@@ -135,9 +137,11 @@ def bars(
             with blaming(source.file):
                 barcode = source.barcode(clock)
                 result = replace(result, diagram=barcode.ends())
-                count = barcode.count_of_length(min_length)
+                skipped = barcode.first_chosen(finite)
+                count = barcode.count_of_length(min_length) - skipped
                 count = count if top is None else min(count, top)
-                found = BarSolver(source, barcode, objective, settings, clock).longest(count)
+                solver = BarSolver(source, barcode, objective, settings, clock, skipped)
+                found = solver.longest(count)
             source.warn_of(found)
             result = replace(result, status=overall_status(found), bars=found)
         except OutOfTime:

@@ -31,6 +31,7 @@ def bars(
     min_length: Annotated[
         float, Option(metavar="LENGTH", help="Only the bars that are at least this long.")
     ] = 0.0,
+    finite: Annotated[bool, Option("--finite", help="Only the bars that die.")] = False,
     start: Annotated[
         float | None, Option(metavar="SCALE", help="Begin a cloud's filtration at this scale.")
     ] = None,
@@ -100,6 +101,7 @@ def bars(
             objective=objective,
             top=top,
             min_length=min_length,
+            finite=finite,
             start=start,
             threshold=threshold,
             superlevel=superlevel,

@@ -49,6 +49,9 @@ def view(
     trace: Annotated[
         bool, Option("--trace", help="Chart RESULT's value and bound over time instead.")
     ] = False,
+    frame: Annotated[
+        int | None, Option(metavar="K", help="As for bars; RESULT records it.")
+    ] = None,
     weld: Annotated[
         float | None, Option(metavar="DISTANCE", help="As for localize; RESULT records it.")
     ] = None,
@@ -74,7 +77,7 @@ def view(
         if found is not None:
             cycles_of(found)  # blames the right file for a result that has no cycles
         subject = read_subject(
-            file, found, weld=weld, format=file_format, kind=kind, columns=columns
+            file, found, weld=weld, format=file_format, kind=kind, columns=columns, frame=frame
         )
     hl.view(
         subject,

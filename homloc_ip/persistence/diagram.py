@@ -92,11 +92,15 @@ class Diagram(ABC):
         least = least * (1 - TIE) - self.tolerance(least)
         return int((self.deaths - self.births >= least).sum())
 
-    def groups(self, count: int) -> Iterator[EqualBars]:
-        """Group the `count` longest bars by their ends. The last group is whole, too."""
+    def first_chosen(self, finite: bool) -> int:
+        """The bars that never die come first, and are passed over if only finite ones count."""
+        return int(np.isinf(self.deaths).sum()) if finite else 0
+
+    def groups(self, count: int, first: int = 0) -> Iterator[EqualBars]:
+        """Group `count` bars, from `first` on, by their ends. The last group is whole, too."""
         new = np.ones(len(self.cells) + 1, np.bool_)
         new[1:-1] = (self.births[1:] != self.births[:-1]) | (self.deaths[1:] != self.deaths[:-1])
-        for at, end in pairwise(np.flatnonzero(new)):
-            if at >= count:
+        for at, end in pairwise(first + np.flatnonzero(new[first:])):
+            if at >= first + count:
                 return
             yield EqualBars(float(self.births[at]), float(self.deaths[at]), self.cells[at:end])

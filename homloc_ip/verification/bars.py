@@ -50,10 +50,11 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
         return [(_BARCODE, "the result has no barcode, as its search was cut short")]
     with blaming(source.file):
         barcode = source.barcode(Clock())
-        if fault := _barcode_fault(barcode, result):
+        skipped = barcode.first_chosen(bool(result.options.get("finite")))
+        if fault := _barcode_fault(barcode, result, skipped):
             return [(_BARCODE, fault)]
-        real = result.bars[: len(barcode.ends())]
-        faults = _Inspection(source, barcode, replace(result, bars=real)).faults()
+        real = result.bars[: len(barcode.ends()) - skipped]
+        faults = _Inspection(source, barcode, replace(result, bars=real)).faults(skipped)
     if result.status != (status := overall_status(result.bars)):
         faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
     checks = [_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS]
@@ -66,9 +67,9 @@ def _close(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=TOLERANCE)
 
 
-def _barcode_fault(barcode: Diagram, result: Bars) -> str | None:
+def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:
     ends, tolerance = barcode.ends(), barcode.tolerance
-    chosen = [(bar.birth, bar.death) for bar in result]
+    chosen = ends[:skipped] + [(bar.birth, bar.death) for bar in result]
 
     def real_count(listed: Sequence[tuple[float, float]]) -> int:
         """What was stored with a finer tolerance may end in bars of rounding noise."""
@@ -82,8 +83,8 @@ def _barcode_fault(barcode: Diagram, result: Bars) -> str | None:
     def same(claim: float, truth: float) -> bool:
         return _close(claim, truth) or abs(claim - truth) <= tolerance(truth)
 
-    for name, listed in (("bars", chosen), ("diagram", result.diagram)):
-        for index, (claim, truth) in enumerate(zip(listed, ends, strict=False)):
+    for name, listed, first in (("bars", chosen, skipped), ("diagram", result.diagram, 0)):
+        for index, (claim, truth) in enumerate(zip(listed[first:], ends[first:], strict=False)):
             if not all(map(same, claim, truth)):
                 return "{}[{}] is [{:.10g}, {:.10g}), but the data gives [{:.10g}, {:.10g})".format(
                     name, index, *claim, *truth
@@ -105,13 +106,13 @@ class _Inspection:
             self._catalogue = kind(barcode.filtration, result)
         self._faults: dict[str, list[str]] = defaultdict(list)
 
-    def faults(self) -> dict[str, list[str]]:
+    def faults(self, skipped: int) -> dict[str, list[str]]:
         result, first = self._result, 0
         if len(result):
             posing = self._barcode.posing(
-                len(result), result.objective, result.objective != "volume"
+                skipped + len(result), result.objective, result.objective != "volume"
             )
-        for group in self._barcode.groups(len(result)):
+        for group in self._barcode.groups(len(result), skipped):
             self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
             first += len(group.cells)
         return self._faults

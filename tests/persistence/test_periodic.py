@@ -110,6 +110,15 @@ def test_in_alpha_the_classes_that_wind_never_die(name, count, dim):
     assert all(bar.winds for bar in result)
 
 
+@pytest.mark.parametrize("top", [0, 3, None])
+def test_finite_bars_alone(top):
+    points = scattered(BOXES["plane"], 20)
+    every, dying = (verified(points, box=BOXES["plane"], finite=own, top=top) for own in (0, 1))
+    assert dying.diagram == every.diagram and dying.bars[: len(every) - 2] == every.bars[2:]
+    assert [(bar.birth, bar.death) for bar in dying] == every.diagram[2:][:top]
+    assert hl.verify(points, replace(dying, options=every.options)).ok == (top == 0)
+
+
 def test_in_rips_they_die():
     points = np.arange(12.0)[:, None]
     (bar,) = verified(points, 1, "rips", box=12)
@@ -264,7 +273,7 @@ def test_a_ring_that_touches_its_own_image_does_not_wind():
 def test_a_void_across_the_walls_is_one_closed_surface():
     box = BOXES["skewed"]
     points = scattered(box, 200)
-    voids = verified(points, 2, box=box, top=20).bars[10:]
+    voids = verified(points, 2, box=box, top=17, finite=True).bars[7:]
     assert any(np.any(bar.offsets) for bar in voids)
     for bar in voids:
         triangles = corners(bar, points, box).round(9)
