@@ -30,7 +30,7 @@ _CLOUD_SUFFIXES = (
     ".csv",
     ".tsv",
     ".xyz",
-    ".extxyz",
+    ".extxyz", ".cif", ".vasp",
     ".npy",
     ".lower_distance_matrix",
     *IMAGE_SUFFIXES,

@@ -162,7 +162,7 @@ def test_rows_and_pictures_hold_a_ring_whole(homloc, sheet, tmp_path):
     scene = build_scene(cloud, result)
     ends = scene.placement.points[np.vstack([trace.simplices for trace in scene.traces])]
     assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) == pytest.approx(bond)
-    assert len(scene.dots) == 50 and len(scene.wires) == 4
+    assert len(scene.dots) == len(scene.points) - 4 > 50 and len(scene.wires) == 4
 
     hl.write(replace(result, bars=result.bars[:3]), tmp_path / "rings.json")
     for name in ("rings.html", "rings.obj"):
@@ -200,6 +200,7 @@ def test_ase_atoms(crystal):
     [
         ("a.cif", {}, ("Si", "C")),
         ("CONTCAR", {"format": "vasp"}, ("Si", "C")),
+        ("relaxed.txt", {"format": "vasp"}, ("Si", "C")),
         ("a.extxyz", {}, ("Si", "C")),
         ("data.a", {"format": "lammps-data", "masses": True}, ("Si", "C")),
         ("a.lmp", {"format": "lammps-data"}, ("2", "1")),

@@ -266,7 +266,7 @@ def test_a_ring_that_touches_its_own_image_does_not_wind():
     for steps in ([0, 1, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1]):
         offsets = np.column_stack([np.zeros(4, int), steps])[:, :, None]
         ring = unwrapped(rows, offsets)
-        assert ring.winding == [] and ring.offsets[-1][1] == [0]
+        assert ring.winding == [] and ring.offsets[-1][1] == ring.offsets[0][0]
         assert [edge[0] for edge in ring.cycle] in ([0, 1, 0, 2], [0, 2, 0, 1])
 
 

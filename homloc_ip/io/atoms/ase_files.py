@@ -16,13 +16,14 @@ from homloc_ip.persistence.cloud import Cloud
 _TITLES = {"cif": "CIF", "vasp": "POSCAR", "lammps-data": "LAMMPS", "lammps-dump-text": "LAMMPS"}
 _SUFFIXES = {".cif": "cif", ".vasp": "vasp", ".poscar": "vasp"}
 _VASP_NAME = re.compile(r"POSCAR|CONTCAR", re.IGNORECASE)
-_TABLES = (".csv", ".tsv", ".xyz", ".extxyz", ".npy", ".json")
+_TABLES = (".csv", ".tsv", ".xyz", ".extxyz", ".npy", ".json", ".txt")
 _DUMP_FRAME = re.compile(r"^ITEM: TIMESTEP", re.MULTILINE)
 # LAMMPS files have no usual extension.
 _CONTENTS = {
     "lammps-dump-text": _DUMP_FRAME,
     "lammps-data": re.compile(r"\d[ \t]+xlo[ \t]+xhi\b"),
     "cif": re.compile(r"^[ \t]*_cell_length_a\s", re.MULTILINE),
+    "vasp": re.compile(r"\A.*\n+ *[-\d.]+ *\n+(?:.+\n+){4,6} *(?i:direct|cartesian) *\n"),
 }
 _NAMES_ELEMENTS = re.compile(r"^ITEM: ATOMS.* (?:element|mass)\b|^\s*Masses\b", re.MULTILINE)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
+from homloc_ip.results.bars import Offsets
 from homloc_ip.topology.naming import walking_order
 
 
@@ -14,7 +15,7 @@ class Unwrapped(NamedTuple):
     """Simplices, the offsets of their vertices, and the periods by which they fail to close."""
 
     cycle: list[list[int]]
-    offsets: list[list[list[int]]]
+    offsets: Offsets
     winding: list[list[int]]
 
 
@@ -22,6 +23,13 @@ def unwrapped(rows: Ints, offsets: Ints) -> Unwrapped:
     """Translate each simplex so that it joins those before it. Loops come in walking order."""
     order = np.lexsort((*offsets.reshape(len(rows), -1).T, *rows.T[::-1]))
     return (_loops if rows.shape[1] == 2 else _surfaces)(rows[order], offsets[order])
+
+
+def _at_home(offsets: Ints) -> Offsets:
+    """Move a piece so that as many of its vertices as possible stay where the user has them."""
+    images, counts = np.unique(np.concatenate(offsets), axis=0, return_counts=True)
+    moved: Offsets = (offsets - images[np.argmax(counts)]).tolist()
+    return moved
 
 
 def _loops(ends: Ints, offsets: Ints) -> Unwrapped:
@@ -37,7 +45,7 @@ def _loops(ends: Ints, offsets: Ints) -> Unwrapped:
     for part in np.split(np.arange(len(edges)), 1 + np.flatnonzero(tails[1:] != heads[:-1])):
         walk, places = _least_winding(np.append(tails[part], heads[part[-1]]), steps[part])
         whole.cycle.extend(np.column_stack([walk[:-1], walk[1:]]).tolist())
-        whole.offsets.extend(np.stack([places[:-1], places[1:]], axis=1).tolist())
+        whole.offsets.extend(_at_home(np.stack([places[:-1], places[1:]], axis=1)))
         whole.winding.extend(places[-1:].tolist() if places[-1].any() else [])
     return whole
 
@@ -91,4 +99,4 @@ def _surfaces(triangles: Ints, offsets: Ints) -> Unwrapped:
             for other_index, gap, binds in beside[index]:
                 (waiting.appendleft if binds else waiting.append)((other_index, move + gap, binds))
     moved = offsets + np.array([moves[index] for index in range(len(triangles))])[:, None]
-    return Unwrapped(triangles.tolist(), moved.tolist(), sorted(map(list, winding)))
+    return Unwrapped(triangles.tolist(), _at_home(moved), sorted(map(list, winding)))
