@@ -46,7 +46,8 @@ def rows() -> Iterator[Row]:
             f"{times:.1f} times the plain one", "must 3, reach 1.5",
             graded(result.status == "optimal" and times <= 3, times <= 1.5),
         )  # fmt: skip
-        yield _homcloud(f"{name}, periodic: HomCloud", points, result, seconds)
+        if dim == 2:  # in H1, its linear program runs for minutes
+            yield _homcloud(f"{name}, periodic: HomCloud", points, result, seconds)
 
 
 def _longest(points: np.ndarray, dim: int, box: float | None) -> tuple[hl.Bars, float]:

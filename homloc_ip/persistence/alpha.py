@@ -134,7 +134,7 @@ def _periodic(
         for level, table in faces.items():  # images of one simplex may differ by rounding
             values[level] = np.maximum(values[level], values[level - 1][table].max(axis=1))
         orders, faces = sorted_by_value(faces, values)
-        if dim + 1 == len(lattice.vectors) and reach < threshold:
+        if dim + 1 == len(lattice.vectors) == wrapped.shape[1] and reach < threshold:
             # The last simplex only closes the torus. As the outside, it lets voids be cut out.
             orders[-1], faces[dim + 1] = orders[-1][:-1], faces[dim + 1][:-1]
         cells, shifts = tables[dim][orders[dim]], tiling.shifts + home[tiling.atoms]

@@ -110,6 +110,7 @@ def build_scene(subject: Any, result: Any = None, placement: Placement | None = 
     given = getattr(subject, "cycle", None) if result is None else input_cycle_of(result)
     own = len(placement.points)
     placement = with_box(placement, result, cycles)
+    own += len(placement.images)
     count, words = len(placement.points), placement.words
     frame, flat = _normalized(np.vstack([placement.points, *(point for _, point in words)]))
     points = frame[:count]

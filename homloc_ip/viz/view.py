@@ -10,6 +10,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.output import check_output, write_text
@@ -110,6 +112,11 @@ def view(
     scene = build_scene(subject, result, placement)
     if color is not None:
         groups = label_groups(color, subject, len(placement.points))
+        if scene.placement.images:  # an image has the label of its row
+            rows = scene.placement.labels
+            groups = [
+                g._replace(vertices=np.flatnonzero(np.isin(rows, g.vertices))) for g in groups
+            ]
         scene = replace(scene, groups=groups, dots=scene.dots[:0])
     if title is not None:
         scene = replace(scene, title=printable(str(title)))

@@ -119,6 +119,15 @@ def test_finite_bars_alone(top):
     assert hl.verify(points, replace(dying, options=every.options)).ok == (top == 0)
 
 
+def test_a_slab_keeps_its_last_triangle():
+    points = np.array([[1, 0, 0], [0, 0, 1], [0, 0, 0], [1, 1, 0], [0, 1, 0], [1, 0, 1]]) / 4
+    cell = np.array([[1, 0.5, -0.5], [0, 1, 0.5], [0, 0, 1]])
+    for shear in (-1, -0.5, 0, 0.5, 1):
+        cell[1, 2] = shear
+        result = hl.bars(points @ cell, filtration="alpha", box=cell[::2], top=0)
+        assert sum(math.isinf(death) for _, death in result.diagram) == 2
+
+
 def test_in_rips_they_die():
     points = np.arange(12.0)[:, None]
     (bar,) = verified(points, 1, "rips", box=12)
@@ -195,7 +204,9 @@ def test_a_start_beyond_the_last_gap_still_has_its_own_complex():
 def test_an_atom_on_both_walls_is_one_atom():
     points, box = diamond(2)
     doubled = np.vstack([points, points[:8] + box[0], points[:8] - box[2]])
-    assert verified(doubled, box=box).ring_sizes() == {6: 62}
+    assert verified(doubled, box=box, top=6).diagram == verified(points, box=box, top=0).diagram
+    tilted = np.array([[-0.83, -0.46, 0.77], [0.49, 0.82, 1.03], [0, 0, 0]])
+    assert len(verified(np.array([tilted[0] + tilted[1], tilted[0]]), box=tilted)[0].rows) == 1
 
 
 def test_a_cell_of_one_atom_has_loops_of_one_edge():

@@ -52,7 +52,8 @@ class Lattice:
     def places(self, points: Floats) -> Floats:
         """Return rows that are equal where one point is an image of another."""
         in_cell = np.rint(points @ self._dual * _SAME_PLACE) % _SAME_PLACE
-        return np.column_stack([in_cell, points @ self.open_axes.T])
+        across = np.rint(points @ self.open_axes.T * (_SAME_PLACE / self.shortest))
+        return np.column_stack([in_cell, across])
 
     def nearest(self, steps: Floats) -> Ints:
         """Return the shift that makes each step shortest: the minimum image convention."""
