@@ -23,6 +23,23 @@ class Annotations(NamedTuple):
 
 
 @kernel
+def joining_edges(ends: Ints, vertex_count: int) -> Mask:
+    """Mark the edges that join two components of those before them, by union-find (Kruskal)."""
+    root = np.arange(vertex_count).astype(np.int32)
+    joins = np.zeros(len(ends), np.bool_)
+    for edge in range(len(ends)):
+        one, other = ends[edge, 0], ends[edge, 1]
+        # Rem's algorithm: climb on the side of the higher parent, and splice it to the lower.
+        while root[one] != root[other]:
+            if root[one] < root[other]:
+                one, other = other, one
+            above, root[one] = root[one], root[other]
+            joins[edge] = above == one
+            one = above
+    return joins
+
+
+@kernel
 def pair_cells(
     cofaces: Ints, first: int, work: int, annotations: Annotations, top: int
 ) -> tuple[int, Annotations, int]:

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.persistence.basis import PersistenceBasis
 from homloc_ip.persistence.diagram import BarProblem, EqualBars
 from homloc_ip.problem.problem import Problem, two_cofaces
 from homloc_ip.topology.cell_complex import CellComplex
@@ -29,6 +30,7 @@ class Representatives:
         self.barcode, self.objective = barcode, objective
         self.filtration = filtration = barcode.filtration
         count = filtration.count_by(filtration.dimension, barcode.births[:bar_count].max())
+        self._basis = PersistenceBasis(barcode, count)
         self.vertices = filtration.vertices(count)
         self._cost: Floats = np.ones(count)
         try:
@@ -42,7 +44,7 @@ class Representatives:
 
     def _odd_cycle(self, bars: EqualBars, cocycle: Ints) -> Ints:
         """A sum of the bars' cocycles begins at the cell that creates the first of those bars."""
-        return self.barcode.cycle(int(bars.cells[np.argmax(np.isin(bars.cells, cocycle))]))
+        return self._basis.cycle(int(bars.cells[np.argmax(np.isin(bars.cells, cocycle))]))
 
     def problem(self, bars: EqualBars) -> Problem:
         """Pose the first of equal bars. The first columns of Φ are theirs, and the rest vanish."""
@@ -54,7 +56,7 @@ class Representatives:
         count, edges = len(boundaries[dim]), boundaries[1]
         if filtration.offsets:
             boundaries[1] = _without_loops(edges)
-        phi = self.barcode.cocycles(bars)
+        phi = self._basis.cocycles(bars)
         free = int(self.barcode.alive_at(bars.birth).sum()) - phi.width
         if free and dim > 1 and self._sides is not None:
             voids = self._free_voids(self._sides, count, len(boundaries[-1]), phi)
@@ -71,7 +73,7 @@ class Representatives:
             cell_vertices=Z2Matrix.from_table(self.vertices[:count], filtration.count(0)),
             vertex_labels=filtration.labels,
             metric=Metric(edges, filtration.lengths[: len(edges)]),
-            known_start=self.barcode.cycle(int(bars.cells[0])),
+            known_start=self._basis.cycle(int(bars.cells[0])),
             phi_is_complete=not free,
         )
 

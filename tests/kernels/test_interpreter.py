@@ -61,6 +61,10 @@ def localize(name, **options):
     return lambda: hl.localize(hl.read(INSTANCES / f"{name}.json"), threads=1, **options)
 
 
+def image_bars():
+    hl.bars(np.random.default_rng(0).random((6, 7)), kind="image", pixels="cells")
+
+
 def bars(dim):
     points = np.random.default_rng(dim).normal(size=(14, dim + 1))
     return lambda: hl.bars(points / np.linalg.norm(points, axis=1, keepdims=True), dim=dim)
@@ -76,7 +80,8 @@ def bars(dim):
         (localize("cavity"), {"push_round"}),
         (localize("klein_bottle", method="cuts"), {"transpose"}),
         (localize("max2sat"), {"search_cover", "strip_dangling", "column_components"}),
-        (bars(1), {"triangles", "pair_cells"}),
+        (bars(1), {"triangles", "joining_edges", "pair_cells"}),
+        (image_bars, {"merge_voids", "climb"}),
         (bars(2), {"tetrahedra"}),
     ],
 )
