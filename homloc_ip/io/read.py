@@ -110,11 +110,11 @@ def read(
         if name != "image" and any(value is not None for value in (pixels, spacing, periodic)):
             raise InputError("only a mask has pixels, spacing and periodic sides; this is not one")
         complex: Any
+        notes: list[str] = []
         if name == "image":
             complex = MaskComplex(
                 _mask(data, path, format), pixels=pixels, spacing=spacing, periodic=periodic
             )
-            notes = []
         elif name in ("instance", "facets"):
             complex, notes = _listed_complex(decode(data), name)
         elif not data or data.isspace():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -84,14 +84,19 @@ class ImageSource(Source):
         """A cell's key is the rank of its pixel, with its place in the low bits."""
         grid, dim = self.grid, self.dimension
         distinct, ranks = np.unique(self.levels, return_inverse=True)
-        absent = int(np.isfinite(distinct).sum())
+        ranks, absent = ranks.astype(np.int32), int(np.isfinite(distinct).sum())
         places: list[Ints] = [np.arange(grid.size, dtype=np.int32)]
         values = {}
         for level in range(1, dim + 2):
             check_time(clock, grid.size)
-            cell_ranks = grid.cell_values(ranks.astype(np.int32), level, absent)
-            present = np.flatnonzero(cell_ranks < absent)
-            keys = cell_ranks[present].astype(np.int64) << 32 | present
+            cell_ranks = grid.cell_values(ranks, level, absent)
+            keys = cell_ranks.astype(np.int64) << 32 | np.arange(len(cell_ranks))
+            is_kept = cell_ranks < absent
+            if level > dim:  # the last face of a cell has the boundary of the others together
+                above = np.flatnonzero(grid.cell_values(ranks, level + 1, absent) < absent)
+                last = reduce(np.maximum, keys.take(grid.faces(level + 1, above).T))
+                is_kept[last.astype(np.int32)] = False
+            keys = keys[is_kept]
             keys.sort()
             places.append(keys.astype(np.int32))
             values[level] = distinct[keys >> 32]

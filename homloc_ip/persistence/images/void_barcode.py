@@ -85,7 +85,7 @@ class _Boxes:
                 others = tuple(other for other in range(len(shape)) if other != axis)
                 layers = side.start + np.flatnonzero(is_held.any(axis=others))
                 low[axis], high[axis] = layers[0], layers[-1] + 1
-            reached = [low, high] == np.array([(side.start, side.stop) for side in box]).T
+            reached = np.equal([low, high], np.transpose([(side.start, side.stop) for side in box]))
             if not reached.any():
                 return low, high
             before, after = 1 + reached * (high - low)
