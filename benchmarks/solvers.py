@@ -10,7 +10,7 @@ from homloc_ip.problem.settings import SOLVERS
 
 TIME_LIMIT = 60
 # Vertices along each axis, for 24,300, 49,152, 100,467 and 199,692 edges.
-TORI = (90, 128, 183, 258)
+TORI = {"cp-sat": (90, 183), "cbc": (128, 183, 258)}
 
 
 def _instance(name: str | int) -> hl.Complex:
@@ -50,5 +50,5 @@ def rows() -> Iterator[Row]:
         yield from (_row(name, solver) for solver in SOLVERS)
     for name in ("t3g6_5555", "t3g7_5555"):
         yield from (_row(name, solver, presolve=False) for solver in SOLVERS)
-    for size in TORI:
-        yield from (_row(size, solver) for solver in ("cp-sat", "cbc"))
+    for solver, sizes in TORI.items():
+        yield from (_row(size, solver) for size in sizes)

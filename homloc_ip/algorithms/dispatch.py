@@ -44,7 +44,8 @@ def solve_part(
         prepare(run)
     with run.statistics.timing_all(clock), suppress(OutOfTime), clock.enforced():
         if method.presolved:
-            warm_start(problem, run)  # presolve fixes cells by its value
+            # Presolve fixes cells by its value. For a volume, the root makes better use of time.
+            warm_start(problem, run, 0.02 if problem.objective == "volume" else 0.1)
             solve_presolved(problem, run, method.solve)
         else:
             method.solve(problem, run)

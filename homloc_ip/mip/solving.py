@@ -57,7 +57,7 @@ def run_solver(
     figures.increase("nodes", outcome.nodes)
     figures.increase("cuts", linear.cut_count + outcome.cuts)
     if figures.root_bound is None and linear.cost.any():
-        figures.root_bound = outcome.root_bound
+        figures.root_bound = outcome.root_bound if outcome.root_bound != math.inf else None
     return outcome
 
 

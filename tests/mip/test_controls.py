@@ -122,7 +122,8 @@ def test_the_statistics_have_the_same_names_in_the_printout_and_the_document(sol
     result = hl.localize(TORUS, method="flow", solver=solver, threads=1)
     document, printed = result.to_dict(), {line.split()[0] for line in str(result).splitlines()}
     known = {item.name for item in fields(Statistics) if document[item.name] is not None}
-    assert {item.name for item in fields(Statistics)} - known <= {"root_bound"} and known <= printed
+    assert {item.name for item in fields(Statistics)} == known <= printed
+    assert 0 <= result.root_bound <= result.value
     times = result.presolve_seconds + result.root_seconds + result.search_seconds
     assert result.formulation == "flow" and 0 < result.search_seconds < times <= result.seconds
 

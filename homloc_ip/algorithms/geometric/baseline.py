@@ -12,13 +12,16 @@ def solve(problem: Problem, run: Run) -> None:
     min_radius.solve(problem, run)
 
 
-def warm_start(problem: Problem, run: Run) -> None:
-    """Offer z_r and the input cycle, and prove nothing, so that the solver does the proving."""
+def warm_start(problem: Problem, run: Run, share: float = 0.1) -> None:
+    """Offer z_r and the input cycle, and prove nothing, so that the solver does the proving.
+
+    The search for the smallest ball takes at most `share` of the time that is left.
+    """
     if not run.settings.warm_start or run.cycle is not None:
         return
     cells = np.flatnonzero(problem.allowed)
     if problem.has_metric:
-        cells = min_radius.smallest_ball(problem, run.clock.within(run.clock.remaining / 10)).cells
+        cells = min_radius.smallest_ball(problem, run.clock.within(share * run.clock.remaining)).cells
     else:
         cells = cells[np.argsort(problem.cost[cells], kind="stable")]
     for cycle in (earliest_cycle(problem, cells), problem.known_start):

@@ -27,8 +27,9 @@ _SAFE = re.compile(
     r"|max_(nodes|stall_nodes|leaves|improving_sols)|lp_age_limit|pool_age_limit|pool_soft_limit"
     r"|pscost_minreliable|report_level|min_logging_interval)"
 )
-# A row of the search's table: a letter for a new solution, the nodes done, ..., the bound.
-_PROGRESS = re.compile(rf"^ [A-Za-z ] +(\d+)([km]?) +\S+ +\S+ +[\d.]+% +{NUMBER} ")
+# A row of the search's table: a letter for a new solution, the nodes done, ..., the bound, ...,
+# the LP iterations and the time.
+_PROGRESS = re.compile(rf"^ [A-Za-z ] +(\d+)([km]?) +\S+ +\S+ +[\d.]+% +{NUMBER} .* (\S+) +\S+$")
 _MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
 
 
@@ -87,7 +88,7 @@ def search(
             if not (match := _PROGRESS.match(line)):
                 continue
             tally.nodes, claimed = int(match[1]) * _MULTIPLES[match[2]], float(match[3])
-            if not tally.nodes:
+            if tally.root_bound is None and match[4] != "0":
                 tally.root_bound = claimed * floating_point.shrinkage(program)
             if line[1] != " ":
                 yield from _newest_solution(found, count)

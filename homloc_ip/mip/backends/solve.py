@@ -121,6 +121,8 @@ class _Search:
         outcome.cuts += tally.cuts
         if outcome.root_bound is None and tally.root_bound is not None and is_trusted:
             outcome.root_bound = program.true_bound(tally.root_bound)
+        elif outcome.root_bound is None and is_trusted and (stopped or tally.finished):
+            outcome.root_bound = outcome.bound  # the solver was done before it reported an LP
         return last if tally.finished and is_trusted and not stopped else None
 
 
