@@ -6,6 +6,7 @@ from pathlib import Path
 
 import homloc_ip as hl
 from benchmarks.harness import Row, shared_file
+from homloc_ip.common.plurals import counted
 from homloc_ip.problem.settings import SOLVERS
 
 TIME_LIMIT = 60
@@ -34,7 +35,7 @@ def _row(name: str | int, solver: str, presolve: bool = True) -> Row:
     else:
         work += (
             f"; then {result.search_seconds:.2g} s in the solver, on {result.variables:,} variables"
-            f" and {result.cuts:,} cuts, with {result.nodes:,} nodes"
+            f" and {result.cuts:,} cuts, with {counted(result.nodes, 'node')}"
         )
         work += ", and no proof" * any("stopped short" in str(note.message) for note in told)
     title = f"torus, {3 * name**2:,} edges" if isinstance(name, int) else name
