@@ -21,7 +21,8 @@ def warm_start(problem: Problem, run: Run, share: float = 0.1) -> None:
         return
     cells = np.flatnonzero(problem.allowed)
     if problem.has_metric:
-        cells = min_radius.smallest_ball(problem, run.clock.within(share * run.clock.remaining)).cells
+        clock = run.clock.within(share * run.clock.remaining)
+        cells = min_radius.smallest_ball(problem, clock).cells
     else:
         cells = cells[np.argsort(problem.cost[cells], kind="stable")]
     for cycle in (earliest_cycle(problem, cells), problem.known_start):
