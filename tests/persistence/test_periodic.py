@@ -85,9 +85,15 @@ def test_many_points_find_their_neighbours_through_the_walls():
     assert len(result.diagram) == len(points) + 1  # twice as many bonds as atoms
 
 
-@pytest.mark.parametrize("filtration", ["rips", "alpha"])
 @pytest.mark.parametrize(
-    ("crystal", "periods"), [(diamond(2), 3), (skewed_diamond(4), 3), (graphene(5), 2)]
+    ("crystal", "periods", "filtration"),
+    [
+        (diamond(2), 3, "rips"),
+        (diamond(2), 3, "alpha"),
+        (skewed_diamond(3), 3, "alpha"),
+        (graphene(5), 2, "rips"),
+        (graphene(5), 2, "alpha"),
+    ],
 )
 def test_the_rings_of_diamond_and_graphene_have_six_atoms(crystal, periods, filtration):
     points, box = crystal

@@ -79,8 +79,8 @@ def _layout(properties: list[str] | None, row: str) -> tuple[list[str], list[int
     """Return the headings, the columns of the position, and that of the element."""
     if properties is None:
         width = len(row.split())
-        element = "species:S:1:" * (width != 3)
-        properties = [element + "pos:R:3" + f":column:R:{width - 4}" * (width > 4)]
+        species = "species:S:1:" * (width != 3)
+        properties = [species + "pos:R:3" + f":column:R:{width - 4}" * (width > 4)]
     if len(properties) != 1 or not _PROPERTIES.fullmatch(properties[0]):
         found = quoted(" ".join(properties))
         raise InputError(f"expected Properties such as species:S:1:pos:R:3, not {found}")

@@ -50,7 +50,7 @@ class Tiling:
 
     def at_home(self, levels: Levels) -> Levels:
         """Keep the simplices whose first vertex lies in the box."""
-        is_home = ~self.shifts.any(axis=1)
+        is_home = np.count_nonzero(self.shifts, axis=1) == 0
         kept = [is_home[table[:, 0]] for table, _ in levels]
         return [
             (table[own], values[own]) for (table, values), own in zip(levels, kept, strict=True)
