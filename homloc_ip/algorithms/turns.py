@@ -23,6 +23,7 @@ Task = Callable[[], float]
 _Result = TypeVar("_Result")
 _WORK_BEFORE_THREADS = 200_000
 _HANDICAP = 8
+_FIRST_STEPS = 5  # after which a search is judged by its bound
 _LEAD = 1.2  # how many times the work of a running search another may have done
 _workers: ContextVar["_Workers | None"] = ContextVar("workers", default=None)
 
@@ -134,6 +135,13 @@ def charged(work: float, bound: float, run: Run) -> float:
     """Return what a search pays for its work: more, while its own bound trails the run's."""
     is_trailing = run.bound - bound > (run.value - run.bound) / 10
     return work * _HANDICAP if is_trailing else work
+
+
+def promise(bounds: list[float]) -> float:
+    """Return what a search's rising bounds may soon reach, so that a late start is not punished."""
+    if len(bounds) < _FIRST_STEPS or math.isinf(bounds[-1]):
+        return math.inf
+    return bounds[-1] + 2 * (bounds[-1] - bounds[len(bounds) // 2])
 
 
 def finished(steps: Generator[float, None, _Result]) -> _Result:

@@ -14,7 +14,7 @@ import numpy as np
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.relaxation import Relaxation, Round
 from homloc_ip.algorithms.heuristics.max_cut import annealed_sides
-from homloc_ip.algorithms.turns import Task, charged
+from homloc_ip.algorithms.turns import Task, charged, promise
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.presolve.signed_graph import NodeMap, Relations
 
@@ -69,6 +69,7 @@ class BranchAndCut:
         self._waiting: list[tuple[float, int, Branch]] = []
         self._dive: list[tuple[float, int, Branch]] = []
         self._active: dict[int, Branch] = {}
+        self._bounds: list[float] = []  # of the whole tree, after each task
         self._tickets, self._stored, self._has_branched = itertools.count(), 0, False
         for root in roots:
             self._add(root)
@@ -109,8 +110,9 @@ class BranchAndCut:
                 self._add(branch)
             waiting = [branch for _, _, branch in self._waiting[:1] + self._dive]
             bound = min((b.bound for b in [*waiting, *self._active.values()]), default=np.inf)
+            self._bounds.append(bound)
         cutoff.prove(bound)
-        return charged(work, cutoff.rounded_up(bound), cutoff.run)
+        return charged(work, cutoff.rounded_up(promise(self._bounds)), cutoff.run)
 
     def _after(self, branch: Branch, outcome: Round, rng: np.random.Generator) -> list[Branch]:
         """Return the branches that take the place of one after a round of cuts."""

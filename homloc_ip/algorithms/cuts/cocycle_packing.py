@@ -14,7 +14,7 @@ from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.packing import Feasible, Packing
 from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import offer_rounded
-from homloc_ip.algorithms.turns import charged, side_by_side
+from homloc_ip.algorithms.turns import charged, promise, side_by_side
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.annealing import Schedule
@@ -69,9 +69,7 @@ class CocyclePacking:
                 unrounded = 0.0
                 cutoff.prove(self.best.bound)
             self._keep(np.flatnonzero(cutoff.affords(bound + feasible.slack)))
-            # While the bound climbs fast, it counts for what it may soon reach.
-            promise = cutoff.rounded_up(3 * bounds[-1] - 2 * bounds[len(bounds) // 2])
-            yield charged(work, promise if len(bounds) > 8 else math.inf, cutoff.run)
+            yield charged(work, cutoff.rounded_up(promise(bounds)), cutoff.run)
 
     def _round(self, slack: Floats) -> None:
         """Prefer the long cells, and among equals those with least slack. Noise varies the ties."""
