@@ -19,8 +19,10 @@ from homloc_ip.presolve.dual_graph import DualGraph
 from homloc_ip.presolve.max_cut import Reduction, reduced
 from homloc_ip.presolve.signed_graph import SignedGraph
 
-_MOST_SEMIDEFINITE_NODES = 400
+# A semidefinite round costs the square of the nodes, which few edges do not repay.
+_MOST_SEMIDEFINITE_NODES, _MOST_PAIRS_PER_EDGE = 400, 30
 _MOST_FAILURES = 1000  # of the heuristic, in a row
+_PATIENCE, _PATIENCE_IN_WORK = 30, 300_000  # failures after which its work counts once more
 
 
 def search(cutoff: Cutoff, classes: list[Ints]) -> Turns:
@@ -61,9 +63,17 @@ def _cycle_of(dual: DualGraph, reduction: Reduction, sides: Mask) -> Ints:
     return dual.cycle(reduction.lift(sides))
 
 
+def _suits_semidefinite(graph: SignedGraph) -> bool:
+    most_pairs = _MOST_PAIRS_PER_EDGE * max(len(graph.weight), graph.node_count)
+    return (
+        graph.node_count <= _MOST_SEMIDEFINITE_NODES
+        and math.comb(graph.node_count, 2) <= most_pairs
+    )
+
+
 def _add_semidefinite(cutoff: Cutoff, turns: Turns, branches: list[Branch]) -> None:
-    """The odd cycles have left a gap. On a small graph, a second tree competes with theirs."""
-    if all(branch.relaxation.graph.node_count <= _MOST_SEMIDEFINITE_NODES for branch in branches):
+    """Odd cycles have left a gap. On a small, dense graph, a second tree competes with theirs."""
+    if all(_suits_semidefinite(branch.relaxation.graph) for branch in branches):
         rng = np.random.default_rng(cutoff.run.settings.seed)
         roots = [
             branch._replace(
@@ -87,4 +97,4 @@ def _heuristic(cutoff: Cutoff, roots: list[Branch]) -> Iterator[float]:
         failures, wasted = (0, 0.0) if run.value < before else (failures + 1, wasted + work)
         if failures > _MOST_FAILURES:
             return
-        yield work * (1.5 + failures / 30 + wasted / 500_000)
+        yield work * (1.5 + failures / _PATIENCE + wasted / _PATIENCE_IN_WORK)

@@ -22,7 +22,7 @@ _MOST_SETTLED = 2_000_000  # nodes, in one round
 _CORRIDOR = 12  # nodes searched for each edge of a cycle that is rerouted
 _AMPLE = 1 / 30  # of a typical weight
 _FEWEST_ROUNDS, _MANY_ROUNDS = 12, 400  # before branching
-_FEWEST_EAGER_ROUNDS = 6
+_EAGER_STEP, _FEWEST_EAGER_ROUNDS = 2.0, 6
 _SMALL = 2000  # nodes
 
 
@@ -51,16 +51,20 @@ class _Record(NamedTuple):
 
 
 class OddCyclePacking(Packing):
-    """A `Relaxation` for sparse graphs of any size."""
+    """A `Relaxation` for sparse graphs of any size.
 
-    def __init__(self, graph: SignedGraph) -> None:
-        super().__init__(graph.weight, _STEP / graph.weight)
+    Once the LP has fallen short on a small graph, its exact optimum is not worth the wait. The
+    branches are then eager: they take longer steps, and are split after fewer rounds.
+    """
+
+    def __init__(self, graph: SignedGraph, is_eager: bool = False) -> None:
+        super().__init__(graph.weight, (_EAGER_STEP if is_eager else _STEP) / graph.weight)
+        self._is_eager = is_eager
         self.graph, self.slack = graph, graph.weight
         self._wide = self._narrow = _Record(1 / max(graph.node_count, 16))
         self._reach = 200.0  # of a typical wide search
         self._ample = _AMPLE * float(np.median(graph.weight)) if len(graph.weight) else 0.0
         self._bounds: list[float] = []
-        self._has_branched = False
 
     @property
     def cut_count(self) -> int:
@@ -100,8 +104,8 @@ class OddCyclePacking(Packing):
         )
 
     def branching_pair(self) -> Ints:
-        """Deciding between two heavy nodes moves the most weight. Later rounds are impatient."""
-        self._has_branched = True
+        """Deciding between two heavy nodes moves the most weight. Branches may turn eager."""
+        self._is_eager = self.graph.node_count <= _SMALL
         graph, doubt = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
         return graph.ends[np.argmax(doubt * graph.weight * graph.strength[graph.ends].min(axis=1))]
 
@@ -112,10 +116,9 @@ class OddCyclePacking(Packing):
         cycles = self.sets @ Z2Matrix(np.append(0, np.cumsum(kept)), edge_map[kept], count)
         closed = (cycles @ graph.incidence).sizes == 0
         sound = np.flatnonzero(closed & (cycles.count_in(graph.odd) % 2 == 1))
-        warm = OddCyclePacking(graph)
+        warm = OddCyclePacking(graph, self._is_eager)
         warm.add(cycles.select(sound), self.amounts[sound])
         warm._wide, warm._narrow, warm._reach = self._wide, self._narrow, self._reach
-        warm._has_branched = self._has_branched
         turned = self.graph.cut(contraction.nodes.flip)[kept] != graph.odd[edge_map[kept]]
         lengths = np.where(turned, 1 - self.lengths[kept], self.lengths[kept])
         warm.lengths[edge_map[kept]] = np.clip(lengths, 0, 1)
@@ -128,12 +131,10 @@ class OddCyclePacking(Packing):
     def _has_stalled(self, cutoff: float) -> bool:
         """Whether the bound has slowed down, and the LP's optimum seems too low as well."""
         bounds = self._bounds
-        # Once the LP is known to fall short on a small graph, branching early is much quicker.
-        is_eager = self._has_branched and self.graph.node_count <= _SMALL
-        if len(bounds) < (_FEWEST_EAGER_ROUNDS if is_eager else _FEWEST_ROUNDS):
+        if len(bounds) < (_FEWEST_EAGER_ROUNDS if self._is_eager else _FEWEST_ROUNDS):
             return False
         gap, gain = cutoff - bounds[-1], bounds[-1] - bounds[2 * len(bounds) // 3 - 1]
-        if is_eager:
+        if self._is_eager:
             return gain < gap
         if len(bounds) > _MANY_ROUNDS and gain < gap / 100:
             return True
