@@ -16,6 +16,7 @@ lint: .venv/installed-dev
 
 api: .venv/installed-dev
 	$(BIN)/python docs/make_api.py
+	$(BIN)/python docs/make_stub.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

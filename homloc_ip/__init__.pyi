@@ -1,19 +1,25 @@
+# Made by `make api` from `_exports.pyi` and the verbs' source. Do not edit.
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from homloc_ip.io.source import FilePath
+from homloc_ip.persistence.tables.columns import Columns
+from homloc_ip.problem.settings import os
+from homloc_ip.results.export import Export
+from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.naming import Names
+from homloc_ip.topology.simplex_lists import Simplices
+from homloc_ip.topology.sketch import Picks
+
 from ._version import __version__ as __version__
-from .api.bars import bars as bars
-from .api.basis import basis as basis
-from .api.best_cycles import best_cycles as best_cycles
 from .api.check_method import MethodCheck as MethodCheck
-from .api.check_method import check_method as check_method
-from .api.compare import compare as compare
 from .api.info import info as info
-from .api.localize import localize as localize
 from .api.model import Model as Model
-from .api.model import model as model
-from .api.stability import stability as stability
 from .api.subgroups import SubgroupFiltration as SubgroupFiltration
 from .api.subgroups import class_size as class_size
-from .api.subgroups import subgroup_filtration as subgroup_filtration
-from .api.systole import systole as systole
 from .api.verify import verify as verify
 from .common.errors import HomlocError as HomlocError
 from .common.errors import HomlocWarning as HomlocWarning
@@ -27,10 +33,8 @@ from .generators import generate as generate
 from .generators.reductions.decoding import decode as decode
 from .generators.reductions.decoding import encode as encode
 from .gf2.matrix import Z2Matrix as Z2Matrix
-from .io.export.program import export as export
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
-from .io.matrices.codes import code_distance as code_distance
 from .io.matrices.codes import read_matrix as read_matrix
 from .io.read import read as read
 from .io.source_problems.dimacs import read_formula as read_formula
@@ -69,3 +73,649 @@ from .topology.mask_complex import MaskComplex as MaskComplex
 from .topology.metric import Metric as Metric
 from .topology.pixels import Image as Image
 from .viz.view import view as view
+
+def bars(
+    data: Any,
+    dim: int = 1,
+    *,
+    filtration: str | None = None,
+    objective: str = "volume",
+    top: int | None = None,
+    min_length: float = 0.0,
+    finite: bool = False,
+    threshold: float | None = None,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    metric: str | None = None,
+    box: Any = None,
+    radii: Any = None,
+    start: float | None = None,
+    values: Any = None,
+    coordinates: ArrayLike | None = None,
+    superlevel: bool = False,
+    pixels: str | None = None,
+    spacing: float | Sequence[float] | str | None = None,
+    periodic: bool | Sequence[int] | str | None = None,
+    lengths: Values = None,
+    weights: Values = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Bars:
+    """Find the cycle of least volume, diameter or radius that represents each persistence bar.
+
+    Args:
+        data: Points with one a row, or distances: an array, a data frame, a SciPy sparse matrix,
+            ASE's `Atoms` or a `Cloud`. A flat array is distances in the order of SciPy's `pdist`.
+            Or a filtration: a GUDHI `SimplexTree`, (simplex, value) pairs or a dict of them, or a
+            `Complex` with `values`. Or an image or a volume: an `Image`, an array with
+            `kind="image"`, or a GUDHI `CubicalComplex`.
+        dim: The dimension of the bars: 1 or 2 for a cloud, 1 or more for a filtration.
+        filtration: For a cloud, "rips" (the default; scales are edge lengths) or "alpha" (points
+            in 2-D or 3-D; scales are radii).
+        objective: "volume", "diameter" or "radius". Distances run along the edges of the
+            complex at the bar's birth.
+        top: Keep only this many of the longest bars. By default every bar is solved.
+        min_length: Keep only the bars that are at least this long.
+        finite: Keep only the bars that die. In a periodic box the others wind round it.
+        threshold: End the filtration at this scale. A class that outlives it never dies.
+        kind: "points", "distances" or "image", or for a frame "sparse". A square table needs it.
+        columns: The coordinates in a frame or an array, by heading or by number from 0. The
+            default is that of `read_cloud`.
+        metric: For points and Rips, the name of any metric of SciPy's `pdist`. It gives the
+            scales, and the lengths of cycles. The default is "euclidean".
+        box: Makes points periodic: a side for each axis (0 leaves it open), three sides and three
+            angles, or the cell's vectors as rows. The default is the data's own; "none" drops it.
+        radii: For alpha, the points' radii: a column, a number for each point, a dict by element,
+            "covalent" or "vdw". Scales are then the signed square root of the power.
+        start: For a cloud, begin the filtration at this scale, such as the longest bond. Holes that
+            are open by then are born there, and their cycles may use all that has arrived.
+        values: For a `Complex`, a number for each vertex, in the order of `vertices` or as a
+            dict. A simplex arrives with its last vertex.
+        coordinates: For a `SimplexTree` or pairs, a row for each vertex. Without them, every
+            length and weight is 1.
+        superlevel: Let the pixels of an image arrive from the highest value down.
+        pixels: "vertices" (the default) or "cells", in which case cycles run along their sides.
+        spacing: The distance between pixels: one number, or one for each axis.
+        periodic: The axes along which an image repeats, counted from 0, or True for all.
+        lengths: "unit" counts edges, in place of measuring them. Scales stay as they are.
+        weights: "unit" counts simplices, in place of their length or area. For a filtration,
+            both also take [simplex, number] pairs, as `Complex` does.
+
+    Raises:
+        InputError: For a faulty entry, which it names, and for a Rips complex too large for memory.
+        MissingDependency: For "alpha" without GUDHI.
+
+    Ctrl-C ends the search and returns the best cycles so far. If that or the time limit comes
+    before the barcode is known, the result has no bars and the status "unknown".
+
+    Options:
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def basis(
+    complex: Complex | ChainComplex,
+    dim: int = 1,
+    *,
+    objective: str = "volume",
+    top: int | None = None,
+    kind: str | None = None,
+    kinds: bool = False,
+    certificate: FilePath | None = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Basis:
+    """Find cycles that generate homology in a dimension and whose values have the least sum.
+
+    With the radius, a cycle's value is the paper's size of its class, and the basis is the
+    paper's optimal one. If the time runs out before the classes are numbered, or before there is
+    a first basis, the status is "unknown".
+
+    Args:
+        complex: The complex.
+        dim: The dimension of the cycles.
+        objective: "volume", "diameter" or "radius".
+        top: Find only this many smallest cycles of the basis.
+        kind: On a closed surface in space, "handle" asks for a basis of the loops that bound inside
+            it, and "tunnel" of those that bound outside it.
+        kinds: Say of each loop whether it is a "handle", a "tunnel", a "rim" or "mixed".
+        certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
+
+    Options:
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def best_cycles(
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
+    *,
+    k: int = 5,
+    objective: str = "volume",
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    forbid: Names | None = None,
+    require: Names | None = None,
+    within: Iterable[int] | None = None,
+    near: float | None = None,
+    caps: Mapping[str, float] | None = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> BestCycles:
+    """List the k cycles of least volume, diameter or radius in a homology class.
+
+    Cycles are distinct as sets of simplices, so the runners-up are often small detours.
+
+    Args:
+        complex, cycle, objective: As for `localize`. The time limit covers all k.
+        k: How many cycles to list, if the class has that many.
+
+    Options:
+        classes: In place of a cycle, numbered classes to sum. In dimension 1 they are those of the
+            shortest basis under the complex's own lengths, as `basis` lists it.
+        dim: The dimension of `classes`; 1 by default.
+        through: In place of a cycle, vertices or points to sketch a loop through.
+        forbid: Simplices that the cycle must not use.
+        require: Simplices that it must use.
+        within: The vertices that it may use.
+        near: It must stay within this distance of the input cycle.
+        caps: The largest volume, diameter or radius allowed, such as {"diameter": 3}.
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def check_method(
+    method: str | Callable[..., Any],
+    /,
+    *,
+    cases: int = 120,
+    dimensions: Iterable[int] = (0, 1, 2, 3),
+    objectives: Iterable[str] = ("volume", "diameter", "radius"),
+    time_limit: float | None = 10.0,
+    presolve: bool | None = None,
+    warm_start: bool | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> MethodCheck:
+    """Run a method on small random problems, and compare it with a listing of all their cycles.
+
+    The cases have zero, negative, tiny and huge weights, torsion, several components, a partial Φ
+    and side constraints. The seed picks them.
+
+    Args:
+        method: A name, "module:function", or a callable that takes a `Problem` and a `Run`.
+        cases: How many problems to try.
+        dimensions: The dimensions of their cycles, from 0 to 3.
+        objectives: Their objectives.
+        time_limit: Seconds for each case.
+        presolve, warm_start: By default each goes on and off from case to case.
+
+    Options:
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def compare(
+    complex: Complex,
+    cycle: Simplices | None = None,
+    *,
+    ties: Sequence[str] = ("volume", "diameter", "radius"),
+    tie_time_limit: float | None = 5.0,
+    trade_off: bool = False,
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Comparison:
+    """Find each objective's optimum and the baseline z_r, and measure each by every objective.
+
+    Args:
+        complex: The complex.
+        cycle: Any cycle of the class. The default is the complex's own.
+        ties: The objectives that break ties among optima, in order. Empty for none.
+        tie_time_limit: Seconds for each tie-breaking stage, which is unproved if they run out.
+        trade_off: Also find every cycle that no other beats in both volume and diameter.
+
+    A named method must apply to all three objectives.
+
+    Raises:
+        InputError: If no class is named, or an option has no valid value.
+
+    Options:
+        classes: In place of a cycle, numbered classes to sum. In dimension 1 they are those of the
+            shortest basis under the complex's own lengths, as `basis` lists it.
+        dim: The dimension of `classes`; 1 by default.
+        through: In place of a cycle, vertices or points to sketch a loop through.
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def localize(
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
+    *,
+    objective: str = "volume",
+    relaxation: bool = False,
+    certificate: FilePath | None = None,
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    forbid: Names | None = None,
+    require: Names | None = None,
+    within: Iterable[int] | None = None,
+    near: float | None = None,
+    caps: Mapping[str, float] | None = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Localization:
+    """Find the cycle of least volume, diameter or radius in a homology class.
+
+    Args:
+        complex: The complex.
+        cycle: Any cycle of the class. The default is the complex's own.
+        objective: "volume", "diameter" or "radius".
+        relaxation: Solve only the LP relaxation of the method's formulation. The result has no
+            cycle, but a `root_bound` and the `fractional` solution.
+        certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
+
+    Ctrl-C ends the search and returns the best cycle so far.
+
+    Options:
+        classes: In place of a cycle, numbered classes to sum. In dimension 1 they are those of the
+            shortest basis under the complex's own lengths, as `basis` lists it.
+        dim: The dimension of `classes`; 1 by default.
+        through: In place of a cycle, vertices or points to sketch a loop through.
+        forbid: Simplices that the cycle must not use.
+        require: Simplices that it must use.
+        within: The vertices that it may use.
+        near: It must stay within this distance of the input cycle.
+        caps: The largest volume, diameter or radius allowed, such as {"diameter": 3}.
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def model(
+    complex: Complex | ChainComplex,
+    cycle: Names | None = None,
+    *,
+    objective: str = "volume",
+    formulation: str | None = "textbook",
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    forbid: Names | None = None,
+    require: Names | None = None,
+    within: Iterable[int] | None = None,
+    near: float | None = None,
+    caps: Mapping[str, float] | None = None,
+) -> Model:
+    """State the localization of a class as an integer program, to read, extend and solve.
+
+    Args:
+        complex, cycle, objective: As for `localize`.
+        formulation: "textbook", "flow" (for loops; far stronger), or None for one of your own.
+
+    Raises:
+        InputError: If the question is faulty, or the formulation does not apply to it.
+
+    Options:
+        classes: In place of a cycle, numbered classes to sum. In dimension 1 they are those of the
+            shortest basis under the complex's own lengths, as `basis` lists it.
+        dim: The dimension of `classes`; 1 by default.
+        through: In place of a cycle, vertices or points to sketch a loop through.
+        forbid: Simplices that the cycle must not use.
+        require: Simplices that it must use.
+        within: The vertices that it may use.
+        near: It must stay within this distance of the input cycle.
+        caps: The largest volume, diameter or radius allowed, such as {"diameter": 3}.
+    """
+
+def stability(
+    first: Complex,
+    second: Complex,
+    dim: int = 1,
+    *,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Stability:
+    """Measure how class sizes and the subgroup filtration move between two metrics on a complex.
+
+    Neither moves by more than ε, the largest change of a distance. If one complex is a proper
+    subcomplex of the other, that is not so, and the result is an experiment: it tells which
+    classes appear or vanish, and how the sizes of the others move. Vertices are matched by
+    label.
+
+    Raises:
+        InputError: If neither complex contains the other.
+
+    Options:
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def subgroup_filtration(
+    complex: Complex,
+    dim: int = 1,
+    *,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> SubgroupFiltration:
+    """Filter a homology group by the sizes of its classes.
+
+    Options:
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def systole(
+    complex: Complex | ChainComplex,
+    dim: int | None = None,
+    *,
+    objective: str = "volume",
+    through: int | Iterable[float] | None = None,
+    certificate: FilePath | None = None,
+    forbid: Names | None = None,
+    require: Names | None = None,
+    within: Iterable[int] | None = None,
+    near: float | None = None,
+    caps: Mapping[str, float] | None = None,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Systole:
+    """Find the cycle of least volume, diameter or radius that is not a boundary.
+
+    Args:
+        complex: The complex.
+        dim: The dimension of the cycle. The default is 1, or a chain complex's own `dim`.
+        objective: "volume", "diameter" or "radius".
+        through: A vertex, or a point to snap to the nearest one. The answer is then the shortest
+            closed walk through it that is not a boundary.
+        certificate: A file to write the proof of the bound to, gzipped if it ends in ".gz".
+
+    Without homology the status is "infeasible". There is no input cycle, so `near` is refused.
+
+    Options:
+        forbid: Simplices that the cycle must not use.
+        require: Simplices that it must use.
+        within: The vertices that it may use.
+        near: It must stay within this distance of the input cycle.
+        caps: The largest volume, diameter or radius allowed, such as {"diameter": 3}.
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """
+
+def export(
+    subject: Complex | ChainComplex | Model,
+    path: FilePath,
+    cycle: Names | None = None,
+    *,
+    objective: str = "volume",
+    formulation: str | None = "textbook",
+    classes: int | Iterable[int] | None = None,
+    dim: int | None = None,
+    through: Picks | None = None,
+    forbid: Names | None = None,
+    require: Names | None = None,
+    within: Iterable[int] | None = None,
+    near: float | None = None,
+    caps: Mapping[str, float] | None = None,
+) -> Export:
+    """Write an integer program for any other solver. Its optimum is that of the problem.
+
+    The variable `x_3_17` is 1 if the cycle has the simplex [3, 17].
+
+    Args:
+        subject: A `Model`, with all that was added to it; or a complex.
+        path: A file that ends in ".mps" (free MPS) or ".lp" (CPLEX LP), and perhaps ".gz".
+        cycle, objective, formulation: With a complex, the arguments of `model`.
+
+    Raises:
+        InputError: If the path cannot be written, or the optimum is an infinite diameter or radius.
+
+    Options:
+        classes: In place of a cycle, numbered classes to sum. In dimension 1 they are those of the
+            shortest basis under the complex's own lengths, as `basis` lists it.
+        dim: The dimension of `classes`; 1 by default.
+        through: In place of a cycle, vertices or points to sketch a loop through.
+        forbid: Simplices that the cycle must not use.
+        require: Simplices that it must use.
+        within: The vertices that it may use.
+        near: It must stay within this distance of the input cycle.
+        caps: The largest volume, diameter or radius allowed, such as {"diameter": 3}.
+    """
+
+def code_distance(
+    hx: Any,
+    hz: Any = None,
+    *,
+    method: str | Callable[..., Any] | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, str | float] | None = None,
+    solver_log: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    presolve: bool = True,
+    warm_start: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> CodeDistance:
+    """Find [[n, k, d]] of a CSS code, and a least logical operator of each side.
+
+    Args:
+        hx: The X checks, a row for each check and a column for each qubit: a SciPy or NumPy matrix,
+            a list of rows, or a file that `read_matrix` reads. Entries count mod 2.
+        hz: The Z checks. Without them, `hx` is the check matrix of a classical code, or an .npz
+            file with the arrays `hx` and `hz`.
+
+    Raises:
+        InputError: If the checks do not commute; it names two rows.
+
+    Options:
+        method: The name of a method, or your own as "module:function". The default is "auto", or an
+            integer program if a solver is named.
+        solver: The solver of integer programs. By default each method takes the one that suits it.
+        solver_options: The named solver's own parameters. Under one that is not known to be safe,
+            the solver's cycles are kept and its bound is not.
+        solver_log: Write the solver's own log to this file.
+        node_limit: Stop the solver after this many nodes of its tree; for CP-SAT, conflicts.
+        time_limit: After this many seconds in all, give the best answer and a bound.
+        gap: Stop once (value - bound) / |value| is this small.
+        seed: With one thread, the same seed gives the same answer.
+        threads: The most threads to use. The default is every core, up to 8.
+        presolve: Shrink the problem first.
+        warm_start: Start integer programs from a known cycle.
+        progress: Called when the value, the bound or the stage changes.
+    """

@@ -1,5 +1,6 @@
 """The public interface. A release may add to these lists, but never take from them."""
 
+import ast
 import dataclasses
 import inspect
 import re
@@ -93,6 +94,19 @@ def test_a_misspelt_option_names_the_function_and_the_nearest_option(verb):
 
 def test_the_reference_is_current(api):
     assert (DOCS / "api.md").read_text(encoding="utf-8") == api["reference"](), "run `make api`"
+
+
+def test_editors_see_the_signatures_that_run():
+    made = runpy.run_path(str(DOCS / "make_stub.py"))
+    text = made["STUB"].read_text(encoding="utf-8")
+    assert text == made["stub"](), "run `make api`"
+    verbs = [node for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
+    assert {"localize", "basis", "bars"} < {verb.name for verb in verbs}
+    for verb in verbs:
+        names = [
+            item.arg for item in (*verb.args.posonlyargs, *verb.args.args, *verb.args.kwonlyargs)
+        ]
+        assert names == list(inspect.signature(getattr(hl, verb.name)).parameters)
 
 
 def test_a_class_does_not_link_to_the_function_of_the_same_name(api):

@@ -64,6 +64,7 @@ def with_options(function: Callable[..., _Result]) -> Callable[..., _Result]:
             )
         return function(*arguments, **keywords)
 
+    vars(flattened)["groups_of_options"] = list(groups.values())
     vars(flattened)["__signature__"] = signature.replace(parameters=list(parameters.values()))
     flattened.__annotations__ = {name: item.annotation for name, item in parameters.items()}
     flattened.__annotations__["return"] = signature.return_annotation

@@ -87,4 +87,4 @@ def test_the_page_leads_to_functions_and_tests_that_exist():
             else:
                 assert callable(getattr(importlib.import_module(module), attribute))
         for file, test in places:
-            assert f"def {test}(" in (ROOT / "tests" / file).read_text(), row
+            assert f"def {test}(" in next((ROOT / "tests").rglob(file)).read_text(), row

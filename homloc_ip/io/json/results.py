@@ -22,7 +22,8 @@ def result_kinds() -> dict[str, type[Report]]:
     """Map each document format to its class. A new module of `results` is found unasked."""
     for module in pkgutil.iter_modules(results.__path__):
         importlib.import_module(f"{results.__name__}.{module.name}")
-    return {kind._FORMAT: kind for kind in _descendants(Report) if "_FORMAT" in vars(kind)}
+    kinds = (kind for kind in _descendants(Report) if kind.__module__.startswith(results.__name__))
+    return {kind._FORMAT: kind for kind in kinds if "_FORMAT" in vars(kind)}
 
 
 def read_result(path: FilePath) -> Report:
