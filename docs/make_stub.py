@@ -69,7 +69,9 @@ def stub() -> str:
         else:
             exports.append(line)
     private = [
-        f"from {home} import {name}" for name, home in imports.items() if name not in hl.__all__
+        f"import {name}" if name in sys.stdlib_module_names else f"from {home} import {name}"
+        for name, home in imports.items()
+        if name not in hl.__all__
     ]
     text = "\n".join([_HEADER, *private, *exports, *definitions])
     for command in (["check", "--select=I", "--fix"], ["format"]):

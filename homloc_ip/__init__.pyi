@@ -1,5 +1,6 @@
 # Made by `make api` from `_exports.pyi` and the verbs' source. Do not edit.
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.io.source import FilePath
 from homloc_ip.persistence.tables.columns import Columns
-from homloc_ip.problem.settings import os
 from homloc_ip.results.export import Export
 from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.naming import Names

@@ -107,7 +107,7 @@ class BarSolver:
         # Every basis has a different cycle for each step's bound, so sorted bounds hold one by one.
         bounds = sorted(step.bound for step in steps)
         bare = self._bare_bars(first, cells)
-        bars = []
+        bars: list[Bar] = []
         for bar, step, bound in zip(bare, steps, bounds, strict=True):
             if len(bars) > _BATCH:  # even writing down this many cycles takes time
                 checkpoint()

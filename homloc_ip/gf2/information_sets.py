@@ -111,7 +111,8 @@ class LightWords:
 
     def _disjoint_sets(self) -> list[tuple[Words, list[int]]]:
         """Draw disjoint sets of cells, each with a basis in which only one row has each cell."""
-        rows, sets = as_integers(self.rows), []
+        rows = as_integers(self.rows)
+        sets: list[tuple[Words, list[int]]] = []
         left: list[int] = self._rng.permutation(self._width).tolist()
         while True:
             cells: list[int] = []

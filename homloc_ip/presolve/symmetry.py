@@ -167,7 +167,7 @@ def _sums(matrix: Z2Matrix, values: Words) -> Words:
 
 def _mixed(words: Words) -> Words:
     words = (words ^ (words >> 31) ^ 1) * np.uint64(0x9E3779B97F4A7C15)
-    return words ^ (words >> 29)
+    return words ^ (words >> np.uint64(29))
 
 
 def _distinct(colours: Words) -> int:

@@ -114,7 +114,7 @@ def _piece_count(cycle: Sequence[Sequence[int]]) -> int:
     return sum(vertex == above for vertex, above in parent.items())
 
 
-def walk_text(edges: Sequence[Sequence[int]], width: int = 48) -> str:
+def walk_text(edges: Sequence[Any], width: int = 48) -> str:
     """Write loops in walking order as 0-1-2-0 + 5-6-7-5, cut short at `width`."""
     if is_numbered(edges):
         return textwrap.shorten(" ".join(map(str, edges)), width, placeholder=" ...")

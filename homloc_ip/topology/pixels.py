@@ -76,7 +76,8 @@ def grey(colours: NDArray[Any]) -> NDArray[Any]:
     message = "the colours were turned to grey, as {} red + {} green + {} blue".format(*_LUMA)
     warnings.warn(message, HomlocWarning, stacklevel=4)
     # Not a matrix product, whose rounding may differ between pixels of one colour.
-    return sum(colours[..., at].astype(np.float64) * weight for at, weight in enumerate(_LUMA))
+    red, green, blue = (colours[..., at].astype(np.float64) * _LUMA[at] for at in range(3))
+    return red + green + blue
 
 
 def with_opacity(values: NDArray[Any], opacity: NDArray[Any]) -> NDArray[Any]:

@@ -60,7 +60,7 @@ def least_basis_within(
     )
     if is_least:  # it holds a best odd cycle for every cocycle
         steps = [s._replace(bound=max(s.bound, whole[best_odd(s.witness)].value)) for s in steps]
-    return ranked([*(whole[index] for index in kept), *steps])
+    return ranked([*(whole[int(index)] for index in kept), *steps])
 
 
 def _independent_columns(matrix: Z2Matrix) -> Z2Matrix:

@@ -119,7 +119,7 @@ def _cuts_among_voids(problem: Problem) -> list[_CutProblem]:
         return []
     generators = problem.fillings.above(free.select(np.flatnonzero(~is_tangled)) @ walls)
     choices = [enclosed]
-    for index in np.flatnonzero(is_tangled):
+    for index in np.flatnonzero(is_tangled).tolist():
         choices += [add_chains(voids, free.row(index)) for voids in choices]
     complemented = Complemented.of(problem)
     parts = [_as_cut(complemented, walls.sum_of(voids), generators) for voids in choices]

@@ -36,7 +36,8 @@ def parse_bit_table(text: str) -> Z2Matrix:
         row, column = wrong[0]
         cause = f"expected 0 or 1, not {bits[row, column]:g}"
         raise table.fault(row + top, columns[column + left], cause)
-    return Z2Matrix.from_pairs(*np.nonzero(bits), *bits.shape)
+    rows, ones = np.nonzero(bits)
+    return Z2Matrix.from_pairs(rows, ones, *bits.shape)
 
 
 def _without_brackets(text: str) -> str:

@@ -57,7 +57,7 @@ def read_code(hx: Any, hz: Any = None) -> Code:
             found = _matrices_in(source)
             if hz is None and sorted(map(str, map(side_of, found))) == ["x", "z"]:
                 with blaming(source):
-                    return Code.of(*(_chosen(found, each, source) for each in "xz"))
+                    return Code.of(_chosen(found, "x", source), _chosen(found, "z", source))
             matrices[at], names[at] = _chosen(found, side, source), f"H{side} ({source})"
     return Code.of(matrices[0], matrices[1], names)
 

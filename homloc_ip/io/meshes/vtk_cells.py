@@ -134,9 +134,7 @@ def add_grid_cells(mesh: Mesh, extent: Sequence[int]) -> None:
     dimensions = grid_dimensions(extent)
     if len(mesh.points) != math.prod(dimensions):
         promised = " × ".join(map(str, dimensions))
-        raise InputError(
-            f"the grid promises {counted(promised, 'point')}, but lists {len(mesh.points):,}"
-        )
+        raise InputError(f"the grid promises {promised} points, but lists {len(mesh.points):,}")
     starts, steps, stride = np.zeros(1, np.int64), [0], 1
     for count in dimensions:
         if count > 1:

@@ -108,8 +108,8 @@ def parse_cloud(
             if kind is None and not chosen:
                 doubt_table(npy.stored_array(data))
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
-        elif not _is_table(data, suffix) and (name := complex_format(path, data)) != "facets":
-            cloud = _from_mesh(data, name, kind, chosen)
+        elif not _is_table(data, suffix) and (mesh := complex_format(path, data)) != "facets":
+            cloud = _from_mesh(data, mesh, kind, chosen)
         else:
             table = _table(decode(data), suffix, frame)
             cloud = _from_table(table, suffix, kind, chosen, column_of(radii))
