@@ -145,6 +145,7 @@ def bars(
             source.warn_of(found)
             result = replace(result, status=overall_status(found), bars=found)
         except OutOfTime:
-            cause = "the search ended before the barcode was known; a threshold makes it quicker"
+            remedy = "a smaller image" if result.filtration == "cubical" else "a threshold"
+            cause = f"the search ended before the barcode was known; {remedy} makes it quicker"
             warnings.warn(cause, HomlocWarning, stacklevel=2)
     return replace(result, interrupted=clock.cancelled, seconds=clock.elapsed)

@@ -76,8 +76,8 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
 
 
 def _backdrop(backdrop: Backdrop) -> dict[str, Any]:
-    """A shade is a byte from 1, and 0 stands for a pixel that is absent."""
-    shades = np.nan_to_num(1 + 254 * backdrop.shades(_MOST_PIXELS))
+    """A shade is a byte. 0 stands for an absent pixel, well apart as Plotly blends its colours."""
+    shades = np.nan_to_num(8 + 247 * backdrop.shades(_MOST_PIXELS))
     return {
         "corners": backdrop.corners.ravel().tolist(),
         "shape": shades.shape,

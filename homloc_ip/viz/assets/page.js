@@ -72,7 +72,7 @@ function backdrop({ corners: [first, across, down], shape: [height, width], shad
   return {
     type: "surface", name: "complex", x, y, z, meta: {}, hoverinfo: "skip", showscale: false,
     surfacecolor: grid(height, width, (row, column) => bytes[row * width + column]),
-    cmin: 0, cmax: 255, colorscale: [[0, "#fff"], [0.004, "#4d4d4d"], [1, "#fafafa"]],
+    cmin: 0, cmax: 255, colorscale: [[0, "#fff"], [0.02, "#4d4d4d"], [1, "#fafafa"]],
     lighting: { ambient: 1, diffuse: 0, specular: 0 }, contours: { x: still, y: still, z: still },
   };
 }
