@@ -3,6 +3,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from cell_oracle import random_cells
 from oracle import assert_solves, random_problem
 
 import homloc_ip as hl
@@ -39,12 +40,27 @@ def test_the_bound_holds_with_a_partial_phi_and_the_cocycles_are_odd(weights):
     assert tight > 2 and checked
 
 
-@pytest.mark.parametrize("weights", WEIGHTS)
-def test_the_simplex_goes_on_from_the_packing_and_its_fixed_cells(weights, monkeypatch):
+@pytest.fixture
+def packing_alone(monkeypatch):
+    """Small problems would go to the dual graph or be settled by iterative deepening."""
     monkeypatch.setattr(root, "_FEWEST_CELLS_TO_PACK", 0)
     monkeypatch.setattr(cocycle_cuts, "class_representatives", lambda _: None)
     monkeypatch.setattr(cocycle_cuts, "_FIRST_TRIES", 0)
     monkeypatch.setattr(cocycle_cuts, "_MOST_DEEPENING_WORK", -1)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_bare_chain_complexes(weights, packing_alone):
+    for seed in range(12):
+        case = random_cells(seed, most_faces=3, weights=WEIGHTS[weights])
+        cycle = case.cycles[-1]
+        result = hl.localize(case.complex, sorted(cycle), dim=1, method="cuts", presolve=False)
+        assert result.status == "optimal"
+        assert math.isclose(result.value, case.least(cycle), rel_tol=1e-6)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_the_simplex_goes_on_from_the_packing_and_its_fixed_cells(weights, packing_alone):
     for seed in range(15):
         problem, optimum = random_problem(seed, 1 + seed % 2, "volume", weights=WEIGHTS[weights])
         assert_solves(problem, optimum, method="cuts", presolve=False, warm_start=seed % 3 > 0)
