@@ -85,7 +85,8 @@ def _not_replaceable(fillings: Z2Matrix, cells: Ints) -> Ints:
     """Leave out the last face of each filling: it is a sum of earlier cells, and slow to reduce."""
     position = np.full(fillings.width, len(cells))
     position[cells] = np.arange(len(cells))
-    last = np.maximum.reduceat(position[fillings.entries], fillings.starts[:-1])
+    starts = fillings.starts[:-1][fillings.sizes > 0]  # a filling may have no faces
+    last = np.maximum.reduceat(position[fillings.entries], starts)
     return np.flatnonzero(~mask_of(last, len(cells) + 1)[:-1])
 
 
