@@ -9,7 +9,16 @@ import homloc_ip as hl
 from benchmarks.harness import Unavailable, print_table
 
 TOPICS = (
-    *("meshes", "optima", "systole", "formulations", "solvers", "hard_classes", "certificates"),
+    *(
+        "meshes",
+        "optima",
+        "systole",
+        "formulations",
+        "solvers",
+        "hard_classes",
+        "certificates",
+        "codes",
+    ),
     *("hardness", "density", "clouds", "images", "atoms", "sweeps", "reading", "startup"),
 )
 
