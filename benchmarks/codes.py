@@ -58,7 +58,9 @@ def _row(code: str, variant: str = "") -> tuple[Row, hl.CodeDistance]:
 
 def _seconds_of(*command: object) -> tuple[float, str]:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True)
+    as_a_user = {k: v for k, v in os.environ.items() if k != "HOMLOC_ALWAYS_COMPILE"}
+    words = list(map(str, command))
+    done = subprocess.run(words, capture_output=True, text=True, check=True, env=as_a_user)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
 

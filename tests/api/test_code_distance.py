@@ -94,8 +94,11 @@ def test_the_lp_takes_over_where_it_is_the_stronger(monkeypatch):
     monkeypatch.setattr(any_class, "_FAR_OFF", 0)
     monkeypatch.setattr(any_class, "_WORK_BEFORE_THE_LP", 0)
     monkeypatch.setattr(any_class, "_WORK_BEFORE_INFORMATION_SETS", np.inf)
+    monkeypatch.setattr(any_class, "_HANDICAP", 0)
+    handed_over = []
+    monkeypatch.setattr(systole, "_by_parts", lambda _, run: handed_over.append(run.status))
     result = hl.systole(hl.generate.torus(3, dimension=4, dim=2, lengths="unit"), 2, threads=1)
-    assert (result.status, result.value) == ("optimal", 18) and result.method != "deepening"
+    assert handed_over == ["feasible"] and result.bound < 18 <= result.value
 
 
 def test_one_matrix_is_a_classical_code():

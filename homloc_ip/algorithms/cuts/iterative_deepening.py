@@ -9,6 +9,7 @@ the problem's symmetries, as in orbital branching (Ostrowski, Linderoth, Rossi a
 import math
 import threading
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,7 @@ class IterativeDeepening:
         self._bound = complemented.offset + root[2]
         self._growth, self._has_new_orbits, self.work_left = _GROWTH, False, 0.0
         self._last_pass, self._last_limit = 0, self._bound
+        self._this_pass, self._least = 0, math.inf
         self._begin_pass(self._bound)
         figures = cutoff.run.statistics
         figures.variables, figures.constraints = len(self._cells), len(complemented.odd_checks)
@@ -113,7 +115,7 @@ class IterativeDeepening:
         lists = [part for matrix in (rows, faces, phi) for part in (matrix.starts, matrix.entries)]
         return Tree._make(
             [
-                *(part.astype(np.uint32) for part in lists),
+                *map(_unsigned, lists),
                 complemented.weight[self._cells],
                 1 / np.maximum(np.arange(faces.sizes.max(initial=0) + 1), 1),
                 np.arange(count),
@@ -125,12 +127,12 @@ class IterativeDeepening:
 
     def _start(self, share: int, shares: int) -> Position:
         count, listed = len(self._cells), np.flatnonzero(self._odd)
-        odd, place = np.zeros(len(self._odd), np.uint32), np.full(len(self._odd), UNSEEN)
+        odd, place = np.zeros(len(self._odd), np.int64), np.full(len(self._odd), UNSEEN)
         odd[: len(listed)], place[listed] = listed, np.arange(len(listed))
         return Position(
-            odd=odd,
+            odd=_unsigned(odd),
             place=place,
-            hits=self._faces.count_in(self._odd).astype(np.uint32),
+            hits=_unsigned(self._faces.count_in(self._odd)),
             price=self._tree.weight.copy(),
             decided_at=np.full(count, UNSEEN),
             rows=np.full(count + 1, UNSEEN),
@@ -175,3 +177,7 @@ class IterativeDeepening:
         ring[order[np.roll(firsts, -1) - 1]] = order[firsts]
         self._tree = self._tree._replace(next_in_orbit=ring)
         return True
+
+
+def _unsigned(numbers: Ints) -> Any:
+    return numbers.astype(np.uint32)
