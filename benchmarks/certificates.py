@@ -19,7 +19,7 @@ from benchmarks.harness import Row, graded, isolated, shared_file
 from homloc_ip.checker.proof import check
 from homloc_ip.checker.reading import load
 
-_TIME_LIMIT_OF_AN_OPEN_CLASS = 60
+_TIME_LIMIT = 60  # of a hard class
 
 
 class Cost(NamedTuple):
@@ -98,14 +98,15 @@ def _known_optima() -> list[Cost]:
 
 def _hard_classes() -> list[Cost]:
     _warm_up()
+    localize = partial(hl.localize, time_limit=_TIME_LIMIT)
     graphs = [row["graph"] for row in csv.DictReader(shared_file("optima/maxcut.csv").open())]
     costs = [
-        _cost(Path(graph).name, partial(hl.generate.maxcut, shared_file(graph)), hl.localize)
+        _cost(Path(graph).name, partial(hl.generate.maxcut, shared_file(graph)), localize)
         for graph in graphs
         if Path(graph).name.startswith("t")
     ]
     command = "localize data/triangulations/RP5_24 --cycle cases/RP5_24_d3.cycle --objective volume"
-    return [*costs, _of_command(command, time_limit=_TIME_LIMIT_OF_AN_OPEN_CLASS)]
+    return [*costs, _of_command(command, time_limit=_TIME_LIMIT)]
 
 
 def rows() -> Iterator[Row]:
