@@ -51,8 +51,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def fields(value: Any, *names: str) -> list[Any]:
     """Return the named fields of an object that has no others."""
-    exact = isinstance(value, dict) and value.keys() == set(names)
-    require(exact, "expected an object with the fields {}", list(names))
+    wrong = set(names) ^ set(value if isinstance(value, dict) else ())
+    require(not wrong, "the fields {} are missing or unknown", sorted(wrong))
     return [value[name] for name in names]
 
 

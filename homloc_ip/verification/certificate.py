@@ -1,8 +1,10 @@
 """Checking that a certificate is of the user's own problem, and that it proves the result."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 from homloc_ip.checker.proof import check, outline, theorem
 from homloc_ip.checker.reading import Refusal, load
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import OBJECTIVES, Problem
 from homloc_ip.problem.run import is_optimal
@@ -29,20 +32,50 @@ def check_certificate(audit: Audit, result: Certifiable, path: Path) -> tuple[st
     with audit.checking("the certificate is of this problem"), _refusing():
         certificate = load(path)
         scale, bound, stated, _ = outline(certificate)
-        _compare(stated, _own_statement(audit, result, scale))
+        own = _own_statement(audit, result, scale)
+        _compare(stated, own)
+        _check_scale(own, scale, bound, len(result) if isinstance(result, Basis) else 1)
     if audit.failed:
         return None
     with audit.checking("each step of its proof holds"), _refusing():
         check(certificate)
     if audit.failed:
         return None
-    proved = float(min(max(bound / Fraction(scale), -_LARGEST), _LARGEST))
+    exact = bound / Fraction(scale)
+    proved = float(min(max(exact, -_LARGEST), _LARGEST))
     with audit.checking("it reaches the certified bound, and the value if that is optimal"):
-        value = result.total if isinstance(result, Basis) else result.value
-        for claimed in (result.certified_bound, value if result.status == "optimal" else None):
+        optimum = _value(audit, result) if result.status == "optimal" else None
+        for claimed in (result.certified_bound, optimum):
             if claimed is not None and not is_optimal(claimed, proved):
                 raise InputError(f"it proves {proved:.9g}, but the result says {claimed:.9g}")
-    return None if audit.failed else (theorem(certificate, f"{proved:.9g}"), proved)
+    return None if audit.failed else (theorem(certificate, _shown_from_below(exact)), proved)
+
+
+def _value(audit: Audit, result: Certifiable) -> float | None:
+    """Add up a volume again. Where weights cancel, a stated value may agree and yet be too low."""
+    if result.objective != "volume":
+        return result.total if isinstance(result, Basis) else result.value
+    cycles = [item.cycle for item in result] if isinstance(result, Basis) else [result.cycle]
+    weights = audit.chains.weights(audit.dim)
+    return math.fsum(math.fsum(weights[audit.cycle(cycle, "cycle")]) for cycle in cycles)
+
+
+def _shown_from_below(bound: Fraction) -> str:
+    """The sentence is a theorem, so its last digit is never rounded up."""
+    digits = 16 if bound.denominator == 1 else 9
+    return f"{Context(digits, ROUND_FLOOR).divide(bound.numerator, bound.denominator):g}"
+
+
+def _check_scale(own: dict[str, Any], scale: float, bound: int, cycles: int) -> None:
+    """A product may round up in its last bit, unless the scale is a power of two.
+
+    A cycle's value then grows by a negligible part of itself, and of the weights that cancel in it.
+    """
+    forbidden, weights = set(own["forbidden"]), enumerate(own.get("weights", []))
+    cancelling = -cycles * sum(w for cell, w in weights if w < 0 and cell not in forbidden)
+    negligible = Fraction(OPTIMALITY / 10) * Fraction(max(abs(bound), min(scale, 1)))
+    if math.frexp(scale)[0] != 0.5 and Fraction(cancelling, 2**52) > negligible:
+        raise InputError("weights that cancel this much need a power of two", place="scale")
 
 
 @contextmanager
@@ -57,8 +90,6 @@ def _own_statement(audit: Audit, result: Certifiable, scale: float) -> dict[str,
     options = result.options
     if "model" in options or "rank" in options or result.objective not in OBJECTIVES:
         raise InputError("a model's own rows and a runner-up have no certificate")
-    if isinstance(result, Basis) and len(result) < audit.chains.homology.betti(audit.dim):
-        raise InputError("a part of a basis has no certificate")
     if isinstance(result, Basis) and len(result) < audit.chains.homology.betti(audit.dim):
         raise InputError("a part of a basis has no certificate")
     if "through" in options:

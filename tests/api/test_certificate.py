@@ -1,6 +1,7 @@
 import dataclasses
 import gzip
 import json
+import math
 import warnings
 
 import pytest
@@ -172,3 +173,47 @@ def test_a_chain_complex_and_its_systole_are_certified(proof):
         result = hl.systole(K, certificate=proof, **options)
         verification = hl.verify(K, result, certificate=proof)
         assert verification.bound_checked and "not a boundary" in verification.proved
+
+
+def theta(*weights):
+    """Three edges join two vertices. The class of {0, 2} has one other cycle, {0, 1}."""
+    return hl.ChainComplex([[[1, 1, 1], [1, 1, 1]], [[0], [1], [1]]], weights=weights)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shown"),
+    [(1234567890, 6, "1234567896"), (1, 2 / 3, "1.66666666"), (-1, 1 / 3, "-0.666666667")],
+)
+def test_the_theorem_never_rounds_its_bound_up(first, second, shown, proof):
+    K = theta(first, second, 9)
+    result = hl.localize(K, [0, 2], dim=1, certificate=proof)
+    assert hl.verify(K, result, certificate=proof).proved.endswith(f"at least {shown}")
+
+
+def test_a_worse_cycle_cannot_hide_among_weights_that_cancel(proof):
+    K = theta(-1e9, 1e9 + 2, 1e9 + 3)
+    best = hl.localize(K, [0, 2], dim=1, certificate=proof)
+    worse = hl.localize(K, [0, 2], dim=1, forbid=[1])
+    forged = dataclasses.replace(worse, options=best.options, value=best.value, bound=best.bound)
+    assert hl.verify(K, best, certificate=proof).bound_checked
+    assert "it proves 2, but the result says 3" in faults(hl.verify(K, forged, certificate=proof))
+
+
+@pytest.mark.parametrize(("least", "scale"), [(1, 0.625), (1, 5), (-1, 3)])
+def test_no_scale_gains_from_the_last_bit_of_a_product(least, scale, proof):
+    K = theta(-(2**52) - 2, 2**52 + 2 + least, 2**53)
+    result = hl.localize(K, [0, 2], dim=1)
+    certificate = written(hl.localize, theta(1, 2, 5), [0, 2], dim=1)[1]
+    weights = [math.floor(weight * scale) for weight in K.weights(1)]
+    certificate |= {"scale": scale, "bound": weights[0] + weights[1]}
+    certificate["problem"]["weights"] = weights
+    step = {"rule": "packing", "stride": 1, "denominator": 1, "rows": [[weights[1], [1, 2], []]]}
+    proof.write_text(json.dumps(certificate := certificate | {"proof": {"steps": [step]}}))
+    assert is_accepted(certificate) and certificate["bound"] / scale > result.value == least
+    assert "a power of two" in faults(hl.verify(K, result, certificate=proof))
+
+
+def test_decimal_weights_may_cancel_to_nothing(proof):
+    K = theta(-0.3, 0.3, 0.7)
+    result = hl.localize(K, [0, 2], dim=1, certificate=proof)
+    assert hl.verify(K, result, certificate=proof).proved.endswith("at least 0")

@@ -97,7 +97,7 @@ FALSE_BOUNDS = [
 MALFORMED = [
     ("of version 1", TRUE | {"version": 2}),
     ("the scale", TRUE | {"scale": -1}),
-    ("with the fields", TRUE | {"problem": THETA | {"caps": {"diameter": 1}}}),
+    ("missing or unknown", TRUE | {"problem": THETA | {"caps": {"diameter": 1}}}),
     ("expected a list", certificate(0, rows() | {"rows": {}})),
     ("is not below", certificate(1, rows(odd(0, 3, times=1)))),
     ("the claim must", in_parts(0, BOTH, HEAVY, ([0], 0, rows()), claim="both")),

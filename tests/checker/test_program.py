@@ -62,3 +62,10 @@ def test_a_refusal_names_the_step(certificate, tmp_path, capsys):
     )
     assert main([str(path)]) == 1
     assert "proof: steps[0]: steps[0]: rows[0]: " in capsys.readouterr().out
+
+
+def test_a_refusal_names_the_field(certificate, tmp_path, capsys):
+    stated = {name.replace("weights", "costs"): v for name, v in certificate["problem"].items()}
+    (path := tmp_path / "proof.json").write_text(json.dumps(certificate | {"problem": stated}))
+    assert main([str(path)]) == 1
+    assert "problem: the fields ['costs', 'weights'] are" in capsys.readouterr().out
