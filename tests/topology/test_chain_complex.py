@@ -197,3 +197,7 @@ def test_printouts_speak_of_cells_and_volume():
     for verb in (hl.info, hl.localize, hl.basis, hl.systole):
         words = set(repr(verb(complex)).split())
         assert "cells" in words and not words & {"simplices", "walk", "length", "length:"}
+
+
+def test_an_export_calls_the_weight_of_cells_a_volume(file, tmp_path):
+    assert "least volume" in repr(hl.export(hl.read(file()), tmp_path / "cells.lp"))

@@ -87,6 +87,7 @@ def export(
         dimension=problem.dimension,
         variables=len(listing.variable_names),
         constraints=len(listing.row_names),
+        options=dict(made._posed.options) if made._posed else {},
     )
 
 
