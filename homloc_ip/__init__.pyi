@@ -35,7 +35,7 @@ from .generators.reductions.decoding import encode as encode
 from .gf2.matrix import Z2Matrix as Z2Matrix
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
-from .io.matrices.codes import read_matrix as read_matrix
+from .io.matrices.read import read_matrix as read_matrix
 from .io.read import read as read
 from .io.source_problems.dimacs import read_formula as read_formula
 from .io.source_problems.formula import Formula as Formula

@@ -30,8 +30,8 @@ from .gf2.matrix import Z2Matrix as Z2Matrix
 from .io.export.program import export as export
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
-from .io.matrices.codes import code_distance as code_distance
-from .io.matrices.codes import read_matrix as read_matrix
+from .io.matrices.code_distance import code_distance as code_distance
+from .io.matrices.read import read_matrix as read_matrix
 from .io.read import read as read
 from .io.source_problems.dimacs import read_formula as read_formula
 from .io.source_problems.formula import Formula as Formula

@@ -52,7 +52,7 @@ def verify(
 
 
 def _read_code(files: list[Path], reading: Reading) -> Any:
-    from homloc_ip.io.matrices.codes import read_code
+    from homloc_ip.io.matrices.read import read_code
 
     if reading != Reading():
         raise InputError("check matrices take none of --lengths, --weights, --weld and --format")

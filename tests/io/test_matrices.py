@@ -70,6 +70,7 @@ def test_a_symmetric_file_holds_one_triangle(matrix_in, kind):
         (BANNER + "2 2 1\n1 1 0.5\n", "line 3: expected a whole number"),
         (BANNER + "2 2 1\n1 1\n", "line 3: expected a row, a column and a value"),
         (BANNER + "% Field: GF(3)\n2 2 0\n", r"line 2: the matrix is over GF\(3\)"),
+        (BANNER + "%% field: GF(4)\n2 2 0\n", r"line 2: the matrix is over GF\(4\)"),
         (BANNER + "99999999999 2 0\n", "line 2: expected 0 to"),
         (BANNER.replace("integer", "complex"), "line 1: expected a matrix of integer"),
         (ALIST.replace("1 3 4", "1 2 4"), "line 7: row 3 and column 3 must list each other"),
@@ -91,6 +92,15 @@ def test_a_symmetric_file_holds_one_triangle(matrix_in, kind):
 def test_a_bad_file_is_refused_by_name_and_place(matrix_in, data, message):
     with pytest.raises(hl.InputError, match=f"checks: .*{message}"):
         matrix_in(data)
+
+
+@pytest.mark.parametrize("names", [("hx", "gz"), ("x", "hz"), ("hx", "hz1")])
+@pytest.mark.parametrize("times", [1, 2])
+def test_an_archive_with_one_side_misnamed_is_refused(tmp_path, names, times):
+    checks = [[1, 1, 1, 1]], [[1, 1, 0, 0]]
+    np.savez(path := tmp_path / "code.npz", **dict(zip(names, checks, strict=True)))
+    with pytest.raises(hl.InputError, match=f"named hx and hz, but it holds {', '.join(names)}"):
+        hl.code_distance(*[path] * times)
 
 
 def test_the_generator_gives_the_published_matrices(shared):

@@ -18,7 +18,7 @@ _KIND = re.compile(
     r"(?: (general|symmetric|skew-symmetric))?"
 )
 # QDistRnd's files name the field of their entries.
-_OTHER_FIELD = re.compile(r"^%\s*Field:\s*(GF\((?!2\))[^)]*\))", re.MULTILINE)
+_OTHER_FIELD = re.compile(r"^%+\s*Field:\s*(GF\((?!2\))[^)]*\))", re.IGNORECASE | re.MULTILINE)
 
 
 def parse_matrix_market(text: str) -> Z2Matrix:

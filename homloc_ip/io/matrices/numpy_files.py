@@ -3,7 +3,7 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from tokenize import TokenError
 from typing import Any
@@ -46,17 +46,15 @@ def parse_npz(data: bytes) -> dict[str, Z2Matrix]:
             raise InputError(f"the file unpacks to more than {MAX_FILE_BYTES:,} bytes")
         if {"format", "shape", "data"} <= set(archive):
             return {"matrix": parse_matrix(_sparse(data), "the matrix")}
-        names = _code_names(archive) or [name for name in archive if archive[name].ndim == 2]
+        names = [name for name in archive if side_of(name)]
+        if len(names) < 2:  # the other side may go by another name
+            names = [name for name in archive if name in names or archive[name].ndim == 2]
         return {name: parse_matrix(archive[name], name) for name in names}
 
 
 def side_of(name: str) -> str | None:
     """Return "x" for a name such as Hx or h_x, "z" likewise, and otherwise None."""
     return {"hx": "x", "hz": "z"}.get(name.lower().replace("_", ""))
-
-
-def _code_names(archive: Mapping[str, Any]) -> list[str]:
-    return [name for name in archive if side_of(name)]
 
 
 def _sparse(data: bytes) -> Any:

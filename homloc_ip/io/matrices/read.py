@@ -1,47 +1,21 @@
-"""Check matrices from files of any format, and the verb that takes either files or matrices."""
+"""Check matrices from files of any format."""
 
 import os
 from typing import TYPE_CHECKING, Any
 
 from homloc_ip.common.errors import InputError, blaming
-from homloc_ip.common.options import with_options
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.io import npy
 from homloc_ip.io.matrices import alist, matrix_market
 from homloc_ip.io.matrices.numpy_files import parse_npy_matrix, parse_npz, side_of
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, without_comments
-from homloc_ip.problem.settings import Settings
-from homloc_ip.results.code_distance import CodeDistance
 from homloc_ip.topology.css_code import Code
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _ZIP = b"PK\x03\x04"
-
-
-@with_options
-def code_distance(hx: Any, hz: Any = None, *, settings: Settings) -> CodeDistance:
-    """Find [[n, k, d]] of a CSS code, and a least logical operator of each side.
-
-    Args:
-        hx: The X checks, a row for each check and a column for each qubit: a SciPy or NumPy matrix,
-            a list of rows, or a file that `read_matrix` reads. Entries count mod 2.
-        hz: The Z checks. Without them, `hx` is the check matrix of a classical code, or an .npz
-            file with the arrays `hx` and `hz`.
-
-    Raises:
-        InputError: If the checks do not commute; it names two rows.
-
-    >>> hamming = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
-    >>> steane = code_distance(hamming, hamming)
-    >>> steane.n, steane.k, steane.distance, steane.status
-    (7, 1, 3, 'optimal')
-    """
-    from homloc_ip.api.code_distance import distance_of  # verify reads codes, and needs no search
-
-    return distance_of(read_code(hx, hz), settings)
 
 
 def read_matrix(path: FilePath) -> "csr_array":
@@ -55,7 +29,7 @@ def read_code(hx: Any, hz: Any = None) -> Code:
     for at, (source, side) in enumerate(zip((hx, hz), "xz", strict=True)):
         if isinstance(source, str | os.PathLike):
             found = _matrices_in(source)
-            if hz is None and sorted(map(str, map(side_of, found))) == ["x", "z"]:
+            if hz is None and len(found) > 1:  # to pick one would pass it off as a classical code
                 with blaming(source):
                     return Code.of(_chosen(found, "x", source), _chosen(found, "z", source))
             matrices[at], names[at] = _chosen(found, side, source), f"H{side} ({source})"
