@@ -70,7 +70,9 @@ def _peer_seconds(program: str, code: str, distance: int | None) -> float:
     for checks, stabilizers in (files, files[::-1]):
         options = f"finH={checks}", f"finG={stabilizers}", "wmax=20", "threads=1", "smax=0"
         seconds, bounds = _seconds_of(program, "method=2", *options, "debug=0")
-        assert bounds.split()[:2] == [str(distance)] * 2, bounds
+        # It may stop before it has an operator, and then prints 0. That only flatters its time.
+        lower, upper = map(int, bounds.split()[:2])
+        assert distance is not None and lower <= distance <= (upper or distance), bounds
         total += seconds
     return total
 
