@@ -6,10 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from homloc_ip.clouds.columns import Columns
 from homloc_ip.io.source import FilePath
-from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.results.export import Export
-from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.naming import Names
 from homloc_ip.topology.simplex_lists import Simplices
 from homloc_ip.topology.sketch import Picks
@@ -21,6 +21,7 @@ from .api.model import Model as Model
 from .api.subgroups import SubgroupFiltration as SubgroupFiltration
 from .api.subgroups import class_size as class_size
 from .api.verify import verify as verify
+from .clouds.cloud import Cloud as Cloud
 from .common.errors import HomlocError as HomlocError
 from .common.errors import HomlocWarning as HomlocWarning
 from .common.errors import InputError as InputError
@@ -33,6 +34,7 @@ from .generators import generate as generate
 from .generators.reductions.decoding import decode as decode
 from .generators.reductions.decoding import encode as encode
 from .gf2.matrix import Z2Matrix as Z2Matrix
+from .io.clouds import read_cloud as read_cloud
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
 from .io.matrices.read import read_matrix as read_matrix
@@ -41,12 +43,10 @@ from .io.source_problems.dimacs import read_formula as read_formula
 from .io.source_problems.formula import Formula as Formula
 from .io.source_problems.point_subsets import PointSubsets as PointSubsets
 from .io.source_problems.subset_table import read_subsets as read_subsets
-from .io.tables.clouds import read_cloud as read_cloud
 from .io.write import write as write
 from .mip.formulations.integer_cocycles import integer_cocycles as integer_cocycles
 from .mip.modelling.expression import Constraint as Constraint
 from .mip.modelling.expression import Expression as Expression
-from .persistence.cloud import Cloud as Cloud
 from .problem.problem import Problem as Problem
 from .problem.run import Run as Run
 from .problem.settings import Progress as Progress

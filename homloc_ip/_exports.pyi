@@ -15,6 +15,7 @@ from .api.subgroups import class_size as class_size
 from .api.subgroups import subgroup_filtration as subgroup_filtration
 from .api.systole import systole as systole
 from .api.verify import verify as verify
+from .clouds.cloud import Cloud as Cloud
 from .common.errors import HomlocError as HomlocError
 from .common.errors import HomlocWarning as HomlocWarning
 from .common.errors import InputError as InputError
@@ -27,6 +28,7 @@ from .generators import generate as generate
 from .generators.reductions.decoding import decode as decode
 from .generators.reductions.decoding import encode as encode
 from .gf2.matrix import Z2Matrix as Z2Matrix
+from .io.clouds import read_cloud as read_cloud
 from .io.export.program import export as export
 from .io.images.pixels import read_image as read_image
 from .io.json.results import read_result as read_result
@@ -37,12 +39,10 @@ from .io.source_problems.dimacs import read_formula as read_formula
 from .io.source_problems.formula import Formula as Formula
 from .io.source_problems.point_subsets import PointSubsets as PointSubsets
 from .io.source_problems.subset_table import read_subsets as read_subsets
-from .io.tables.clouds import read_cloud as read_cloud
 from .io.write import write as write
 from .mip.formulations.integer_cocycles import integer_cocycles as integer_cocycles
 from .mip.modelling.expression import Constraint as Constraint
 from .mip.modelling.expression import Expression as Expression
-from .persistence.cloud import Cloud as Cloud
 from .problem.problem import Problem as Problem
 from .problem.run import Run as Run
 from .problem.settings import Progress as Progress

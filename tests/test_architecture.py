@@ -12,6 +12,7 @@ LAYERS = [
         "presolve",
         "verification",
         "persistence",
+        "clouds",
         "results",
         "problem",
         "topology",

@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.api.bar_cycles import BarSolver
+from homloc_ip.clouds.columns import Columns
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocWarning, blaming
 from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_choice, check_not_negative, check_whole
+from homloc_ip.persistence.choose_source import checking_cost, filtration_name, source_of
 from homloc_ip.persistence.deadline import in_time
-from homloc_ip.persistence.sources import checking_cost, filtration_name, source_of
-from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Progress, Settings
 from homloc_ip.results.bars import Bars, overall_status
 from homloc_ip.results.report import Objective
-from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.given_measures import Values
 
 
 @with_options

@@ -89,7 +89,7 @@ def bars(
     out: Output,
 ) -> None:
     """Find the best cycle for each persistence bar: which rows make each hole."""
-    from homloc_ip.io.data import read_data
+    from homloc_ip.io.bars_input import read_data
 
     out.check(file, log=solving.solver_log)
     with solving.options() as options:

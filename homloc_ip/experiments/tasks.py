@@ -13,7 +13,7 @@ from homloc_ip.api.basis import basis
 from homloc_ip.api.localize import localize
 from homloc_ip.api.systole import systole
 from homloc_ip.common.errors import HomlocError
-from homloc_ip.io.data import read_data
+from homloc_ip.io.bars_input import read_data
 from homloc_ip.io.read import read
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import relative_gap

@@ -11,8 +11,8 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice, check_whole
 from homloc_ip.gf2.matrix import add_chains, odd_entries
-from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.complex import Complex, complex_of
+from homloc_ip.topology.given_measures import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 LENGTHS = ("geometric", "unit", "random")

@@ -15,7 +15,7 @@ from homloc_ip.io.json.documents import checked_format, is_document, parse_json
 from homloc_ip.io.json.results import result_kinds
 from homloc_ip.io.numbers import real_at, whole_at
 from homloc_ip.io.source import FilePath
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import naming_lines, read_text
 from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import CellComplex

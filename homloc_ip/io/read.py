@@ -18,17 +18,17 @@ from homloc_ip.io.images.pixels import parse_image
 from homloc_ip.io.json import chain_complex
 from homloc_ip.io.json.documents import parse_json
 from homloc_ip.io.json.instance import instance_from
+from homloc_ip.io.measures import read_values
 from homloc_ip.io.meshes.build import build_complex
 from homloc_ip.io.meshes.seams import seam_warning
 from homloc_ip.io.meshes.tetgen import read_tetgen
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.text import decode, naming_lines, quoted
-from homloc_ip.io.values import read_values
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import Origin
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.mask_complex import MaskComplex
 from homloc_ip.topology.pixels import Image
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
-from homloc_ip.io.data import read_data
+from homloc_ip.io.bars_input import read_data
 from homloc_ip.io.export.named_cycles import NamedCycle, cycles_of
 from homloc_ip.io.export.placement import check_cells, foreign_result, locate
 from homloc_ip.io.images.pixels import IMAGE_SUFFIXES
 from homloc_ip.io.read import read
 from homloc_ip.io.source import FilePath, suffix_of
-from homloc_ip.persistence.cloud import Cloud
+from homloc_ip.persistence.choose_source import recorded_source
 from homloc_ip.persistence.cloud_source import recorded_cloud
 from homloc_ip.persistence.distances import Distances
 from homloc_ip.persistence.images.source import ImageSource
-from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.results.bars import Bars, Offsets, misfit_offsets

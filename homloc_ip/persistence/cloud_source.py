@@ -8,32 +8,32 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.box_and_radii import (
+    recorded_options,
+    with_box_and_radii,
+    with_recorded_box,
+)
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import Columns
+from homloc_ip.clouds.former_ids import as_formerly_read, ids_option
+from homloc_ip.clouds.from_ase import atoms_cloud, is_atoms
+from homloc_ip.clouds.from_data_frame import frame_cloud, is_frame
+from homloc_ip.clouds.from_table import array_cloud, chosen_columns
+from homloc_ip.clouds.radii import column_of
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_choice
 from homloc_ip.persistence.alpha import alpha_filtration
-from homloc_ip.persistence.atoms.arguments import (
-    recorded_options,
-    with_box_and_radii,
-    with_recorded_box,
-)
-from homloc_ip.persistence.atoms.ase_atoms import atoms_cloud, is_atoms
 from homloc_ip.persistence.atoms.lattice import Lattice
-from homloc_ip.persistence.atoms.radii import column_of
 from homloc_ip.persistence.atoms.small_box import warn_of_small_box
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration
 from homloc_ip.persistence.metrics import checked_metric
 from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.source import Source, unit_rules
-from homloc_ip.persistence.tables.clouds import array_cloud, chosen_columns
-from homloc_ip.persistence.tables.columns import Columns
-from homloc_ip.persistence.tables.former_ids import as_formerly_read, ids_option
-from homloc_ip.persistence.tables.frames import frame_cloud, is_frame
 from homloc_ip.results.bars import Bar
-from homloc_ip.topology.assignment import Values
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.pixels import doubt_table
 
 # The length of an edge, and the area of a triangle, whose sides are 1.

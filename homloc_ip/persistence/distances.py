@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its parts load on first use
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.persistence.atoms.lattice import Lattice
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.metrics import PointMetric
 from homloc_ip.persistence.ties import TIE, WIDEST_TIE
 

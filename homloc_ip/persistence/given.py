@@ -18,9 +18,9 @@ from homloc_ip.persistence.deadline import in_time
 from homloc_ip.persistence.filtration import Filtration, filtration_of
 from homloc_ip.persistence.simplex_tree import Levels, is_simplex_tree, tree_levels
 from homloc_ip.persistence.source import Source, refuse_arguments
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.simplex_lists import simplex_tables
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 

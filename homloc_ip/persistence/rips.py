@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import scipy  # its parts load on first use
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.memory import check_memory
 from homloc_ip.kernels import flag_complex
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.deadline import check_time, in_time
 from homloc_ip.persistence.distances import Distances, Size
 from homloc_ip.persistence.filtration import Filtration

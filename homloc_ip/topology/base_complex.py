@@ -12,8 +12,8 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_whole
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.naming import Names, parse_chain, parse_cycle, written_cycle
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of, no_cells
-from homloc_ip.topology.assignment import Assignment, Values
+from homloc_ip.topology.given_measures import Assignment, Values
 from homloc_ip.topology.homology import Homology
 from homloc_ip.topology.metric import NO_METRIC, Metric
 

@@ -13,9 +13,9 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.gf2.user_matrices import parse_matrix
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.base_complex import BaseComplex, checked_dimension
 from homloc_ip.topology.cell_complex import CellComplex
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.networkx_graphs import multigraph_parts
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.base_complex import BaseComplex, checked_dimension
 from homloc_ip.topology.coordinates import parse_points
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.metric_complex import MetricComplex, metric_chains_of
 from homloc_ip.topology.networkx_graphs import graph_parts, to_graph
 from homloc_ip.topology.simplex_lists import Simplices, simplex_tables

@@ -16,10 +16,10 @@ from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode
+from homloc_ip.persistence.choose_source import recorded_source
 from homloc_ip.persistence.diagram import Diagram, EqualBars, Posing
 from homloc_ip.persistence.images.source import ImageSource
 from homloc_ip.persistence.source import Source
-from homloc_ip.persistence.sources import recorded_source
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.output import check_output, write_text
@@ -21,7 +22,6 @@ from homloc_ip.io.export.grid_placement import is_gridded, place_with
 from homloc_ip.io.export.label_image import LABEL_SUFFIXES, write_labels
 from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.io.source import checked_path
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.source import refuse_arguments
 from homloc_ip.topology.complex import Complex
 from homloc_ip.viz.annotations import drawn_subject, embedded_points, label_groups

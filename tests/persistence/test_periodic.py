@@ -14,7 +14,7 @@ from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.methods import applicable_methods
 from homloc_ip.common.clock import Clock
 from homloc_ip.persistence.atoms.rings import unwrapped
-from homloc_ip.persistence.sources import source_of
+from homloc_ip.persistence.choose_source import source_of
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.settings import Settings
 

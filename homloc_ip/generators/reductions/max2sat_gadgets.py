@@ -20,7 +20,7 @@ from homloc_ip.common.validation import check_whole
 from homloc_ip.generators.building import bridges, check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.formula import Formula
-from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.given_measures import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 _CLAUSE_EDGES = 8

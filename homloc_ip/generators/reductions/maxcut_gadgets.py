@@ -14,7 +14,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.generators.building import bridges, check_count, facets_of
 from homloc_ip.gf2.matrix import mask_of, odd_entries
 from homloc_ip.io.source_problems.graph import Graph, Node, total
-from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.given_measures import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 

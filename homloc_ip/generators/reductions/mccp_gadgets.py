@@ -16,7 +16,7 @@ from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
 from homloc_ip.generators.building import check_count, loop_edges, strip
 from homloc_ip.gf2.matrix import odd_entries
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
-from homloc_ip.topology.assignment import Assignment
+from homloc_ip.topology.given_measures import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 

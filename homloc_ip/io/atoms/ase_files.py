@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.from_ase import atoms_cloud
 from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.io.atoms.frames import frame_number
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import decode, opening_text
-from homloc_ip.persistence.atoms.ase_atoms import atoms_cloud
-from homloc_ip.persistence.cloud import Cloud
 
 _TITLES = {"cif": "CIF", "vasp": "POSCAR", "lammps-data": "LAMMPS", "lammps-dump-text": "LAMMPS"}
 _SUFFIXES = {".cif": "cif", ".vasp": "vasp", ".poscar": "vasp"}

@@ -5,6 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from homloc_ip.clouds.box import parse_box
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import picked
+from homloc_ip.clouds.from_table import Chosen
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
@@ -12,10 +16,6 @@ from homloc_ip.io.atoms.frames import COUNT_LINE, xyz_frame
 from homloc_ip.io.numbers import real
 from homloc_ip.io.tables.cells import Table
 from homloc_ip.io.text import Lines, quoted
-from homloc_ip.persistence.atoms.box import parse_box
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.clouds import Chosen
-from homloc_ip.persistence.tables.columns import picked
 
 # A free comment such as "lattice = 5.43 A" is no key.
 _KEYS = re.compile(

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.box import parse_box
 from homloc_ip.common.arrays import Floats
 from homloc_ip.io.export.named_cycles import NamedCycle
 from homloc_ip.io.export.placement import Placement, box_edges, foreign_result
-from homloc_ip.persistence.atoms.box import parse_box
 from homloc_ip.results.bars import misfit_offsets
 from homloc_ip.topology.layout.stress import padded
 

@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.results.bars import Offsets
 from homloc_ip.topology.base_complex import MAX_DIMENSION, BaseComplex, any_chains_of
 from homloc_ip.topology.cell_complex import CellComplex

@@ -7,8 +7,8 @@ import numpy as np
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.io.json.documents import checked_format, warn_of_unknown_fields
-from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.complex import Complex, chains_of
+from homloc_ip.topology.given_measures import Assignment
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 FORMAT = "homloc-instance"

@@ -9,7 +9,7 @@ from homloc_ip.common.errors import InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.io.tables.cells import Table
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import without_comments
 
 _TRUTH = re.compile(r"\b(?:(true)|false)\b", re.IGNORECASE)

@@ -14,7 +14,7 @@ from homloc_ip.io.numbers import whole
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.source_problems.graph import Graph, Node
 from homloc_ip.io.tables.cells import Table
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import Lines, naming_lines, quoted, read_text
 
 MAX_NODES = 5_000_000

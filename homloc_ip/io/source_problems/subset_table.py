@@ -8,7 +8,7 @@ from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.source_problems.point_subsets import PointSubsets
 from homloc_ip.io.tables.cells import Table
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import naming_lines, quoted, read_text
 
 

@@ -1,1 +1,1 @@
-"""Tables of points and distances."""
+"""The text of a delimited table: its layout, its cells, and the distances that it may list."""

@@ -13,12 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
+from homloc_ip.clouds.tabular import Tabular
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.io.numbers import GROUPED, plain_block, real
 from homloc_ip.io.text import Lines, naming_lines, quoted
-from homloc_ip.persistence.tables.tabular import Tabular
 
 _FEW_CELLS = 30
 _SAMPLE_ROWS = 200

@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from homloc_ip.clouds.ambiguity import doubt_first_distances
+from homloc_ip.clouds.asymmetry import forgive_last_digit
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import label_columns, matrix_names
 from homloc_ip.common.errors import HomlocWarning, InputError
 from homloc_ip.io.numbers import real
 from homloc_ip.io.tables.cells import Table, is_value
 from homloc_ip.io.text import naming_lines
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.symmetry import forgive_last_digit
-from homloc_ip.persistence.tables.ambiguity import doubt_first_distances
-from homloc_ip.persistence.tables.columns import label_columns, matrix_names
 
 _SAMPLE_ROWS = 20
 

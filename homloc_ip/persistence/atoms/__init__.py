@@ -1,1 +1,1 @@
-"""Periodic boxes and radii, and the rings of atoms in them."""
+"""Filtrations in a periodic box, and the rings of atoms in it."""

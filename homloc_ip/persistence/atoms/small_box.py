@@ -5,9 +5,9 @@ import warnings
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.errors import HomlocWarning
 from homloc_ip.persistence.atoms.lattice import Lattice
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.results.bars import Bar
 
 # The part of a period from which three edges of Rips, or two of alpha, reach round the box.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.box import parse_box
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import picked
+from homloc_ip.clouds.radii import column_of, parse_radii
 from homloc_ip.common.errors import InputError
-from homloc_ip.persistence.atoms.box import parse_box
-from homloc_ip.persistence.atoms.radii import column_of, parse_radii
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.columns import picked
 
 
 def with_box_and_radii(cloud: Cloud, box: Any, radii: Any) -> Cloud:

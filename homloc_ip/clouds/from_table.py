@@ -3,12 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from homloc_ip.common.arrays import Floats
-from homloc_ip.common.errors import InputError
-from homloc_ip.common.validation import check_choice
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.ambiguity import ambiguity
-from homloc_ip.persistence.tables.columns import (
+from homloc_ip.clouds.ambiguity import ambiguity
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import (
     Columns,
     coordinate_columns,
     has_axes,
@@ -18,7 +15,10 @@ from homloc_ip.persistence.tables.columns import (
     picked,
     row_names,
 )
-from homloc_ip.persistence.tables.tabular import Tabular
+from homloc_ip.clouds.tabular import Tabular
+from homloc_ip.common.arrays import Floats
+from homloc_ip.common.errors import InputError
+from homloc_ip.common.validation import check_choice
 
 Chosen = Sequence[str | int] | None
 

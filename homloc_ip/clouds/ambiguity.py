@@ -5,9 +5,9 @@ import warnings
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Mask
 from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.persistence.cloud import Cloud
 
 _FEW_ROWS = 3
 

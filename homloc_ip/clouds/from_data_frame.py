@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.ambiguity import refuse_distances
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import label_columns, matrix_names
+from homloc_ip.clouds.from_table import Chosen, table_cloud
+from homloc_ip.clouds.tabular import Tabular
 from homloc_ip.common.arrays import Floats, Mask
 from homloc_ip.common.errors import EntryError, InputError
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.ambiguity import refuse_distances
-from homloc_ip.persistence.tables.clouds import Chosen, table_cloud
-from homloc_ip.persistence.tables.columns import label_columns, matrix_names
-from homloc_ip.persistence.tables.tabular import Tabular
 
 _SAMPLE_ROWS = 200
 

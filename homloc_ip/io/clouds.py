@@ -7,6 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from homloc_ip.clouds import ambiguity
+from homloc_ip.clouds.box_and_radii import with_box_and_radii
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import Columns
+from homloc_ip.clouds.from_table import Chosen, array_cloud, chosen_columns, table_cloud
+from homloc_ip.clouds.radii import column_of
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.options import checks_keywords
@@ -20,14 +26,8 @@ from homloc_ip.io.meshes.weld import weld_soup
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.io.tables import distances
 from homloc_ip.io.tables.cells import Table
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import decode, fault_at, opening_text
-from homloc_ip.persistence.atoms.arguments import with_box_and_radii
-from homloc_ip.persistence.atoms.radii import column_of
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables import ambiguity
-from homloc_ip.persistence.tables.clouds import Chosen, array_cloud, chosen_columns, table_cloud
-from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.topology.pixels import doubt_table
 
 # Scanners write x y z first, and then normals, colours or intensities.

@@ -9,10 +9,10 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import coordinate_columns, label_columns, picked
+from homloc_ip.clouds.tabular import Tabular
 from homloc_ip.common.errors import HomlocWarning
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.columns import coordinate_columns, label_columns, picked
-from homloc_ip.persistence.tables.tabular import Tabular
 
 _FORMER_NAMES = re.compile(
     r"(?:\w+[ _.])?(?:id|name|label)s?|index|idx|row|rownames?|no\.?|unnamed: 0|"

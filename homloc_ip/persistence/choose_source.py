@@ -7,19 +7,19 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import Columns
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.validation import check_not_negative, check_whole
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.cloud_source import cloud_of, cloud_source, recorded_cloud
 from homloc_ip.persistence.given import given_source, is_filtered
 from homloc_ip.persistence.images.source import image_source, is_image
 from homloc_ip.persistence.simplex_tree import is_simplex_tree
 from homloc_ip.persistence.source import Source, refuse_arguments
-from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.results.bars import FiltrationName
-from homloc_ip.topology.assignment import Values
 from homloc_ip.topology.complex import Complex, chains_of, complex_of
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE
+from homloc_ip.topology.given_measures import Values
 from homloc_ip.topology.simplicial_complex import MAX_SIMPLEX_VERTICES
 
 

@@ -10,22 +10,22 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.errors import EntryError, InputError
-from homloc_ip.common.masked_arrays import refuse_masked
-from homloc_ip.common.plurals import counted
-from homloc_ip.common.tolerances import ROUNDING
-from homloc_ip.common.validation import check_whole
-from homloc_ip.persistence.atoms.box import parse_box
-from homloc_ip.persistence.atoms.radii import parse_radii
-from homloc_ip.persistence.symmetry import (
+from homloc_ip.clouds.asymmetry import (
     asymmetry,
     forgive_last_digit,
     in_last_digit,
     usual_rounding,
     warn_of_last_digit,
 )
-from homloc_ip.persistence.tables.tabular import Tabular
+from homloc_ip.clouds.box import parse_box
+from homloc_ip.clouds.radii import parse_radii
+from homloc_ip.clouds.tabular import Tabular
+from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.masked_arrays import refuse_masked
+from homloc_ip.common.plurals import counted
+from homloc_ip.common.tolerances import ROUNDING
+from homloc_ip.common.validation import check_whole
 from homloc_ip.topology.coordinates import MAX_MAGNITUDE, parse_points
 
 MAX_ROWS = 50_000_000

@@ -9,9 +9,9 @@ from numbers import Integral
 
 import numpy as np
 
+from homloc_ip.clouds.ambiguity import advise_columns
+from homloc_ip.clouds.tabular import Tabular
 from homloc_ip.common.errors import HomlocWarning, InputError
-from homloc_ip.persistence.tables.ambiguity import advise_columns
-from homloc_ip.persistence.tables.tabular import Tabular
 
 Columns = str | Sequence[str | int]
 

@@ -5,19 +5,19 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
+from homloc_ip.clouds.columns import label_columns
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.io.facets import BRACKETS, Listed
 from homloc_ip.io.numbers import real_at, whole_rows
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.tables.cells import DecimalMarks, Table
-from homloc_ip.io.tables.table import parse_table
+from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import Lines, fault_at, naming_lines, quoted, read_text
-from homloc_ip.persistence.tables.columns import label_columns
-from homloc_ip.topology.assignment import Assignment
 from homloc_ip.topology.base_complex import any_chains_of
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.chain_complex import ChainComplex
 from homloc_ip.topology.complex import Complex
+from homloc_ip.topology.given_measures import Assignment
 
 Pairs = list[tuple[list[int], float]]
 

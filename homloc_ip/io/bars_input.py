@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.columns import Columns
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.validation import check_choice
 from homloc_ip.io import npy
+from homloc_ip.io.clouds import parse_cloud
 from homloc_ip.io.images.pixels import IMAGE_SUFFIXES, is_picture, parse_image
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
-from homloc_ip.io.tables.clouds import parse_cloud
-from homloc_ip.persistence.cloud import Cloud
 from homloc_ip.persistence.source import refuse_arguments
-from homloc_ip.persistence.tables.columns import Columns
 from homloc_ip.topology.pixels import Image
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from homloc_ip.clouds.cloud import Cloud
+from homloc_ip.clouds.tabular import Tabular
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.errors import InputError
-from homloc_ip.persistence.cloud import Cloud
-from homloc_ip.persistence.tables.tabular import Tabular
 
 
 def is_atoms(data: object) -> bool:

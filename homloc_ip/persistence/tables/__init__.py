@@ -1,1 +1,0 @@
-"""The rules by which a table, in a file or in a data frame, becomes a cloud."""
