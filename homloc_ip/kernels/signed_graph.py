@@ -7,6 +7,8 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.kernels.jit import kernel
 
+_LOW_DEGREE = 16  # a node with more edges is not looked at again for each of them
+
 
 class Graph(NamedTuple):
     """The arcs out of node v are `starts[v]:starts[v + 1]`; each has a head and an edge."""
@@ -47,21 +49,33 @@ def join_uncut(edges: Ints, ends: Ints, odd: Mask, count: int) -> tuple[Ints, Ma
 
 @kernel
 def dominant_edges(graph: Graph, weight: Floats) -> Ints:
-    """Return, of each node that has one, an edge as heavy as all its others together."""
-    starts, edges = graph.starts, graph.edges
-    found = np.empty(len(starts), np.int64)
-    count = 0
-    for node in range(len(starts) - 1):
-        heaviest, rest = -1, 0.0
-        for arc in range(starts[node], starts[node + 1]):
-            edge = edges[arc]
-            if heaviest < 0 or weight[edge] > weight[heaviest]:
-                heaviest, edge = edge, heaviest
-            if edge >= 0:
-                rest += weight[edge]
-        if heaviest >= 0 and weight[heaviest] >= rest:
-            found[count] = heaviest
-            count += 1
+    """Return edges to contract in turn, each as heavy as all the others of one of its ends.
+
+    A node that follows such an edge pulls on the other end only with its remaining edges. So that
+    end is looked at again, which takes a whole path in one pass.
+    """
+    starts, heads, edges, _, _ = graph
+    pull, is_taken = weight.copy(), np.zeros(len(weight), np.bool_)
+    follows = np.zeros(len(starts), np.bool_)
+    found, count = np.empty(len(starts), np.int64), 0
+    for first in range(len(starts) - 1):
+        node = first
+        while not follows[node]:
+            heaviest, rest = -1, 0.0
+            for arc in range(starts[node], starts[node + 1]):
+                if not is_taken[edges[arc]] and (
+                    heaviest < 0 or pull[edges[arc]] > pull[edges[heaviest]]
+                ):
+                    heaviest = arc
+            for arc in range(starts[node], starts[node + 1]):
+                rest += 0.0 if arc == heaviest else pull[edges[arc]]
+            if heaviest < 0 or pull[edges[heaviest]] < rest:
+                break
+            edge = found[count] = edges[heaviest]
+            follows[node], is_taken[edge], pull[edge] = True, True, rest
+            node, count = np.int64(heads[heaviest]), count + 1
+            if starts[node + 1] - starts[node] > _LOW_DEGREE:
+                break
     return found[:count]
 
 

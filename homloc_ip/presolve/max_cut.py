@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
-from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.kernels.signed_graph import separate_stars
 from homloc_ip.presolve.signed_graph import NodeMap, SignedGraph
@@ -49,7 +48,6 @@ def reduced(graph: SignedGraph) -> Reduction | None:
     while (contraction := graph.reduced(fixed)) is not None:
         graph, fixed = contraction.graph, no_cells()
         steps.append(contraction.nodes)
-        checkpoint()
         centres = separate_stars(graph.arcs, graph.weight)
         if len(centres) <= graph.node_count // 100:
             return Reduction(graph, tuple(steps))

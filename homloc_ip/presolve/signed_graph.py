@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import signed_graph
 from homloc_ip.kernels.signed_graph import Graph
@@ -133,6 +134,7 @@ class SignedGraph:
         if self.cut(result.nodes.flip)[edges].any():
             return None
         while True:
+            checkpoint()
             graph = result.graph
             # If such an edge is cut, moving its node across costs nothing.
             dominant = signed_graph.dominant_edges(graph.arcs, graph.weight)

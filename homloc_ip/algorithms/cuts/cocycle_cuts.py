@@ -17,7 +17,7 @@ from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
-_FIRST_TRIES = 5_000_000  # of iterative deepening, which settle most small problems
+_FIRST_TRIES = 25_000_000  # of iterative deepening, which settle most small problems
 _MOST_DEEPENING_WORK = 200_000_000
 
 
