@@ -22,7 +22,7 @@ from homloc_ip.presolve.signed_graph import NodeMap, Relations
 _MOST_STORED = 50_000_000
 _WORK_OF_A_TASK = 20_000
 # A rounded solution is annealed so often that this takes a share of the work.
-_ANNEALING_SHARE, _MOST_HEAT = 0.25, 0.4
+_ANNEALING_SHARE, _MOST_HEAT = 0.05, 0.4
 
 
 class Branch(NamedTuple):

@@ -22,7 +22,7 @@ from homloc_ip.presolve.signed_graph import SignedGraph
 # A semidefinite round costs the square of the nodes, which few edges do not repay.
 _MOST_SEMIDEFINITE_NODES, _MOST_PAIRS_PER_EDGE = 400, 30
 _MOST_FAILURES = 1000  # of the heuristic, in a row
-_PATIENCE, _PATIENCE_IN_WORK = 30, 300_000  # failures after which its work counts once more
+_PATIENCE, _PATIENCE_IN_WORK = 10, 300_000  # failures after which its work counts once more
 
 
 def search(cutoff: Cutoff, classes: list[Ints]) -> Turns:
@@ -97,4 +97,4 @@ def _heuristic(cutoff: Cutoff, roots: list[Branch]) -> Iterator[float]:
         failures, wasted = (0, 0.0) if run.value < before else (failures + 1, wasted + work)
         if failures > _MOST_FAILURES:
             return
-        yield work * (1.5 + failures / _PATIENCE + wasted / _PATIENCE_IN_WORK)
+        yield work * (3 + failures / _PATIENCE + wasted / _PATIENCE_IN_WORK)

@@ -83,7 +83,9 @@ class OddCyclePacking(Packing):
     @property
     def _settled(self) -> int:
         """The nodes that separation may settle in one round."""
-        entries = min(len(self.sets.entries), 6 * len(self.weight))
+        entries = len(self.sets.entries)
+        if self._is_eager:
+            entries = min(entries, 6 * len(self.weight))
         return min(entries + 10 * self.graph.node_count, _MOST_SETTLED)
 
     def tighten(self, cutoff: float, rng: np.random.Generator) -> Round:
