@@ -137,7 +137,7 @@ def charged(work: float, bound: float, run: Run) -> float:
     return work * _HANDICAP if is_trailing else work
 
 
-def promise(bounds: list[float]) -> float:
+def projected_bound(bounds: list[float]) -> float:
     """Return what a search's rising bounds may soon reach, so that a late start is not punished."""
     if len(bounds) < _FIRST_STEPS or math.isinf(bounds[-1]):
         return math.inf

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from homloc_ip.algorithms.basis.de_pina import Step
-from homloc_ip.algorithms.basis.minimum_basis import least_basis, step_of
+from homloc_ip.algorithms.basis.de_pina import OddCycle
+from homloc_ip.algorithms.basis.minimum_basis import least_basis, odd_cycle_of
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
@@ -64,20 +64,22 @@ class BarSolver:
         cut_short = []
         with suppress(OutOfTime), clock.enforced():
             needs_metric = self.objective != "volume" or self.settings.method == "baseline"
-            posing = in_time(
+            bar_problems = in_time(
                 clock,
                 size,
-                partial(self.barcode.posing, self.skipped + count, self.objective, needs_metric),
+                partial(
+                    self.barcode.bar_problems, self.skipped + count, self.objective, needs_metric
+                ),
             )
 
             def attempt(group: EqualBars, first: int, share: Clock) -> list[Bar]:
                 settings = _labelled(self.settings, f"bar {first + 1}/{count}")
-                problems = posing.problems(group)
+                problems = bar_problems.problems(group)
                 while True:
-                    posed = in_time(clock, size, partial(next, problems))
-                    if steps := _true_cycles(len(group.cells), posed, settings, share):
-                        return self._bars(group, first, posed.problem, steps)
-                    del posed  # the next problem needs its memory
+                    bar_problem = in_time(clock, size, partial(next, problems))
+                    if steps := _true_cycles(len(group.cells), bar_problem, settings, share):
+                        return self._bars(group, first, bar_problem.problem, steps)
+                    del bar_problem  # the next problem needs its memory
 
             first, grace = 0, None
             for group in self.barcode.groups(count, self.skipped):
@@ -96,7 +98,9 @@ class BarSolver:
                     found[at] = _merged(found[at], attempt(group, first, share))
         return [bar for bars in found for bar in bars]
 
-    def _bars(self, group: EqualBars, first: int, problem: Problem, steps: list[Step]) -> list[Bar]:
+    def _bars(
+        self, group: EqualBars, first: int, problem: Problem, steps: list[OddCycle]
+    ) -> list[Bar]:
         """Give each cycle a bar of its own, among those whose generators it uses."""
         cells = group.cells
         if len(cells) > 1:
@@ -179,23 +183,27 @@ def _bounded(bar: Bar, bound: float) -> Bar:
     return replace(bar, bound=min(bound, bar.value), status=status_of(bar.value, bound))
 
 
-def _true_cycles(count: int, posed: BarProblem, settings: Settings, clock: Clock) -> list[Step]:
+def _true_cycles(
+    count: int, bar_problem: BarProblem, settings: Settings, clock: Clock
+) -> list[OddCycle]:
     """Solve `count` equal bars. Return nothing if the relaxation is too loose and time remains."""
-    steps = _least_cycles(count, posed, settings, clock)
-    if all(posed.holds(step.cycle) for step in steps):
+    steps = _least_cycles(count, bar_problem, settings, clock)
+    if all(bar_problem.holds(step.cycle) for step in steps):
         return steps
     if not clock.expired:
         return []
-    allowed = ~mask_of(posed.false_cells, posed.problem.cell_count)
-    strict = replace(posed, problem=posed.problem.changed(allowed=allowed))
+    allowed = ~mask_of(bar_problem.artificial_cells, bar_problem.problem.cell_count)
+    strict = replace(bar_problem, problem=bar_problem.problem.changed(allowed=allowed))
     found = _least_cycles(count, strict, settings, clock)
     return [step._replace(bound=loose.bound) for step, loose in zip(found, steps, strict=True)]
 
 
-def _least_cycles(count: int, posed: BarProblem, settings: Settings, clock: Clock) -> list[Step]:
-    problem = posed.problem
+def _least_cycles(
+    count: int, bar_problem: BarProblem, settings: Settings, clock: Clock
+) -> list[OddCycle]:
+    problem = bar_problem.problem
     if count == 1:
-        only = step_of(solve(problem, settings, clock))
+        only = odd_cycle_of(solve(problem, settings, clock))
         assert only is not None
         return [only]
     own, outliving = np.split(np.arange(problem.phi.width), [count])
@@ -204,5 +212,5 @@ def _least_cycles(count: int, posed: BarProblem, settings: Settings, clock: Cloc
         settings,
         clock,
         vanishing=problem.phi.select_columns(outliving),
-        any_odd_cycle=posed.odd_cycle,
+        any_odd_cycle=bar_problem.odd_cycle,
     )

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from homloc_ip.algorithms.basis.class_numbering import class_numbers, numbered_basis
-from homloc_ip.algorithms.basis.de_pina import Step
+from homloc_ip.algorithms.basis.de_pina import OddCycle
 from homloc_ip.algorithms.basis.minimum_basis import least_basis, smallest, takes_shortest_loops
 from homloc_ip.algorithms.basis.subspace import least_basis_within
 from homloc_ip.algorithms.certificates.proof import NoCertificate
@@ -119,7 +119,7 @@ def solved_basis(
         raise InputError(f"only loops have kinds, and these cycles have dimension {dim}")
     default_name = chosen_method(settings).name
     solving = solving_clock(certificate, chains, clock)
-    steps: list[Step] = []
+    steps: list[OddCycle] = []
     total = bound = kinds = None
     with suppress(OutOfTime), clock.enforced():
         with blaming(chains.origin.file):
@@ -170,7 +170,7 @@ def _least_steps(
     top: int | None,
     settings: Settings,
     clock: Clock,
-) -> tuple[list[Step], ClassNumbers]:
+) -> tuple[list[OddCycle], ClassNumbers]:
     """Return the cycles that were asked for, and a numbering that reaches their classes."""
     numbered = numbered_basis(problem, settings, top if subspace is None else None)
     if numbered and subspace is None:
@@ -183,13 +183,15 @@ def _least_steps(
         except OutOfTime:
             if not numbers.basis or problem.objective != "volume":  # a radius is slow to measure
                 raise
-            steps = [Step(z, problem.measure(z), problem.least_conceivable) for z in numbers.basis]
+            steps = [
+                OddCycle(z, problem.measure(z), problem.least_conceivable) for z in numbers.basis
+            ]
             steps.sort(key=lambda step: step.value)
     else:
         if takes_shortest_loops(problem, settings):
             whole = numbered or least_basis(problem, settings, clock)
         else:
-            whole = [Step(z, problem.measure(z), -math.inf) for z in numbers.basis or ()]
+            whole = [OddCycle(z, problem.measure(z), -math.inf) for z in numbers.basis or ()]
         steps = least_basis_within(problem, subspace, whole, settings, clock, top)
     return smallest(steps, top), numbers
 
@@ -202,7 +204,7 @@ def _kinds_of(cycles: list[Ints], kinds: LoopKinds | None) -> list[Kind | None]:
     return named
 
 
-def _certify(problem: Problem, steps: list[Step], clock: Clock) -> dict[str, Any]:
+def _certify(problem: Problem, steps: list[OddCycle], clock: Clock) -> dict[str, Any]:
     from homloc_ip.algorithms.certificates.claims import certify_basis
 
     if len(steps) < problem.phi.width:

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from homloc_ip.algorithms.dispatch import solve
-from homloc_ip.api.problem_builder import ClassNaming, pose
+from homloc_ip.api.problem_builder import ClassNaming, build_question
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.options import with_options
 from homloc_ip.common.validation import check_whole
@@ -51,17 +51,21 @@ def best_cycles(
     """
     check_whole("the number of cycles", k, 1)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, objective, naming, constraints, clock)
-        runs = [posed.solve(settings, clock)]
-        if settings.method in (None, "auto") and objective == "volume" and not posed.problem.caps:
+        question = build_question(complex, cycle, objective, naming, constraints, clock)
+        runs = [question.solve(settings, clock)]
+        if (
+            settings.method in (None, "auto")
+            and objective == "volume"
+            and not question.problem.caps
+        ):
             settings = replace(settings, method="program")  # no shortcut can exclude a cycle
         found: list[Localization] = []
         while runs[-1].cycle is not None:
-            found.append(posed.report(runs[-1]))
+            found.append(question.report(runs[-1]))
             if len(found) == k or clock.expired:
                 break
             excluded = tuple(run.cycle for run in runs)
-            problem = posed.problem.changed(excluded=excluded)
+            problem = question.problem.changed(excluded=excluded)
             runs.append(solve(problem, settings, clock, partial(_continue, runs)))
         found = _ranked(found)
         whole = len(found) == k or runs[-1].status == "infeasible"
@@ -69,12 +73,12 @@ def best_cycles(
         status: Status = "optimal" if proved else "feasible"
         return BestCycles(
             objective=cast(Objective, objective),
-            dimension=posed.problem.dimension,
+            dimension=question.problem.dimension,
             status=status if found else cast(Status, runs[0].status),
             count=int(k),
             cycles=found,
             interrupted=clock.cancelled,
-            options=posed.options,
+            options=question.options,
             seconds=clock.elapsed,
             _subject=complex,
         )

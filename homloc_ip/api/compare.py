@@ -10,8 +10,14 @@ import numpy as np
 
 from homloc_ip.algorithms.dispatch import solve
 from homloc_ip.algorithms.multi_objective.pareto_front import trade_off_curve
-from homloc_ip.algorithms.multi_objective.solution_pool import Findings, Measured
-from homloc_ip.api.problem_builder import ClassNaming, Posed, cycle_coordinates, landmarks, pose
+from homloc_ip.algorithms.multi_objective.solution_pool import MeasuredCycle, SolutionPool
+from homloc_ip.api.problem_builder import (
+    ClassNaming,
+    Question,
+    build_question,
+    cycle_coordinates,
+    landmarks,
+)
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
@@ -69,19 +75,19 @@ def compare(
     if tie_time_limit is not None:
         check_not_negative("the time limit for ties", tie_time_limit)
     with Clock(settings.time_limit).catching_interrupt() as clock:
-        posed = pose(complex, cycle, "volume", naming, SideConstraints(), clock)
-        if not posed.has_class:
-            return _unknown(posed, ties, clock)
-        contest = _Contest(posed, settings, ties)
+        question = build_question(complex, cycle, "volume", naming, SideConstraints(), clock)
+        if not question.has_class:
+            return _unknown(question, ties, clock)
+        searches = _ObjectiveSearches(question, settings, ties)
         # What follows the four main searches is left the time of this many more.
-        contest.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
-        if not contest.has_baseline:
-            return _unknown(posed, ties, clock)
+        searches.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
+        if not searches.has_baseline:
+            return _unknown(question, ties, clock)
         for_ties = clock.within(clock.remaining / (1 + trade_off))
-        contest.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
-        curve = trade_off_curve(contest.findings, clock) if trade_off else None
-    chains, dimension = metric_chains_of(complex), posed.problem.dimension
-    cycles, rows = contest.rows()
+        searches.break_ties(for_ties, math.inf if tie_time_limit is None else tie_time_limit)
+        curve = trade_off_curve(searches.pool, clock) if trade_off else None
+    chains, dimension = metric_chains_of(complex), question.problem.dimension
+    cycles, rows = searches.rows()
     points = curve and [
         TradeOffPoint(
             volume=point.values["volume"],
@@ -95,23 +101,23 @@ def compare(
     return Comparison(
         dimension=dimension,
         rows=rows,
-        input_cycle=written_cycle(chains, dimension, contest.input_cycle),
+        input_cycle=written_cycle(chains, dimension, searches.input_cycle),
         trade_off=points or None,
         trade_off_status=None if curve is None else _status(curve.is_exact),
         interrupted=clock.cancelled,
         coordinates=cycle_coordinates(chains, dimension, np.concatenate([c.cells for c in cycles])),
-        options={**posed.options, "ties": ties},
+        options={**question.options, "ties": ties},
         _subject=complex,
         seconds=clock.elapsed,
     )
 
 
-def _unknown(posed: Posed, ties: Sequence[str], clock: Clock) -> Comparison:
+def _unknown(question: Question, ties: Sequence[str], clock: Clock) -> Comparison:
     """The time ran out before the class was known, or before a first cycle was measured."""
     nothing: dict[str, Any] = dict.fromkeys(OBJECTIVES)
     names = cast(list[RowName], [*OBJECTIVES, "baseline"])
     return Comparison(
-        dimension=posed.problem.dimension,
+        dimension=question.problem.dimension,
         rows=[
             ComparedCycle(
                 name=name, status="unknown", ratios=nothing, seconds=0.0, stages=[], **nothing
@@ -120,8 +126,8 @@ def _unknown(posed: Posed, ties: Sequence[str], clock: Clock) -> Comparison:
         ],
         input_cycle=[],
         interrupted=clock.cancelled,
-        options={**posed.options, "ties": ties},
-        _subject=posed.complex,
+        options={**question.options, "ties": ties},
+        _subject=question.complex,
         seconds=clock.elapsed,
     )
 
@@ -140,15 +146,15 @@ def _status(proved: bool) -> Status:
     return "optimal" if proved else "feasible"
 
 
-class _Contest:
+class _ObjectiveSearches:
     """Runs the searches. Rows are read off at the end, so each gains from all the others."""
 
-    def __init__(self, posed: Posed, settings: Settings, ties: list[str]) -> None:
-        assert posed.input_cycle is not None
-        self.posed, self.input_cycle = posed, posed.input_cycle
-        self.findings = Findings(posed.problem, settings)
+    def __init__(self, question: Question, settings: Settings, ties: list[str]) -> None:
+        assert question.input_cycle is not None
+        self.question, self.input_cycle = question, question.input_cycle
+        self.pool = SolutionPool(question.problem, settings)
         self._orders = {name: list(dict.fromkeys([name, *ties])) for name in OBJECTIVES}
-        self._first: dict[str, Measured] = {}
+        self._first: dict[str, MeasuredCycle] = {}
         self._seconds: dict[tuple[str, str], float] = defaultdict(float)
 
     def find_optima(self, clock: Clock, reserve: float) -> None:
@@ -162,11 +168,11 @@ class _Contest:
             self._search("baseline", clock.within(clock.remaining / (1 + reserve)))
 
     def _search(self, row: str, clock: Clock) -> None:
-        objective, how, began = row, self.findings.settings, clock.elapsed
+        objective, how, began = row, self.pool.settings, clock.elapsed
         if row == "baseline":
             objective, how = "radius", replace(how, method="baseline", solver=None, gap=0.0)
-        run = solve(self.posed.problem.changed(objective=objective), how, clock)
-        if (cycle := self.findings.record(run)) is not None:
+        run = solve(self.question.problem.changed(objective=objective), how, clock)
+        if (cycle := self.pool.record(run)) is not None:
             self._first[row] = cycle
         self._seconds[row, objective] += clock.elapsed - began
 
@@ -176,7 +182,7 @@ class _Contest:
 
     @property
     def _has_least_radius(self) -> bool:
-        return self.findings.is_proved("radius", {}, self._first["baseline"].values["radius"])
+        return self.pool.is_proved("radius", {}, self._first["baseline"].values["radius"])
 
     def break_ties(self, clock: Clock, stage_limit: float) -> None:
         """Every row has its second stage before any has its third."""
@@ -189,23 +195,23 @@ class _Contest:
         for done, (row, earlier, objective) in enumerate(stages):
             began = clock.elapsed
             share = clock.within(min(stage_limit, clock.remaining / (len(stages) - done)))
-            self.findings.improve(objective, self._least(earlier), share)
+            self.pool.improve(objective, self._least(earlier), share)
             self._seconds[row, objective] = clock.elapsed - began
 
     def _least(self, order: Sequence[str]) -> dict[str, float]:
         """Return the lexicographically least values known."""
         caps: dict[str, float] = {}
         for objective in order:
-            tied = self.findings.best(objective, caps)
+            tied = self.pool.best(objective, caps)
             caps[objective] = min(cycle.values[objective] for cycle in tied)
         return caps
 
-    def _winner(self, row: str) -> tuple[Measured, list[Stage]]:
+    def _winner(self, row: str) -> tuple[MeasuredCycle, list[Stage]]:
         caps: dict[str, float] = {}
         stages, proved = [], True
         for objective, value in self._least(self._orders[row]).items():
-            proof, tied = self.findings.proof(objective, caps), self.findings.best(objective, caps)
-            proved = proved and self.findings.is_proved(objective, caps, value)
+            proof, tied = self.pool.proof(objective, caps), self.pool.best(objective, caps)
+            proved = proved and self.pool.is_proved(objective, caps, value)
             stages.append(
                 self._stage(row, objective, proved, min(proof.bound, value), proof.method)
             )
@@ -221,21 +227,21 @@ class _Contest:
             seconds=self._seconds[row, objective],
         )
 
-    def _baseline(self) -> tuple[Measured, list[Stage]]:
+    def _baseline(self) -> tuple[MeasuredCycle, list[Stage]]:
         cycle = self._first["baseline"]
-        bound = min(self.findings.proof("radius", {}).bound, cycle.values["radius"])
+        bound = min(self.pool.proof("radius", {}).bound, cycle.values["radius"])
         return cycle, [self._stage("baseline", "radius", self._has_least_radius, bound, "baseline")]
 
-    def rows(self) -> tuple[list[Measured], list[ComparedCycle]]:
+    def rows(self) -> tuple[list[MeasuredCycle], list[ComparedCycle]]:
         found = {row: self._winner(row) for row in OBJECTIVES} | {"baseline": self._baseline()}
         best = {name: found[name][0].values[name] for name in OBJECTIVES}
         rows = [self._row(name, *entry, best) for name, entry in found.items()]
         return [cycle for cycle, _ in found.values()], rows
 
     def _row(
-        self, name: str, cycle: Measured, stages: list[Stage], best: dict[str, float]
+        self, name: str, cycle: MeasuredCycle, stages: list[Stage], best: dict[str, float]
     ) -> ComparedCycle:
-        problem, chains = self.posed.problem, metric_chains_of(self.posed.complex)
+        problem, chains = self.question.problem, metric_chains_of(self.question.complex)
         dim = problem.dimension
         witness = problem.chains.homology.filling(dim, add_chains(cycle.cells, self.input_cycle))
         assert witness is not None

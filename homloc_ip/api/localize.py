@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from homloc_ip.api.certifying import certified, solving_clock
-from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
+from homloc_ip.api.problem_builder import ClassNaming, Question, build_question
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
@@ -52,19 +52,19 @@ def localize(
         raise InputError("a relaxation finds no cycle, so it has no certificate")
     with Clock(settings.time_limit).catching_interrupt() as clock:
         solving = solving_clock(certificate, any_chains_of(complex), clock)
-        posed = pose(complex, cycle, objective, naming, constraints, clock)
-        if relaxation and posed.has_class:
-            return posed.relaxed(settings, clock)
-        run = posed.solve(settings, solving)
-        result = posed.report(run)
+        question = build_question(complex, cycle, objective, naming, constraints, clock)
+        if relaxation and question.has_class:
+            return question.relaxed(settings, clock)
+        run = question.solve(settings, solving)
+        result = question.report(run)
         if certificate is None:
             return result
-        return certified(result, result.value, certificate, partial(_certify, posed, run), clock)
+        return certified(result, result.value, certificate, partial(_certify, question, run), clock)
 
 
-def _certify(posed: Posed, run: Run, clock: Clock) -> dict[str, Any]:
+def _certify(question: Question, run: Run, clock: Clock) -> dict[str, Any]:
     from homloc_ip.algorithms.certificates.claims import certify_class
 
-    if not posed.has_class or posed.input_cycle is None:
+    if not question.has_class or question.input_cycle is None:
         raise OutOfTime
-    return certify_class(run, posed.input_cycle, clock)
+    return certify_class(run, question.input_cycle, clock)

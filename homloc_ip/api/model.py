@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, cast
 
 from homloc_ip.algorithms.programs.user_model import default_solver, formulated, solve_extended
-from homloc_ip.api.problem_builder import ClassNaming, Posed, pose
+from homloc_ip.api.problem_builder import ClassNaming, Question, build_question
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.options import with_options
@@ -80,7 +80,7 @@ class Model:
         self._problem, self._formulation = problem, formulation
         self._base = formulated(problem, formulation, Clock())
         self._added = Additions()
-        self._posed: Posed | None = None
+        self._question: Question | None = None
 
     @cached_property
     def x(self) -> Mapping[Any, Expression]:
@@ -165,7 +165,7 @@ class Model:
 
         It takes no `method`.
         """
-        if self._posed is None:
+        if self._question is None:
             raise InputError("this model was made from a Problem, so call solve_for(run)")
         if settings.method is not None:
             raise InputError("a model is its own method; choose its formulation when you make it")
@@ -174,7 +174,7 @@ class Model:
             names = stated.linear.variable_names()  # slow, so not left until the time is up
             run, values = solve_extended(stated, is_custom, settings, clock)
             record = self._added.record(self._formulation, names, values)
-            result = self._posed.report(run)
+            result = self._question.report(run)
         recorded = {**result.options, "model": record}
         return replace(result, objective=cast(Any, self._objective_name), options=recorded)
 
@@ -242,7 +242,7 @@ def model(
     >>> m.solve().cycle
     [[0, 3], [3, 2], [2, 1], [1, 4], [4, 0]]
     """
-    posed = pose(complex, cycle, objective, naming, constraints)
-    made = Model(posed.problem, formulation)
-    made._posed = posed
+    question = build_question(complex, cycle, objective, naming, constraints)
+    made = Model(question.problem, formulation)
+    made._question = question
     return made

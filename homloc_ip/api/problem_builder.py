@@ -61,7 +61,7 @@ def cycle_coordinates(chains: CellComplex, dim: int, cells: Ints) -> dict[str, l
 
 
 @dataclass(frozen=True)
-class Posed:
+class Question:
     """A question as a problem.
 
     Attributes:
@@ -159,14 +159,14 @@ def landmarks(problem: Problem, cycle: Ints, objective: str) -> dict[str, Any]:
     return {"centre": int(labels[centre])} if math.isfinite(radius) else {}
 
 
-def pose(
+def build_question(
     complex: Complex | ChainComplex,
     cycle: Names | None,
     objective: str,
     naming: ClassNaming,
     constraints: SideConstraints,
     clock: Clock | None = None,
-) -> Posed:
+) -> Question:
     """Check a question and state it as a problem."""
     chains = any_chains_of(complex)
     check_choice("objective", objective, OBJECTIVES)
@@ -179,7 +179,7 @@ def pose(
             problem, record = constraints.applied(problem, cells)
             options |= record
             problem, has_class = problem.in_class_of(cells), True
-    return Posed(complex, problem, cells, has_class, options)
+    return Question(complex, problem, cells, has_class, options)
 
 
 def _named_class(

@@ -10,7 +10,7 @@ import numpy as np
 
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
 from homloc_ip.api.basis import basis
-from homloc_ip.api.problem_builder import ClassNaming, pose
+from homloc_ip.api.problem_builder import ClassNaming, build_question
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.common.errors import InputError
@@ -35,7 +35,7 @@ def class_size(complex: Complex, cycle: Simplices | None = None) -> float:
     2.0
     """
     return smallest_ball(
-        pose(complex, cycle, "radius", ClassNaming(), SideConstraints()).problem, Clock()
+        build_question(complex, cycle, "radius", ClassNaming(), SideConstraints()).problem, Clock()
     ).radius
 
 

@@ -52,7 +52,7 @@ def _are_sound_pairs(values: Floats) -> bool:
         return False
 
 
-def doubt_first_row(points: Floats, line: int) -> None:
+def warn_of_first_row(points: Floats, line: int) -> None:
     """Warn of a first row, in a table with no header, that looks like one."""
     (count, width), first = points.shape, points[0]
     if count <= _FEW_ROWS or not _is_whole(first).all() or _is_whole(points[1:]).mean() > 0.5:
@@ -65,19 +65,19 @@ def doubt_first_row(points: Floats, line: int) -> None:
         _warn(f"line {line} gives the size of the table, and is read as a point, not as a header")
 
 
-def doubt_only_row(width: int) -> None:
+def warn_of_only_row(width: int) -> None:
     """Warn of a single row that is as long as a triangle of distances between four or more."""
     if width >= 6 and math.isqrt(8 * width + 1) ** 2 == 8 * width + 1:
         _warn("the only row is read as one point; if it lists distances, use --input distances")
 
 
-def doubt_first_column(points: Floats) -> None:
+def warn_of_first_column(points: Floats) -> None:
     """Warn of a first column, in a table with no header, that may only number the rows."""
     if points.shape[1] > 2 and _counts_rows(points[:, 0]):
         advise_columns("the first column counts the rows, and is read as a coordinate")
 
 
-def doubt_first_distances(column: Floats) -> None:
+def warn_of_first_distances(column: Floats) -> None:
     """Warn of the first column of a triangle, if it may only number the rows."""
     if _counts_rows(column):
         _warn("the first column counts the rows, and is read as distances, not as row numbers")
@@ -87,15 +87,15 @@ def _counts_rows(column: Floats) -> bool:
     return len(column) > _FEW_ROWS and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def doubt_scan(columns: Floats) -> None:
+def warn_of_scan(columns: Floats) -> None:
     """Warn where x, y and z seem to follow a number, such as that of a chemical element."""
     is_whole = [_is_whole(column).all() for column in columns.T[:4]]
     if len(is_whole) == 4 and is_whole[0] and sum(is_whole[1:]) <= 1:
         advise_columns("the first column holds only whole numbers, and is read as x")
 
 
-def advise_columns(doubt: str) -> None:
-    _warn(f"{doubt}; --columns picks the coordinates")
+def advise_columns(reason: str) -> None:
+    _warn(f"{reason}; --columns picks the coordinates")
 
 
 def _is_whole(values: Floats) -> Mask:

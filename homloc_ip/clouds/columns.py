@@ -77,10 +77,10 @@ def has_axes(table: Tabular) -> bool:
     return "x" in table.keys and "y" in table.keys
 
 
-def coordinate_columns(table: Tabular, labels: Sequence[int], spare: Sequence[int]) -> list[int]:
+def coordinate_columns(table: Tabular, labels: Sequence[int], reserved: Sequence[int]) -> list[int]:
     """Return the columns of numbers, less normals, colours and those that have another use."""
     keys, columns = dict(enumerate(table.keys)), []
-    for column in sorted({*range(table.width)} - {*spare}):
+    for column in sorted({*range(table.width)} - {*reserved}):
         if column not in labels and (keys.get(column) in _AXES or not table.is_empty(column)):
             columns.append(column)
     if has_axes(table):

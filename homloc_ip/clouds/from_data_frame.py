@@ -24,7 +24,7 @@ def is_frame(data: object) -> bool:
     return hasattr(data, "columns") and hasattr(data, "dtypes")
 
 
-def frame_cloud(frame: Any, kind: str | None, chosen: Chosen, spare: str | int | None) -> Cloud:
+def frame_cloud(frame: Any, kind: str | None, chosen: Chosen, reserved: str | int | None) -> Cloud:
     """Return the points or distances of a frame, named by its index or by a column of ids."""
     table = _Frame(frame)
     if not len(table) or not table.width:
@@ -40,7 +40,7 @@ def frame_cloud(frame: Any, kind: str | None, chosen: Chosen, spare: str | int |
 
     # In pandas a number may be a heading, and headings come before positions.
     chosen = chosen and [str(c) if c in list(frame.columns) else c for c in chosen]
-    cloud = table_cloud(table, kind, chosen, guessed, spare)
+    cloud = table_cloud(table, kind, chosen, guessed, reserved)
     index = table.index_names()
     has_ids = cloud.names is not None and len(set(cloud.names)) == len(cloud)
     if index is None or cloud.points is None or (has_ids and table.index_is_leftover):

@@ -51,12 +51,12 @@ def table_cloud(
     kind: str | None,
     chosen: Chosen,
     guessed: Callable[[list[int]], Floats],
-    spare: str | int | None = None,
+    reserved: str | int | None = None,
 ) -> Cloud:
     """Return the points or the sparse distances of a table.
 
     Where neither the user nor the header names the coordinates, `guessed` makes the points from
-    the columns of numbers. The column `spare` is not among those.
+    the columns of numbers. The column `reserved` is not among those.
     """
     columns = picked(chosen, table.width, table) if chosen else None
     headed = pair_columns(table)
@@ -68,8 +68,8 @@ def table_cloud(
     elif kind is None and table.width == 3 and labels == [0, 1]:
         raise ambiguity("these columns could be points or 'name name distance'", "sparse")
     else:
-        spared = picked([] if spare is None else [spare], table.width, table)
-        columns = coordinate_columns(table, labels, spared)
+        skipped = picked([] if reserved is None else [reserved], table.width, table)
+        columns = coordinate_columns(table, labels, skipped)
         points = (table.floats if has_axes(table) else guessed)(columns)
     with table.naming_rows():
         cloud = Cloud.from_points(points, names=row_names(table, labels) if labels else None)

@@ -20,7 +20,9 @@ _CGROUP_NAMES = {
 
 def available_memory() -> int:
     """Return the bytes left under the machine's memory, `ulimit -v`, `ulimit -d` and cgroups."""
-    return max(0, min([psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room()]))
+    return max(
+        0, min([psutil.virtual_memory().available, *_ulimit_available(), *_cgroup_available()])
+    )
 
 
 def check_memory(needed: float, what: str, advice: str) -> None:
@@ -33,7 +35,7 @@ def check_memory(needed: float, what: str, advice: str) -> None:
         )
 
 
-def _ulimit_room() -> Iterator[int]:
+def _ulimit_available() -> Iterator[int]:
     process = psutil.Process()
     if not hasattr(process, "rlimit"):  # only Linux and FreeBSD enforce these limits
         return
@@ -44,7 +46,7 @@ def _ulimit_room() -> Iterator[int]:
             yield limit - taken
 
 
-def _cgroup_room() -> Iterator[int]:
+def _cgroup_available() -> Iterator[int]:
     """A container or a batch job may be limited by its own group or by any above it."""
     memberships = []
     with suppress(OSError):
@@ -56,9 +58,9 @@ def _cgroup_room() -> Iterator[int]:
         group = Path(path.lstrip("/"))
         for folder in (_CGROUPS / controller / part for part in (group, *group.parents)):
             with suppress(OSError, ValueError):  # no such group here, or the limit "max"
-                room = int((folder / limit).read_text())
+                available = int((folder / limit).read_text())
                 with suppress(OSError):
-                    room -= int((folder / use).read_text())
+                    available -= int((folder / use).read_text())
                     counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                    room += int(counts.get(cache, 0))
-                yield room
+                    available += int(counts.get(cache, 0))
+                yield available

@@ -104,10 +104,10 @@ class Elimination:
         self._solved_rows = owners[owners >= 0]
         self._by_parameters = self._through(Z2Matrix.identity(len(self._parameters)))
         touched = matrix.T.select(np.flatnonzero(self._by_parameters.sizes)).entries
-        spare = mask_of(touched, len(matrix))
-        spare[self._solved_rows] = False
-        self._spare_rows = np.flatnonzero(spare)
-        self._relations = Echelon(matrix.select(self._spare_rows) @ self._by_parameters)
+        leftover = mask_of(touched, len(matrix))
+        leftover[self._solved_rows] = False
+        self._leftover_rows = np.flatnonzero(leftover)
+        self._relations = Echelon(matrix.select(self._leftover_rows) @ self._by_parameters)
 
     def _through(self, parameters: Z2Matrix) -> Z2Matrix:
         return substitute(self._matrix, self._order, self._owner, parameters)
@@ -115,8 +115,8 @@ class Elimination:
     @cached_property
     def independent_rows(self) -> Ints:
         """A basis of the rows."""
-        spare = self._spare_rows[self._relations.independent_rows]
-        return np.concatenate([self._solved_rows, spare])
+        leftover = self._leftover_rows[self._relations.independent_rows]
+        return np.concatenate([self._solved_rows, leftover])
 
     @cached_property
     def free_columns(self) -> Ints:
@@ -133,9 +133,9 @@ class Elimination:
         relations = self._relations.combination(self._by_parameters.sum_of(target))
         if relations is None:
             return None
-        matrix, spare = self._matrix, self._spare_rows[relations]
-        rest = _dense(add_chains(target, matrix.sum_of(spare)), matrix.width)
+        matrix, leftover = self._matrix, self._leftover_rows[relations]
+        rest = _dense(add_chains(target, matrix.sum_of(leftover)), matrix.width)
         used = sparse_matrix.cancel_backwards(
             matrix.starts, matrix.entries, self._order, self._owner, rest
         )
-        return np.sort(np.concatenate([spare, used]))
+        return np.sort(np.concatenate([leftover, used]))

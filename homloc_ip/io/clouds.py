@@ -28,7 +28,7 @@ from homloc_ip.io.tables import distances
 from homloc_ip.io.tables.cells import Table
 from homloc_ip.io.tables.layout import parse_table
 from homloc_ip.io.text import decode, fault_at, opening_text
-from homloc_ip.topology.pixels import doubt_table
+from homloc_ip.topology.pixels import warn_if_image
 
 # Scanners write x y z first, and then normals, colours or intensities.
 _SCANS = (".xyz", ".extxyz", ".xyzn", ".xyzrgb", ".pts", ".pwn")
@@ -106,7 +106,7 @@ def parse_cloud(
             raise InputError(f"there is no frame {frame}: this is no trajectory")
         elif data.startswith(npy.MAGIC) or suffix == ".npy":
             if kind is None and not chosen:
-                doubt_table(npy.stored_array(data))
+                warn_if_image(npy.stored_array(data))
             cloud = _from_array(npy.parse_npy(data), kind, chosen)
         elif not _is_table(data, suffix) and (mesh := complex_format(path, data)) != "facets":
             cloud = _from_mesh(data, mesh, kind, chosen)
@@ -173,7 +173,7 @@ def _without_count(text: str) -> str:
 
 
 def _from_table(
-    table: Table, suffix: str, kind: str | None, chosen: Chosen, spare: str | int | None
+    table: Table, suffix: str, kind: str | None, chosen: Chosen, reserved: str | int | None
 ) -> Cloud:
     if not len(table):
         raise InputError("the file holds no rows of numbers")
@@ -183,21 +183,21 @@ def _from_table(
         if kind or (distances.is_triangle(table) and (len(table) > 2 or table.widths[0] == 1)):
             return distances.from_matrix(table)
     table.check_widths()
-    return table_cloud(table, kind, chosen, partial(_coordinates, table, suffix, kind), spare)
+    return table_cloud(table, kind, chosen, partial(_coordinates, table, suffix, kind), reserved)
 
 
 def _coordinates(table: Table, suffix: str, kind: str | None, columns: list[int]) -> Floats:
     """Return the points of a file whose coordinates neither the user nor a header names."""
     if suffix in _SCANS:
         if table.block is not None:
-            ambiguity.doubt_scan(table.block)
+            ambiguity.warn_of_scan(table.block)
         return table.floats(columns[:3])
     points = table.floats(columns)
     if kind is None:
         ambiguity.refuse_distances(points)
     if kind is None and len(points) == 1:
-        ambiguity.doubt_only_row(points.shape[1])
+        ambiguity.warn_of_only_row(points.shape[1])
     if table.header is None:
-        ambiguity.doubt_first_row(points, table.lines.numbers[0])
-        ambiguity.doubt_first_column(points)
+        ambiguity.warn_of_first_row(points, table.lines.numbers[0])
+        ambiguity.warn_of_first_column(points)
     return points

@@ -115,7 +115,7 @@ def _check_separators(text: str, numbers: Ints) -> None:
             raise InputError(f"{cause}, not {quoted(row)}", place=f"line {number}")
 
 
-def doubt_counts(listed: Listed) -> None:
+def warn_of_counts(listed: Listed) -> None:
     """Warn of numbers that may count the simplices, their vertices, or the columns."""
     sizes, rest = listed.sizes, len(listed.sizes) - 1
     if rest < _FEW_SIMPLICES:

@@ -12,7 +12,7 @@ from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.options import checks_keywords
 from homloc_ip.common.validation import check_choice, check_not_negative
 from homloc_ip.io import npy
-from homloc_ip.io.facets import doubt_counts, parse_simplices
+from homloc_ip.io.facets import parse_simplices, warn_of_counts
 from homloc_ip.io.formats import FORMATS, MESHES, SUFFIXES, complex_format
 from homloc_ip.io.images.pixels import parse_image
 from homloc_ip.io.json import chain_complex
@@ -123,8 +123,8 @@ def read(
             mesh = read_tetgen(path) if name == "tetgen" else MESHES[name](data)
             del data
             complex, notes = build_complex(mesh, weld)
-            if weld is None and not mesh.is_soup and (doubt := seam_warning(mesh, complex)):
-                warnings.warn(f"{os.fspath(path)}: {doubt}", HomlocWarning, stacklevel=3)
+            if weld is None and not mesh.is_soup and (ambiguity := seam_warning(mesh, complex)):
+                warnings.warn(f"{os.fspath(path)}: {ambiguity}", HomlocWarning, stacklevel=3)
         given = {"format": format, "weld": weld}
         options = {key: value for key, value in given.items() if value is not None}
         own = any_chains_of(complex).origin
@@ -176,7 +176,7 @@ def _listed_complex(text: str, name: str) -> tuple[Complex | ChainComplex, list[
         raise
     if not len(listed.sizes):
         raise InputError("the file lists no simplex")
-    doubt_counts(listed)
+    warn_of_counts(listed)
     try:
         with naming_lines(listed.lines):
             complex = Complex(listed.table_or_lists())

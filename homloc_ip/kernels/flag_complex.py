@@ -81,10 +81,10 @@ def _link(graph: Graph, edge: int, out: Words) -> Ints:
 
 
 @kernel
-def _pick(graph: Graph, blocks: Ints, rest: Words, every: bool, spare: Words, out: Ints) -> int:
+def _pick(graph: Graph, blocks: Ints, rest: Words, every: bool, scratch: Words, out: Ints) -> int:
     """List, rising, every vertex of a set or one of each connected piece. This empties the set."""
     count, size = 0, len(blocks)
-    front, found = spare[0], spare[1]
+    front, found = scratch[0], scratch[1]
     for i in range(size):
         while rest[i]:
             out[count] = _lowest_vertex(blocks[i], rest[i])
@@ -118,10 +118,10 @@ def triangles(graph: Graph, first: int, last: int, every: bool) -> Ints:
     """
     vertices = len(graph.starts) - 1
     link = np.empty(vertices // 64 + 1, np.uint64)
-    spare = np.empty((2, len(link)), np.uint64)
+    scratch = np.empty((2, len(link)), np.uint64)
     apexes, out, top = np.empty(vertices, np.int32), np.empty(64, np.int32), 0
     for edge in range(first, last):
-        count = _pick(graph, _link(graph, edge, link), link, every, spare, apexes)
+        count = _pick(graph, _link(graph, edge, link), link, every, scratch, apexes)
         out = with_room(out, top + 4 * count)
         for i in range(count):
             out[top], out[top + 3] = edge, apexes[i]
@@ -140,7 +140,7 @@ def tetrahedra(graph: Graph, first: int, last: int, rows: Ints, row_starts: Ints
     """
     vertices = len(graph.starts) - 1
     earlier, link = np.empty(vertices // 64 + 1, np.uint64), np.empty(vertices // 64 + 1, np.uint64)
-    spare = np.empty((2, len(link)), np.uint64)
+    scratch = np.empty((2, len(link)), np.uint64)
     fourths, out, top = np.empty(vertices, np.int32), np.empty(64, np.int32), 0
     apexes = rows[:, 3]
     for edge in range(first, last):
@@ -149,7 +149,7 @@ def tetrahedra(graph: Graph, first: int, last: int, rows: Ints, row_starts: Ints
         for triangle in range(row_starts[edge], row_starts[edge + 1]):
             third = apexes[triangle]
             _neighbours_among(graph, third, blocks, earlier, link)
-            count = _pick(graph, blocks, link, False, spare, fourths)
+            count = _pick(graph, blocks, link, False, scratch, fourths)
             out = with_room(out, top + 4 * count)
             for i in range(count):
                 twin = _position(apexes, row_starts[edge], triangle, fourths[i])

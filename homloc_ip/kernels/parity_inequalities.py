@@ -19,10 +19,10 @@ def nearest_wrong_sets(starts: Ints, cells: Ints, odd: Mask, point: Floats) -> t
             value = point[cells[at]]
             inside[at] = value > 0.5
             parity ^= inside[at]
-            doubt = min(value, 1 - value)
-            distance += doubt
-            if doubt > most:
-                loosest, most = at, doubt
+            fractionality = min(value, 1 - value)
+            distance += fractionality
+            if fractionality > most:
+                loosest, most = at, fractionality
         if parity == odd[row]:
             distance += 1 - 2 * most
             if loosest >= 0:

@@ -140,7 +140,7 @@ def reduce_rows(
     """
     reduced_starts, reduced, added_starts, added, owner = state
     width = len(owner)
-    work, spare = np.empty(width, np.int32), np.empty(width, np.int32)
+    work, scratch = np.empty(width, np.int32), np.empty(width, np.int32)
     steps = np.empty(width, np.int32)
     for row in range(first, len(starts) - 1):
         if budget < 0:
@@ -156,8 +156,8 @@ def reduce_rows(
         while size and owner[work[size - 1]] >= 0:
             other = owner[work[size - 1]]
             earlier = reduced[reduced_starts[other] : reduced_starts[other + 1]]
-            size = _add_sorted(work[:size], earlier, spare)
-            work, spare = spare, work
+            size = _add_sorted(work[:size], earlier, scratch)
+            work, scratch = scratch, work
             steps[step_count] = other
             step_count += 1
             budget -= size + len(earlier)

@@ -76,7 +76,7 @@ def solve_model(
     if model.problem.objective == "volume":
         session.least_volume(start)
     else:
-        session.least_extent(start)
+        session.least_radius_or_diameter(start)
     return session.values
 
 
@@ -108,7 +108,7 @@ class Session:
 
         self.minimize(accept, watch, start)
 
-    def least_extent(self, start: Ints | None) -> None:
+    def least_radius_or_diameter(self, start: Ints | None) -> None:
         """Search on the value: each trial cap gives a better cycle or a higher bound."""
         run, objective = self.run, self.model.problem.objective
         self.model.linear.minimize(0, self.model.cells)

@@ -53,7 +53,7 @@ class Barcode(Diagram):
         cells = np.flatnonzero(lasting)
         super().__init__(cells, births[cells], deaths[cells], filtration.size, filtration.sign)
 
-    def posing(self, bar_count: int, objective: str, needs_metric: bool) -> Representatives:
+    def bar_problems(self, bar_count: int, objective: str, needs_metric: bool) -> Representatives:
         return Representatives(self, bar_count, objective)
 
     def creators(self, cells: Ints) -> list[list[int]]:

@@ -34,7 +34,7 @@ from homloc_ip.persistence.rips import rips_filtration
 from homloc_ip.persistence.source import Source, unit_rules
 from homloc_ip.results.bars import Bar
 from homloc_ip.topology.given_measures import Values
-from homloc_ip.topology.pixels import doubt_table
+from homloc_ip.topology.pixels import warn_if_image
 
 # The length of an edge, and the area of a triangle, whose sides are 1.
 _UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
@@ -178,7 +178,7 @@ def _array_cloud(data: Any, kind: str | None, chosen: list[str | int] | None) ->
     if chosen and isinstance(data, np.ndarray):  # the other columns may hold anything
         return array_cloud(data, kind, chosen)
     if kind is None and isinstance(data, np.ndarray):
-        doubt_table(data)
+        warn_if_image(data)
     cloud = Cloud.from_points(data)
     assert cloud.points is not None
     if chosen:

@@ -29,19 +29,19 @@ class BarProblem:
     Attributes:
         problem: That of the first of the bars.
         odd_cycle: Gives a cycle that is odd on a sum of the bars' cocycles.
-        false_cells: Cells that stand for a part of the complex that was not built. With any, this
+        artificial_cells: They stand for a part of the complex that was not built. With any, this
             is a relaxation: its bounds hold, and so do the cycles that use none of them.
     """
 
     problem: Problem
     odd_cycle: Callable[[Ints], Ints]
-    false_cells: Ints = field(default_factory=no_cells)
+    artificial_cells: Ints = field(default_factory=no_cells)
 
     def holds(self, cycle: Ints) -> bool:
-        return not (len(self.false_cells) and np.isin(cycle, self.false_cells).any())
+        return not (len(self.artificial_cells) and np.isin(cycle, self.artificial_cells).any())
 
 
-class Posing(Protocol):
+class BarProblems(Protocol):
     def problems(self, bars: EqualBars) -> Iterator[BarProblem]:
         """Yield ever tighter relaxations. The last is the problem itself."""
 
@@ -63,7 +63,7 @@ class Diagram(ABC):
         self.size, self.sign = size, sign
 
     @abstractmethod
-    def posing(self, bar_count: int, objective: str, needs_metric: bool) -> Posing:
+    def bar_problems(self, bar_count: int, objective: str, needs_metric: bool) -> BarProblems:
         """Prepare the problems of the `bar_count` longest bars, which must be one or more."""
 
     @abstractmethod

@@ -38,14 +38,14 @@ def rips_filtration(cloud: Cloud, dim: int, threshold: float, clock: Clock) -> F
     """
     distances = Distances(cloud)
     scale, size = in_time(
-        clock, distances.sampling_cost, lambda: _extent(distances, dim, threshold)
+        clock, distances.sampling_cost, lambda: _last_scale_and_size(distances, dim, threshold)
     )
-    _check_room(size, cloud)
+    _check_size(size, cloud)
     build = partial(_filtration, distances, dim, scale, size, clock)
     return in_time(clock, max(sum(size), distances.sampling_cost), build)
 
 
-def _extent(distances: Distances, dim: int, threshold: float) -> tuple[float, Size]:
+def _last_scale_and_size(distances: Distances, dim: int, threshold: float) -> tuple[float, Size]:
     """Return the scale at which to stop, and about how large the complex is there."""
     scale = min(threshold, distances.cone_scale())
     return scale, distances.size(scale * (1 + WIDEST_TIE), with_triangles=dim == 2)
@@ -156,7 +156,7 @@ def _areas(sides: Floats, triangles: Ints) -> Floats:
     return areas
 
 
-def _check_room(size: Size, cloud: Cloud) -> None:
+def _check_size(size: Size, cloud: Cloud) -> None:
     triangles = f" and {size.triangles:.2g} triangles" if size.triangles else ""
     what = f"the Rips complex is too large: about {size.edges:.2g} edges{triangles}"
     suits_alpha = cloud.points is not None and cloud.points.shape[1] <= 3

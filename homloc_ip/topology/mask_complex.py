@@ -12,7 +12,7 @@ from homloc_ip.topology.base_complex import checked_dimension
 from homloc_ip.topology.cell_complex import Origin
 from homloc_ip.topology.cubical_complex import CubicalComplex
 from homloc_ip.topology.metric_complex import MetricComplex
-from homloc_ip.topology.pixels import Image, check_room, grid_of, image_of, shape_text
+from homloc_ip.topology.pixels import Image, check_image_memory, grid_of, image_of, shape_text
 
 # Measured, for each cell of the grid, with its homology.
 _BYTES_PER_CELL = 100
@@ -48,7 +48,7 @@ class MaskComplex(MetricComplex):
     ) -> None:
         image = image_of(mask)
         shape = image.values.shape
-        check_room(shape, _BYTES_PER_CELL * 2 ** len(shape))
+        check_image_memory(shape, _BYTES_PER_CELL * 2 ** len(shape))
         grid = grid_of(image, pixels, spacing, periodic)
         marked = _marked(image)
         chains = CubicalComplex(grid, marked)

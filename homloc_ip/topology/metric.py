@@ -47,7 +47,7 @@ class Ball(NamedTuple):
     distance: Floats
 
 
-class Extent(NamedTuple):
+class Spread(NamedTuple):
     """A diameter with its far pair, or a radius with its centre. The empty set has no vertices."""
 
     value: float
@@ -102,27 +102,27 @@ class Metric:
             goal = int(self.ends.row(edges[-1]).sum()) - goal
         return np.array(edges, np.int64) if edges else no_cells()
 
-    def diameter(self, vertices: Ints) -> Extent:
+    def diameter(self, vertices: Ints) -> Spread:
         """Return the largest distance between two of `vertices`, and such a pair."""
         return self._remembered(self._diameter, vertices)
 
-    def radius(self, vertices: Ints) -> Extent:
+    def radius(self, vertices: Ints) -> Spread:
         """Return the radius of the smallest ball that holds `vertices`, and its centre."""
         return self._remembered(self._radius, vertices)
 
     @cached_property
-    def _latest(self) -> dict[tuple[str, bytes], Extent]:
+    def _latest(self) -> dict[tuple[str, bytes], Spread]:
         return {}
 
-    def _remembered(self, measure: Callable[[Ints], Extent], vertices: Ints) -> Extent:
+    def _remembered(self, measure: Callable[[Ints], Spread], vertices: Ints) -> Spread:
         """A cycle is measured when it is found, passed on and reported; once is enough."""
         if not len(vertices):
-            return Extent(0.0, ())
+            return Spread(0.0, ())
         latest, key = self._latest, (measure.__name__, vertices.astype(np.int64).tobytes())
-        extent = latest[key] = latest.pop(key) if key in latest else measure(vertices)
+        spread = latest[key] = latest.pop(key) if key in latest else measure(vertices)
         for oldest in list(latest)[:-_REMEMBERED]:
             latest.pop(oldest, None)
-        return extent
+        return spread
 
     def _searches(self) -> Iterator[int]:
         """Count without end. Where distances tie, a measure takes a search from most vertices."""
@@ -131,13 +131,13 @@ class Metric:
                 checkpoint()
             yield done
 
-    def _diameter(self, vertices: Ints) -> Extent:
+    def _diameter(self, vertices: Ints) -> Spread:
         """A vertex reaches no farther than its distance to p plus the reach of p.
 
         Both ends of a farther pair are undecided, so the reach of the most central p may be taken
         over those alone, as in iFUB (Crescenzi, Grossi, Habib, Lanzi and Marino).
         """
-        best = Extent(0.0, (int(vertices[0]),) * 2)
+        best = Spread(0.0, (int(vertices[0]),) * 2)
         most = np.full(len(vertices), np.inf)
         least = np.zeros(len(vertices))
         central, limit, outward = most, math.inf, True
@@ -154,7 +154,7 @@ class Metric:
             row = self.ball(source, limit).distance[vertices]
             reach = float(row.max())
             if reach > best.value:
-                best = Extent(reach, (source, int(vertices[np.argmax(row)])))
+                best = Spread(reach, (source, int(vertices[np.argmax(row)])))
             if math.isinf(reach):
                 break
             limit = min(limit, 2 * reach * (1 + ROUNDING))
@@ -163,11 +163,11 @@ class Metric:
             central = row if reach < central.max() else central
         return best
 
-    def _radius(self, vertices: Ints) -> Extent:
+    def _radius(self, vertices: Ints) -> Spread:
         """Try the centre that is best for the outlying vertices seen so far, until it holds."""
         centre = int(vertices[0])
         least = self.distances(centre)
-        best = Extent(float(least[vertices].max()), (centre,))
+        best = Spread(float(least[vertices].max()), (centre,))
         outlier = int(vertices[np.argmax(least[vertices])])
         for _ in self._searches():
             if math.isinf(best.value):
@@ -180,7 +180,7 @@ class Metric:
             reach = self.ball(centre, 2 * best.value * (1 + ROUNDING)).distance[vertices]
             outlier = int(vertices[np.argmax(reach)])
             if reach.max() < best.value:
-                best = Extent(float(reach.max()), (centre,))
+                best = Spread(float(reach.max()), (centre,))
         return best
 
 

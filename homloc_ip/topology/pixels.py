@@ -59,7 +59,7 @@ def grid_of(image: Image, pixels: Any = None, spacing: Any = None, periodic: Any
         return Grid.of(image.values.shape, pixels, spacing, periodic)
 
 
-def check_room(shape: tuple[int, ...], bytes_per_pixel: float) -> None:
+def check_image_memory(shape: tuple[int, ...], bytes_per_pixel: float) -> None:
     """Refuse an image that is too large, before any work."""
     what = f"the image has {shape_text(shape)} pixels"
     advice = "Crop it, or keep every second pixel along each axis and double the spacing"
@@ -123,7 +123,7 @@ def checked_pixels(data: Any) -> NDArray[Any]:
     return values
 
 
-def doubt_table(values: NDArray[Any]) -> None:
+def warn_if_image(values: NDArray[Any]) -> None:
     """Warn if a table of points looks like an image: it is wide, and bytes or smooth both ways."""
     if values.ndim != 2 or min(values.shape) < _LEAST_PICTURE or values.dtype.kind not in "iuf":
         return

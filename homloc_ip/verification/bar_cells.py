@@ -134,10 +134,10 @@ class CubeCatalogue:
         """Return the first problem whose box holds the cycles, or else the last."""
         labels = {label for cycle in cycles for cell in cycle for label in cell}
         wanted = np.array([label for label in labels if self.has_vertices([label])], np.int64)
-        for posed in problems:
-            if np.isin(wanted, posed.problem.vertex_labels).all():
+        for bar_problem in problems:
+            if np.isin(wanted, bar_problem.problem.vertex_labels).all():
                 break
-        return posed.problem
+        return bar_problem.problem
 
     def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
         table = self._source.checked_cells(bar.cycle or [], birth)

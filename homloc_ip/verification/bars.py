@@ -17,7 +17,7 @@ from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode
 from homloc_ip.persistence.choose_source import recorded_source
-from homloc_ip.persistence.diagram import Diagram, EqualBars, Posing
+from homloc_ip.persistence.diagram import BarProblems, Diagram, EqualBars
 from homloc_ip.persistence.images.source import ImageSource
 from homloc_ip.persistence.source import Source
 from homloc_ip.problem.problem import Problem
@@ -54,7 +54,7 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
         if fault := _barcode_fault(barcode, result, skipped):
             return [(_BARCODE, fault)]
         real = result.bars[: len(barcode.ends()) - skipped]
-        faults = _Inspection(source, barcode, replace(result, bars=real)).faults(skipped)
+        faults = _BarChecks(source, barcode, replace(result, bars=real)).faults(skipped)
     if result.status != (status := overall_status(result.bars)):
         faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
     checks = [_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS]
@@ -92,7 +92,7 @@ def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:
     return None
 
 
-class _Inspection:
+class _BarChecks:
     """The checks of a result whose barcode is right."""
 
     def __init__(self, source: Source, barcode: Diagram, result: Bars) -> None:
@@ -109,11 +109,11 @@ class _Inspection:
     def faults(self, skipped: int) -> dict[str, list[str]]:
         result, first = self._result, 0
         if len(result):
-            posing = self._barcode.posing(
+            bar_problems = self._barcode.bar_problems(
                 skipped + len(result), result.objective, result.objective != "volume"
             )
         for group in self._barcode.groups(len(result), skipped):
-            self._check_group(posing, group, range(first, len(result))[: len(group.cells)])
+            self._check_group(bar_problems, group, range(first, len(result))[: len(group.cells)])
             first += len(group.cells)
         return self._faults
 
@@ -121,7 +121,7 @@ class _Inspection:
         if fault is not None:
             self._faults[check].append(f"bars[{index}]: {fault}")
 
-    def _check_group(self, posing: Posing, group: EqualBars, indices: range) -> None:
+    def _check_group(self, bar_problems: BarProblems, group: EqualBars, indices: range) -> None:
         own, problem = len(group.cells), None
         cycles = [self._result[index].cycle or [] for index in indices]
         classes: dict[int, Ints] = {}
@@ -132,7 +132,7 @@ class _Inspection:
             self._note(_STATUS, index, _status_fault(bar))
             if bar.cycle is None:
                 continue
-            problem = problem or self._catalogue.problem(posing.problems(group), cycles)
+            problem = problem or self._catalogue.problem(bar_problems.problems(group), cycles)
             try:
                 cells = self._closed_cells(bar, problem, group.birth)
             except InputError as error:

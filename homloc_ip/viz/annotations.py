@@ -33,7 +33,7 @@ class Group(NamedTuple):
     colour: str
 
 
-def drawn_subject(subject: Any, result: Any) -> Any:
+def subject_as_recorded(subject: Any, result: Any) -> Any:
     """Make a cloud of a frame or an array, as the call of `bars` did."""
     options = getattr(result, "options", {}) if hasattr(result, "diagram") else {}
     if isinstance(subject, np.ndarray | list | tuple):

@@ -24,7 +24,7 @@ from homloc_ip.io.export.placement import Placement, file_of, place
 from homloc_ip.io.source import checked_path
 from homloc_ip.persistence.source import refuse_arguments
 from homloc_ip.topology.complex import Complex
-from homloc_ip.viz.annotations import drawn_subject, embedded_points, label_groups
+from homloc_ip.viz.annotations import embedded_points, label_groups, subject_as_recorded
 from homloc_ip.viz.camera import Camera, best_camera
 from homloc_ip.viz.html_page import page_text
 from homloc_ip.viz.scene import Scene, build_scene
@@ -104,7 +104,7 @@ def view(
         refuse_arguments("an image", embedding=embedding, color=color)
         placement = place_with(subject, result)
     else:
-        subject = drawn_subject(subject, result)
+        subject = subject_as_recorded(subject, result)
         placement = _placed(subject, embedding)
     if target is not None and suffix in GEOMETRY_SUFFIXES:
         _write_geometry(subject, placement, result, target)

@@ -7,7 +7,7 @@ import pytest
 from oracle import PROJECTIVE_PLANE, assert_solves, random_case, random_problem
 
 import homloc_ip as hl
-from homloc_ip.api.problem_builder import ClassNaming, pose
+from homloc_ip.api.problem_builder import ClassNaming, build_question
 from homloc_ip.common.clock import Clock
 from homloc_ip.mip.backends.solve import is_possible
 from homloc_ip.mip.formulations import distance_constraints
@@ -69,7 +69,7 @@ def test_rows_added_as_needed_give_the_same_optimum(objective, solver, monkeypat
 
 def test_a_large_diameter_model_holds_few_vertices():
     K = hl.generate.annulus(60)
-    problem = pose(K, None, "diameter", ClassNaming(), SideConstraints()).problem
+    problem = build_question(K, None, "diameter", ClassNaming(), SideConstraints()).problem
     assert problem.metric.vertex_count**2 > distance_constraints._DISTANCES_PER_ROUND
     model = textbook_model(problem)
     held, before = distance_constraints.HeldVertices(model, Clock()), len(model.vertices)
@@ -169,7 +169,7 @@ def test_a_warm_start_sets_every_variable(dim):
 @pytest.mark.parametrize("has_torsion", [False, True])
 def test_lifted_cocycles_keep_their_parity_and_close_without_torsion(has_torsion):
     K = hl.Complex(PROJECTIVE_PLANE) if has_torsion else hl.generate.surface(3)
-    problem = pose(
+    problem = build_question(
         K, None, "volume", ClassNaming(classes=0), SideConstraints(forbid=K.simplices(1)[::3])
     ).problem
     lifted = hl.integer_cocycles(problem).toarray()

@@ -6,7 +6,7 @@ from oracle import random_problem
 
 import homloc_ip as hl
 from homloc_ip.algorithms import turns
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder
 from homloc_ip.algorithms.turns import Steps, Turns, side_by_side, take_turns
 from homloc_ip.common.clock import Clock
 from homloc_ip.problem.run import Run
@@ -65,13 +65,13 @@ def test_an_error_in_one_job_ends_all_searches(threads):
 
 
 def test_auto_builds_no_basis_of_a_thousand_classes(monkeypatch):
-    widths, basis = [], LoopFinder.basis
+    widths, basis = [], OddCycleFinder.basis
 
     def noting(self, phi, clock):
         widths.append(phi.width)
         return basis(self, phi, clock)
 
     complex = hl.generate.maxcut(nodes=50, density=1, weights="gaussian", seed=0)
-    monkeypatch.setattr(LoopFinder, "basis", noting)
+    monkeypatch.setattr(OddCycleFinder, "basis", noting)
     result = hl.localize(complex, gap=0.4, threads=1)
     assert hl.info(complex).betti[1] > 1000 and result.gap <= 0.4 and max(widths) <= 20

@@ -19,7 +19,7 @@ import pytest
 import homloc_ip as hl
 from homloc_ip.common.clock import Clock
 from homloc_ip.mip.backends import cbc
-from homloc_ip.mip.backends.backend import News
+from homloc_ip.mip.backends.backend import SolverEvent
 from homloc_ip.mip.backends.integer_scaling import whole_program
 from homloc_ip.mip.backends.solve import solve
 from homloc_ip.mip.linear_model import LinearModel
@@ -79,7 +79,7 @@ def test_a_real_row_is_met_exactly_however_it_rounds(solver):
 
 def test_a_solver_that_contradicts_its_start_proves_nothing(monkeypatch):
     def denying(*_):
-        yield News(bound=math.inf)
+        yield SolverEvent(bound=math.inf)
 
     monkeypatch.setattr(cbc, "search", denying)
     with pytest.warns(hl.HomlocWarning, match="its start"):

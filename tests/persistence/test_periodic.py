@@ -265,7 +265,7 @@ def test_every_method_on_loops_of_one_edge_and_parallel_edges(dim, objective):
         barcode = source.barcode(Clock())
         count = min(len(barcode.cells), 3)
         for group in barcode.groups(count):
-            problem = barcode.posing(count, objective, True).problem(group)
+            problem = barcode.bar_problems(count, objective, True).problem(group)
             if problem.cell_count > 15:
                 continue
             loops += (np.diff(problem.metric.ends.entries.reshape(-1, 2)) == 0).any()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step
+from homloc_ip.algorithms.basis.de_pina import OddCycle
 from homloc_ip.algorithms.basis.minimum_basis import TIE, least_basis, takes_shortest_loops
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder
 from homloc_ip.common.clock import Clock
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.problem.problem import Problem
@@ -33,7 +33,7 @@ def class_numbers(
     return ClassNumbers(given.homology, dim, given.numbered_loops)
 
 
-def numbered_basis(problem: Problem, settings: Settings, top: int | None) -> list[Step] | None:
+def numbered_basis(problem: Problem, settings: Settings, top: int | None) -> list[OddCycle] | None:
     """Return the numbering's own basis, if it is the one that `least_basis` would find.
 
     With `top`, it may return just that many first cycles.
@@ -48,14 +48,14 @@ def numbered_basis(problem: Problem, settings: Settings, top: int | None) -> lis
         if all(_is_only_shortest(problem, step) for step in steps if step.value <= tied):
             return steps[:top]
     loops = class_numbers(chains, dim, settings.progress).basis or ()
-    return [Step(loop, length := problem.measure(loop), length) for loop in loops]
+    return [OddCycle(loop, length := problem.measure(loop), length) for loop in loops]
 
 
-def _is_only_shortest(problem: Problem, step: Step) -> bool:
+def _is_only_shortest(problem: Problem, step: OddCycle) -> bool:
     """Whether no other odd loop ties with a step's. It is then in every shortest basis."""
     dearer = problem.cost.copy()
     dearer[step.cycle] += TIE * step.value
-    finder, cutoff = LoopFinder(problem.changed(cost=dearer)), math.fsum(dearer[step.cycle])
+    finder, cutoff = OddCycleFinder(problem.changed(cost=dearer)), math.fsum(dearer[step.cycle])
     return (
         step.value > 0
         and finder.search(step.witness, Clock(), cutoff - TIE * step.value / 2)[0] is None

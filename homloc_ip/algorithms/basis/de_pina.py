@@ -15,7 +15,7 @@ from homloc_ip.common.clock import checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 
 
-class Step(NamedTuple):
+class OddCycle(NamedTuple):
     cycle: Ints
     value: float
     bound: float
@@ -24,7 +24,7 @@ class Step(NamedTuple):
     witness: Ints = no_cells()  # `bound` holds for every cycle that is odd on it
 
 
-def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], Step | None]) -> Iterator[Step]:
+def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], OddCycle | None]) -> Iterator[OddCycle]:
     """Yield a least-cost basis for the values of `phi`, in no order.
 
     `best_odd_cycle` takes the cells of a cocycle, and returns None if no cycle is odd on it.

@@ -16,9 +16,9 @@ from functools import cached_property
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step, de_pina
+from homloc_ip.algorithms.basis.de_pina import OddCycle, de_pina
 from homloc_ip.algorithms.dispatch import solve
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
@@ -26,7 +26,7 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Progress, Settings
 
-OddCycle = Callable[[Ints], Ints]
+OddCycleOracle = Callable[[Ints], Ints]
 # Values this close, relatively, may differ by rounding alone.
 TIE = 1e-9
 
@@ -36,9 +36,9 @@ def least_basis(
     settings: Settings,
     clock: Clock,
     vanishing: Z2Matrix | None = None,
-    any_odd_cycle: OddCycle | None = None,
+    any_odd_cycle: OddCycleOracle | None = None,
     top: int | None = None,
-) -> list[Step]:
+) -> list[OddCycle]:
     """Return, by rising value, the cheapest cycles whose values of `problem.phi` form a basis.
 
     `problem.target` plays no part. Every cycle is even on the cocycles of `vanishing`, which has
@@ -52,11 +52,11 @@ def least_basis(
     return ranked(search.best())
 
 
-def ranked(steps: Iterable[Step]) -> list[Step]:
+def ranked(steps: Iterable[OddCycle]) -> list[OddCycle]:
     return sorted(steps, key=_rank)
 
 
-def smallest(steps: list[Step], top: int | None) -> list[Step]:
+def smallest(steps: list[OddCycle], top: int | None) -> list[OddCycle]:
     """Keep the first of all ranked steps, with bounds that hold for the k-th value of any basis.
 
     Every basis has a different odd cycle for each witness, so the k-th least bound is one.
@@ -77,7 +77,7 @@ def _has_shortest_paths(problem: Problem) -> bool:
     return problem.graph is not None and not problem.has_negative_cost
 
 
-def _rank(step: Step) -> tuple[float, list[int]]:
+def _rank(step: OddCycle) -> tuple[float, list[int]]:
     """Values that differ only by rounding tie, so that the order survives scaling."""
     return float(f"{step.value:.12g}"), step.cycle.tolist()
 
@@ -89,7 +89,7 @@ class _BasisSearch:
         settings: Settings,
         clock: Clock,
         vanishing: Z2Matrix | None,
-        any_odd_cycle: OddCycle | None,
+        any_odd_cycle: OddCycleOracle | None,
         top: int | None,
     ) -> None:
         self._problem, self._settings, self._clock = problem, settings, clock
@@ -98,25 +98,25 @@ class _BasisSearch:
         self._count = problem.phi.width
         self._top = top if top is not None and top < self._count else None
         self._by_loops = _has_shortest_paths(problem) and not len(self._even)
-        self._spares: list[Step] = []
-        self._spares_through = Z2Matrix.zeros(problem.cell_count, 0)
+        self._fallbacks: list[OddCycle] = []
+        self._fallbacks_through = Z2Matrix.zeros(problem.cell_count, 0)
         # By cocycle: the steps that need no more time, and the best of those that do.
-        self._finished: dict[bytes, Step] = {}
-        self._unfinished: dict[bytes, Step] = {}
+        self._finished: dict[bytes, OddCycle] = {}
+        self._unfinished: dict[bytes, OddCycle] = {}
         self._waiting = self._cut_short = self._found = 0
 
-    def best(self) -> list[Step]:
+    def best(self) -> list[OddCycle]:
         if self._by_loops and takes_shortest_loops(self._problem, self._settings):
             return self._sweep(self._loop_step)
         if self._count > 1 and math.isfinite(self._clock.remaining):
-            self._keep_spares(self._quick_basis())
+            self._keep_fallbacks(self._quick_basis())
         self._waiting = self._count
-        steps = self._spares
+        steps = self._fallbacks
         try:
             steps = self._sweep(self._method_step)
             while self._cut_short and not self._clock.expired:
                 if self._top is None:
-                    self._keep_spares(steps)
+                    self._keep_fallbacks(steps)
                 self._waiting, self._cut_short = self._cut_short, 0
                 steps = min(self._sweep(self._method_step), steps, key=self._shortfall)
         except OutOfTime:
@@ -124,17 +124,19 @@ class _BasisSearch:
                 raise
         return steps
 
-    def _shortfall(self, basis: list[Step]) -> float:
+    def _shortfall(self, basis: list[OddCycle]) -> float:
         return math.fsum(step.value - step.bound for step in smallest(ranked(basis), self._top))
 
-    def _sweep(self, best_odd_cycle: Callable[[Ints, Step | None], Step | None]) -> list[Step]:
-        steps: list[Step] = []
-        total, rival, self._found = 0.0, None, 0
-        for step in de_pina(self._problem.phi, lambda cocycle: best_odd_cycle(cocycle, rival)):  # noqa: B023
+    def _sweep(
+        self, best_odd_cycle: Callable[[Ints, OddCycle | None], OddCycle | None]
+    ) -> list[OddCycle]:
+        steps: list[OddCycle] = []
+        total, kth_best, self._found = 0.0, None, 0
+        for step in de_pina(self._problem.phi, lambda cocycle: best_odd_cycle(cocycle, kth_best)):  # noqa: B023
             bisect.insort(steps, step, key=lambda other: other.value)
             total, self._found = total + step.value, len(steps)
             if self._top is not None and len(steps) >= self._top:
-                rival = steps[self._top - 1]
+                kth_best = steps[self._top - 1]
                 total = math.fsum(other.value for other in steps[: self._top])
             if self._settings.progress:
                 stage = f"cycle {len(steps)}/{self._count}"
@@ -142,65 +144,65 @@ class _BasisSearch:
         return steps
 
     @cached_property
-    def _finder(self) -> LoopFinder:
-        return LoopFinder(self._problem)
+    def _finder(self) -> OddCycleFinder:
+        return OddCycleFinder(self._problem)
 
-    def _loop_step(self, cocycle: Ints, rival: Step | None) -> Step | None:
-        if rival is None:
+    def _loop_step(self, cocycle: Ints, kth_best: OddCycle | None) -> OddCycle | None:
+        if kth_best is None:
             return self._finder.shortest(cocycle, self._clock)
-        cutoff = rival.value * (1 + TIE)
+        cutoff = kth_best.value * (1 + TIE)
         loop, has_ended = self._finder.search(cocycle, self._clock, cutoff)
         value = math.inf if loop is None else self._problem.measure(loop)
-        return Step(no_cells() if loop is None else loop, value, has_ended * min(value, cutoff))
+        return OddCycle(no_cells() if loop is None else loop, value, has_ended * min(value, cutoff))
 
-    def _method_step(self, cocycle: Ints, rival: Step | None) -> Step | None:
+    def _method_step(self, cocycle: Ints, kth_best: OddCycle | None) -> OddCycle | None:
         """The rival is odd on the sum of both witnesses, and so is that problem's cutoff.
 
         A cycle that is odd on `cocycle` is odd on that sum, or else on the rival's witness.
         """
-        if rival is None:
+        if kth_best is None:
             return self._step(cocycle)
-        step = self._step(add_chains(cocycle, rival.witness), rival)
+        step = self._step(add_chains(cocycle, kth_best.witness), kth_best)
         assert step is not None
         if not len(np.intersect1d(step.cycle, cocycle)) % 2:
             step = step._replace(cycle=no_cells(), value=math.inf)
-        return step._replace(bound=min(step.bound, rival.bound))
+        return step._replace(bound=min(step.bound, kth_best.bound))
 
-    def _quick_basis(self) -> list[Step]:
+    def _quick_basis(self) -> list[OddCycle]:
         problem = self._problem
         if self._by_loops:
             loops = self._finder.basis(problem.phi, self._clock)
-            return [Step(s.cycle, problem.measure(s.cycle), 0.0, s.method) for s in loops]
+            return [OddCycle(s.cycle, problem.measure(s.cycle), 0.0, s.method) for s in loops]
         no_time = self._clock.within(0)
-        return list(de_pina(problem.phi, lambda odd: step_of(self._solve(odd, no_time))))
+        return list(de_pina(problem.phi, lambda odd: odd_cycle_of(self._solve(odd, no_time))))
 
-    def _keep_spares(self, basis: list[Step]) -> None:
-        self._spares = basis
+    def _keep_fallbacks(self, basis: list[OddCycle]) -> None:
+        self._fallbacks = basis
         cycles = Z2Matrix.from_rows((step.cycle for step in basis), self._problem.cell_count)
-        self._spares_through = cycles.T
+        self._fallbacks_through = cycles.T
 
-    def _spare(self, cocycle: Ints) -> Step | None:
+    def _fallback(self, cocycle: Ints) -> OddCycle | None:
         """Return the best known cycle that is odd on `cocycle`, with a bound that holds there."""
-        if self._clock.expired and not self._spares and self._count > 1:
-            self._keep_spares(self._quick_basis())
-        odd = [self._spares[index] for index in self._spares_through.sum_of(cocycle)]
+        if self._clock.expired and not self._fallbacks and self._count > 1:
+            self._keep_fallbacks(self._quick_basis())
+        odd = [self._fallbacks[index] for index in self._fallbacks_through.sum_of(cocycle)]
         best = min(odd, key=lambda step: step.value, default=None)
         return best and best._replace(bound=self._problem.least_conceivable)
 
-    def _step(self, cocycle: Ints, rival: Step | None = None) -> Step | None:
+    def _step(self, cocycle: Ints, kth_best: OddCycle | None = None) -> OddCycle | None:
         key = cocycle.tobytes()
         if key in self._finished:
             return self._finished[key]
-        known = self._unfinished.get(key) or self._spare(cocycle)
+        known = self._unfinished.get(key) or self._fallback(cocycle)
         if known is not None and self._clock.expired:
             return known
         # One hard step must not starve the rest; time that easy steps leave goes to later ones.
         share = self._clock.within(min(1.0, 2 / (self._waiting + 1)) * self._clock.remaining)
         self._waiting = max(1, self._waiting - 1)
-        run = self._solve(cocycle, share, known, rival, self._report_step)
+        run = self._solve(cocycle, share, known, kth_best, self._report_step)
         cut_short = share.expired and not run.is_settled
         self._cut_short += cut_short
-        if (step := step_of(run)) is not None and math.isfinite(self._clock.remaining):
+        if (step := odd_cycle_of(run)) is not None and math.isfinite(self._clock.remaining):
             (self._unfinished if cut_short else self._finished)[key] = step
         return step
 
@@ -213,8 +215,8 @@ class _BasisSearch:
         self,
         cocycle: Ints,
         clock: Clock,
-        known: Step | None = None,
-        rival: Step | None = None,
+        known: OddCycle | None = None,
+        kth_best: OddCycle | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> Run:
         problem, even = self._problem, self._even
@@ -229,8 +231,8 @@ class _BasisSearch:
         gap = 0.0 if cancels else self._settings.gap
 
         def prepare(run: Run) -> None:
-            if rival is not None:
-                run.offer(rival.cycle)
+            if kth_best is not None:
+                run.offer(kth_best.cycle)
 
         run = solve(odd, replace(self._settings, progress=progress, gap=gap), clock, prepare)
         # The method starts afresh, so that a limit that does not cut in changes no answer.
@@ -240,10 +242,10 @@ class _BasisSearch:
         return run
 
 
-def step_of(run: Run) -> Step | None:
+def odd_cycle_of(run: Run) -> OddCycle | None:
     """Return a run's answer, or None if there is proved to be none."""
     if run.status == "unknown":
         raise OutOfTime
     if run.cycle is None:
         return None
-    return Step(run.cycle, run.value, run.bound, run.method, run.solver)
+    return OddCycle(run.cycle, run.value, run.bound, run.method, run.solver)

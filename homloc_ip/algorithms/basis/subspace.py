@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step
+from homloc_ip.algorithms.basis.de_pina import OddCycle
 from homloc_ip.algorithms.basis.minimum_basis import least_basis, ranked
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
@@ -22,11 +22,11 @@ from homloc_ip.problem.settings import Settings
 def least_basis_within(
     problem: Problem,
     projections: tuple[Z2Matrix, Z2Matrix],
-    whole: Sequence[Step],
+    whole: Sequence[OddCycle],
     settings: Settings,
     clock: Clock,
     top: int | None = None,
-) -> list[Step]:
+) -> list[OddCycle]:
     """Return the steps of `least_basis` for a subspace.
 
     Args:

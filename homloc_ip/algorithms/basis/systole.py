@@ -14,7 +14,7 @@ import numpy as np
 from homloc_ip.algorithms.basis.minimum_basis import takes_shortest_loops
 from homloc_ip.algorithms.cuts import any_class
 from homloc_ip.algorithms.dispatch import solve_part, warn_of_idle_solver
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder
 from homloc_ip.algorithms.methods import chosen_method
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, OutOfTime, checkpoint
@@ -76,7 +76,7 @@ def _has_disjoint_cycles(problem: Problem) -> bool:
 
 def _shortest_loop(problem: Problem, run: Run) -> None:
     run.begin("odd-loops")
-    finder, cocycles = LoopFinder(problem), problem.phi.T
+    finder, cocycles = OddCycleFinder(problem), problem.phi.T
     for index in np.argsort(cocycles.sizes, kind="stable"):
         loop, has_ended = finder.search(cocycles.row(index), run.clock, run.value)
         if loop is not None:

@@ -20,7 +20,7 @@ from homloc_ip.problem.carrier import closing_cell
 from homloc_ip.problem.problem import Problem
 
 
-def prove_extent(problem: Problem, goal: int, clock: Clock) -> Proof:
+def prove_radius_or_diameter(problem: Problem, goal: int, clock: Clock) -> Proof:
     """Prove `goal`, or as much as the time allows. The lengths must be whole numbers."""
     if goal <= 0:
         return Proof([], goal)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step, de_pina
-from homloc_ip.algorithms.certificates.barriers import prove_extent
+from homloc_ip.algorithms.basis.de_pina import OddCycle, de_pina
+from homloc_ip.algorithms.certificates.barriers import prove_radius_or_diameter
 from homloc_ip.algorithms.certificates.proof import NoCertificate, Proof
 from homloc_ip.algorithms.certificates.scaling import Scaling
 from homloc_ip.algorithms.certificates.volume import prove_volume
@@ -31,7 +31,7 @@ def certify_class(run: Run, cycle: Ints, clock: Clock) -> Certificate:
     return _document(scaling, proof.bound, stated, {"steps": proof.steps})
 
 
-def certify_basis(problem: Problem, steps: Sequence[Step], clock: Clock) -> Certificate:
+def certify_basis(problem: Problem, steps: Sequence[OddCycle], clock: Clock) -> Certificate:
     """Prove the sum of the bounds of de Pina's steps. Φ must be a basis of cohomology."""
     if not all(len(step.witness) for step in steps):
         steps = _with_witnesses(problem, steps)
@@ -55,11 +55,11 @@ def certify_systole(problem: Problem, bound: float, clock: Clock) -> Certificate
     return _document(scaling, least, stated, {"cycles": cycles, "parts": parts})
 
 
-def _with_witnesses(problem: Problem, basis: Sequence[Step]) -> list[Step]:
+def _with_witnesses(problem: Problem, basis: Sequence[OddCycle]) -> list[OddCycle]:
     """Replay de Pina's method. An optimal basis holds a best odd cycle for every cocycle."""
     cycles_of = Z2Matrix.from_rows((step.cycle for step in basis), problem.cell_count).T
 
-    def best_odd_cycle(cocycle: Ints) -> Step:
+    def best_odd_cycle(cocycle: Ints) -> OddCycle:
         return min((basis[i] for i in cycles_of.sum_of(cocycle)), key=lambda step: step.value)
 
     return list(de_pina(problem.phi, best_odd_cycle))
@@ -107,7 +107,7 @@ def _prove(
     goal = scaling.goal(bound)
     if problem.objective == "volume":
         return prove_volume(problem, goal, clock, scaling.scaled(evidence))
-    return prove_extent(problem, goal, clock)
+    return prove_radius_or_diameter(problem, goal, clock)
 
 
 def _document(scaling: Scaling, bound: int, stated: object, proof: object) -> Certificate:

@@ -97,7 +97,7 @@ class OddCycleRelaxation:
         weight = np.where(group[:, 0] != group[:, 1], graph.weight, 0)
         strength = np.bincount(group.ravel(), np.repeat(weight, 2))
         lengths = self._packing.lengths
-        doubt = np.minimum(lengths, 1 - lengths).clip(1e-3)
+        fractionality = np.minimum(lengths, 1 - lengths).clip(1e-3)
         priorities = np.zeros(len(self._ends))
-        priorities[self._cells] = doubt * weight * strength[group].min(axis=1)
+        priorities[self._cells] = fractionality * weight * strength[group].min(axis=1)
         return priorities

@@ -14,7 +14,7 @@ import numpy as np
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
 from homloc_ip.algorithms.cuts.relaxation import Relaxation, Round
 from homloc_ip.algorithms.heuristics.max_cut import annealed_sides
-from homloc_ip.algorithms.turns import Task, charged, promise
+from homloc_ip.algorithms.turns import Task, charged, projected_bound
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.presolve.signed_graph import NodeMap, Relations
 
@@ -112,7 +112,7 @@ class BranchAndCut:
             bound = min((b.bound for b in [*waiting, *self._active.values()]), default=np.inf)
             self._bounds.append(bound)
         cutoff.prove(bound)
-        return charged(work, cutoff.rounded_up(promise(self._bounds)), cutoff.run)
+        return charged(work, cutoff.rounded_up(projected_bound(self._bounds)), cutoff.run)
 
     def _after(self, branch: Branch, outcome: Round, rng: np.random.Generator) -> list[Branch]:
         """Return the branches that take the place of one after a round of cuts."""

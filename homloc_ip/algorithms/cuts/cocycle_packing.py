@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
-from homloc_ip.algorithms.cuts.packing import Feasible, Packing
+from homloc_ip.algorithms.cuts.packing import FeasiblePacking, Packing
 from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import offer_rounded
-from homloc_ip.algorithms.turns import charged, promise, side_by_side
+from homloc_ip.algorithms.turns import charged, projected_bound, side_by_side
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels.annealing import Schedule
@@ -47,7 +47,7 @@ class CocyclePacking:
     def __init__(self, cutoff: Cutoff) -> None:
         self._cutoff, self._rng = cutoff, np.random.default_rng(cutoff.run.settings.seed)
         self._violation = 0.9  # of a typical new cocycle
-        self._pose(cutoff.affordable_cells())
+        self._set_up(cutoff.affordable_cells())
         self.best = self._dual_solution(self.packing.feasible())
 
     def steps(self) -> Iterator[float]:
@@ -69,7 +69,7 @@ class CocyclePacking:
                 unrounded = 0.0
                 cutoff.prove(self.best.bound)
             self._keep(np.flatnonzero(cutoff.affords(bound + feasible.slack)))
-            yield charged(work, cutoff.rounded_up(promise(bounds)), cutoff.run)
+            yield charged(work, cutoff.rounded_up(projected_bound(bounds)), cutoff.run)
 
     def _round(self, slack: Floats) -> None:
         """Prefer the long cells, and among equals those with least slack. Noise varies the ties."""
@@ -79,7 +79,7 @@ class CocyclePacking:
             cutoff.complemented, self.cells[np.lexsort((slack, -lengths))], cutoff.run, rng
         )
 
-    def _pose(self, cells: Ints) -> None:
+    def _set_up(self, cells: Ints) -> None:
         complemented = self._cutoff.complemented
         self.cells, weight = cells, complemented.weight[cells]
         self._typical = float(np.median(weight[weight > 0])) if weight.any() else 1.0
@@ -94,17 +94,17 @@ class CocyclePacking:
         """Drop the other cells, which their reduced costs have fixed, if they are many."""
         if len(kept) < 0.9 * len(self.cells):
             old = self.packing
-            self._pose(self.cells[kept])
+            self._set_up(self.cells[kept])
             self.packing.add(old.sets.select_columns(kept), old.amounts)
             self.packing.lengths = old.lengths[kept]
 
-    def _dual_solution(self, feasible: Feasible) -> DualSolution:
+    def _dual_solution(self, feasible: FeasiblePacking) -> DualSolution:
         rows = self.packing.sets.select(np.flatnonzero(feasible.amounts)).to_scipy()
         cuts = Cuts(rows.astype(np.float64), np.ones(rows.shape[0]))
         bound = self._cutoff.complemented.offset + feasible.bound
         return DualSolution(self.cells, cuts, bound, feasible.slack)
 
-    def _evidence(self, feasible: Feasible) -> OddCocycles | None:
+    def _evidence(self, feasible: FeasiblePacking) -> OddCocycles | None:
         """Once reduced costs have fixed cells, the sets are parts of cocycles only."""
         complemented, used = self._cutoff.complemented, np.flatnonzero(feasible.amounts)
         if len(self.cells) < len(complemented.mask):

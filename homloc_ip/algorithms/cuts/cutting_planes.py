@@ -56,12 +56,12 @@ def cutting_planes(cutoff: Cutoff, best: DualSolution) -> Generator[float, None,
 def violated_cuts(checks: Checks, relaxed: Relaxation, rng: np.random.Generator) -> list[Cuts]:
     point = relaxed.point
     found = [checks.cuts(point, most=len(checks.odd))]
-    doubt = np.minimum(point, 1 - point).round(7)
+    fractionality = np.minimum(point, 1 - point).round(7)
     for attempt in range(4):
         if sum(len(cuts.lower) for cuts in found) >= _CUTS_PER_ROUND:
             break
         noise = rng.random(len(point))
-        order = np.lexsort((noise, np.abs(relaxed.reduced), -doubt * (1 + attempt * noise)))
+        order = np.lexsort((noise, np.abs(relaxed.reduced), -fractionality * (1 + attempt * noise)))
         found.append(checks.sums(point, order).cuts(point, _CUTS_PER_ROUND))
     return [cuts for cuts in found if len(cuts.lower)]
 

@@ -108,8 +108,10 @@ class OddCyclePacking(Packing):
     def branching_pair(self) -> Ints:
         """Deciding between two heavy nodes moves the most weight. Branches may turn eager."""
         self._is_eager = self.graph.node_count <= _SMALL
-        graph, doubt = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
-        return graph.ends[np.argmax(doubt * graph.weight * graph.strength[graph.ends].min(axis=1))]
+        graph, fractionality = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
+        return graph.ends[
+            np.argmax(fractionality * graph.weight * graph.strength[graph.ends].min(axis=1))
+        ]
 
     def carried_to(self, contraction: Contraction) -> OddCyclePacking:
         """Keep the cycles that are still closed and odd."""

@@ -17,7 +17,7 @@ from homloc_ip.kernels import packing
 _SWEEPS = 3
 
 
-class Feasible(NamedTuple):
+class FeasiblePacking(NamedTuple):
     """Amounts within the weights. A solution costs at least `bound` plus its cells' `slack`."""
 
     bound: float
@@ -58,12 +58,12 @@ class Packing:
         )
         self.sets, self.amounts = self.sets.select(kept), self.amounts[kept]
 
-    def feasible(self) -> Feasible:
+    def feasible(self) -> FeasiblePacking:
         sets, load = self.sets, self._loads(self.amounts)
         amounts = packing.fitted(sets.starts, sets.entries, self.amounts, load, self.weight)
         slack = self.weight - self._loads(amounts)
         bound = amounts.sum() + np.minimum(slack, 0).sum()
-        return Feasible(float(bound), amounts, np.maximum(slack, 0))
+        return FeasiblePacking(float(bound), amounts, np.maximum(slack, 0))
 
     def _loads(self, amounts: Floats) -> Floats:
         return packing.loads(self.sets.starts, self.sets.entries, amounts, self.sets.width)

@@ -38,13 +38,13 @@ class SemidefiniteRelaxation:
     """
 
     def __init__(self, graph: SignedGraph, rng: np.random.Generator) -> None:
-        self._pose(graph)
+        self._set_up(graph)
         rank = 16 * math.ceil(_RANK * math.sqrt(graph.node_count) / 16)
         self._vectors = _normalized(rng.normal(size=(graph.node_count, rank)))
         self._cuts = Z2Matrix.zeros(0, 2 * graph.node_count)  # rows of literals
         self._multipliers: Singles = np.empty(0, np.float32)
 
-    def _pose(self, graph: SignedGraph) -> None:
+    def _set_up(self, graph: SignedGraph) -> None:
         self.graph, self._estimates = graph, list[float]()
         count, weight = graph.node_count, graph.weight
         self._constant = graph.offset + weight.sum() / 2
@@ -164,13 +164,13 @@ class SemidefiniteRelaxation:
 
     def branching_pair(self) -> Ints:
         """Choose two heavy nodes whose vectors are far from parallel."""
-        doubt = np.maximum(1 - np.abs(self._vectors @ self._vectors.T), 1e-3)
-        score = np.triu(doubt * np.outer(self._pull, self._pull), 1)
+        fractionality = np.maximum(1 - np.abs(self._vectors @ self._vectors.T), 1e-3)
+        score = np.triu(fractionality * np.outer(self._pull, self._pull), 1)
         return np.array(divmod(int(np.argmax(score)), len(score)))
 
     def carried_to(self, contraction: Contraction) -> SemidefiniteRelaxation:
         warm, (image, flip), cuts = copy.copy(self), contraction.nodes, self._cuts
-        warm._pose(contraction.graph)
+        warm._set_up(contraction.graph)
         count = contraction.graph.node_count
         vectors = np.ones((count, self._vectors.shape[1]))
         vectors[image[::-1]] = (self._vectors * np.where(flip, -1, 1)[:, None])[::-1]

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from homloc_ip.algorithms.geometric.min_radius import smallest_ball
-from homloc_ip.algorithms.geometric.vertex_branching import Confinement, Undecided
+from homloc_ip.algorithms.geometric.vertex_branching import SearchStopped, VertexBranching
 from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
@@ -21,8 +21,8 @@ def solve(problem: Problem, run: Run) -> None:
         run.prove_infeasible()
         return
     limits = {name: cap * (1 + AGREEMENT / 2) for name, cap in limits.items()}
-    search = Confinement(problem, run)
-    with suppress(Undecided):
+    search = VertexBranching(problem, run)
+    with suppress(SearchStopped):
         if problem.objective == "volume":
             search.find(**limits)
             run.prove_optimal()
@@ -30,7 +30,7 @@ def solve(problem: Problem, run: Run) -> None:
             _tighten(problem, run, search, limits)
 
 
-def _tighten(problem: Problem, run: Run, search: Confinement, limits: dict[str, float]) -> None:
+def _tighten(problem: Problem, run: Run, search: VertexBranching, limits: dict[str, float]) -> None:
     """Close in on the least diameter or radius by asking whether trial values can be met."""
     ball = smallest_ball(problem, run.clock)
     cycle = earliest_cycle(problem, ball.cells)

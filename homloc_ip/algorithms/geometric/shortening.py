@@ -36,14 +36,14 @@ def shorten_within_diameter(problem: Problem, run: Run) -> None:
         return
     metric, cycle, limit = problem.metric, run.cycle, run.value * (1 + ROUNDING)
     own = mask_of(problem.vertices_of(cycle), metric.vertex_count)
-    room = np.ones(metric.vertex_count, np.bool_)
+    near = np.ones(metric.vertex_count, np.bool_)
     outliers = metric.diameter(np.flatnonzero(own)).vertices
     for _ in range(_ROUNDS):
         if run.clock.expired:
             return
         for vertex in outliers:
-            room &= np.isfinite(metric.ball(vertex, limit).distance)
-        shorter = shortened(problem, run, cycle, problem.cells_within(room | own))
+            near &= np.isfinite(metric.ball(vertex, limit).distance)
+        shorter = shortened(problem, run, cycle, problem.cells_within(near | own))
         if run.prefer(shorter):
             return
         outliers = metric.diameter(problem.vertices_of(shorter)).vertices

@@ -23,11 +23,11 @@ _CACHE_BYTES = 200_000_000
 _ANCHORS = 6
 
 
-class Undecided(Exception):
+class SearchStopped(Exception):
     """The search had to stop, so what it did not find may still exist."""
 
 
-class Confinement:
+class VertexBranching:
     """Searches in one problem, whose caps on diameter and radius the caller passes as limits."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
@@ -69,7 +69,7 @@ class Confinement:
 
     def _check_clock(self) -> None:
         if self._run.should_stop:
-            raise Undecided
+            raise SearchStopped
 
     def _needed(self, centre: int, live: Mask) -> float:
         self._check_clock()
@@ -145,15 +145,15 @@ class Confinement:
                 return None
         too_large = side.value > cap
         if side.cycle is None or too_large or (self._minimizes_volume and side.status != "optimal"):
-            raise Undecided
+            raise SearchStopped
         return side.cycle
 
     def _central_first(self, live: Mask) -> Ints:
         """Order the live vertices by their distance from the far vertices met lately."""
         vertices = np.flatnonzero(live)
         if not self._anchors and self._run.cycle is not None and len(self._run.cycle):
-            extent = self._problem.metric.diameter(self._problem.vertices_of(self._run.cycle))
-            self._anchors = list(extent.vertices)
+            spread = self._problem.metric.diameter(self._problem.vertices_of(self._run.cycle))
+            self._anchors = list(spread.vertices)
         reach = np.zeros(len(vertices))
         for anchor in self._anchors:
             reach = np.maximum(reach, self._ball(anchor).distance[vertices])

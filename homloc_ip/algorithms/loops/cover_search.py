@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder, scattered
+from homloc_ip.algorithms.basis.de_pina import OddCycle
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder, scattered
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
@@ -36,7 +36,7 @@ _MAX_STATES = 1 << 24
 _WORK_BETWEEN_PAUSES = 5_000_000
 
 
-class Barrier(NamedTuple):
+class HittingSet(NamedTuple):
     """With one vertex of each pair taken away, only loops of the classes `avoided_by` are left."""
 
     pairs: Ints
@@ -46,7 +46,7 @@ class Barrier(NamedTuple):
 class LoopTable:
     """For each class, written as an integer, the shortest known sum of loops."""
 
-    def __init__(self, finder: LoopFinder, labels: Ints, width: int) -> None:
+    def __init__(self, finder: OddCycleFinder, labels: Ints, width: int) -> None:
         self._costs, self._labels = finder.costs, labels
         self.known = np.full(1 << width, np.inf)
         self.known[0] = 0.0
@@ -74,7 +74,9 @@ class LoopTable:
 class CoverSearch:
     """`basis` must span the values of Φ that cycles can have, and so must reach `target`."""
 
-    def __init__(self, finder: LoopFinder, phi: Z2Matrix, target: Ints, basis: list[Step]) -> None:
+    def __init__(
+        self, finder: OddCycleFinder, phi: Z2Matrix, target: Ints, basis: list[OddCycle]
+    ) -> None:
         self._finder, self._phi, self._loops = finder, phi, [step.cycle for step in basis]
         labels = phi.packed[:, 0].astype(np.int32)
         self._arc_labels = labels[finder.graph.edges]
@@ -88,10 +90,10 @@ class CoverSearch:
             self._improvable[np.bitwise_xor.reduce(labels[step.cycle])] = step.bound < step.value
         self._dead: Mask = np.zeros(finder.vertex_count, np.bool_)
         self._reach = np.full(finder.vertex_count, np.inf)  # no longer loop through it matters
-        room = finder.vertex_count + 1
-        self._states = np.empty((room, 5), np.int32)
-        self._distance, self._keys = np.empty(room), np.empty(room)
-        self._items = np.empty(room, np.int32)
+        capacity = finder.vertex_count + 1
+        self._states = np.empty((capacity, 5), np.int32)
+        self._distance, self._keys = np.empty(capacity), np.empty(capacity)
+        self._items = np.empty(capacity, np.int32)
         self._rounds: list[Ints] = []
         self.bound = 0.0
         self.work = 0
@@ -117,25 +119,29 @@ class CoverSearch:
                 self.bound = self.value
                 return
             yield
-            useful = [barrier for barrier in self._barriers if not barrier.avoided_by[missing]]
-            barrier = max(useful, key=partial(self._promise, left))
-            self._rounds.append(scattered(barrier.pairs[:, 0]))
-            for ends in scattered(self._live_pairs(barrier)):
+            useful = [
+                hitting_set
+                for hitting_set in self._hitting_sets
+                if not hitting_set.avoided_by[missing]
+            ]
+            hitting_set = max(useful, key=partial(self._score, left))
+            self._rounds.append(scattered(hitting_set.pairs[:, 0]))
+            for ends in scattered(self._live_pairs(hitting_set)):
                 if not self._dead[ends].any():
                     yield from self._search(int(ends[0]), left)
                     if not self._dead[ends[0]]:
                         return
-            left &= barrier.avoided_by
+            left &= hitting_set.avoided_by
 
     @cached_property
-    def _barriers(self) -> list[Barrier]:
+    def _hitting_sets(self) -> list[HittingSet]:
         """Each cocycle is one. On a surface so is each loop, and a short one costs far less."""
-        finder, barriers = self._finder, []
+        finder, hitting_sets = self._finder, []
         for bit in range(self._phi.width):
             edges = self._phi.T.row(bit)
             pairs = finder.ends[edges[finder.allowed[edges]]]
-            barriers.append(Barrier(pairs, self._classes >> bit & 1 == 0))
-        longest = max(len(barrier.pairs) for barrier in barriers)
+            hitting_sets.append(HittingSet(pairs, self._classes >> bit & 1 == 0))
+        longest = max(len(hitting_set.pairs) for hitting_set in hitting_sets)
         for loop in self._loops:
             if 2 * len(loop) < longest:
                 vertices = np.unique(finder.ends[loop])
@@ -143,20 +149,20 @@ class CoverSearch:
                     finder.graph.starts, finder.graph.heads, self._arc_labels,
                     mask_of(vertices, finder.vertex_count), len(self._classes),
                 )  # fmt: skip
-                barriers.append(Barrier(np.c_[vertices, vertices], avoided_by))
-        return barriers
+                hitting_sets.append(HittingSet(np.c_[vertices, vertices], avoided_by))
+        return hitting_sets
 
     def _best_short_of(self, left: Mask) -> tuple[float, int]:
         """Return the least table entry that a class of `left` completes, and that class."""
         known = np.where(left, self._table.known[self._classes ^ self._target], np.inf)
         return float(known.min()), int(known.argmin())
 
-    def _promise(self, left: Mask, barrier: Barrier) -> float:
-        gain = self._best_short_of(left & barrier.avoided_by)[0] - self.bound
-        return (gain + ROUNDING * self.value) / math.sqrt(1 + len(self._live_pairs(barrier)))
+    def _score(self, left: Mask, hitting_set: HittingSet) -> float:
+        gain = self._best_short_of(left & hitting_set.avoided_by)[0] - self.bound
+        return (gain + ROUNDING * self.value) / math.sqrt(1 + len(self._live_pairs(hitting_set)))
 
-    def _live_pairs(self, barrier: Barrier) -> Ints:
-        return barrier.pairs[~self._dead[barrier.pairs].any(axis=1)]
+    def _live_pairs(self, hitting_set: HittingSet) -> Ints:
+        return hitting_set.pairs[~self._dead[hitting_set.pairs].any(axis=1)]
 
     def _grow(self) -> None:
         self._states = np.concatenate([self._states] * 2)

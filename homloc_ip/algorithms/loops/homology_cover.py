@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from homloc_ip.algorithms.loops.cover_search import CoverSearch
-from homloc_ip.algorithms.loops.shortest_odd_cycle import LoopFinder
+from homloc_ip.algorithms.loops.shortest_odd_cycle import OddCycleFinder
 from homloc_ip.common.arrays import Ints
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, no_cells
@@ -29,7 +29,7 @@ def solve(problem: Problem, run: Run, work: float = math.inf) -> None:
         if (work := work - spent) < 0:
             break
     if run.cycle is None and not run.should_stop:
-        loops = [step.cycle for step in LoopFinder(problem).basis(problem.phi, run.clock)]
+        loops = [step.cycle for step in OddCycleFinder(problem).basis(problem.phi, run.clock)]
         total = _sum_with_class(problem.phi, loops, problem.target)
         if total is None:
             run.prove_infeasible()
@@ -42,7 +42,7 @@ def steps(problem: Problem, run: Run) -> Iterator[float]:
     if not len(problem.target):
         run.offer(no_cells())
         return
-    finder, phi = LoopFinder(problem), problem.phi
+    finder, phi = OddCycleFinder(problem), problem.phi
     enforced = np.arange(phi.width) if phi.width <= MOST_ENFORCED_AT_ONCE else problem.target[:1]
     while len(enforced) <= _MAX_COCYCLES and not run.should_stop:
         part = phi if len(enforced) == phi.width else phi.select_columns(enforced)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from homloc_ip.algorithms.basis.de_pina import Step, de_pina
+from homloc_ip.algorithms.basis.de_pina import OddCycle, de_pina
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.gf2.matrix import Z2Matrix
@@ -22,7 +22,7 @@ def scattered(members: Ints) -> Ints:
     return members[np.argsort(np.arange(len(members)) * _GOLDEN % 1)]
 
 
-class LoopFinder:
+class OddCycleFinder:
     """Searches in the graph of a problem's allowed cells, whose costs must not be negative."""
 
     def __init__(self, problem: Problem) -> None:
@@ -36,7 +36,7 @@ class LoopFinder:
         self._keys = np.empty(len(self.arc_costs) + 1)
         self._items = np.empty(len(self._keys), np.int32)
 
-    def shortest(self, cocycle: Ints, clock: Clock) -> Step | None:
+    def shortest(self, cocycle: Ints, clock: Clock) -> OddCycle | None:
         """Return the shortest loop that is odd on `cocycle`, or None if there is no such loop.
 
         When the time is up, any such loop will do.
@@ -45,7 +45,7 @@ class LoopFinder:
         if loop is None:
             return None
         length = math.fsum(self.costs[loop])
-        return Step(loop, length, length if is_shortest else 0.0)
+        return OddCycle(loop, length, length if is_shortest else 0.0)
 
     def search(
         self, cocycle: Ints, clock: Clock, cutoff: float = math.inf
@@ -66,6 +66,6 @@ class LoopFinder:
                 checkpoint()
         return None if loop is None else np.sort(loop), not len(queue)
 
-    def basis(self, phi: Z2Matrix, clock: Clock) -> list[Step]:
+    def basis(self, phi: Z2Matrix, clock: Clock) -> list[OddCycle]:
         """Return shortest loops whose values of Φ span those of all loops."""
         return list(de_pina(phi, partial(self.shortest, clock=clock)))

@@ -24,7 +24,7 @@ def at_most(value: float, cap: float) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class MeasuredCycle:
     cells: Ints
     values: Mapping[str, float]
 
@@ -52,16 +52,16 @@ class Proof:
         return Proof(objective, caps, bound, self.method) if holds else None
 
 
-class Findings:
+class SolutionPool:
     """A cycle serves every search whose caps it meets, and a bound every one with tighter caps."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem = problem
         self.settings = settings
-        self._cycles: list[Measured] = []
+        self._cycles: list[MeasuredCycle] = []
         self._proofs: list[Proof] = []
 
-    def record(self, run: Run) -> Measured | None:
+    def record(self, run: Run) -> MeasuredCycle | None:
         """Keep a run's bound and cycle, and return the cycle if there was time to measure it."""
         self._proofs.append(Proof(run.problem.objective, run.problem.caps, run.bound, run.method))
         if run.cycle is None:
@@ -71,10 +71,10 @@ class Findings:
                 values = {name: self.problem.measure(run.cycle, name) for name in OBJECTIVES}
         except OutOfTime:
             return None
-        self._cycles.append(Measured(run.cycle, values))
+        self._cycles.append(MeasuredCycle(run.cycle, values))
         return self._cycles[-1]
 
-    def best(self, objective: str, caps: Caps) -> list[Measured]:
+    def best(self, objective: str, caps: Caps) -> list[MeasuredCycle]:
         """Return the known cycles within the caps that tie for the least value."""
         within = [
             cycle

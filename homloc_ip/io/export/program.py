@@ -71,7 +71,9 @@ def export(
         raise InputError("a Model already holds its question, so give only the path")
     question |= {"objective": objective, "formulation": formulation}
     made = subject if isinstance(subject, Model) else model(subject, cycle, **question)
-    check_output(path, [any_chains_of(made._posed.complex).origin.file if made._posed else None])
+    check_output(
+        path, [any_chains_of(made._question.complex).origin.file if made._question else None]
+    )
     problem, objective = made._problem, made._objective_name
     listing = made._listing()
     if objective in ("diameter", "radius") and _spans_components(problem):
@@ -87,7 +89,7 @@ def export(
         dimension=problem.dimension,
         variables=len(listing.variable_names),
         constraints=len(listing.row_names),
-        options=dict(made._posed.options) if made._posed else {},
+        options=dict(made._question.options) if made._question else {},
     )
 
 

@@ -22,7 +22,7 @@ from homloc_ip.io import npy
 from homloc_ip.io.source import FilePath, read_bytes, suffix_of
 from homloc_ip.topology.pixels import (
     Image,
-    check_room,
+    check_image_memory,
     checked_pixels,
     grey,
     image_of,
@@ -103,7 +103,7 @@ def _from_pillow(data: bytes) -> NDArray[Any]:
         warnings.simplefilter("ignore", pillow.DecompressionBombWarning)  # memory is checked below
         picture = pillow.open(io.BytesIO(data))
         count = 1 if data.startswith(_JPEG) else getattr(picture, "n_frames", 1)
-        check_room((count,) * (count > 1) + picture.size[::-1], _BYTES_PER_PIXEL)
+        check_image_memory((count,) * (count > 1) + picture.size[::-1], _BYTES_PER_PIXEL)
         frames = []
         for index in range(count):
             picture.seek(index)
@@ -133,7 +133,9 @@ def _from_tiff(data: bytes) -> tuple[NDArray[Any], tuple[float, ...] | None]:
             series, page = tiff.series, tiff.pages[0]
             if len({(part.shape, part.dtype) for part in series}) > 1:
                 raise InputError("the pages of the TIFF differ in size or type")
-            check_room((len(series),) * (len(series) > 1) + series[0].shape, _BYTES_PER_PIXEL)
+            check_image_memory(
+                (len(series),) * (len(series) > 1) + series[0].shape, _BYTES_PER_PIXEL
+            )
             spacing = _spacing(tiff.imagej_metadata or {}, page.resolution)
             # Without imagecodecs, tifffile cannot unpack LZW, which Pillow can.
             is_indexed = page.photometric == tifffile.PHOTOMETRIC.PALETTE and not tiff.is_imagej

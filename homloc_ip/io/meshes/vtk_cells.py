@@ -89,7 +89,7 @@ def _add_table(mesh: Mesh, kind: int, table: Ints) -> None:
         )
 
 
-def doubt_blanking(data: bytes) -> None:
+def warn_of_blanking(data: bytes) -> None:
     """Warn of a structured grid that can hide cells, since all of its cells are read."""
     if b"vtkGhostType" in data or b"\nBLANKING " in data:
         warnings.warn(

@@ -71,7 +71,7 @@ def parse_vtk(data: bytes) -> Mesh:
             raise cursor.fault(f"the section {keyword} comes twice")
         sections[keyword] = _section(cursor, keyword)
     if "DIMENSIONS" in sections or "EXTENT" in sections:
-        vtk_cells.doubt_blanking(cursor.data)
+        vtk_cells.warn_of_blanking(cursor.data)
     return _DATASETS[dataset](sections)
 
 

@@ -24,7 +24,7 @@ def parse_vtk_xml(data: bytes) -> Mesh:
             f"a data set of the type {quoted(kind)} is not read; save it as one .vtu or .vtp file"
         )
     if kind in _GRIDS:
-        vtk_cells.doubt_blanking(data)
+        vtk_cells.warn_of_blanking(data)
     pieces = [
         _piece(document, dataset, piece)
         for dataset in document.root.findall(kind)

@@ -94,12 +94,14 @@ def _begins_with_counts(table: Table) -> bool:
     line, pair = table.lines.numbers[0], quoted(table.lines.texts[0].strip())
     is_count = edges == len(table) - 1
     if is_count and edges <= nodes:
-        doubt = "is read as the numbers of nodes and edges; if it is an edge, give each a weight"
+        ambiguity = (
+            "is read as the numbers of nodes and edges; if it is an edge, give each a weight"
+        )
     elif not is_count and edges > nodes and others:
-        doubt = f"is read as an edge; if it counts the edges, the file has {len(table) - 1:,}"
+        ambiguity = f"is read as an edge; if it counts the edges, the file has {len(table) - 1:,}"
     else:
         return is_count
-    warnings.warn(f"line {line}: {pair} {doubt}", HomlocWarning, stacklevel=2)
+    warnings.warn(f"line {line}: {pair} {ambiguity}", HomlocWarning, stacklevel=2)
     return is_count
 
 
@@ -164,12 +166,12 @@ def _edges(table: Table, declared: Sequence[int]) -> list[tuple[Node, Node, floa
 def _warn_of_loops_and_repeats(graph: Graph, lines: Lines) -> None:
     """A symmetric matrix that is saved as a list has each edge twice, which doubles every cut."""
     seen: set[frozenset[Node]] = set()
-    doubts: dict[str, int] = {}
+    first_lines: dict[str, int] = {}
     for line, (u, v, _) in zip(lines.numbers.tolist(), graph.edges, strict=True):
         if u == v:
-            doubts.setdefault("this edge is a loop, and no cut holds a loop", line)
+            first_lines.setdefault("this edge is a loop, and no cut holds a loop", line)
         elif frozenset((u, v)) in seen:
-            doubts.setdefault("this edge is a repeat, and the weights of repeats add up", line)
+            first_lines.setdefault("this edge is a repeat, and the weights of repeats add up", line)
         seen.add(frozenset((u, v)))
-    for doubt, line in doubts.items():
-        warnings.warn(f"line {line}: {doubt}", HomlocWarning, stacklevel=2)
+    for ambiguity, line in first_lines.items():
+        warnings.warn(f"line {line}: {ambiguity}", HomlocWarning, stacklevel=2)

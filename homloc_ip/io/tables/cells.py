@@ -193,8 +193,10 @@ class DecimalMarks:
     def check(self) -> None:
         if self._comma and (self._point or not self._decimal):
             row, column, word = self._comma
-            doubt = "other numbers have decimal points" if self._point else "it may mark thousands"
-            cause = f"the comma in {quoted(word)} is ambiguous, since {doubt}; "
+            ambiguity = (
+                "other numbers have decimal points" if self._point else "it may mark thousands"
+            )
+            cause = f"the comma in {quoted(word)} is ambiguous, since {ambiguity}; "
             raise self._table.fault(row, column, cause + "write plain numbers such as 1234.5")
 
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from homloc_ip.clouds.ambiguity import doubt_first_distances
+from homloc_ip.clouds.ambiguity import warn_of_first_distances
 from homloc_ip.clouds.asymmetry import forgive_last_digit
 from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.clouds.columns import label_columns, matrix_names
@@ -100,7 +100,7 @@ def _from_lower_rows(table: Table) -> Cloud:
     rows = np.repeat(np.arange(len(table)), counts)
     last = np.cumsum(counts) - 1
     if not named:
-        doubt_first_distances(values[last + 1 - counts])
+        warn_of_first_distances(values[last + 1 - counts])
     if counts[0] and 2 * np.count_nonzero(values[last]) < len(last):  # it has its diagonal
         if values[last].any():
             row = int(np.argmax(values[last] != 0))

@@ -19,7 +19,7 @@ POLL_SECONDS = 0.02
 SECONDS_TO_STOP = 0.4
 
 
-class News(NamedTuple):
+class SolverEvent(NamedTuple):
     """A solution, or a bound on the whole-number cost. An infinite bound means no solution."""
 
     values: Floats | None = None
@@ -27,7 +27,7 @@ class News(NamedTuple):
 
 
 @dataclass
-class Tally:
+class SearchStatistics:
     """Filled in by a search. `finished` means that it ran to its end, and no limit stopped it."""
 
     finished: bool = False
@@ -51,8 +51,8 @@ class Backend(Protocol):
         hint: Floats | None,
         settings: Settings,
         clock: Clock,
-        tally: Tally,
-    ) -> Generator[News, None, None]:
+        stats: SearchStatistics,
+    ) -> Generator[SolverEvent, None, None]:
         """The hint has NaN where a value is not known. Closing the generator stops the solver."""
 
 

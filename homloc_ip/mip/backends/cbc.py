@@ -20,7 +20,7 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning, MissingDependency
 from homloc_ip.mip.backends import cbc_options, floating_point
-from homloc_ip.mip.backends.backend import News, Tally
+from homloc_ip.mip.backends.backend import SearchStatistics, SolverEvent
 from homloc_ip.mip.backends.floating_point import LOG_ERROR, NUMBER, safe_bound, shrinkage
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.mip.backends.process import log_lines
@@ -121,8 +121,12 @@ def _saved(folder: Path, count: int) -> tuple[str, Floats | None]:
 
 
 def search(
-    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
-) -> Generator[News, None, None]:
+    program: WholeProgram,
+    hint: Floats | None,
+    settings: Settings,
+    clock: Clock,
+    stats: SearchStatistics,
+) -> Generator[SolverEvent, None, None]:
     last_line = ""
     gaps_left: list[float] = []
     with tempfile.TemporaryDirectory(prefix="homloc-") as name:
@@ -138,30 +142,30 @@ def search(
                 if match := _GAP_LEFT.match(line):
                     gaps_left.append(float(match[1]) * (1 + LOG_ERROR))
                 if match := _NODES.match(line):
-                    tally.nodes = int(match[1])
+                    stats.nodes = int(match[1])
                 if match := _ROOT.match(line) or _BOUND.match(line):
                     claimed = float(match[1])
                     if match.re is _ROOT:
-                        tally.root_bound = claimed * shrinkage(program)
+                        stats.root_bound = claimed * shrinkage(program)
                     if not clock.expired and abs(claimed) < 1e30:
-                        yield News(bound=safe_bound(program, claimed, LOG_ERROR))
+                        yield SolverEvent(bound=safe_bound(program, claimed, LOG_ERROR))
         # Stopped in the middle of an LP, CBC can take that for a proof of infeasibility.
         undisturbed = not clock.expired
         verdict, values = _saved(Path(name), len(program.cost))
     if values is not None:
-        yield News(values=values)
+        yield SolverEvent(values=values)
     if not undisturbed or verdict.startswith("Stopped"):
         return
     # When bounds alone show infeasibility, CBC says so and crashes before it writes a file.
     if (verdict or last_line).startswith(("Infeasible", "Integer infeas", "Problem is infeasible")):
-        tally.finished = True
-        yield News(bound=math.inf)
+        stats.finished = True
+        yield SolverEvent(bound=math.inf)
     elif verdict.startswith("Optimal") and values is not None:
-        tally.finished = True
+        stats.finished = True
         # CBC says "Optimal" at a gap too, and only its log tells how wide a gap it left.
         gap = max(gaps_left, default=math.inf if "gap" in verdict else 0.0)
         if math.isfinite(gap):
             value = float(program.cost @ values) / shrinkage(program)
-            yield News(bound=safe_bound(program, value - gap))
+            yield SolverEvent(bound=safe_bound(program, value - gap))
     else:
         warnings.warn(f"CBC gave up: {verdict or last_line}", HomlocWarning, stacklevel=2)

@@ -14,7 +14,12 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocError
 from homloc_ip.mip.backends import cp_sat_options
-from homloc_ip.mip.backends.backend import POLL_SECONDS, SECONDS_TO_STOP, News, Tally
+from homloc_ip.mip.backends.backend import (
+    POLL_SECONDS,
+    SECONDS_TO_STOP,
+    SearchStatistics,
+    SolverEvent,
+)
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.solver_controls import as_text, write_log
@@ -105,23 +110,29 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
     return solver
 
 
-def _bound_news(bound: float) -> News:
+def _bound_event(bound: float) -> SolverEvent:
     """CP-SAT rescales the objective, which leaves noise on a bound that is whole."""
-    return News(bound=float(np.rint(bound)))
+    return SolverEvent(bound=float(np.rint(bound)))
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, inbox: "queue.SimpleQueue[News | None]") -> None:
+    def __init__(self, inbox: "queue.SimpleQueue[SolverEvent | None]") -> None:
         super().__init__()
         self._inbox = inbox
 
     def on_solution_callback(self) -> None:
-        self._inbox.put(News(values=np.array(list(self.response_proto.solution), np.float64)))
+        self._inbox.put(
+            SolverEvent(values=np.array(list(self.response_proto.solution), np.float64))
+        )
 
 
 def search(
-    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
-) -> Generator[News, None, None]:
+    program: WholeProgram,
+    hint: Floats | None,
+    settings: Settings,
+    clock: Clock,
+    stats: SearchStatistics,
+) -> Generator[SolverEvent, None, None]:
     began = clock.elapsed
     model = _loaded(program, hint, clock)
     if model is None:
@@ -131,22 +142,22 @@ def search(
     if clock.expired:
         return
     solver = _configured(program, settings, clock)
-    inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
-    solver.best_bound_callback = lambda bound: inbox.put(_bound_news(bound))
+    inbox: queue.SimpleQueue[SolverEvent | None] = queue.SimpleQueue()
+    solver.best_bound_callback = lambda bound: inbox.put(_bound_event(bound))
     pool = ThreadPoolExecutor(1)
     solving = pool.submit(solver.solve, model, _Reporter(inbox))
     solving.add_done_callback(lambda _: inbox.put(None))
     try:
         while not clock.expired:
             try:
-                news = inbox.get(timeout=POLL_SECONDS)
+                event = inbox.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 continue
-            if news is None:
+            if event is None:
                 break
-            if tally.root_bound is None:
-                tally.root_bound = news.bound
-            yield news
+            if stats.root_bound is None:
+                stats.root_bound = event.bound
+            yield event
     finally:
         patience = Clock(SECONDS_TO_STOP)
         while not solving.done() and not patience.expired:
@@ -154,27 +165,27 @@ def search(
             wait([solving], POLL_SECONDS)
         pool.shutdown(wait=False)
         if solving.done() and solving.exception() is None:
-            tally.nodes = solver.num_conflicts
+            stats.nodes = solver.num_conflicts
     if solving.done():
-        yield from _verdict(solving.result(), solver, tally)
+        yield from _verdict(solving.result(), solver, stats)
     else:
         yield from _latest(inbox)
 
 
-def _latest(inbox: "queue.SimpleQueue[News | None]") -> Iterator[News]:
-    unread = [news for _ in range(inbox.qsize()) if (news := inbox.get()) is not None]
-    yield from [news for news in unread if news.values is not None][-1:]
-    yield from [news for news in unread if news.bound is not None][-1:]
+def _latest(inbox: "queue.SimpleQueue[SolverEvent | None]") -> Iterator[SolverEvent]:
+    unread = [event for _ in range(inbox.qsize()) if (event := inbox.get()) is not None]
+    yield from [event for event in unread if event.values is not None][-1:]
+    yield from [event for event in unread if event.bound is not None][-1:]
 
 
 def _verdict(
-    status: cp_model.CpSolverStatus, solver: cp_model.CpSolver, tally: Tally
-) -> Iterator[News]:
-    tally.finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    status: cp_model.CpSolverStatus, solver: cp_model.CpSolver, stats: SearchStatistics
+) -> Iterator[SolverEvent]:
+    stats.finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     if status == cp_model.INFEASIBLE:
-        yield News(bound=math.inf)
+        yield SolverEvent(bound=math.inf)
     elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        yield News(values=np.array(list(solver.response_proto.solution), np.float64))
-        yield _bound_news(solver.best_objective_bound)
+        yield SolverEvent(values=np.array(list(solver.response_proto.solution), np.float64))
+        yield _bound_event(solver.best_objective_bound)
     elif status != cp_model.UNKNOWN:
         raise HomlocError(f"CP-SAT refused the model: {solver.solution_info()}")

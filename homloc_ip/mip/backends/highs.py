@@ -14,7 +14,12 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError
 from homloc_ip.mip.backends import floating_point, mathopt
-from homloc_ip.mip.backends.backend import News, Tally, unknown_option, wrong_value
+from homloc_ip.mip.backends.backend import (
+    SearchStatistics,
+    SolverEvent,
+    unknown_option,
+    wrong_value,
+)
 from homloc_ip.mip.backends.floating_point import LOG_ERROR, NUMBER
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.problem.settings import Settings
@@ -66,7 +71,7 @@ def _request(program: WholeProgram, hint: Floats | None, settings: Settings, fou
     return request
 
 
-def _newest_solution(found: Path, count: int) -> Iterator[News]:
+def _newest_solution(found: Path, count: int) -> Iterator[SolverEvent]:
     """A solution is a count of lines, negated. Each of those ends in a value and a column."""
     with suppress(OSError, ValueError, IndexError):  # it may be missing or half written
         size, *lines = found.read_text().rpartition("# Columns ")[2].split("\n")[:-1]
@@ -74,12 +79,16 @@ def _newest_solution(found: Path, count: int) -> Iterator[News]:
         if len(entries) == -int(size):
             values = np.zeros(count)
             values[entries[:, 1].astype(np.int64)] = entries[:, 0]
-            yield News(values=floating_point.whole_values(values))
+            yield SolverEvent(values=floating_point.whole_values(values))
 
 
 def search(
-    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
-) -> Generator[News, None, None]:
+    program: WholeProgram,
+    hint: Floats | None,
+    settings: Settings,
+    clock: Clock,
+    stats: SearchStatistics,
+) -> Generator[SolverEvent, None, None]:
     count = len(program.cost)
     with mathopt.solving(settings, clock) as solve:
         found = solve.folder / "solutions.txt"
@@ -87,11 +96,11 @@ def search(
         for line in solve.reports():
             if not (match := _PROGRESS.match(line)):
                 continue
-            tally.nodes, claimed = int(match[1]) * _MULTIPLES[match[2]], float(match[3])
-            if tally.root_bound is None and match[4] != "0":
-                tally.root_bound = claimed * floating_point.shrinkage(program)
+            stats.nodes, claimed = int(match[1]) * _MULTIPLES[match[2]], float(match[3])
+            if stats.root_bound is None and match[4] != "0":
+                stats.root_bound = claimed * floating_point.shrinkage(program)
             if line[1] != " ":
                 yield from _newest_solution(found, count)
-            yield mathopt.bound_news(program, claimed, LOG_ERROR)
+            yield mathopt.bound_event(program, claimed, LOG_ERROR)
         yield from _newest_solution(found, count)
-    yield from mathopt.verdict(solve, program, "HiGHS", tally)
+    yield from mathopt.verdict(solve, program, "HiGHS", stats)

@@ -78,11 +78,11 @@ def _whole_rows(rows: Rows, lower: Floats, upper: Floats, largest: float) -> Row
             whole, unit, terms = _rounded_down(
                 sign * matrix.data[entries], lower[used], upper[used], largest
             )
-            room = limit - math.fsum(terms)
-            room += ROUNDING * (abs(limit) + abs(room))
+            slack = limit - math.fsum(terms)
+            slack += ROUNDING * (abs(limit) + abs(slack))
             matrices.append(csr_array((whole, used, [0, len(used)]), (1, len(lower))))
             least.append(np.array([-math.inf]))
-            most.append(np.floor([float(room) / unit + 1e-6]))
+            most.append(np.floor([float(slack) / unit + 1e-6]))
     stacked = csr_array(vstack(matrices, format="csr"))
     stacked.eliminate_zeros()
     return Rows(stacked, np.concatenate(least), np.concatenate(most))

@@ -14,7 +14,7 @@ from ortools.math_opt import callback_pb2, result_pb2, rpc_pb2
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock, checkpoint
 from homloc_ip.common.errors import HomlocWarning
-from homloc_ip.mip.backends.backend import SECONDS_TO_STOP, News, Tally
+from homloc_ip.mip.backends.backend import SECONDS_TO_STOP, SearchStatistics, SolverEvent
 from homloc_ip.mip.backends.floating_point import safe_bound, shrinkage, whole_values
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.mip.backends.mathopt_process import Server, borrowed_server
@@ -146,31 +146,31 @@ def error_with(request: Any) -> str | None:
     return solve.error
 
 
-def bound_news(program: WholeProgram, claimed: float, relative_error: float = 0.0) -> News:
+def bound_event(program: WholeProgram, claimed: float, relative_error: float = 0.0) -> SolverEvent:
     known = abs(claimed) < _NO_LIMIT
-    return News(bound=safe_bound(program, claimed, relative_error) if known else None)
+    return SolverEvent(bound=safe_bound(program, claimed, relative_error) if known else None)
 
 
 def verdict(
-    solve: Solve, program: WholeProgram, solver: str, tally: Tally
-) -> Generator[News, None, None]:
+    solve: Solve, program: WholeProgram, solver: str, stats: SearchStatistics
+) -> Generator[SolverEvent, None, None]:
     """Yield what a solve that has stopped has found and proved."""
     if solve.result is None:
         if solve.error is not None:
             warnings.warn(f"{solver} gave up: {solve.error}", HomlocWarning, stacklevel=2)
         return
     ending = solve.result.termination
-    tally.nodes = max(tally.nodes, solve.result.solve_stats.node_count)
+    stats.nodes = max(stats.nodes, solve.result.solve_stats.node_count)
     for solution in solve.result.solutions[:1]:
         values = dense(solution.primal_solution.variable_values, len(program.cost))
-        yield News(values=whole_values(values))
+        yield SolverEvent(values=whole_values(values))
     match result_pb2.TerminationReasonProto.Name(ending.reason).removeprefix("TERMINATION_REASON_"):
         case "INFEASIBLE" | "INFEASIBLE_OR_UNBOUNDED":  # every variable has bounds
-            tally.finished = True
-            yield News(bound=math.inf)
+            stats.finished = True
+            yield SolverEvent(bound=math.inf)
         case "OPTIMAL" | "FEASIBLE" | "NO_SOLUTION_FOUND" as reason:
-            tally.finished = reason == "OPTIMAL"
-            yield bound_news(program, ending.objective_bounds.dual_bound)
+            stats.finished = reason == "OPTIMAL"
+            yield bound_event(program, ending.objective_bounds.dual_bound)
         case reason:
             cause = f"{solver} gave up: {ending.detail or reason.lower()}"
             warnings.warn(cause, HomlocWarning, stacklevel=2)

@@ -11,7 +11,12 @@ from ortools.math_opt import callback_pb2, parameters_pb2, rpc_pb2
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock
 from homloc_ip.mip.backends import floating_point, mathopt
-from homloc_ip.mip.backends.backend import News, Tally, unknown_option, wrong_value
+from homloc_ip.mip.backends.backend import (
+    SearchStatistics,
+    SolverEvent,
+    unknown_option,
+    wrong_value,
+)
 from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.mip.linear_model import Rows
 from homloc_ip.problem.settings import Settings
@@ -105,30 +110,34 @@ def _reply(rows: Rows | None, is_lazy: bool) -> Any:
     return reply
 
 
-def _respond(event: Any, program: WholeProgram, tally: Tally) -> tuple[Any, News]:
+def _respond(event: Any, program: WholeProgram, stats: SearchStatistics) -> tuple[Any, SolverEvent]:
     """Cut off the point of an event if that can be done, and say what the event has shown."""
     point, advice = mathopt.dense(event.primal_solution_vector, len(program.cost)), program.advice
-    tally.nodes = max(tally.nodes, event.mip_stats.explored_nodes)
+    stats.nodes = max(stats.nodes, event.mip_stats.explored_nodes)
     if event.event == _NODE:
-        if tally.root_bound is None:
-            tally.root_bound = float(program.cost @ point)
+        if stats.root_bound is None:
+            stats.root_bound = float(program.cost @ point)
         reply = _reply(advice.separate_cuts and advice.separate_cuts(point), is_lazy=False)
-        tally.cuts += len(reply.cuts)
-        return reply, mathopt.bound_news(program, event.mip_stats.dual_bound)
+        stats.cuts += len(reply.cuts)
+        return reply, mathopt.bound_event(program, event.mip_stats.dual_bound)
     values, separate = floating_point.whole_values(point), advice.separate_lazy_rows
     reply = _reply(None if values is None or separate is None else separate(values), is_lazy=True)
-    tally.cuts += len(reply.cuts)
-    return reply, News(values=None if reply.cuts else values)
+    stats.cuts += len(reply.cuts)
+    return reply, SolverEvent(values=None if reply.cuts else values)
 
 
 def search(
-    program: WholeProgram, hint: Floats | None, settings: Settings, clock: Clock, tally: Tally
-) -> Generator[News, None, None]:
+    program: WholeProgram,
+    hint: Floats | None,
+    settings: Settings,
+    clock: Clock,
+    stats: SearchStatistics,
+) -> Generator[SolverEvent, None, None]:
     with mathopt.solving(settings, clock) as solve:
         solve.start(_request(program, hint, settings), _events(program))
         for report in solve.reports():
             if not isinstance(report, str):
-                reply, news = _respond(report, program, tally)
+                reply, event = _respond(report, program, stats)
                 solve.answer(reply)
-                yield news
-    yield from mathopt.verdict(solve, program, "SCIP", tally)
+                yield event
+    yield from mathopt.verdict(solve, program, "SCIP", stats)

@@ -16,7 +16,7 @@ from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import HomlocWarning
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
-from homloc_ip.mip.backends.backend import Backend, Tally, backend_of, unsafe_options
+from homloc_ip.mip.backends.backend import Backend, SearchStatistics, backend_of, unsafe_options
 from homloc_ip.mip.backends.integer_scaling import broken_rows, least_value, whole_program
 from homloc_ip.mip.linear_model import LinearModel, Rows
 from homloc_ip.problem.run import relative_gap
@@ -95,14 +95,14 @@ class _Search:
             return None
         if self.clock.expired:
             return None
-        rows, tally, last, stopped = model.rows(), Tally(), None, False
+        rows, stats, last, stopped = model.rows(), SearchStatistics(), None, False
         is_trusted = not unsafe_options(settings)
         if hint is not None and not is_possible(model, rows, hint):
             hint = None
         start_cost = (
             math.inf if hint is None or np.isnan(hint).any() else float(program.cost @ hint)
         )
-        with closing(self.backend.search(program, hint, settings, self.clock, tally)) as stream:
+        with closing(self.backend.search(program, hint, settings, self.clock, stats)) as stream:
             for values, bound in stream:
                 if values is not None:
                     last, value = values, model.value(values)
@@ -117,13 +117,13 @@ class _Search:
                 outcome.bound = min(outcome.bound, outcome.value)
                 if stopped := self.watch(outcome) or outcome.is_within(settings.gap):
                     break
-        outcome.nodes += tally.nodes
-        outcome.cuts += tally.cuts
-        if outcome.root_bound is None and tally.root_bound is not None and is_trusted:
-            outcome.root_bound = program.true_bound(tally.root_bound)
-        elif outcome.root_bound is None and is_trusted and (stopped or tally.finished):
+        outcome.nodes += stats.nodes
+        outcome.cuts += stats.cuts
+        if outcome.root_bound is None and stats.root_bound is not None and is_trusted:
+            outcome.root_bound = program.true_bound(stats.root_bound)
+        elif outcome.root_bound is None and is_trusted and (stopped or stats.finished):
             outcome.root_bound = outcome.bound  # the solver was done before it reported an LP
-        return last if tally.finished and is_trusted and not stopped else None
+        return last if stats.finished and is_trusted and not stopped else None
 
 
 def is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
@@ -156,9 +156,9 @@ def _cut_off(
     """
     lower, upper = model.lower[variables], model.upper[variables]
     least = least_value(coefficients, lower, upper)
-    room = limit - least + AGREEMENT * (abs(limit) + abs(least))
+    slack = limit - least + AGREEMENT * (abs(limit) + abs(least))
     free = lower < upper
-    if (dear := free & (np.abs(coefficients) > room)).any():
+    if (dear := free & (np.abs(coefficients) > slack)).any():
         cheapest = np.where(coefficients > 0, lower, upper)[dear]
         model.lower[variables[dear]] = model.upper[variables[dear]] = cheapest
         return True

@@ -55,7 +55,7 @@ def lifted_cocycles(problem: Problem, clock: Clock) -> csr_array:
         triangles.starts, triangles.entries, stars.starts, stars.entries, forest.copy()
     )
     sides, signs = triangles.entries.reshape(-1, 3), _signs(triangles, ends)
-    # The place in `order` of the edge that each triangle settles, or -1 for a spare triangle.
+    # The place in `order` of the edge that each triangle settles, or -1 for one left over.
     place = np.full(len(triangles), -1)
     place[owner[order[owner[order] >= 0]]] = np.flatnonzero(owner[order] >= 0)
     forms: dict[int, Form] = {}

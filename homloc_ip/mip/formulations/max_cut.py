@@ -86,8 +86,8 @@ class MaxCutModel:
         lengths = np.concatenate([same, same, other, other]) + _HOP
         cover = csr_array((lengths, (tails, heads)), (2 * count, 2 * count))
         # Unless the point is whole, a violated cycle most likely meets a fractional edge.
-        doubt = np.bincount(graph.ends.ravel(), np.repeat(np.minimum(x, 1 - x), 2), count)
-        nodes = np.lexsort((self._rng.random(count), doubt < _LEAST_VIOLATION))
+        fractionality = np.bincount(graph.ends.ravel(), np.repeat(np.minimum(x, 1 - x), 2), count)
+        nodes = np.lexsort((self._rng.random(count), fractionality < _LEAST_VIOLATION))
         for batch in np.array_split(nodes, min(count, 1 + 2 * count**2 // _DISTANCES_PER_BATCH)):
             limit = 1 - _LEAST_VIOLATION
             distance, before = dijkstra(cover, False, batch, return_predecessors=True, limit=limit)

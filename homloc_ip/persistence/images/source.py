@@ -22,7 +22,7 @@ from homloc_ip.topology.cubical_complex import face_tables
 from homloc_ip.topology.grid import Grid
 from homloc_ip.topology.pixels import (
     Image,
-    check_room,
+    check_image_memory,
     grid_of,
     image_of,
     shape_text,
@@ -66,9 +66,9 @@ class ImageSource(Source):
         grid, shape = self.grid, self.subject.values.shape
         if self.dimension != grid.ndim - 1 or any(grid.periodic):
             cells = sum(math.comb(grid.ndim, dim) for dim in range(self.dimension + 2))
-            check_room(shape, _BYTES_PER_CELL * cells)
+            check_image_memory(shape, _BYTES_PER_CELL * cells)
             return super().barcode(clock)
-        check_room(shape, _BYTES_PER_PIXEL)
+        check_image_memory(shape, _BYTES_PER_PIXEL)
         return in_time(
             clock,
             grid.size,

@@ -39,7 +39,7 @@ class VoidBarcode(Diagram):
         size = voids.levels.size << voids.grid.ndim
         super().__init__(lasting, voids.births[lasting], voids.deaths[lasting], size, sign)
 
-    def posing(self, bar_count: int, objective: str, needs_metric: bool) -> "_Boxes":
+    def bar_problems(self, bar_count: int, objective: str, needs_metric: bool) -> "_Boxes":
         return _Boxes(self.voids, objective, self.weights, needs_metric)
 
     def creators(self, cells: Ints) -> list[list[int]]:
@@ -92,7 +92,7 @@ class _Boxes:
 
     def _problem(self, box: Box, bars: EqualBars, twins: Ints) -> BarProblem:
         voids, dim = self.voids, self.voids.grid.ndim - 1
-        _check_room(box)
+        _check_size(box)
         void_of = voids.within(box, bars.birth)
         is_rim, is_present = rim_of(void_of.shape), void_of == NO_VOID
         rim = void_of[is_rim]
@@ -146,7 +146,7 @@ def _clipped(low: Ints, high: Ints, shape: tuple[int, ...]) -> Box:
     return tuple(map(slice, np.maximum(low, 0).tolist(), np.minimum(high, shape).tolist()))
 
 
-def _check_room(box: Box) -> None:
+def _check_size(box: Box) -> None:
     shape = [side.stop - side.start for side in box]
     if (count := np.prod(shape)) > _ALWAYS_FITS:
         what = f"the cycle of a bar is sought among {' x '.join(map(str, shape))} pixels"
