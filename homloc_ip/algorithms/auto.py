@@ -15,7 +15,8 @@ from homloc_ip.problem.carrier import earliest_cycle
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
-# The cover settles most loops. So it may visit some states before the cuts are even prepared.
+# The homology cover solves most problems on loops, so it gets a head start on the cuts. These
+# budgets count the states that it visits.
 _STATES = 2_000_000
 _STATES_PER_EDGE, _STATES_PER_EDGE_WITH_MANY_CLASSES = 2000, 100
 _WORK_OF_A_STATE = 0.12
@@ -88,7 +89,7 @@ def _advance(cover: Iterator[float] | None, run: Run, states: float) -> None:
 
 
 def _by_turns(problem: Problem, run: Run) -> None:
-    """Share the work between the cuts and the cover. A solver takes what both leave open."""
+    """Interleave the cuts and the homology cover. A solver finishes if both leave a gap."""
     from homloc_ip.algorithms.cuts.cocycle_cuts import CutSearch  # it loads the solvers
 
     run.begin("cuts")
@@ -101,7 +102,10 @@ def _by_turns(problem: Problem, run: Run) -> None:
 
 
 def _cover_steps(problem: Problem, run: Run, cuts: Turns) -> Iterator[float]:
-    """With many classes the cover may never end, so it gives way to the cuts and the solver."""
+    """Run the homology cover, and yield its work.
+
+    With many classes it may never finish, so it gets a smaller share and stops when the cuts do.
+    """
     own = run.reduced_run(problem, lambda cycle: cycle)
     for states in homology_cover.steps(problem, own):
         work = 200 + _WORK_OF_A_STATE * states

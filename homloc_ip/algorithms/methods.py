@@ -22,6 +22,8 @@ if TYPE_CHECKING:  # `homloc --help` reads this table, and must not wait for Num
 
 
 class Need(NamedTuple):
+    """A condition on a problem, and the reason to give if it fails."""
+
     is_met: Callable[[Problem], bool]
     refusal: str
 
@@ -65,7 +67,7 @@ class Method(NamedTuple):
 
     @property
     def always_uses_solver(self) -> bool:
-        """A user's method is taken to."""
+        """Whether a solver runs even if none is named. We assume so of a user's method."""
         return callable(self.source) or self.source.startswith("programs.")
 
     def solve(self, problem: Problem, run: Run) -> None:

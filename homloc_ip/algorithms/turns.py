@@ -1,8 +1,8 @@
-"""Searches that take turns over one incumbent and one bound, on one thread or several.
+"""An algorithm portfolio: searches take turns over one incumbent and one bound.
 
-The search that has done the least work goes next, so none is far behind where it would be alone.
-Work is estimated from counts, in about microseconds. It is never read from a clock, so that one
-thread always gives the same answer.
+The search that has done the least work goes next, so each gets about an equal share. Work is
+estimated from counts of steps, in units of about a microsecond. It is never read from a clock, so
+that one thread always gives the same answer.
 """
 
 import math
@@ -29,6 +29,8 @@ _workers: ContextVar["_Workers | None"] = ContextVar("workers", default=None)
 
 
 class Search(Protocol):
+    """A search that can be interleaved with others, because it comes in short tasks."""
+
     def next_task(self) -> Task | None:
         """Return work that may run beside the tasks that are still running, if there is any."""
 
@@ -59,12 +61,12 @@ class Turns:
         self.has_finished = False
 
     def add(self, search: Search) -> None:
-        """Let a search join, with no claim to the work that was done before."""
+        """Add a search. It starts level with the running ones, and does not catch up."""
         with self._lock:
             self._work[search] = self._least_running(default=0.0)
 
     def next_task(self) -> Task | None:
-        """A search that is far ahead of a running one must wait, even if a thread is idle."""
+        """Return a task of the search that has worked least. One that is far ahead must wait."""
         with self._lock:
             most = _LEAD * self._least_running(default=math.inf) + _WORK_BEFORE_THREADS
             for search in sorted(self._work, key=self._work.__getitem__):
@@ -132,13 +134,13 @@ def _taken_from(waiting: deque[Task]) -> Task | None:
 
 
 def charged(work: float, bound: float, run: Run) -> float:
-    """Return what a search pays for its work: more, while its own bound trails the run's."""
+    """Return the work to charge a search: more than it did, while its bound trails the run's."""
     is_trailing = run.bound - bound > (run.value - run.bound) / 10
     return work * _HANDICAP if is_trailing else work
 
 
 def projected_bound(bounds: list[float]) -> float:
-    """Return what a search's rising bounds may soon reach, so that a late start is not punished."""
+    """Extrapolate a search's rising bounds, so that one that started late is judged fairly."""
     if len(bounds) < _FIRST_STEPS or math.isinf(bounds[-1]):
         return math.inf
     return bounds[-1] + 2 * (bounds[-1] - bounds[len(bounds) // 2])
@@ -155,6 +157,8 @@ def finished(steps: Generator[float, None, _Result]) -> _Result:
 
 
 class _Workers:
+    """The threads that take a search's tasks."""
+
     def __init__(self, search: Search, run: Run) -> None:
         self._search, self._run = search, run
         self._change = threading.Condition()

@@ -131,7 +131,7 @@ class BarSolver:
         return bars
 
     def _bare_bars(self, first: int, cells: Ints) -> list[Bar]:
-        """Return the bars from `first` on, without cycles. `cells` create them."""
+        """Return the bars from `first` on, without cycles. `cells` are their birth cells."""
         barcode, part = self.barcode, slice(self.skipped + first, self.skipped + first + len(cells))
         creators = barcode.creators(cells)
         destroyers = iter(barcode.destroyers(cells[np.isfinite(barcode.deaths[part])]))
@@ -186,7 +186,10 @@ def _bounded(bar: Bar, bound: float) -> Bar:
 def _true_cycles(
     count: int, bar_problem: BarProblem, settings: Settings, clock: Clock
 ) -> list[OddCycle]:
-    """Solve `count` equal bars. Return nothing if the relaxation is too loose and time remains."""
+    """Solve `count` equal bars with no artificial cell.
+
+    Return nothing if the optimum uses one and there is time to try a tighter relaxation.
+    """
     steps = _least_cycles(count, bar_problem, settings, clock)
     if all(bar_problem.holds(step.cycle) for step in steps):
         return steps

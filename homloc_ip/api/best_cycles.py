@@ -85,7 +85,7 @@ def best_cycles(
 
 
 def _continue(earlier: list[Run], run: Run) -> None:
-    """Keep the last bound, and offer the earlier cycles with the cheapest single detours."""
+    """Warm-start the next solve with the last bound, and earlier cycles plus one small detour."""
     run.prove(earlier[-1].bound)
     if not run.settings.warm_start:
         return

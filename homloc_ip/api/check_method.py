@@ -1,4 +1,4 @@
-"""Holding a user's method to brute force."""
+"""Testing a user's method against brute force."""
 
 import math
 import random
@@ -150,7 +150,7 @@ def _listed(items: Any, name: str) -> list[Any]:
 
 
 def _false_claim(run: Run, optimum: float | None) -> str | None:
-    """A run checks every cycle itself, so only a bound can be false."""
+    """Say what a run got wrong. It checks every cycle itself, so only a bound can be false."""
     if optimum is None or run.bound <= optimum:
         return None
     if math.isclose(run.bound, optimum, rel_tol=OPTIMALITY):

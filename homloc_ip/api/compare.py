@@ -79,7 +79,7 @@ def compare(
         if not question.has_class:
             return _unknown(question, ties, clock)
         searches = _ObjectiveSearches(question, settings, ties)
-        # What follows the four main searches is left the time of this many more.
+        # Keep time for the ties and the trade-off, counted in main searches.
         searches.find_optima(clock, reserve=0.5 * bool(ties) + 1.0 * trade_off)
         if not searches.has_baseline:
             return _unknown(question, ties, clock)
@@ -113,7 +113,7 @@ def compare(
 
 
 def _unknown(question: Question, ties: Sequence[str], clock: Clock) -> Comparison:
-    """The time ran out before the class was known, or before a first cycle was measured."""
+    """Return the result for when time ran out before the class or a first cycle was known."""
     nothing: dict[str, Any] = dict.fromkeys(OBJECTIVES)
     names = cast(list[RowName], [*OBJECTIVES, "baseline"])
     return Comparison(
@@ -147,7 +147,7 @@ def _status(proved: bool) -> Status:
 
 
 class _ObjectiveSearches:
-    """Runs the searches. Rows are read off at the end, so each gains from all the others."""
+    """The searches of a comparison. They share a pool, from which the rows are read last."""
 
     def __init__(self, question: Question, settings: Settings, ties: list[str]) -> None:
         assert question.input_cycle is not None
@@ -158,7 +158,7 @@ class _ObjectiveSearches:
         self._seconds: dict[tuple[str, str], float] = defaultdict(float)
 
     def find_optima(self, clock: Clock, reserve: float) -> None:
-        """The quick searches go first, and leave their spare time to the hard ones."""
+        """Minimize each objective. Quick searches go first, and leave their time to hard ones."""
         searches = ["baseline", "radius", "diameter", "volume"]
         for done, row in enumerate(searches):
             self._search(row, clock.within(clock.remaining / (len(searches) - done + reserve)))
@@ -185,7 +185,7 @@ class _ObjectiveSearches:
         return self.pool.is_proved("radius", {}, self._first["baseline"].values["radius"])
 
     def break_ties(self, clock: Clock, stage_limit: float) -> None:
-        """Every row has its second stage before any has its third."""
+        """Run the later stages: every row's second, then every row's third."""
         stages = [
             (row, order[:depth], order[depth])
             for depth in (1, 2)

@@ -62,7 +62,7 @@ def cycle_coordinates(chains: CellComplex, dim: int, cells: Ints) -> dict[str, l
 
 @dataclass(frozen=True)
 class Question:
-    """A question as a problem.
+    """A user's question as a `Problem`, with what it takes to report the answer.
 
     Attributes:
         input_cycle: None if the time ran out before the classes were numbered.

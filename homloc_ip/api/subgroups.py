@@ -119,7 +119,7 @@ def subgroup_filtration(
 
 
 def foreign_simplex(chains: SimplicialComplex, other: SimplicialComplex) -> list[int] | None:
-    """Return a simplex of `space` that `other` lacks, or None if it is a subcomplex of `other`."""
+    """Return a simplex of one complex that `other` lacks, or None if it is a subcomplex."""
     for dim in range(chains.dimension + 1):
         simplices = chains.labels[chains.simplices(dim)]
         if len(lacking := simplices[other.find(simplices) < 0]):

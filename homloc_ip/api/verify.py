@@ -67,7 +67,7 @@ def _with_certificate(
 
 
 def _numbering(chains: CellComplex, dim: int) -> ClassNumbers:
-    """A search defines the class numbers, so it loads only for a result that quotes them."""
+    """Number the classes. That takes a search, so it is imported only if a result needs it."""
     from homloc_ip.algorithms.basis.class_numbering import class_numbers
 
     return class_numbers(chains, dim)

@@ -45,7 +45,7 @@ def loops(case: Case, step: Any) -> Case | None:
 
 
 class _Cover:
-    """Every shortcut of a cycle below the goal that passes v is shorter than `reach[v]`."""
+    """The state of the searches. A shortcut through v matters only if shorter than `reach[v]`."""
 
     def __init__(self, case: Case, labels: dict[int, int], width: int) -> None:
         self.ends, self.arcs, others = case.problem.graph

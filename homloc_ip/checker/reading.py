@@ -1,4 +1,4 @@
-"""Reading a file that nobody vouches for. Every refusal names its place."""
+"""Reading an untrusted certificate. Every refusal names its place in the file."""
 
 import gzip
 import json

@@ -24,7 +24,7 @@ def _many(name: str, metavar: str, help: str) -> Any:
 
 @dataclass(frozen=True)
 class Crossing:
-    """What to run."""
+    """The instances and the ways to solve them, which are crossed."""
 
     families: Annotated[
         list[str] | None,

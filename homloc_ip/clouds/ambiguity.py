@@ -31,7 +31,7 @@ def refuse_distances(values: Floats) -> None:
 
 
 def _is_nearly_a_matrix(values: Floats) -> bool:
-    """Numbers as headings, or a lost last row, leave a distance matrix one short of square."""
+    """Whether a table is a distance matrix with one row too many or too few."""
     size = min(values.shape)
     if size < _FEW_ROWS or max(values.shape) != size + 1:
         return False

@@ -17,7 +17,10 @@ _NUMBER = re.compile(r"[-+]?\d*(?:[.,](\d*))?(?:[ed]([-+]?\d+))?", re.IGNORECASE
 
 
 def usual_rounding(matrix: Floats) -> float:
-    """Not from the largest entry: that may stand for "no edge", and would excuse any fault."""
+    """Return the rounding error of a typical distance.
+
+    The largest entry may stand for "no edge", so a tolerance based on it would excuse any fault.
+    """
     sample = np.tril(matrix, -1)[:: -1 - len(matrix) // _SAMPLE_ROWS]
     distinct = np.unique(sample[(sample > 0) & np.isfinite(sample)])
     return ROUNDING * float(distinct[(len(distinct) - 1) // 2]) if len(distinct) else 0.0

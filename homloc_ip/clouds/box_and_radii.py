@@ -15,7 +15,7 @@ from homloc_ip.common.errors import InputError
 
 
 def with_box_and_radii(cloud: Cloud, box: Any, radii: Any) -> Cloud:
-    """None keeps what the cloud has, and "none" drops it."""
+    """Set a cloud's box and radii. None keeps what it has, and "none" drops it."""
     if _is_none(box):
         cloud, box = replace(cloud, box=None), None
     if _is_none(radii):
@@ -34,7 +34,7 @@ def _is_none(argument: Any) -> bool:
 
 
 def _with_radii(cloud: Cloud, radii: Any) -> Cloud:
-    """A column of radii is no coordinate."""
+    """Set the radii. A column that gives them is taken out of the coordinates."""
     column, table, points = column_of(radii), cloud._table, cloud.points
     assert points is not None
     if column is None:
@@ -65,7 +65,7 @@ def _with_radii(cloud: Cloud, radii: Any) -> Cloud:
 
 
 def recorded_options(cloud: Cloud) -> dict[str, Any]:
-    """A box that came with the data is marked so, since `verify` must then take it from there."""
+    """Return the box and radii to record. `verify` takes the data's own box from the data."""
     options: dict[str, Any] = {}
     if cloud.box is not None:
         options = {"box": cloud.box.tolist(), "box_is_given": cloud._box_is_given}
@@ -75,7 +75,7 @@ def recorded_options(cloud: Cloud) -> dict[str, Any]:
 
 
 def with_recorded_box(cloud: Cloud, options: Mapping[str, Any]) -> Cloud:
-    """A result that records no box was found without one."""
+    """Give a cloud the box that a result records, or no box if it records none."""
     has_own = "box" in options and not options.get("box_is_given") and cloud.box is not None
     box = None if has_own else options.get("box", "none")
     return with_box_and_radii(cloud, box, None)

@@ -19,7 +19,7 @@ def is_atoms(data: object) -> bool:
 
 
 def atoms_cloud(atoms: Any) -> Cloud:
-    """The cell's periodic vectors are the box, and the arrays with a value an atom are columns."""
+    """Make a cloud of atoms. The periodic cell is its box, and per-atom arrays its columns."""
     names, points = atoms.get_chemical_symbols(), atoms.get_positions()
     box = np.asarray(atoms.get_cell()) * np.asarray(atoms.get_pbc())[:, None]
     columns = {"species": np.array(names), **dict(zip("xyz", points.T, strict=True))}

@@ -60,7 +60,7 @@ def _matrix_cloud(table: "_Frame") -> Cloud:
 
 
 class _Frame(Tabular):
-    """`with_index` makes the index the first column, as it would be in a file."""
+    """A data frame as a table. `with_index` makes the index the first column, as in a file."""
 
     def __init__(self, frame: Any, with_index: bool = False) -> None:
         self.frame = frame
@@ -145,7 +145,7 @@ class _Frame(Tabular):
 
 
 def _text(label: object) -> str:
-    """The levels of a MultiIndex are joined by slashes."""
+    """Return labels as text. The levels of a MultiIndex are joined by slashes."""
     return "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 

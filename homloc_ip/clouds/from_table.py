@@ -33,7 +33,7 @@ def chosen_columns(columns: Columns | None, kind: str | None) -> list[str | int]
 
 
 def array_cloud(values: Floats, kind: str | None, chosen: Chosen) -> Cloud:
-    """A flat array holds distances in the order of SciPy's `pdist`."""
+    """Return the cloud of an array. A flat one holds distances in the order of `pdist`."""
     if kind == "distances" or (values.ndim == 1 and kind is None and not chosen):
         return Cloud.from_distances(values)
     if values.ndim != 2:
@@ -77,7 +77,7 @@ def table_cloud(
 
 
 def _from_pairs(table: Tabular, columns: Sequence[int]) -> Cloud:
-    """The ends are row numbers. If most are text, all are names, numbered as they first appear."""
+    """Return sparse distances. If most ends are text, all are names, numbered as they appear."""
     _check_three(len(columns))
     with table.naming_rows():
         if not any(map(table.holds_text, columns[:2])):

@@ -61,7 +61,7 @@ class _WorkingTime:
 
     @contextmanager
     def excusing(self) -> Iterator[None]:
-        """Pause for work that is done in place of compiling."""
+        """Stop the limits while a kernel is interpreted in place of being compiled."""
         began = time.perf_counter()
         with self.paused():
             try:
@@ -75,7 +75,7 @@ working_time = _WorkingTime()
 
 
 class OutOfTime(Exception):
-    """Work that has no partial result was given up."""
+    """The time limit ended work that has no partial result."""
 
 
 @dataclass
@@ -153,7 +153,7 @@ class Clock:
     def catching_interrupt(self) -> Iterator[Clock]:
         """Let a first Ctrl-C end the search with its best answer. A second one raises."""
         in_main_thread = threading.current_thread() is threading.main_thread()
-        # A handler that the host program installed is its own business.
+        # A handler that the host program installed is left in place.
         if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield self
             return

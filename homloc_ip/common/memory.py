@@ -47,7 +47,7 @@ def _ulimit_available() -> Iterator[int]:
 
 
 def _cgroup_available() -> Iterator[int]:
-    """A container or a batch job may be limited by its own group or by any above it."""
+    """Yield the bytes left in this process's cgroup, and in each one above it."""
     memberships = []
     with suppress(OSError):
         memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]

@@ -23,7 +23,7 @@ def reporting(path: FilePath) -> Iterator[None]:
 
 
 def _is_stream(file: Path) -> bool:
-    """A pipe or a device, such as /dev/null, must be written to and not replaced."""
+    """Whether a path is a pipe or a device, which must be written to and not replaced."""
     return file.exists() and not file.is_file()
 
 

@@ -1,4 +1,4 @@
-"""What this process is for, which decides whether compiled code is worth loading."""
+"""The role of this process, which decides whether compiled kernels are worth loading."""
 
 import os
 from typing import Literal

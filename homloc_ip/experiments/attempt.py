@@ -24,7 +24,7 @@ _LONGEST_MESSAGE = 500
 
 
 def attempt(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Outcome:
-    """Return the outcome, whatever goes wrong. `on_solving` is told of the instance."""
+    """Do one run and return its outcome, even if it fails. `on_solving` gets the instance."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HomlocWarning)
         try:
@@ -45,7 +45,7 @@ def attempt(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Ou
 
 
 def _solve(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Outcome:
-    """Every run gets a fresh complex, so that none is spared work by the one before."""
+    """Read and solve. Each run gets a fresh complex, so none gains from another's caches."""
     task, text = TASKS[job.task], None
     files = {role: _saved(upload, folder / role) for role, upload in job.uploads.items()}
     file = files.pop("input", None)
@@ -67,7 +67,7 @@ def _solve(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Out
 
 
 def _saved(upload: Upload, folder: Path) -> Path:
-    """Readers go by a file's name, so an upload keeps its own."""
+    """Save an upload under its own name, since readers tell the format by it."""
     folder.mkdir(exist_ok=True)
     path = folder / Path(upload.name).name
     path.write_bytes(upload.content)

@@ -20,7 +20,7 @@ _SHORTEST_SECONDS = 1e-5
 
 
 def problem_of(row: Row) -> str:
-    """Name a run's problem, but for the objective, alike in every table that has it."""
+    """Return a key for a run's problem, without the objective, that is equal in all tables."""
     question = {key: value for key, value in options_of(row).items() if key not in _STOPPING_RULES}
     return json.dumps([row["instance"], row["input_hash"], row["task"], question], sort_keys=True)
 
@@ -52,7 +52,7 @@ def what_ran(runs: Sequence[Row]) -> Row:
 
 
 def _formulation(row: Row) -> str | None:
-    """A table from before the column `formulation` has its name as the method used."""
+    """Return a run's formulation. Older tables have it in `method_used`."""
     formulation: str | None = row["formulation"] or (row["solver_used"] and row["method_used"])
     return formulation
 
@@ -93,7 +93,7 @@ def is_solved(row: Row) -> bool:
 
 
 def shifted_geometric_mean(values: Sequence[float], shift: float) -> float | None:
-    """The shift keeps the smallest values from ruling the mean (Achterberg 2007)."""
+    """Return the shifted geometric mean, which damps tiny values (Achterberg 2007)."""
     if not values or min(values) < 0 or not math.isfinite(max(values) + shift):
         return None
     if shift == 0:
@@ -102,7 +102,7 @@ def shifted_geometric_mean(values: Sequence[float], shift: float) -> float | Non
 
 
 def charged_seconds(row: Row) -> float:
-    """An unsolved run is charged its whole time limit, so that giving up early does not pay."""
+    """Return a run's time, or its whole limit if unsolved, so that giving up does not pay."""
     seconds: float = row["seconds"] or 0.0
     if is_solved(row):
         return seconds

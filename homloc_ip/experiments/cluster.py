@@ -25,7 +25,7 @@ def _connect(address: str) -> Any:
 
 
 def _outcome_of(future: Any) -> Outcome:
-    """Only a run's own fault becomes a row: after the cluster's, the run is still to be done."""
+    """Return a run's outcome. A fault of the cluster makes no row, so the run stays to do."""
     killed_worker = optional_import("distributed", "cluster").KilledWorker
     try:
         return future.result()

@@ -26,7 +26,7 @@ class SweepPlugin(WorkerPlugin):
         self._is_over = False
 
     def transition(self, key: Any, start: str, finish: str, **_: Any) -> None:
-        """Dask cannot stop a task, so it releases one that it has cancelled while it runs."""
+        """Note a cancelled run. Dask cannot stop a running task, and only releases it."""
         if finish in ("released", "cancelled"):
             self._cancelled.add(key)
         else:

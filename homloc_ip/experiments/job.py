@@ -16,7 +16,7 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """It has either an upload called "input", or a family with a size and a seed.
+    """One run. Its instance is the upload "input", or a family with a size and a seed.
 
     Attributes:
         uploads: By role: "input", "cycle", "lengths" or "weights".

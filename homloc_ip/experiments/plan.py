@@ -121,7 +121,7 @@ def _check_instances(plan: Plan) -> None:
 
 
 def check_values(plan: Plan) -> None:
-    """Refuse what is wrong whatever else may be given."""
+    """Refuse each value that is wrong by itself, whatever the other settings."""
     for name, values, choices in (
         ("task", [plan.task], tuple(TASKS)),
         ("objective", plan.objectives, OBJECTIVES),

@@ -53,7 +53,7 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
 
 
 def _is_plan(name: str) -> bool:
-    """Windows adds ".txt" to a name, and people leave the extension off."""
+    """Whether a file is a TOML plan, even if it has gained ".txt" or lost its extension."""
     if suffix_of(name) not in ("", ".txt"):
         return suffix_of(name) == ".toml"
     with suppress(OSError):
@@ -63,7 +63,7 @@ def _is_plan(name: str) -> bool:
 
 
 def _read_plan(path: Path) -> dict[str, Any]:
-    """Paths in a plan start from its folder."""
+    """Read a TOML plan. Its paths are relative to its folder."""
     with blaming(path):
         settings = _normalized(_parsed(read_text(path)))
         if not settings:

@@ -125,7 +125,7 @@ def row_from_csv(cells: Mapping[str, str], decimal_commas: bool) -> Row:
 
 
 def row_from_json(cells: Mapping[str, Any]) -> Row:
-    """JSON has no infinity, so the other cells say which nulls stand for it."""
+    """Read a row of JSON. JSON has no infinity, so other cells tell which nulls are one."""
     row = _checked(cells)
     infinities = ["death"] * (row["birth"] is not None)
     if row["infinite"]:
@@ -135,7 +135,7 @@ def row_from_json(cells: Mapping[str, Any]) -> Row:
 
 
 def _fits(value: Any, kind: type) -> bool:
-    """Other programs write 1 for 1.0, and 1.0 for 1."""
+    """Whether a value suits its column's type. Other programs write 1 for 1.0, and 1.0 for 1."""
     if kind in (str, bool) or type(value) not in (int, float):
         return type(value) is kind
     if type(value) is int:

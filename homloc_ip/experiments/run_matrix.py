@@ -31,7 +31,7 @@ class Entry(NamedTuple):
 
 
 def _digest(content: bytes) -> str:
-    """The leading letter stops a spreadsheet from reading it as a number."""
+    """Return a short hash. Its leading letter stops a spreadsheet from reading a number."""
     return "x" + hashlib.sha256(content).hexdigest()[:15]
 
 
@@ -69,13 +69,13 @@ def _configurations(plan: Plan) -> list[dict[str, Any]]:
 
 
 def _option_sets(plan: Plan, solver: str | None) -> list[dict[str, str]]:
-    """A solver that has no set runs with its defaults."""
+    """Return the sets of options for a solver. With none, it runs with its defaults."""
     own = [item for item in plan.solver_options if solver and item.get("solver", solver) == solver]
     return [{name: item[name] for name in sorted(item) if name != "solver"} for item in own or [{}]]
 
 
 def _run_name(source: object, row: Row) -> str:
-    """Resuming goes by the part before any hyphen, so no release may derive it otherwise."""
+    """Name a run. Resuming compares the part before any hyphen, so that must never change."""
     asked = {key: row[key] for key in ("objective", "method", "solver")}
     name = _digest(json.dumps([source, row["task"], asked]).encode())
     axes = [row[key] for key in AXES]
@@ -90,11 +90,13 @@ def _options_text(options: dict[str, Any]) -> str | None:
 
 
 def _identity(row: Row) -> tuple[Any, ...]:
-    """Older tables leave the axes out of a run's name, so they are read from its cells."""
+    """Identify a run. Older tables leave some settings out of its name, so cells count too."""
     return row["run"].partition("-")[0], *(row[key] for key in AXES)
 
 
 class RunMatrix:
+    """Every run that a plan asks for: its instances crossed with its configurations."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._table = Path(plan.output)
@@ -181,7 +183,7 @@ class RunMatrix:
         )
 
     def jobs(self, entries: Sequence[Entry]) -> Iterator[tuple[Entry, Job]]:
-        """Files are read only as their turn comes."""
+        """Yield the jobs one by one, so that a file is read only when it is needed."""
         plan, previous = self._plan, None
         options = {keyword_for(name): value for name, value in plan.options.items()}
         for entry in entries:

@@ -189,7 +189,7 @@ def ratio_rows(rows: Sequence[Row]) -> list[Row]:
 
 
 def _in_time(row: Row) -> bool:
-    """A baseline that its limit cut short need not have the least radius."""
+    """Whether a baseline ended in time. If not, it need not have the least radius."""
     return row["time_limit"] is None or (row["seconds"] or 0.0) < row["time_limit"]
 
 

@@ -38,7 +38,7 @@ def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
 
 
 def _without_torn_character(data: bytes) -> bytes:
-    """Half a character at the end would make the whole file pass for Latin-1."""
+    """Drop half a character at the end, which would make the file pass for Latin-1."""
     try:
         data.decode()
     except UnicodeDecodeError as error:
@@ -56,7 +56,7 @@ def _on_line(number: int) -> Iterator[None]:
 
 
 class _Reader:
-    """`unfinished` is the number of the line that has no line end."""
+    """Parses a table's lines. `unfinished` is the number of the line with no line end."""
 
     def __init__(self, unfinished: int, to_rewrite: bool) -> None:
         self._unfinished = unfinished

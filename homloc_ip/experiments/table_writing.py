@@ -20,7 +20,7 @@ def results_folder(table: Path) -> Path:
 
 
 def path_from(folder: Path, file: Path) -> str:
-    """A row's paths start from its table's folder, so that the two can be moved together."""
+    """Return a path relative to a table's folder, so that both can be moved together."""
     try:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
@@ -62,7 +62,7 @@ class TableFile:
         write_text(self._path, csv_line(COLUMNS) * self._is_csv + "".join(map(self._line, rows)))
 
     def append(self, cells: Mapping[str, Any], document: str | None) -> None:
-        """The result is saved first, so no row names a file that is missing."""
+        """Save a result and then its row, so that no row names a missing file."""
         saved = results_folder(self._path) / f"{cells['run']}.json"
         if document is not None:
             write_text(saved, document)

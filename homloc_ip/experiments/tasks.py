@@ -36,7 +36,7 @@ def keywords_of(function: Callable[..., Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class Task:
-    """A plan may give any keyword of the verb or of its reader.
+    """A verb that a sweep can run. A plan may give any keyword of it or of its reader.
 
     Attributes:
         reader: Reads the verb's first argument from a file.
@@ -78,7 +78,7 @@ def size_cells(subject: Any) -> dict[str, Any]:
 
 
 def result_cells(subject: Any, result: Any) -> dict[str, Any]:
-    """A result with several cycles gives their totals."""
+    """Return the cells of a row for a result. Several cycles give their totals."""
     parts = list(result) if isinstance(result, Listing) else [result]
     found = [part for part in parts if part.cycle is not None]
     is_whole = result.status in ("optimal", "feasible")

@@ -31,7 +31,7 @@ _MEGABYTES_LEFT_BEHIND = 150
 
 
 class _Worker:
-    """Its limits pause while Numba loads or compiles a kernel."""
+    """Does the jobs. A run's limits pause while Numba loads or compiles a kernel."""
 
     def __init__(self, replies: BinaryIO) -> None:
         self._replies = replies

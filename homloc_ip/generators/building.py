@@ -31,7 +31,7 @@ def check_count(count: int, dim: int, file: str | None = None) -> None:
 
 
 def seeded(seed: int) -> np.random.RandomState:
-    """NumPy has frozen this generator's stream, so a seed names the same instance for good."""
+    """Return a `RandomState`. NumPy has frozen its stream, so a seed fixes an instance for good."""
     check_whole("the seed", seed, 0, 2**32 - 1)
     return np.random.RandomState(seed)
 
@@ -73,7 +73,7 @@ def circle(count: int, radius: float = 1.0, height: float = 0.0) -> Floats:
 
 
 def rounded(points: Floats, digits: int = _DIGITS) -> Floats:
-    """Keep files short, and the same on machines whose sines differ in the last bit."""
+    """Round coordinates, so that files are short and equal on all machines."""
     return np.round(np.round(points, digits + 6), digits) + 0.0
 
 

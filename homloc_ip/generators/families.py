@@ -22,7 +22,7 @@ from homloc_ip.topology.complex import Complex
 
 @dataclass(frozen=True)
 class Family:
-    """`sized_by` is the generator's own name for the size."""
+    """A generator as a sweep calls it. `sized_by` is its own name for the size."""
 
     generator: Callable[..., Complex]
     sized_by: str = "size"

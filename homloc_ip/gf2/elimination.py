@@ -88,7 +88,7 @@ class Echelon:
 
 
 class Elimination:
-    """The answers of `Echelon` for a large, mesh-like matrix, in an order of its own choosing.
+    """Like `Echelon` for a large, mesh-like matrix, but with its own order of pivots.
 
     Substitution settles nearly every column in linear time, in terms of a few parameters. Only
     the relations among those are reduced. The columns marked `ignored` count as zero.

@@ -1,7 +1,7 @@
-"""Light words of a binary linear space, by information sets.
+"""Low-weight words of a binary linear code, by information-set decoding (Prange).
 
-In a basis with one row for each cell of an information set, a word is the sum of as many rows as
-it has cells in the set, and a light word has few.
+An information set is a set of cells on which the basis can be made the identity. A word is then the
+sum of one row for each of its cells in the set, so a light word is a sum of few rows.
 """
 
 import math
@@ -47,7 +47,7 @@ def as_words(integers: list[int], count: int) -> Words:
 
 
 class LightWords:
-    """Searches of a basis's span. Given `labels` for the rows, they keep the lightest labelled sum.
+    """Searches for light sums of a basis's rows. With `labels`, a sum's label must not be 0.
 
     Attributes:
         rows: The basis as bits, each row followed by its label.

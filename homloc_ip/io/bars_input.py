@@ -25,7 +25,7 @@ def read_data(
     radii: Any = None,
     frame: int | None = None,
 ) -> Cloud | Image:
-    """A picture is an image, and so is an array with three axes. One with two needs `kind`."""
+    """Read a cloud or an image. An array with two axes is an image only if `kind` says so."""
     if kind is not None:
         check_choice("kind", kind, ("points", "distances", "sparse", "image"))
     with blaming(path):

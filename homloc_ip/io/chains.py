@@ -1,4 +1,4 @@
-"""Files that speak of a complex: cycles, sets of simplices or vertices, and picks."""
+"""Files that refer to a complex's cells: cycles, sets of simplices or vertices, and picks."""
 
 import warnings
 from collections.abc import Mapping

@@ -119,7 +119,7 @@ def parse_cloud(
 
 
 def _is_table(data: bytes, suffix: str) -> bool:
-    """Windows adds ".txt" to the name of a mesh, too."""
+    """Whether a file is a table, and not a mesh whose name has gained ".txt"."""
     return suffix in _TABLES and not (suffix == ".txt" and _SURE_MESH.search(opening_text(data)))
 
 

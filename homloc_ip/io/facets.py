@@ -132,7 +132,10 @@ def warn_of_counts(listed: Listed) -> None:
 
 
 def _starts_with_column_numbers(listed: Listed) -> bool:
-    """A data frame's header, 0,1,2, is also a common simplex, but that has neighbours."""
+    """Whether the first row is a data frame's header 0,1,2 and not a simplex.
+
+    A true simplex with those vertices would have neighbours.
+    """
     width = int(listed.sizes[0])
     if not listed.is_sheet or (listed.sizes != width).any():
         return False
@@ -143,7 +146,7 @@ def _starts_with_column_numbers(listed: Listed) -> bool:
 
 
 def _check_cells(text: str, lines: Lines, start: int) -> None:
-    """In a sheet, a row may end early. Any other gap is a lost vertex, or heads row numbers."""
+    """Refuse an empty cell inside a row. It is a lost vertex, or the heading of row numbers."""
     rows = text.split("\n")
     numbers = lines.numbers[max(start - 1, 0) :].tolist()
     gaps = [_GAP.search(rows[number - 1]) for number in numbers]
@@ -156,7 +159,7 @@ def _check_cells(text: str, lines: Lines, start: int) -> None:
 
 
 def _is_title(text: str) -> bool:
-    """Words, with few numbers among them. A simplex with a mistyped vertex is no title."""
+    """Whether a line is mostly words. A simplex with one mistyped vertex is no title."""
     numeric = [real(word.strip("[]{}()")) is not None for word in text.split()]
     return not numeric[0] and 2 * sum(numeric) < len(numeric) + (not any(numeric))
 

@@ -149,7 +149,7 @@ def measured(
 
 
 def _mask(data: bytes, path: FilePath, format: str | None) -> Image:
-    """A .npy file may as well hold points."""
+    """Read a binary mask. A .npy file that holds points is refused, with advice."""
     if format is None and suffix_of(path) == ".npy":
         values = npy.stored_array(data) if data.startswith(npy.MAGIC) else np.empty(0)
         if values.ndim < 2 or (values.ndim == 2 and len(np.unique(values)) > _MASK_VALUES):

@@ -46,7 +46,7 @@ _CYCLES_MEASURED = 4
 
 
 def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any:
-    """`keywords` are those of `read` or `read_data`; they override what the result recorded."""
+    """Read a result's input with the options that it records, unless `keywords` override."""
     keywords = {name: value for name, value in keywords.items() if value is not None}
     options = getattr(result, "options", {})
     if "image" in (keywords.get("kind"), keywords.get("format")) and result is not None:

@@ -1,6 +1,6 @@
 """The one layer under every text format: encodings, line ends, comments and line numbers.
 
-Numbers are read by `io.numbers`, and delimited tables by `io.table`.
+Numbers are read by `io.numbers`, and delimited tables by `io.tables`.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Finding the point at which a growing subcomplex first carries a class."""
+"""Finding the first subcomplex, in a growing sequence, that carries a class."""
 
 import numpy as np
 

@@ -65,7 +65,7 @@ def _variant(signature: Any, context: Any) -> object:
 
 
 def _described(kind: Any) -> object:
-    """The name of a named tuple's type leaves out its module and the order of its fields."""
+    """Describe a type fully. A named tuple's name omits its module and its fields' order."""
     if hasattr(kind, "instance_class") and hasattr(kind, "fields"):
         return kind.instance_class, kind.fields, [_described(member) for member in kind]
     return str(kind)

@@ -25,7 +25,7 @@ _INEXACT = frozenset(
 
 
 class Declined(Exception):
-    """The call is left to the compiled kernel, and its arguments are as they were."""
+    """The call cannot be interpreted, and its arguments are unchanged. Use the compiled kernel."""
 
 
 class Interpreter:
@@ -101,7 +101,7 @@ def _arrays_in(value: Any) -> Iterator[NDArray[Any]]:
 
 
 def _is_single(array: NDArray[Any]) -> bool:
-    """Beside a constant, single precision stays single in NumPy and becomes double in Numba."""
+    """Whether a value has single precision, which NumPy and Numba promote differently."""
     return array.dtype == np.float32
 
 
@@ -119,7 +119,7 @@ def _as_numba_returns(value: Any) -> Any:
 
 
 def _view(value: Any) -> Any:
-    """Words stay in their arrays, since Python's integers do not wrap."""
+    """Return a memory view of an array. Words stay arrays, as Python integers do not wrap."""
     return value.data if isinstance(value, np.ndarray) and value.dtype != np.uint64 else value
 
 

@@ -82,7 +82,7 @@ class Kernel:
 
 
 def _loading() -> AbstractContextManager[None]:
-    """A measurement leaves out the loading of code. Elsewhere it counts, to keep time limits."""
+    """Time the loading of compiled code. Benchmarks leave it out; elsewhere limits count it."""
     return working_time.paused() if process.role == "measurement" else nullcontext()
 
 

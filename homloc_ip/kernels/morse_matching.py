@@ -1,4 +1,7 @@
-"""Solving sparse equations over Z2 by substitution: a Morse matching, in linear time."""
+"""Solving sparse equations over Z2 by substitution, in linear time.
+
+Pairing each unknown with the equation that determines it is a discrete Morse matching (Forman).
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Separating odd-cycle inequalities: finding odd cycles that are shorter than 1."""
+"""Separating odd-cycle inequalities (Barahona and Mahjoub): odd cycles that are shorter than 1."""
 
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ class _Tree(NamedTuple):
 
 
 class _Buckets(NamedTuple):
-    """Linked lists of entries. They order paths only roughly, which can only slow the packing."""
+    """A bucket queue (Dial). It orders paths only roughly, which can only slow the packing."""
 
     first: Ints
     last: Ints

@@ -1,4 +1,4 @@
-"""Finding sums of parity checks that a fractional point violates."""
+"""Separating parity inequalities (Feldman, Wainwright and Karger) at a fractional point."""
 
 import numpy as np
 

@@ -41,7 +41,7 @@ Separator = Callable[[Floats], Rows | None]
 
 @dataclass
 class Advice:
-    """What a formulation knows beyond its rows, for the solvers that can use it.
+    """Hints and separation routines of a formulation, for the solvers that can use them.
 
     Attributes:
         has_strong_relaxation: Whether the LP bound is worth computing.

@@ -19,7 +19,7 @@ from homloc_ip.problem.run import Run
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.solver_controls import write_log
 
-# Once the gap of a diameter or radius is this small, halving it gains less than asking for better.
+# Below this gap, a trial just under the incumbent gains more than a bisection.
 _LAST_STEP = 0.1
 
 
@@ -81,7 +81,7 @@ def solve_model(
 
 
 class Session:
-    """The solves of one model. Rows that a cap on diameter or radius needed once are kept."""
+    """Repeated solves of one model, which keep the lazy rows for diameter and radius."""
 
     def __init__(self, model: CycleModel, run: Run, default_solver: str) -> None:
         self.model, self.run = model.copy(), run
@@ -109,7 +109,7 @@ class Session:
         self.minimize(accept, watch, start)
 
     def least_radius_or_diameter(self, start: Ints | None) -> None:
-        """Search on the value: each trial cap gives a better cycle or a higher bound."""
+        """Bisect on the value: each trial cap gives a better cycle or a higher bound."""
         run, objective = self.run, self.model.problem.objective
         self.model.linear.minimize(0, self.model.cells)
         if run.cycle is None or run.is_settled:

@@ -1,1 +1,1 @@
-"""Filtrations and barcodes: the only importers of GUDHI and ripser."""
+"""Filtrations and barcodes. No other layer imports GUDHI."""

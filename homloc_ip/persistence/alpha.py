@@ -1,8 +1,9 @@
-"""The alpha filtration of points in the plane or in space, with or without radii and a box.
+"""The alpha filtration (Edelsbrunner and Mücke) in 2-D or 3-D, with optional radii and box.
 
 With radii, a scale is the signed square root of the power. Inside this module each point is lifted
-off its space by so much that the largest ball needs no lift. Powers then become squared distances,
-called *reaches* here, which are never negative and so can be tied like plain radii.
+into one more dimension, and the point with the largest ball stays at height 0. Powers then become
+squared distances, called *reaches* here. They are never negative, so ties among them are found as
+for plain radii.
 """
 
 from dataclasses import dataclass, replace
@@ -167,7 +168,7 @@ def _near_origin(points: Floats) -> Floats:
 def _tied_across(
     levels: Levels, magnitudes: Floats, threshold: float, precision: float
 ) -> tuple[list[Floats], float]:
-    """Tie the reaches of all dimensions together, and move the threshold past any tie at it."""
+    """Make reaches that differ by rounding equal, and move the threshold past a tie at it."""
     joined = np.concatenate([own for _, own in levels])
     order = np.argsort(joined)
     magnitudes = magnitudes[np.concatenate([simplices[:, 0] for simplices, _ in levels])[order]]

@@ -42,6 +42,8 @@ class BarProblem:
 
 
 class BarProblems(Protocol):
+    """The source of a `Problem` for each group of equal bars."""
+
     def problems(self, bars: EqualBars) -> Iterator[BarProblem]:
         """Yield ever tighter relaxations. The last is the problem itself."""
 
@@ -68,11 +70,11 @@ class Diagram(ABC):
 
     @abstractmethod
     def creators(self, cells: Ints) -> list[list[int]]:
-        """Write, for each bar, a cell that arrives at its birth."""
+        """Return a birth cell for each bar, in the user's labels."""
 
     @abstractmethod
     def destroyers(self, cells: Ints) -> list[list[int]]:
-        """Write, for each bar, a cell that arrives at its death, which must be finite."""
+        """Return a death cell for each bar, in the user's labels. The bars must be finite."""
 
     def offsets(self, cycle: Ints) -> Ints | None:
         """In a periodic box of points, return the image in which each vertex of each cell lies."""
@@ -93,7 +95,7 @@ class Diagram(ABC):
         return int((self.deaths - self.births >= least).sum())
 
     def first_chosen(self, finite: bool) -> int:
-        """The bars that never die come first, and are passed over if only finite ones count."""
+        """Return how many bars to skip: with `finite`, those that never die, which come first."""
         return int(np.isinf(self.deaths).sum()) if finite else 0
 
     def groups(self, count: int, first: int = 0) -> Iterator[EqualBars]:

@@ -35,7 +35,7 @@ class Distances:
 
     @cached_property
     def _graph(self) -> "scipy.sparse.csr_array":
-        """Entries count the pairs from 1, since a stored zero is easily lost."""
+        """The pairs as a sparse matrix, numbered from 1, since a stored 0 is easily lost."""
         pairs = self.cloud.pairs
         assert pairs is not None
         half = scipy.sparse.csr_array((np.arange(len(pairs)) + 1, pairs.T), (len(self.cloud),) * 2)

@@ -74,7 +74,7 @@ class PointMetric:
 
 
 def _parameters(points: Floats, name: str) -> dict[str, Any]:
-    """Two metrics depend on all the points, and `cdist` would take them from one block."""
+    """Fix the parameters that depend on all points, which `cdist` would take from one block."""
     if name in ("seuclidean", "se", "s"):
         if not np.ptp(points, axis=0).all():
             raise InputError("the seuclidean metric needs every column to vary; leave out the rest")

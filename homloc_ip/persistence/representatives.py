@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Representatives:
-    """Poses the problems of the `bar_count` longest bars, which must be one or more."""
+    """Builds the problems of the `bar_count` longest bars, which must be one or more."""
 
     def __init__(self, barcode: Barcode, bar_count: int, objective: str) -> None:
         self.barcode, self.objective = barcode, objective
@@ -43,11 +43,11 @@ class Representatives:
         yield BarProblem(self.problem(bars), partial(self._odd_cycle, bars))
 
     def _odd_cycle(self, bars: EqualBars, cocycle: Ints) -> Ints:
-        """A sum of the bars' cocycles begins at the cell that creates the first of those bars."""
+        """Return a cycle that is odd on a sum of the bars' cocycles: that of its first bar."""
         return self._basis.cycle(int(bars.cells[np.argmax(np.isin(bars.cells, cocycle))]))
 
     def problem(self, bars: EqualBars) -> Problem:
-        """Pose the first of equal bars. The first columns of Φ are theirs, and the rest vanish."""
+        """Build the problem of the first of equal bars. Their cocycles are Φ's first columns."""
         filtration, dim = self.filtration, self.filtration.dimension
         boundaries = [Z2Matrix.zeros(filtration.count(0), 0)]
         for level in range(1, dim + 2):
@@ -120,7 +120,7 @@ def _components(pairs: Ints, count: int) -> tuple[int, Ints]:
 
 
 def _without_loops(edges: Z2Matrix) -> Z2Matrix:
-    """An edge from an atom to its own image has no boundary, since its ends cancel."""
+    """Clear the boundary of each edge from an atom to its own image, whose ends cancel."""
     ends = edges.entries.reshape(-1, 2)
     is_path = ends[:, 0] != ends[:, 1]
     return Z2Matrix(np.append(0, 2 * np.cumsum(is_path)), ends[is_path].ravel(), edges.width)

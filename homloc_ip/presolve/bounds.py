@@ -26,7 +26,7 @@ def _allowed_in(problem: Problem, cocycle: int) -> Ints:
 
 
 def affordable(problem: Problem, value: float) -> Mask:
-    """Keep the cells whose use need not push the volume past `value` or its cap."""
+    """Keep the cells that a cycle can use without exceeding `value` or the cap on its volume."""
     limit, cost = _limit(problem, "volume", value), problem.cost
     gains = np.where(problem.allowed, np.minimum(cost, 0), 0)
     least = math.fsum(gains)

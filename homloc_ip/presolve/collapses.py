@@ -9,7 +9,7 @@ from homloc_ip.problem.problem import Problem
 
 
 def without_dangling(problem: Problem, cells: Mask) -> Mask:
-    """Keep those of `cells` that are not left open at some face."""
+    """Drop cells that have a face which no other cell has, until none is left."""
     boundary, kept = problem.boundary, cells.copy()
     strip_dangling(boundary.starts, boundary.entries, boundary.T.starts, boundary.T.entries, kept)
     return kept

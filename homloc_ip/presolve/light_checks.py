@@ -1,7 +1,8 @@
-"""The same cycles and boundaries, stated by the lightest checks that can be found.
+"""Restating a complex's cycles and boundaries by the sparsest parity checks that can be found.
 
 Searches branch on the faces, and symmetry is read from faces and fillings. Both suffer if rows were
-added up, repeated or left out. The words that are no sum of lighter ones depend on the space alone.
+added up, repeated or left out. So we use the light words of the row space that are no sum of
+lighter ones, which do not depend on the rows that were given.
 """
 
 from itertools import groupby

@@ -22,7 +22,7 @@ class _Stars(NamedTuple):
     odd: Mask
 
     def lift(self, sides: Mask) -> Mask:
-        """No edge outweighs the other two, so a centre does best to follow the majority."""
+        """Put each centre back by majority, which is best since no edge outweighs two others."""
         sides = sides.copy()
         sides[self.centres] = (sides[self.tips] ^ self.odd).sum(axis=1) >= 2
         return sides
@@ -74,7 +74,7 @@ def _with_triangles(graph: SignedGraph, centres: Ints) -> tuple[SignedGraph, _St
 
 
 def _triangle_weights(falling: Floats) -> Floats:
-    """The two edges at each tip weigh what its edge of the star did."""
+    """Return the triangle's weights: its two edges at a tip sum to the star's edge there."""
     heavy, middle, light = falling.T
     excess = heavy - middle  # exact, so that a tiny third weight is not lost
     return np.column_stack([heavy + (middle - light), light + excess, light - excess]) / 2

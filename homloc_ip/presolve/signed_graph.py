@@ -59,10 +59,11 @@ class Contraction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SignedGraph:
-    """Each node takes one of two sides. An odd edge is cut if its ends agree, another if not.
+    """A max-cut instance: each node takes one of two sides, and each edge is odd or even.
 
-    The value of the sides is `offset` plus the weights, none negative, of the cut edges. A cycle
-    with an odd number of odd edges always holds a cut edge.
+    An odd edge is *cut* if its ends are on the same side, and an even edge if they are not. The
+    value of the sides is `offset` plus the weights, none negative, of the cut edges. A cycle with
+    an odd number of odd edges always holds a cut edge.
     """
 
     node_count: int
@@ -93,7 +94,7 @@ class SignedGraph:
         return self.offset + float(self.weight[self.cut(sides)].sum())
 
     def sides_sparing(self, edges: Ints) -> Mask:
-        """Return sides that leave each edge uncut, in order, where the earlier ones let it."""
+        """Return sides that leave edges uncut greedily, in the given order."""
         return signed_graph.join_uncut(edges, self.ends, self.odd, self.node_count)[1]
 
     def merged(self, relations: Relations) -> Contraction | None:

@@ -153,7 +153,7 @@ def _keeps_classes(problem: Problem, image: Ints) -> bool:
 
 
 def _shuffled(cells: Ints) -> list[int]:
-    """Cells that are far apart lead to generators of larger groups than neighbours do."""
+    """Shuffle the cells. Distant ones give generators of larger groups than neighbours do."""
     order: list[int] = cells[np.argsort(_mixed(cells.astype(np.uint64)))].tolist()
     return order
 

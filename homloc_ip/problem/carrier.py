@@ -82,7 +82,10 @@ def by_dual_forest(problem: Problem, cells: Ints, odd: Mask, ends: Ints) -> Ints
 
 
 def _not_replaceable(fillings: Z2Matrix, cells: Ints) -> Ints:
-    """Leave out the last face of each filling: it is a sum of earlier cells, and slow to reduce."""
+    """Leave out the last face of each filling, which is a sum of earlier cells.
+
+    Reducing such a face is slow and gains nothing.
+    """
     position = np.full(fillings.width, len(cells))
     position[cells] = np.arange(len(cells))
     starts = fillings.starts[:-1][fillings.sizes > 0]  # a filling may have no faces

@@ -1,4 +1,4 @@
-"""What a method can give as the reason for a bound, which spares a certificate the search."""
+"""The evidence that a method can give for a bound, so that a certificate need not search again."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

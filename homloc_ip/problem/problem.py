@@ -82,7 +82,7 @@ class Problem:
     def on(
         cls, chains: CellComplex, dim: int, objective: str, needs_volume: bool = False
     ) -> Problem:
-        """Pose the problem over all cycles, with no cocycle in Φ. It needs no homology."""
+        """Return the problem over all cycles, with no cocycle in Φ. It needs no homology."""
         weighted = chains.given_weights.numbers
         if chains.main_dimension is not None and weighted and dim not in weighted:
             cause = (
@@ -117,7 +117,7 @@ class Problem:
 
     @classmethod
     def of_class(cls, chains: CellComplex, dim: int, cycle: Ints, objective: str) -> Problem:
-        """Pose the localization of the class of `cycle`."""
+        """Return the problem of localizing the class of `cycle`."""
         return cls.on(chains, dim, objective).in_class_of(cycle)
 
     @property
@@ -198,7 +198,7 @@ class Problem:
 
     @cached_property
     def least_conceivable(self) -> float:
-        """The bound that needs no search."""
+        """The trivial lower bound, which needs no search."""
         if self.objective != "volume" or not self.has_negative_cost:
             return 0.0
         return math.fsum(np.minimum(self.cost[self.allowed], 0))

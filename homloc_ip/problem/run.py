@@ -52,7 +52,7 @@ class Measure:
 
     @property
     def least(self) -> float:
-        """The bound that needs no search."""
+        """The trivial lower bound, which needs no search."""
         return self._problem.least_conceivable
 
     @property
@@ -71,9 +71,10 @@ class Measure:
 
 
 class Run:
-    """A method offers cycles and proves bounds; it never sets the status itself.
+    """The state of one solve: the incumbent, the bound and the deadline.
 
-    Every cycle is checked and measured here, so that no method can report a wrong one.
+    A method offers cycles and proves bounds, and never sets the status itself. Every cycle is
+    checked and measured here, so that no method can report a wrong one.
 
     Attributes:
         problem: The problem.

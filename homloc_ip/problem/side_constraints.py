@@ -20,6 +20,8 @@ from homloc_ip.topology.naming import Names, find_cells
 
 @dataclass(frozen=True, kw_only=True)
 class SideConstraints:
+    """The options that restrict which cycles of a class count."""
+
     forbid: Names | None = option(None, "Simplices that the cycle must not use.")
     require: Names | None = option(None, "Simplices that it must use.")
     within: Iterable[int] | None = option(None, "The vertices that it may use.")

@@ -47,7 +47,7 @@ class SolverLog(os.PathLike[str]):
         return str(self._path)
 
     def write(self, text: str) -> None:
-        """The first write replaces what the file held."""
+        """Append text to the log. The first write replaces what the file held."""
         with reporting(self._path), self._path.open(self._mode, encoding="utf-8") as file:
             file.write(text)
         self._mode = "a"

@@ -178,7 +178,7 @@ class Bars(Listing[Bar], DrawableReport):
 
 
 def _bar_fields(never: float, bar: dict[str, Any]) -> dict[str, Any]:
-    """A null death is infinite, and so is the null value of a cycle that spans components."""
+    """Restore a stored bar's infinities: a null death, or a null value beside a cycle."""
     bar = bar | {"death": never} if bar.get("death", never) is None else bar
     return infinite_where_null(bar, "bound", "value") if bar.get("infinite") is True else bar
 

@@ -172,7 +172,7 @@ def _or_infinite(value: float | None) -> float:
 
 
 def _with_infinities(row: ComparedCycle) -> ComparedCycle:
-    """A cycle always has measures, and a proof a bound, so there null stands for infinity."""
+    """Restore the infinities: a null measure of a cycle, or a null bound of a proof."""
     if row.cycle is None:
         return row
     return replace(

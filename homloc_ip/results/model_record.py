@@ -17,7 +17,7 @@ class Row(msgspec.Struct):
 
 
 class Record(msgspec.Struct):
-    """`values` leaves out zeros, and the variables that the cycle settles."""
+    """What was added to a model. `values` omits zeros, and variables that the cycle fixes."""
 
     formulation: str | None
     bounds: dict[str, tuple[int, int]]

@@ -206,7 +206,7 @@ class CellComplex:
 
     @property
     def as_given(self) -> Self:
-        """The complex before `remeasured`. Its lengths number the classes."""
+        """The complex before `remeasured`. Class numbers come from its lengths."""
         return self._original or self
 
     @cached_property

@@ -130,7 +130,7 @@ class CubicalComplex(CellComplex):
         return lengths if given is None else np.where(np.isnan(given), lengths, given)
 
     def volumes(self, dim: int, cells: Ints) -> Floats:
-        """The lengths of single edges leave areas as they are: four sides do not fix an area."""
+        """Return the cells' volumes. A user's edge lengths change no area: four sides fix none."""
         if dim == 1:
             return self.lengths[cells]
         if self.given_lengths.rule == "unit":

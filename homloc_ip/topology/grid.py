@@ -87,7 +87,7 @@ class Grid:
 
     @property
     def neighbourhood(self) -> Mask:
-        """Mark the pixels that a void passes to. It slips between vertices, even diagonally."""
+        """Mark the neighbours that join a pixel's void. With pixels as vertices, diagonals do."""
         steps = np.abs(np.indices((3,) * self.ndim) - 1).sum(axis=0)
         return steps <= (1 if self.pixels_are_cells else self.ndim)
 
@@ -122,7 +122,7 @@ class Grid:
         return values.ravel()
 
     def pixels_at(self, dim: int, places: Ints) -> Iterator[Ints]:
-        """Yield, in turn, the coordinates of each pixel that has a say in each cell's value.
+        """Yield, in turn, the coordinates of each pixel on which each cell's value depends.
 
         Those past a side that is not periodic stay as they are.
         """

@@ -115,7 +115,7 @@ class Metric:
         return {}
 
     def _remembered(self, measure: Callable[[Ints], Spread], vertices: Ints) -> Spread:
-        """A cycle is measured when it is found, passed on and reported; once is enough."""
+        """Measure with a small cache: a cycle is measured when found, passed on and reported."""
         if not len(vertices):
             return Spread(0.0, ())
         latest, key = self._latest, (measure.__name__, vertices.astype(np.int64).tobytes())
@@ -125,17 +125,17 @@ class Metric:
         return spread
 
     def _searches(self) -> Iterator[int]:
-        """Count without end. Where distances tie, a measure takes a search from most vertices."""
+        """Count a measure's searches and check the clock, since ties can make them many."""
         for done in count(1):
             if done > _SEARCHES_ALWAYS_MADE and done * len(self.lengths) > _WORK_ALWAYS_DONE:
                 checkpoint()
             yield done
 
     def _diameter(self, vertices: Ints) -> Spread:
-        """A vertex reaches no farther than its distance to p plus the reach of p.
+        """Find the diameter by bounding eccentricities: ecc(v) ≤ dist(v, p) + ecc(p).
 
-        Both ends of a farther pair are undecided, so the reach of the most central p may be taken
-        over those alone, as in iFUB (Crescenzi, Grossi, Habib, Lanzi and Marino).
+        Both ends of a farther pair are undecided, so the eccentricity of the most central p may be
+        taken over those alone, as in iFUB (Crescenzi, Grossi, Habib, Lanzi and Marino).
         """
         best = Spread(0.0, (int(vertices[0]),) * 2)
         most = np.full(len(vertices), np.inf)
@@ -164,7 +164,7 @@ class Metric:
         return best
 
     def _radius(self, vertices: Ints) -> Spread:
-        """Try the centre that is best for the outlying vertices seen so far, until it holds."""
+        """Try the best centre for the outlying vertices seen so far, until no other is farther."""
         centre = int(vertices[0])
         least = self.distances(centre)
         best = Spread(float(least[vertices].max()), (centre,))

@@ -50,7 +50,7 @@ def shape_text(shape: tuple[int, ...]) -> str:
 
 
 def grid_of(image: Image, pixels: Any = None, spacing: Any = None, periodic: Any = None) -> Grid:
-    """Check a user's options for an image. Warn if its voxels are uneven, and they say nothing."""
+    """Check a user's options for an image. Warn if it states an uneven spacing and they do not."""
     sizes = [f"{size:.6g}" for size in image.stated_spacing or ()]
     if spacing is None and len({*sizes}) > 1:
         message = f"the voxels are uneven; to measure by them, pass --spacing {','.join(sizes)}"

@@ -147,7 +147,7 @@ class CubeCatalogue:
         return order[find_sorted(keys[order], self._keys(table))]
 
     def _keys(self, corners: Ints) -> Ints:
-        """Two opposite corners fix a cell."""
+        """Name each cell by two opposite corners, which determine it."""
         return corners.min(axis=1) * math.prod(self._grid.frame) + corners.max(axis=1)
 
     def arrives(self, cell: list[int], level: int, value: float) -> bool:

@@ -72,7 +72,7 @@ def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:
     chosen = ends[:skipped] + [(bar.birth, bar.death) for bar in result]
 
     def real_count(listed: Sequence[tuple[float, float]]) -> int:
-        """What was stored with a finer tolerance may end in bars of rounding noise."""
+        """Count the stored bars, without those of rounding noise that a finer tolerance kept."""
         extra = listed[len(ends) :]
         return len(listed) - sum(0 < death - birth <= tolerance(death) for birth, death in extra)
 

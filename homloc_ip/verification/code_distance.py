@@ -61,7 +61,7 @@ def _check_operator(audit: Audit, operator: LogicalOperator, side: str) -> None:
 
 
 def _least(numbers: Iterable[int | None]) -> int | None:
-    """A side with no number leaves the whole without one."""
+    """Return the least of the sides' numbers, or None if a side has none."""
     listed = list(numbers)
     return None if None in listed else min(number or 0 for number in listed)
 

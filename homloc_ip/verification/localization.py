@@ -85,7 +85,7 @@ def check_constraints(audit: Audit, options: Mapping[str, Any], start: Ints, cyc
 def check_landmarks(
     audit: Audit, entry: CycleResult | ComparedCycle, cycle: Ints, place: str = ""
 ) -> None:
-    """A result's value is the radius or the diameter, and a compared cycle has both."""
+    """Check the centre of a radius and the far pair of a diameter."""
     if entry.centre is not None:
         radius = entry.value if isinstance(entry, CycleResult) else entry.radius
         audit.distance_from(entry.centre, audit.vertices_of(cycle), radius, f"{place}centre")

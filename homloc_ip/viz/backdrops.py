@@ -44,7 +44,7 @@ class Backdrop(NamedTuple):
 def backdrops_of(
     placement: GridPlacement, traces: Sequence[Trace], points: Floats, eye: Floats
 ) -> list[Backdrop]:
-    """A picture lies under its loops. A volume's far walls show slices through the first cycle."""
+    """Return a picture to lie under its loops, or for a volume, slices on its far walls."""
     pixels, corners = placement.pixels, placement.corners
     if pixels.ndim == 2:
         return [Backdrop(pixels, corners)]

@@ -18,7 +18,10 @@ _TRIAL_TRIANGLES = 8_000_000
 
 
 class Camera(NamedTuple):
-    """Degrees: about the z axis from the x axis, above the xy plane, about the line of sight."""
+    """A direction of view: azimuth, elevation and roll, in degrees.
+
+    They turn about the z axis from the x axis, up from the xy plane, and about the line of sight.
+    """
 
     azimuth: float
     elevation: float
@@ -75,7 +78,7 @@ def trial_cameras(scene: Scene) -> list[Camera]:
 
 
 def _upright_axis(points: Floats) -> int:
-    """Files do not say which way is up. A plate lies flat; a figure stands along y or z."""
+    """Guess which axis is up, which files do not say. Flat shapes lie, and others stand."""
     extent = np.ptp(points, axis=0)
     if extent.min() < 0.5 * np.median(extent):
         return int(np.argmin(extent))

@@ -30,7 +30,7 @@ class Diagram(NamedTuple):
 
 
 def lay_out_diagram(scene: Scene) -> Diagram:
-    """Row i of `chosen` belongs to trace i."""
+    """Lay out a persistence diagram. Row i of `chosen` is the bar of cycle i."""
     assert scene.diagram is not None
     chosen = np.reshape([trace.bar for trace in scene.traces if trace.bar], (-1, 2))
     values = np.concatenate([scene.diagram, chosen])

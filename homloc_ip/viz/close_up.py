@@ -18,7 +18,7 @@ _TRIAL_PIXELS = 48
 
 
 class CloseUp(NamedTuple):
-    """`scene` has only the cells that reach into `window`, which is in the camera's axes."""
+    """One magnified view. `scene` has only the cells in `window`, given in the camera's axes."""
 
     trace: Trace
     scene: Scene

@@ -26,7 +26,7 @@ _CELLS = {0: "vertex", 1: "edge", 2: "triangle"}
 
 @dataclass(frozen=True)
 class Trace:
-    """One cycle.
+    """One cycle as it is drawn.
 
     Attributes:
         ball: Marks the vertices of its smallest ball.
@@ -58,7 +58,7 @@ class Trace:
 
     @property
     def glued_caption(self) -> str:
-        """A line may break between two measures, but not between a name and its number."""
+        """The caption, with non-breaking spaces between each name and its number."""
         return ", ".join(part.replace(" ", "\N{NBSP}") for part in self.caption.split(", "))
 
     @cached_property
@@ -76,7 +76,7 @@ class Trace:
 
 
 def traces_of(cycles: list[NamedCycle], given: Chain, placement: Placement) -> list[Trace]:
-    """The input cycle `given` comes first, unless it is empty."""
+    """Return the cycles to draw. The input cycle `given` comes first, unless it is empty."""
     traces = [_trace(cycle, nth_colour(i), placement) for i, cycle in enumerate(cycles)]
     if len(traces) <= _MOST_LANDMARKS:
         traces = [_marked(t, c, placement) for t, c in zip(traces, cycles, strict=True)]

@@ -19,10 +19,10 @@ _LIGHT = np.array([-0.35, 0.55, 0.76])
 
 
 class DepthBuffer:
-    """`points` are in the camera's axes. The longer side of the image has `pixels` pixels.
+    """An image with a depth for each pixel. Paint first, then ask what is in sight.
 
-    It covers the points of `window` if that is given, and else all of `points`. Paint first and
-    ask what is in sight afterwards.
+    `points` are in the camera's axes. The image covers the points of `window` if that is given, and
+    else all of `points`. Its longer side has `pixels` pixels.
     """
 
     def __init__(self, points: Floats, pixels: int, window: Floats | None = None) -> None:
@@ -95,7 +95,7 @@ class DepthBuffer:
 
     @cached_property
     def _farthest_nearby(self) -> NDArray[np.float32]:
-        """A point on a steep triangle lies behind its own pixel, but not behind all around it."""
+        """The farthest depth round each pixel, so that a steep triangle hides no point on it."""
         return minimum_filter(self._depth, 3)
 
     def _in_pixels(self, points: Floats) -> Floats:

@@ -46,7 +46,7 @@ class Picture(Figure):
 def draw_figure(
     scene: Scene, camera: Camera, opacity: float, panels: bool | None, curve: Comparison | None
 ) -> Figure:
-    """`curve` is a comparison whose trade-off curve gets a chart of its own."""
+    """Draw a scene. `curve` is a comparison whose trade-off curve gets a chart of its own."""
     if panels is None and any(trace.share is not None for trace in scene.traces):
         panels = False  # the parts of a fractional solution make sense only together
     groups = _groups(scene, panels)
@@ -111,7 +111,7 @@ def _draw_grid(
     groups: list[list[Trace]],
     curve: Comparison | None,
 ) -> float:
-    """`shape` is the scene's height over its width. Return the inches of height that it takes."""
+    """Draw a grid of panels, and return its height in inches. `shape` is height over width."""
     charted = scene.diagram is not None or curve is not None
     cells = len(groups) + charted
     columns = 2 if cells == 4 or (cells > 2 and shape < 0.5) else min(cells, 3)
@@ -168,7 +168,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def _groups(scene: Scene, panels: bool | None) -> list[list[Trace]]:
-    """Share the cycles out to panels. Rivals and surfaces would hide each other in one."""
+    """Assign the cycles to panels. Surfaces, and cycles of one class, would hide each other."""
     surfaces = any(trace.dimension >= 2 for trace in scene.traces)
     if panels is None:
         panels = (scene.rivals or surfaces) and len(scene.traces) <= _USUAL_PANELS
@@ -200,7 +200,7 @@ def _draw_legend(figure: Figure, scene: Scene, captioned: set[str]) -> float:
 
 
 def _as_plain_text(legend: Legend) -> None:
-    """The user's labels are no markup, whatever dollar signs they hold."""
+    """Keep Matplotlib from reading dollar signs in the user's labels as mathematics."""
     for text in legend.get_texts():
         text.set(parse_math=False, usetex=False)
 

@@ -76,7 +76,7 @@ def _document(scene: Scene, camera: Camera, opacity: float) -> dict[str, Any]:
 
 
 def _backdrop(backdrop: Backdrop) -> dict[str, Any]:
-    """A shade is a byte. 0 stands for an absent pixel, well apart as Plotly blends its colours."""
+    """Encode an image with a byte for each shade. 0 marks an absent pixel, far from the rest."""
     shades = np.nan_to_num(8 + 247 * backdrop.shades(_MOST_PIXELS))
     return {
         "corners": backdrop.corners.ravel().tolist(),

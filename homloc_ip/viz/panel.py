@@ -87,7 +87,7 @@ def draw_panel(
 
 
 def _draw_backdrop(axes: Axes, backdrop: Backdrop, points: Floats, most: int) -> None:
-    """The shades stop short of black, so that every colour of a cycle shows on them."""
+    """Draw an image in greys that stop short of black, so that every cycle shows on it."""
     (first, across), (down, _) = points[backdrop.corners, :2]
     frame = np.column_stack([across - first, down - first, first])
     if abs(np.linalg.det(frame[:, :2])) > _EDGE_ON * np.abs(frame[:, :2]).max() ** 2:

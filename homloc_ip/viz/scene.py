@@ -68,7 +68,7 @@ class Scene:
 
     @property
     def usual_opacity(self) -> float:
-        """For a figure. In a labelled plan the cycle matters more than what lies over it."""
+        """The default for a figure. A labelled layout is see-through, to show its cycle."""
         return 1.0 if self.flat else 0.16 if self.see_through else 0.7 if self.labels else 1.0
 
     @property
@@ -101,7 +101,7 @@ class Scene:
 
 
 def build_scene(subject: Any, result: Any = None, placement: Placement | None = None) -> Scene:
-    """Without a result, the scene has the complex's own cycle, if it has one."""
+    """Return the scene of a result, or without one, of the complex and its own cycle."""
     placement = placement or place(subject)
     chains = placement.chains
     if chains is not None and (recorded := getattr(result, "options", None)):
@@ -136,7 +136,7 @@ def build_scene(subject: Any, result: Any = None, placement: Placement | None = 
 
 
 def _normalized(points: Floats) -> tuple[Floats, bool]:
-    """Browsers draw in single precision, which would shred a small mesh far from the origin."""
+    """Centre and scale points, since browsers draw in single precision."""
     extent = np.ptp(points, axis=0)
     points = (points - (points.min(axis=0) + extent / 2)) / (extent.max() or 1)
     level = np.ptp(points, axis=0) < 1e-9

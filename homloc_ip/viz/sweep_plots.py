@@ -184,7 +184,7 @@ def _time_range(rows: Rows) -> tuple[float, float]:
 
 
 def _text(name: str) -> str:
-    """Matplotlib would read $...$ as mathematics, and hide a label that starts with _."""
+    """Escape a label. Matplotlib reads $...$ as mathematics, and hides one that starts with _."""
     return " " * name.startswith("_") + name.replace("$", r"\$")
 
 

@@ -93,7 +93,7 @@ def shortest_walk(
 
 
 def _search(tree: PathTree, cocycles: Z2Matrix, run: Run) -> None:
-    """Take the nearest cocycles first: a walk that meets one is no shorter than its `reach`."""
+    """Search the cocycles from the nearest on, since `reach` bounds any walk that meets one."""
     reach = np.minimum.reduceat(tree.closing[cocycles.entries], cocycles.starts[:-1])
     order = np.argsort(reach, kind="stable")[: np.isfinite(reach).sum()]
     for first in range(0, len(order), _WORD):

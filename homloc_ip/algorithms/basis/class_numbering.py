@@ -22,7 +22,7 @@ _FEW = 0.2
 def class_numbers(
     chains: CellComplex, dim: int, progress: Callable[[Progress], None] | None = None
 ) -> ClassNumbers:
-    """Number the classes. No time limit may change them, so this ends exactly or by OutOfTime."""
+    """Number the classes, or raise OutOfTime. A time limit must never change the numbers."""
     given = chains.as_given
     if dim != 1 or (given.boundary(1).sizes > 2).any():
         return ClassNumbers(given.homology, dim)
@@ -52,7 +52,7 @@ def numbered_basis(problem: Problem, settings: Settings, top: int | None) -> lis
 
 
 def _is_only_shortest(problem: Problem, step: OddCycle) -> bool:
-    """Whether no other odd loop ties with a step's. It is then in every shortest basis."""
+    """Whether a step's loop is the only shortest odd one, and so in every shortest basis."""
     dearer = problem.cost.copy()
     dearer[step.cycle] += TIE * step.value
     finder, cutoff = OddCycleFinder(problem.changed(cost=dearer)), math.fsum(dearer[step.cycle])

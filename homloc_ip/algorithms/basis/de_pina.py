@@ -16,6 +16,8 @@ from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 
 
 class OddCycle(NamedTuple):
+    """The outcome of one step: the best cycle found that is odd on a witness, and a bound."""
+
     cycle: Ints
     value: float
     bound: float
@@ -55,6 +57,6 @@ def de_pina(phi: Z2Matrix, best_odd_cycle: Callable[[Ints], OddCycle | None]) ->
 
 
 def _members(bits: int) -> list[int]:
-    """Return the places of an integer's ones, rising."""
+    """Return the positions of an integer's set bits, in increasing order."""
     octets = np.frombuffer(bits.to_bytes(-(-bits.bit_length() // 8), "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(octets, bitorder="little").view(np.bool_)).tolist()

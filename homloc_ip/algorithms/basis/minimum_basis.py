@@ -1,11 +1,10 @@
-"""A least-cost basis for any objective and method.
+"""A minimum homology basis by de Pina's method, for any objective and any method.
 
-Under a time limit, each step of de Pina's method gets a share of the time. A quick basis is made
-first, so that a step can always fall back on one of its cycles, and steps that their share cut
-short are taken up again while time remains.
+Under a time limit, each step gets a share of the time. A quick basis is made first, so that every
+step has a fallback cycle. Steps that ran out of time are tried again while time remains.
 
-For the K smallest cycles alone, the K-th best so far is a rival that each later step must beat. A
-step that cannot has a witness that is even on all better cycles, so the others lose nothing by it.
+If only the K smallest cycles are wanted, the K-th best so far is the cutoff of each later step. If
+a step cannot beat it, its witness is even on all better cycles, so the step needs no cycle.
 """
 
 import bisect
@@ -57,9 +56,10 @@ def ranked(steps: Iterable[OddCycle]) -> list[OddCycle]:
 
 
 def smallest(steps: list[OddCycle], top: int | None) -> list[OddCycle]:
-    """Keep the first of all ranked steps, with bounds that hold for the k-th value of any basis.
+    """Keep the `top` first of the ranked steps, with bounds on the k-th value of any basis.
 
-    Every basis has a different odd cycle for each witness, so the k-th least bound is one.
+    Every basis has a different odd cycle for each witness, so the k-th least of the steps' bounds
+    is a bound on its k-th value.
     """
     if top is None or top >= len(steps):
         return steps
@@ -78,11 +78,13 @@ def _has_shortest_paths(problem: Problem) -> bool:
 
 
 def _rank(step: OddCycle) -> tuple[float, list[int]]:
-    """Values that differ only by rounding tie, so that the order survives scaling."""
+    """Return a sort key in which values that differ by rounding tie, so scaling keeps the order."""
     return float(f"{step.value:.12g}"), step.cycle.tolist()
 
 
 class _BasisSearch:
+    """Runs de Pina's steps, in repeated sweeps if a time limit cuts some of them short."""
+
     def __init__(
         self,
         problem: Problem,
@@ -100,7 +102,7 @@ class _BasisSearch:
         self._by_loops = _has_shortest_paths(problem) and not len(self._even)
         self._fallbacks: list[OddCycle] = []
         self._fallbacks_through = Z2Matrix.zeros(problem.cell_count, 0)
-        # By cocycle: the steps that need no more time, and the best of those that do.
+        # Keyed by cocycle: the steps that are solved, and the best so far of the others.
         self._finished: dict[bytes, OddCycle] = {}
         self._unfinished: dict[bytes, OddCycle] = {}
         self._waiting = self._cut_short = self._found = 0
@@ -156,9 +158,11 @@ class _BasisSearch:
         return OddCycle(no_cells() if loop is None else loop, value, has_ended * min(value, cutoff))
 
     def _method_step(self, cocycle: Ints, kth_best: OddCycle | None) -> OddCycle | None:
-        """The rival is odd on the sum of both witnesses, and so is that problem's cutoff.
+        """Solve one step by the chosen method, with `kth_best` as the cutoff if there is one.
 
-        A cycle that is odd on `cocycle` is odd on that sum, or else on the rival's witness.
+        That cycle is odd on the sum of both witnesses, so it is an incumbent for the sum's problem.
+        A cycle that is odd on `cocycle` is odd on the sum or on the witness of `kth_best`, so the
+        lower of the two bounds holds.
         """
         if kth_best is None:
             return self._step(cocycle)
@@ -235,7 +239,7 @@ class _BasisSearch:
                 run.offer(kth_best.cycle)
 
         run = solve(odd, replace(self._settings, progress=progress, gap=gap), clock, prepare)
-        # The method starts afresh, so that a limit that does not cut in changes no answer.
+        # The fallback is offered only afterwards, so a limit that is not hit changes no answer.
         if known is not None and not run.is_settled and clock.expired:
             run.offer(known.cycle)
             run.prove(known.bound)
@@ -243,7 +247,7 @@ class _BasisSearch:
 
 
 def odd_cycle_of(run: Run) -> OddCycle | None:
-    """Return a run's answer, or None if there is proved to be none."""
+    """Return a run's cycle and bound, or None if the problem is proved infeasible."""
     if run.status == "unknown":
         raise OutOfTime
     if run.cycle is None:

@@ -1,8 +1,8 @@
-"""A least-cost basis of a subspace of homology, such as the handles of a surface.
+"""A minimum basis of a subspace of homology, such as the handles of a surface.
 
-Each step of de Pina's method is constrained to the subspace, which makes it hard in general. A
-least basis of all homology does much of the work. Those of its cycles that lie in the subspace are
-in a least basis of it, as in any matroid. The others give each step a start and a bound.
+Each step of de Pina's method is constrained to the subspace, which makes it hard in general. So we
+start from a minimum basis of all homology. As in any matroid, its cycles that lie in the subspace
+belong to a minimum basis of the subspace. The others give each step a start and a bound.
 """
 
 from collections.abc import Sequence

@@ -100,7 +100,7 @@ class _Part:
 
 
 def _by_parts(problem: Problem, run: Run) -> None:
-    """Give each part a share of the time, and return to those that their share cut short."""
+    """Solve one part for each cocycle, sharing the time. Parts that ran out are tried again."""
     parts = [_Part(np.array([column]), run.bound, run.bound) for column in range(problem.phi.width)]
     waiting = parts
     while waiting:
@@ -130,7 +130,7 @@ def _by_parts(problem: Problem, run: Run) -> None:
 
 
 def _cover_incumbent(part: _Part, parts: list[_Part], run: Run) -> None:
-    """Add to a part's cocycle another that is odd on the incumbent, unless it is so already.
+    """If a part's cocycle is even on the incumbent, add another one that is odd on it.
 
     A cycle that is odd on the sum is odd on one of the two, so the lower of their bounds holds.
     """
@@ -141,7 +141,7 @@ def _cover_incumbent(part: _Part, parts: list[_Part], run: Run) -> None:
 
 
 def _count_in(side: Statistics, whole: Statistics, parts: list[_Part]) -> None:
-    """Effort adds up. The parts are alternatives, so sizes and bounds do not."""
+    """Add a part's statistics to the run's. Effort is summed, but sizes and bounds are not."""
     if side.formulation is not None:
         whole.add(side)
         whole.variables, whole.constraints = side.variables, side.constraints

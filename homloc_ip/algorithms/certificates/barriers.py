@@ -115,7 +115,7 @@ class _Prover:
         return _Order(cells[by_reach], reach[by_reach], distance)
 
     def _needed(self, order: _Order) -> float:
-        """Return how far out the cells first carry a cycle, the required ones apart."""
+        """Return the distance at which the cells, with the required ones, first carry a cycle."""
         problem = self._problem
         if len(problem.target) and not len(problem.required):
             last = closing_cell(problem, order.cells)

@@ -1,4 +1,7 @@
-"""A branch and bound that writes down its tree. It knows the goal, so it looks for no cycles."""
+"""A branch and bound that records its tree as a proof.
+
+The bound to prove is known, so it does not search for cycles.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +48,7 @@ class _Node(NamedTuple):
 
 
 def branch_and_bound(root: Case, relaxation: Relaxation, clock: Clock) -> Proof:
-    """Work on the case of least bound, until all reach the goal or time or room runs out."""
+    """Branch best first, until every case reaches the goal or the time or size limit is hit."""
     steps: Steps = []
     tickets = itertools.count(0, -1)
     waiting = [_Node(root.offset - 1, next(tickets), root, relaxation, steps, 0)]

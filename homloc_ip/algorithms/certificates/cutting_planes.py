@@ -20,7 +20,7 @@ _LEAST_GAIN = 0.05  # of the gap, in the last third of the rounds
 
 
 class CutRelaxation:
-    """Every cell keeps its column, fixed or not, so that each cut is a whole cocycle."""
+    """The LP of parity inequalities. Fixed cells keep their columns, so cuts stay cocycles."""
 
     def __init__(self, case: Case, cuts: Cuts | None = None) -> None:
         self._case = case
@@ -51,7 +51,7 @@ class CutRelaxation:
         return Checks(cells, odd)
 
     def within(self, case: Case) -> CutRelaxation:
-        """Where the cases' masks differ, y becomes 1 − y."""
+        """Return a warm start for a subcase. Where the cases' masks differ, y becomes 1 − y."""
         if case is self._case:
             return self
         (rows, lower), turned = self._active, case.mask != self._case.mask

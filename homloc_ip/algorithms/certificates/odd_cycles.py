@@ -90,7 +90,7 @@ class OddCycleRelaxation:
         return gain < gap / 100 if len(gaps) > _MANY_ROUNDS else gain < gap / 10 and hopeless
 
     def priorities(self) -> Floats:
-        """Deciding between two heavy groups of nodes moves the most weight."""
+        """Score each cell for branching: high if it is fractional and joins heavy nodes."""
         graph, free = self._graph, ~self._case.fixed[self._cells]
         tied = ~free | (graph.weight >= self._case.ceiling)
         group = graph.contracted(np.flatnonzero(tied)).nodes.image[graph.ends]

@@ -63,7 +63,7 @@ class Case:
         return cls(problem, goal, unit or 1, mask, np.isinf(complemented.weight))
 
     def with_stride(self) -> Case:
-        """If the cells of odd cost are a cocycle that Φ decides, volumes go in steps of two."""
+        """Return the case with stride 2 if the cells of odd cost are a cocycle that Φ decides."""
         problem = self.problem
         odd = problem.cost // self.unit % 2 == 1
         if np.abs(problem.cost).max(initial=0) >= LARGEST_SUM or not odd.any():
@@ -117,7 +117,10 @@ class Case:
 
 
 class Sum(NamedTuple):
-    """Times `denominator`, differences y weigh at least `least` + Σ |reduced| · |y − best y|."""
+    """A weighted sum of parity inequalities, as a bound with reduced costs.
+
+    Times `denominator`, the differences y weigh at least `least` + Σ |reduced| · |y − best y|.
+    """
 
     case: Case
     packing: Packing

@@ -9,7 +9,7 @@ MOST_DEPTH = 150  # branches within branches, which a reader of JSON follows by 
 
 
 class NoCertificate(Exception):
-    """The message says why there is none."""
+    """No certificate can be made. The message says why."""
 
 
 class Proof(NamedTuple):

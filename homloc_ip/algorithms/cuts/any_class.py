@@ -1,9 +1,9 @@
-"""The least cycle of any class but 0, by one search for all classes together.
+"""The least non-trivial cycle, by one search over all classes together.
 
-Iterative deepening gives the bound where the checks are light, and information sets where they are
-few; those also give the cycles. Both suit complexes whose least cycle has few cells, such as codes.
-Where the end is far off, the LP of one cocycle runs
-beside them, and if its bound gets ahead they leave the problem to the methods for single classes.
+Iterative deepening gives the bound if the parity checks have few cells each, and enumeration of
+information sets if there are few independent cycles. Information sets also give the incumbents.
+Both suit complexes whose least cycle has few cells, such as codes. If a proof is far off, the LP of
+one cocycle runs beside them. If its bound is better, the methods for single classes take over.
 """
 
 import math
@@ -27,7 +27,7 @@ from homloc_ip.problem.run import Run
 _WORK_BEFORE_INFORMATION_SETS, _WORK_BEFORE_THE_LP = 5_000, 50_000
 _LONGEST_STEP, _LONGEST_SWEEP = 10_000, 1_000_000
 _FAR_OFF = 10_000_000
-# A search that has long brought nothing pays this many times for its work.
+# A search that has not improved for long is charged this many times its work.
 _HANDICAP = 10
 
 
@@ -38,7 +38,7 @@ def suits(problem: Problem) -> bool:
 
 
 def search(problem: Problem, run: Run, most_work: float = math.inf) -> None:
-    """Search until the run should stop, the work is spent, or the LP has proved the stronger."""
+    """Search until the run should stop, the work is spent, or the LP gives the better bound."""
     run.begin("deepening")
     if run.cycle is None:
         run.offer(problem.chains.homology.generator(problem.dimension, np.array([0])))
@@ -46,7 +46,7 @@ def search(problem: Problem, run: Run, most_work: float = math.inf) -> None:
 
 
 class _Race:
-    """The searches in turns. Each joins once the work so far has made it worth its start."""
+    """The interleaved searches. Each joins once the work so far outweighs its set-up cost."""
 
     def __init__(self, problem: Problem, run: Run, most_work: float) -> None:
         self._problem, self._run, self._most_work = problem, run, most_work
@@ -88,7 +88,7 @@ class _Race:
         return self._work > _WORK_BEFORE_INFORMATION_SETS and self._cycles is not None
 
     def _is_enumeration_near(self) -> bool:
-        """Whether it would pass the bound in no more work than has been done."""
+        """Whether enumeration would pass the bound in no more work than is done so far."""
         problem = self._problem
         if not self._has_cycles() or problem.has_negative_cost or self._cycles is None:
             return False

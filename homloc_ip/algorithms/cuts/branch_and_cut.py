@@ -21,12 +21,15 @@ from homloc_ip.presolve.signed_graph import NodeMap, Relations
 # With more than this many numbers held by waiting branches, the search goes depth first.
 _MOST_STORED = 50_000_000
 _WORK_OF_A_TASK = 20_000
-# A rounded solution is annealed so often that this takes a share of the work.
+# The share of the work that goes to annealing rounded solutions.
 _ANNEALING_SHARE, _MOST_HEAT = 0.05, 0.4
 
 
 class Branch(NamedTuple):
-    """`nodes` leads back to the graph at the root, and `cycle_of` from its sides to a cycle."""
+    """A node of the branch-and-cut tree: a contracted graph.
+
+    `nodes` leads back to the graph at the root, and `cycle_of` from that graph's sides to a cycle.
+    """
 
     bound: float
     relaxation: Relaxation
@@ -92,7 +95,7 @@ class BranchAndCut:
         self._stored += branch.relaxation.size
 
     def _explore(self, ticket: int, rng: np.random.Generator) -> float:
-        """Tighten a branch for a while, and put back what is left of it."""
+        """Tighten a branch's relaxation for a while, then queue the branch or its children."""
         cutoff, left, work = self._cutoff, [self._active[ticket]], 0.0
         while len(left) == 1 and work < _WORK_OF_A_TASK and not cutoff.run.should_stop:
             branch = left.pop()

@@ -53,7 +53,7 @@ class CutSearch(Turns):
             self.add(Steps(self._solve_root()))
 
     def finish(self) -> None:
-        """Let a solver branch, if the turns have left a gap."""
+        """Hand the problem to a solver, if our own searches have left a gap."""
         problem, run = self._problem, self._run
         if not run.should_stop:
             branch_in_solver(problem, run, self._root or solve_root(problem, run))
@@ -68,7 +68,7 @@ class CutSearch(Turns):
 
 
 class _Deepening:
-    """Iterative deepening, which outlasts the root only while its bound is the better one."""
+    """Iterative deepening, which goes on after the root only while its bound is the best."""
 
     def __init__(self, cutoff: Cutoff, root_bound: Callable[[], float]) -> None:
         self._run, self._root_bound, self._work = cutoff.run, root_bound, 0.0

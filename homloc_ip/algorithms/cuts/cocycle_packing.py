@@ -1,7 +1,8 @@
 """A bound for any complex: a packing of odd cocycles, which are found by annealing.
 
-A check is a column of Φ or the coboundary of a face. Every cycle's differences meet a sum of
-checks with a known parity, also when Φ is partial. If that is odd, they hold one of its cells.
+A *check* is a column of Φ or the coboundary of a face. A cycle's *differences* are its cells after
+complementing; see `presolve.complementing`. They meet any sum of checks with a known parity, also
+when Φ is partial. If that parity is odd, every cycle has a difference in the sum.
 """
 
 import math
@@ -72,7 +73,7 @@ class CocyclePacking:
             yield charged(work, cutoff.rounded_up(projected_bound(bounds)), cutoff.run)
 
     def _round(self, slack: Floats) -> None:
-        """Prefer the long cells, and among equals those with least slack. Noise varies the ties."""
+        """Round the LP's solution to a cycle. Long cells go first, then those with least slack."""
         cutoff, rng = self._cutoff, self._rng
         lengths = self.packing.lengths * (1 + rng.random() * rng.random(len(slack)))
         offer_rounded(
@@ -91,7 +92,7 @@ class CocyclePacking:
         self._jumps, self._odd = checks.select(np.flatnonzero(is_jump)), odd[is_jump]
 
     def _keep(self, kept: Ints) -> None:
-        """Drop the other cells, which their reduced costs have fixed, if they are many."""
+        """Drop the cells that reduced costs have fixed, if there are enough of them."""
         if len(kept) < 0.9 * len(self.cells):
             old = self.packing
             self._set_up(self.cells[kept])
@@ -105,7 +106,7 @@ class CocyclePacking:
         return DualSolution(self.cells, cuts, bound, feasible.slack)
 
     def _evidence(self, feasible: FeasiblePacking) -> OddCocycles | None:
-        """Once reduced costs have fixed cells, the sets are parts of cocycles only."""
+        """Return the packing for a certificate, unless fixing cells has broken its cocycles."""
         complemented, used = self._cutoff.complemented, np.flatnonzero(feasible.amounts)
         if len(self.cells) < len(complemented.mask):
             return None
@@ -152,7 +153,7 @@ class CocyclePacking:
         chosen = rng.integers(len(jumps), size=min(len(jumps) - 1, _SEEDS // 4))
         if not len(chosen):
             return seeds
-        # An odd jump stands alone, and an even one is added to a seed.
+        # An odd jump is a seed itself, and an even one is added to a seed.
         recipes = [[j] if self._odd[j] else [j, len(jumps) + at] for at, j in enumerate(chosen)]
         parts = jumps.above(seeds)
         return seeds.above(Z2Matrix.from_rows(recipes, len(parts)) @ parts)

@@ -39,7 +39,7 @@ class Cutoff:
         return value - max(whole_step, AGREEMENT * abs(value))
 
     def affords(self, bounds: Floats) -> Mask:
-        """Mark the computed bounds that allow a cycle as good as the incumbent."""
+        """Mark the computed bounds that do not rule out a cycle as good as the incumbent."""
         value = self.run.value
         return np.isfinite(bounds) & (bounds <= value + self.error(value))
 

@@ -67,7 +67,7 @@ class IterativeDeepening:
         return self._bound >= self._cutoff.value
 
     def advance(self, tries: float) -> None:
-        """Try about so many more cells."""
+        """Go on with the search for about this many tries."""
         while tries > 0 and not self._cutoff.run.should_stop and (task := self.next_task(tries)):
             tries -= task() / _WORK_OF_A_TRY
 

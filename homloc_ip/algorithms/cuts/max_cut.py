@@ -72,7 +72,7 @@ def _suits_semidefinite(graph: SignedGraph) -> bool:
 
 
 def _add_semidefinite(cutoff: Cutoff, turns: Turns, branches: list[Branch]) -> None:
-    """Odd cycles have left a gap. On a small, dense graph, a second tree competes with theirs."""
+    """On a small, dense graph, add a second search tree with the semidefinite bound."""
     if all(_suits_semidefinite(branch.relaxation.graph) for branch in branches):
         rng = np.random.default_rng(cutoff.run.settings.seed)
         roots = [

@@ -28,7 +28,7 @@ from homloc_ip.topology.metric import Adjacency
 
 
 class _CutProblem(NamedTuple):
-    """A cut stands for `start` plus the generators whose side differs from their colour."""
+    """A flow network. A cut means `start` plus the generators not on their colour's side."""
 
     start: Ints
     generators: Z2Matrix
@@ -102,10 +102,11 @@ def _cut_problems(problem: Problem) -> list[_CutProblem] | str:
 
 
 def _cuts_among_voids(problem: Problem) -> list[_CutProblem]:
-    """A cycle in space encloses a set of voids. Return nothing if that does not help.
+    """Return cut problems with the voids as nodes, or nothing if that does not help.
 
-    The sets with Φx = b are one set plus any sum of some others. One of those that shares no void
-    with the rest is simply one more node, so the classes that Φ leaves free cost nothing.
+    A cycle in space encloses a set of voids. The sets with Φx = b are one set plus any sum of some
+    others. If one of those shares no void with the rest, it is just one more node of the graph, so
+    the classes that Φ leaves free need no further cuts.
     """
     if (walls := problem.chains.void_walls.get(problem.dimension)) is None:
         return []

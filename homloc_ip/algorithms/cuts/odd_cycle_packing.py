@@ -27,7 +27,7 @@ _SMALL = 2000  # nodes
 
 
 class _Record(NamedTuple):
-    """What separation of one kind has brought of late.
+    """The recent success of one kind of separation.
 
     Attributes:
         penalty: See `Prices`. It must stay small enough not to hide violated cycles.
@@ -53,8 +53,8 @@ class _Record(NamedTuple):
 class OddCyclePacking(Packing):
     """A `Relaxation` for sparse graphs of any size.
 
-    Once the LP has fallen short on a small graph, its exact optimum is not worth the wait. The
-    branches are then eager: they take longer steps, and are split after fewer rounds.
+    Once the LP has left a gap on a small graph, solving it exactly does not pay. The branches are
+    then *eager*: they take longer steps, and are split after fewer rounds.
     """
 
     def __init__(self, graph: SignedGraph, is_eager: bool = False) -> None:
@@ -106,7 +106,7 @@ class OddCyclePacking(Packing):
         )
 
     def branching_pair(self) -> Ints:
-        """Deciding between two heavy nodes moves the most weight. Branches may turn eager."""
+        """Return the ends of a fractional edge between heavy nodes. Branches may turn eager."""
         self._is_eager = self.graph.node_count <= _SMALL
         graph, fractionality = self.graph, np.minimum(self.lengths, 1 - self.lengths).clip(1e-3)
         return graph.ends[
@@ -129,7 +129,7 @@ class OddCyclePacking(Packing):
         return warm
 
     def rounded(self) -> Mask:
-        """Return sides that spare the short edges, and among equals those with most slack."""
+        """Return sides that leave short edges uncut, and among equals those with most slack."""
         return self.graph.sides_sparing(np.lexsort((-self.slack, self.lengths)))
 
     def _has_stalled(self, cutoff: float) -> bool:
@@ -172,7 +172,7 @@ class OddCyclePacking(Packing):
         self._reach = min(max(math.sqrt(self._reach * reach), 50), self.graph.node_count + 3)
 
     def _wide_searches(self, sources: Ints, rng: np.random.Generator) -> Searches:
-        """Most have the usual reach, and about equal work goes to every wider scale."""
+        """Plan shortest-path searches: most of the usual size, and equal work at larger ones."""
         sources, unguided = rng.permutation(np.tile(sources, 2)), Z2Matrix.zeros(0, 0)
         reaches = (self._reach / (1e-9 + rng.random(len(sources)))).astype(np.int64)
         return Searches(sources, reaches, unguided.starts, unguided.entries)

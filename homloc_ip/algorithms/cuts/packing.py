@@ -1,9 +1,9 @@
-"""A packing of odd sets: sets of cells, of each of which every solution holds one or more.
+"""A packing of odd sets: sets of cells that every solution must meet.
 
-The LP gives each cell a length, at least total weight, so that no odd set is shorter than 1. Its
-dual packs amounts of odd sets within the cells' weights. The proximal method of multipliers solves
-both, and sets are added as they are found. Any packing is a lower bound, so nothing depends on how
-far the iteration has converged.
+The covering LP gives each cell a length, at least total weight, so that no odd set is shorter than
+1. Its dual packs amounts of odd sets within the cells' weights. The proximal method of multipliers
+(Rockafellar) solves both, and sets are added as they are separated. Any packing is a lower bound,
+so the bound is valid before the iteration converges.
 """
 
 from typing import NamedTuple
@@ -26,10 +26,11 @@ class FeasiblePacking(NamedTuple):
 
 
 class Packing:
-    """A cell's price is its last length, raised by its overload or lowered by its slack.
+    """The state of the proximal iteration: the sets, their amounts and the cells' prices.
 
-    The positive parts of the prices are the next lengths. `step` is the length that a cell gains
-    for each unit of overload.
+    A cell's price is its last length, raised by its overload or lowered by its slack. The positive
+    parts of the prices are the next lengths. `step` is the length that a cell gains for each unit
+    of overload.
     """
 
     def __init__(self, weight: Floats, step: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Cocycle cuts in any complex, from single checks and from their sums."""
+"""Separating parity inequalities (Feldman, Wainwright and Karger), from checks and their sums."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class DualSolution(NamedTuple):
 
 
 class Checks(NamedTuple):
-    """Sets of cells, of each of which a solution holds an odd number or an even one."""
+    """Parity checks: sets of cells that every solution meets oddly, or every solution evenly."""
 
     cells: Z2Matrix
     odd: Mask

@@ -80,7 +80,7 @@ class SemidefiniteRelaxation:
         return Round(bound, self._rounded(rng), fixed, has_stalled, work)
 
     def _has_stalled(self, cutoff: float) -> bool:
-        """An estimate above the cutoff lacks only precision, which further rounds bring."""
+        """Whether to branch. An estimate above the cutoff needs only more rounds, for precision."""
         history = self._estimates
         if len(history) < 3:
             return False

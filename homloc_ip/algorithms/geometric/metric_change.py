@@ -57,7 +57,7 @@ def largest_change(
 
 
 def _differences(first: Floats, second: Floats) -> Floats:
-    """Vertices that neither complex joins have not moved."""
+    """Return the change of each distance. It is 0 where both distances are infinite."""
     return np.abs(np.subtract(first, second, out=np.zeros_like(first), where=first != second))
 
 

@@ -11,7 +11,7 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
 
 _JUST_BELOW = 1 - 5e-9
-# Above this gap, trials only bisect, since a trial just below the best value improves no bound.
+# Above this gap, trials bisect. A trial just below the incumbent seldom raises the bound.
 _WIDE_GAP = 0.04
 
 

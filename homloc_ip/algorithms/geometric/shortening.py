@@ -1,4 +1,7 @@
-"""Lowering the volume of a radius or diameter optimum, which may wiggle, at a modest cost."""
+"""Lowering the volume of a radius or diameter optimum by a bounded local search.
+
+Those objectives do not mind detours inside the ball, so their optima may wiggle.
+"""
 
 import numpy as np
 

@@ -24,11 +24,11 @@ _ANCHORS = 6
 
 
 class SearchStopped(Exception):
-    """The search had to stop, so what it did not find may still exist."""
+    """The search ended early, so it has not proved that there is no cycle."""
 
 
 class VertexBranching:
-    """Searches in one problem, whose caps on diameter and radius the caller passes as limits."""
+    """A branch and bound on vertices, for limits on diameter and radius given to `find`."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
@@ -98,7 +98,7 @@ class VertexBranching:
                 yield ball
 
     def _branch(self, root: Mask, diameter: float, whole: bool = False) -> Ints | None:
-        """Search depth first. Vertices dropped before any branching leave `root` too."""
+        """Search depth first. Vertices that are dropped before any branching also leave `root`."""
         best, least = None, math.inf
         stack = [root]
         while stack:

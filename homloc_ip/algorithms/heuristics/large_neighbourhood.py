@@ -29,7 +29,7 @@ def improve_sides(
 def _best_in_region(
     graph: SignedGraph, sides: Mask, rng: np.random.Generator, clock: Clock
 ) -> Mask:
-    """A region has no odd cycle, so its edges are all even once sides are counted from `base`."""
+    """Solve a region by a minimum cut. With no odd cycle, it is all even relative to `base`."""
     roots = rng.permutation(graph.node_count)
     inside, base = balanced_region(graph.arcs, roots)
     base = np.where(inside, base, sides)

@@ -1,4 +1,4 @@
-"""Good cycles of small volume, quickly and without a bound."""
+"""Local search for a cycle of small volume: simulated annealing over the boundaries of cofaces."""
 
 import numpy as np
 
@@ -118,7 +118,10 @@ def _by_regions(
 
 
 def _restart_elsewhere(complemented: Complemented, run: Run, rng: np.random.Generator) -> None:
-    """Cofaces never lead to another class or past a wall of fixed cells, but elimination does."""
+    """Restart from a cycle found by elimination.
+
+    Adding cofaces never leads to another class, or past a wall of fixed cells.
+    """
     free = complemented.free
     for noise in (0.0, 0.3, 0.3, 1.0):
         if run.should_stop or len(free) > _MOST_CELLS_TO_ELIMINATE:

@@ -20,7 +20,7 @@ _LARGE = 3000  # nodes: moves of single nodes are then too slow, and minimum cut
 def annealed_sides(
     graph: SignedGraph, sides: Mask, heat: float, sweeps: int, rng: np.random.Generator
 ) -> Mask:
-    """At a heat of 1, a typical node can just move against the pull of random neighbours."""
+    """Anneal the sides. At a heat of 1, a typical node can just move against its neighbours."""
     linked = graph.strength > 0
     pull = graph.strength[linked] / np.sqrt(np.diff(graph.arcs.starts)[linked])
     temperatures = heat * (float(np.median(pull)) if len(pull) else 0.0) * _COOLING
@@ -32,7 +32,7 @@ def annealed_sides(
 def good_sides(
     graph: SignedGraph, rng: np.random.Generator, clock: Clock
 ) -> Iterator[tuple[Mask, float]]:
-    """Yield ever better sides without end, each with the work that they took."""
+    """Yield better and better sides for ever, each with the work that it took."""
     parents = deque[Mask](maxlen=_PARENTS)
     moves = 3 if graph.node_count > _LARGE else 0
     best = np.zeros(graph.node_count, np.bool_)

@@ -1,8 +1,9 @@
 """The shortest 1-cycle for a Φ of a few cocycles, by searching the homology cover.
 
-A table holds the best known sum of loops for every class. Barriers are taken one at a time: once
-every loop across some of them is accounted for, the best table entry that the other loops could
-complete to the target is a lower bound. It also limits the length of any loop that still matters.
+The cover (Erickson and Nayyeri) has a copy of the graph for each value of Φ. A table holds the best
+known sum of loops for every class. Each round searches from a hitting set: vertices that all loops
+of some classes pass. The classes left over can then complete only some table entries to the target,
+and the least of those is a lower bound. It also limits the length of any useful loop.
 """
 
 import math
@@ -37,7 +38,10 @@ _WORK_BETWEEN_PAUSES = 5_000_000
 
 
 class HittingSet(NamedTuple):
-    """With one vertex of each pair taken away, only loops of the classes `avoided_by` are left."""
+    """Pairs of vertices that every loop passes, unless its class is in `avoided_by`.
+
+    Either vertex of a pair serves as a source.
+    """
 
     pairs: Ints
     avoided_by: Mask
@@ -72,7 +76,7 @@ class LoopTable:
 
 
 class CoverSearch:
-    """`basis` must span the values of Φ that cycles can have, and so must reach `target`."""
+    """The search for one target. `basis` must span the values of Φ that cycles can have."""
 
     def __init__(
         self, finder: OddCycleFinder, phi: Z2Matrix, target: Ints, basis: list[OddCycle]
@@ -89,7 +93,7 @@ class CoverSearch:
             # A shortest loop that is odd on some cocycle is also the best cycle of its class.
             self._improvable[np.bitwise_xor.reduce(labels[step.cycle])] = step.bound < step.value
         self._dead: Mask = np.zeros(finder.vertex_count, np.bool_)
-        self._reach = np.full(finder.vertex_count, np.inf)  # no longer loop through it matters
+        self._reach = np.full(finder.vertex_count, np.inf)  # the longest useful loop
         capacity = finder.vertex_count + 1
         self._states = np.empty((capacity, 5), np.int32)
         self._distance, self._keys = np.empty(capacity), np.empty(capacity)
@@ -135,7 +139,7 @@ class CoverSearch:
 
     @cached_property
     def _hitting_sets(self) -> list[HittingSet]:
-        """Each cocycle is one. On a surface so is each loop, and a short one costs far less."""
+        """Those of the cocycles, and of short basis loops, which need fewer searches."""
         finder, hitting_sets = self._finder, []
         for bit in range(self._phi.width):
             edges = self._phi.T.row(bit)
@@ -171,7 +175,7 @@ class CoverSearch:
         self._items = np.concatenate([self._items] * 2)
 
     def _search(self, source: int, left: Mask) -> Iterator[None]:
-        """Account for every loop through `source`, and retire it and what it rules out."""
+        """Enter the loops through `source` in the table, then remove it and what it rules out."""
         finder, known = self._finder, self._table.known
         wanted = np.flatnonzero(left & self._improvable & np.isfinite(known))
         useful = min(self.value - self.bound, float(known[wanted].max(initial=0)))
@@ -206,9 +210,10 @@ class CoverSearch:
         self._dead[source] = True
 
     def _rule_out(self, count: int, limits: Floats, slack: Floats) -> None:
-        """Use that a better loop through a near vertex would have shown as a walk via the source.
+        """Lower the length of any useful loop through the vertices near the last source.
 
-        Each class wants loops below its limit, and the walks missed that by its slack.
+        A loop at distance d gives a closed walk through the source that is 2d longer. For each
+        class, `limits` is the length to beat, and the shortest walk exceeded that by `slack`.
         """
         order = np.argsort(slack)
         longest_open = np.maximum.accumulate(np.r_[0.0, limits[order]])

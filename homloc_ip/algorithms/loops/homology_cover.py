@@ -1,4 +1,4 @@
-"""Least volume of a 1-cycle, by shortest paths in the homology cover.
+"""Least volume of a 1-cycle, by shortest paths in the homology cover (Erickson and Nayyeri).
 
 With many classes, only a few cocycles are enforced at first, and those that the answer violates are
 added. Every round solves a relaxation, so it gives a lower bound.

@@ -18,7 +18,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def scattered(members: Ints) -> Ints:
-    """Shuffle in a fixed way. Scattered sources find a short loop early and rule out the most."""
+    """Return a fixed shuffle. Sources in that order find a short loop early, and prune most."""
     return members[np.argsort(np.arange(len(members)) * _GOLDEN % 1)]
 
 

@@ -1,4 +1,4 @@
-"""The curve of volume against diameter, by the ε-constraint method."""
+"""The Pareto front of volume and diameter, by the ε-constraint method (Haimes and others)."""
 
 import math
 from typing import NamedTuple

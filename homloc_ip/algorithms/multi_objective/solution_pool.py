@@ -15,7 +15,7 @@ from homloc_ip.problem.settings import Settings
 
 Caps = Mapping[str, float]
 
-# Descent proves most ties, but a direct search is at times the quicker to find a better cycle.
+# `_descend` proves most ties, but a direct search sometimes finds a better cycle sooner.
 _SHARE_OF_DESCENT = 0.7
 
 
@@ -25,13 +25,15 @@ def at_most(value: float, cap: float) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class MeasuredCycle:
+    """A cycle with its value by each objective."""
+
     cells: Ints
     values: Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Proof:
-    """No cycle within the caps has an objective below the bound."""
+    """A lower bound on an objective, for the cycles within some caps."""
 
     objective: str
     caps: Caps
@@ -39,11 +41,11 @@ class Proof:
     method: str
 
     def under(self, objective: str, caps: Caps) -> "Proof | None":
-        """Return what this says of an objective within other caps, if anything."""
+        """Return the bound that this implies for an objective within other caps, if any."""
         if objective == self.objective:
             needed, bound = self.caps, self.bound
         elif objective in self.caps and not at_most(self.bound, caps.get(self.objective, math.inf)):
-            # Whoever keeps our cap on `objective` breaks theirs on our objective.
+            # Any cycle within our cap on `objective` would break the other caps.
             needed = {name: cap for name, cap in self.caps.items() if name != objective}
             bound = self.caps[objective]
         else:
@@ -53,7 +55,10 @@ class Proof:
 
 
 class SolutionPool:
-    """A cycle serves every search whose caps it meets, and a bound every one with tighter caps."""
+    """Known cycles and bounds, which start each later search.
+
+    A cycle is an incumbent for every search whose caps it meets. A bound holds under tighter caps.
+    """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem = problem
@@ -112,7 +117,10 @@ class SolutionPool:
         return gap <= max(self.settings.gap, 4 * AGREEMENT)
 
     def _descend(self, objective: str, caps: Caps, clock: Clock) -> None:
-        """Ask for the least volume of a smaller cycle: methods are slow under a volume cap."""
+        """Lower a diameter or radius step by step, each time minimizing the volume under a cap.
+
+        The methods are much slower with the cap on the volume itself.
+        """
         others = {name: cap for name, cap in caps.items() if name != "volume"}
         previous = math.inf
         while (value := self._least_known(objective, caps)) < previous:

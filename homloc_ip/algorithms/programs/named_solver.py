@@ -1,4 +1,4 @@
-"""The cuts for a solver that the user has named: we solve the root, and the solver branches."""
+"""The method `cuts` with a solver that the user names: we solve the root, and it branches."""
 
 import math
 import warnings
@@ -29,7 +29,7 @@ _FEW_CELLS = 200
 
 
 def solve(problem: Problem, run: Run) -> None:
-    """Without presolve the root gives only its cuts, so that the solver always has work."""
+    """Solve the root, then run the solver. Without presolve the root fixes no cell."""
     presolves = run.settings.presolve and problem.cell_count > _FEW_CELLS
     root_run = run.reduced_run(problem, lambda cycle: cycle) if presolves else run.side_run(problem)
     root_run.clock = _before_the_solver(run.clock)
@@ -126,7 +126,7 @@ def _take_start(run: Run, root_run: Run) -> None:
 
 
 def _take_bound(run: Run, root_run: Run) -> None:
-    """What the root knew still holds when the solver has stopped short of it."""
+    """Keep the root's bound if the solver stopped below it."""
     if not run.is_settled:
         if root_run.cycle is not None:
             run.offer(root_run.cycle)

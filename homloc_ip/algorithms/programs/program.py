@@ -18,7 +18,7 @@ def solve(problem: Problem, run: Run) -> None:
 
 
 def suited_method(problem: Problem, solver: str | None) -> str:
-    """CP-SAT is poor at flows, and a flow's LP is weak with many classes."""
+    """Choose a formulation. CP-SAT is poor at flows, and their LP is weak with many classes."""
     has_flow = applies("flow", problem)
     if problem.objective != "volume":
         return "flow" if has_flow and solver not in (None, "cp-sat") else "textbook"

@@ -1,4 +1,4 @@
-"""Solving a formulation that a user has extended, so that only its own rows can judge a cycle."""
+"""Solving a formulation that a user has extended with variables, rows or an objective."""
 
 import math
 from contextlib import suppress
@@ -39,7 +39,7 @@ def default_solver(model: CycleModel) -> str:
 
 
 class _LinearMeasure(Measure):
-    """A model's own objective. A cycle alone does not settle it, so it reads `values`."""
+    """A model's own objective. It depends on more than the cycle, so it reads `values`."""
 
     def __init__(self, linear: LinearModel) -> None:
         self._linear = linear

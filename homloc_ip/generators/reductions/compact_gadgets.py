@@ -17,7 +17,10 @@ FALSE = 0
 
 
 class CompactGadgets(FormulaGadgets):
-    """Of a clause's two literals and "false", two pairs differ if it holds, and otherwise none."""
+    """A formula as a graph, with a triangle on each clause's two literals and "false".
+
+    Two of the three pairs differ if the clause holds, and otherwise none.
+    """
 
     def __init__(self, formula: Formula, connected: bool) -> None:
         super().__init__(formula, connected)

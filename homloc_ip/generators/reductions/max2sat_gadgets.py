@@ -72,7 +72,7 @@ class FormulaGadgets(ABC):
 
 
 class Max2SatGadgets(FormulaGadgets):
-    """`occurrences` is the paper's B."""
+    """The paper's reduction, with tubes and loops. `occurrences` is its B."""
 
     def __init__(self, formula: Formula, occurrences: int | None, connected: bool) -> None:
         super().__init__(formula, connected)
@@ -169,7 +169,10 @@ class Max2SatGadgets(FormulaGadgets):
         return chains.changed(given_weights=given)
 
     def cycle(self, assignment: Iterable[int]) -> Ints:
-        """Without its loop, a satisfied clause costs 2 edges: that is a negative weight."""
+        """Return an assignment's cycle. A clause of negative weight has no loop in it.
+
+        Satisfying such a clause then costs 2 edges.
+        """
         ends = [self.tubes[abs(literal) - 1][0 if literal > 0 else -1] for literal in assignment]
         loops = self._loop_edges[np.array(self.weights) >= 0].reshape(-1, 2)
         edges = np.concatenate([loops, *map(loop_edges, ends)])

@@ -23,7 +23,7 @@ def check_graph_size(nodes: int, edges: int, file: str | None = None) -> None:
 
 
 class MaxCutGadgets:
-    """With `connected`, bare edges join the components."""
+    """The fans and shared edges of a graph. With `connected`, bare edges join components."""
 
     def __init__(self, graph: Graph, connected: bool) -> None:
         check_graph_size(len(graph.nodes), len(graph.edges), graph.file)

@@ -47,7 +47,7 @@ class MccpGadgets:
 
     @cached_property
     def paths(self) -> list[list[int]]:
-        """Sorting a subset gives a path that does not cross itself."""
+        """Each subset's rows, sorted, which gives a path that does not cross itself."""
         points = self.table.points.tolist()
         return [sorted(rows, key=points.__getitem__) for rows in self.table.rows.values()]
 

@@ -104,7 +104,7 @@ def _lattice_pairs(nodes: int, dimension: int) -> Ints:
 
 
 def random_subsets(subsets: int, points: int, dimension: int, seed: int) -> PointSubsets:
-    """Whole coordinates keep distinct distances apart, so ε stays far above rounding."""
+    """Draw points with whole coordinates, which keeps ε far above rounding errors."""
     check_whole("the number of subsets", subsets, 1)
     check_whole("the number of points in a subset", points, 1)
     check_whole("the dimension of the points", dimension, 1, _MOST_COORDINATES)

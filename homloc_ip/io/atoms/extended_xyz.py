@@ -36,7 +36,7 @@ _OPENING = 2**16
 
 
 def is_extended(text: str, is_named_xyz: bool) -> bool:
-    """Under another name, the line with the keys must follow a count of atoms."""
+    """Whether a file is extended XYZ. If it is not named so, a count of atoms must lead."""
     keys = _KEYS.search(text, 0, _OPENING)
     return bool(keys and (is_named_xyz or COUNT_LINE.search(text, 0, keys.start())))
 

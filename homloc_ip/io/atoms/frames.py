@@ -10,7 +10,7 @@ COUNT_LINE = re.compile(r"^[ \t]*(\d{1,12})[ \t]*$", re.MULTILINE)
 
 
 def frame_number(frame: int | None, count: int) -> int:
-    """Tools differ on which frame is the default, so a file with several needs a choice."""
+    """Return the frame to read. Tools differ on the default, so several need a choice."""
     if frame is None and count > 1:
         raise InputError(
             f"the file holds {count} frames; choose one with --frame (in Python, frame=), "

@@ -26,7 +26,7 @@ _OBJ_ELEMENTS = "plf"
 
 
 class Part(NamedTuple):
-    """`figures` are what a VTU's cell data says of each of its cells."""
+    """One cycle to write. `figures` become the cell data of its cells in a VTU."""
 
     name: str
     simplices: Ints
@@ -54,7 +54,7 @@ def write_geometry(
 
 
 def _figures(cycle: NamedCycle) -> dict[str, float]:
-    """A VTU has no text, so the kinds are numbered from 1, and 0 is none."""
+    """Return a cycle's cell data. A VTU has no text, so kinds count from 1, and 0 is none."""
     figures = {
         cycle.volume_name if name == "volume" else name: float(value)
         for name, value in cycle.measures.items()
@@ -77,7 +77,7 @@ def write_parts(placement: Placement, parts: Sequence[Part], path: Path) -> None
 
 
 def _carried_placement(result: Any) -> Placement:
-    """A result for an STL carries the positions of its own vertices."""
+    """Return the positions that a result holds itself, as one for an STL does."""
     carried = getattr(result, "coordinates", None)
     if not carried or not all(label.isdecimal() for label in carried):
         raise InputError(

@@ -46,7 +46,7 @@ def _earliest(near: Ints, pixels: NDArray[Any], sign: float) -> Ints:
 
 
 def write_labels(subject: Any, result: Any, path: Path) -> None:
-    """ImageJ's kind of TIFF keeps the spacing, but holds no label past 65,535."""
+    """Save a label image. ImageJ's TIFF keeps the spacing, but has no label past 65,535."""
     labels, grid = label_image(subject, result)
     tifffile = optional_import("tifffile", "images")
     *depth, height, width = grid.spacing

@@ -51,7 +51,7 @@ def with_box(placement: Placement, result: Any, cycles: list[NamedCycle]) -> Pla
 
 
 def _corners(box: Floats, points: Floats) -> Floats:
-    """The box stands at the origin if it holds the points there, and else round their middle."""
+    """Return the box's corners: at the origin if it holds the points there, else round them."""
     periods = box[box.any(axis=1)]
     fractions = points @ np.linalg.pinv(periods)
     low, high = fractions.min(axis=0), fractions.max(axis=0)

@@ -21,7 +21,7 @@ from homloc_ip.topology.chain_complex import (
 FORMAT = "homloc-chains"
 VERSION = 1
 _FIELDS = ("cells", "boundaries", "dimension", "cycle", "weights", "meta")
-# No list in the file bears out the number of vertices, and memory is set aside for them.
+# No list in the file limits the number of vertices, and memory is allocated for each.
 _MOST_VERTICES = 200_000_000
 
 

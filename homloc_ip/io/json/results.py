@@ -19,7 +19,7 @@ def _descendants(kind: type[Report]) -> Iterator[type[Report]]:
 
 
 def result_kinds() -> dict[str, type[Report]]:
-    """Map each document format to its class. A new module of `results` is found unasked."""
+    """Map each document format to its class, by scanning the modules of `results`."""
     for module in pkgutil.iter_modules(results.__path__):
         importlib.import_module(f"{results.__name__}.{module.name}")
     kinds = (kind for kind in _descendants(Report) if kind.__module__.startswith(results.__name__))

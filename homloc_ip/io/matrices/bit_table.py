@@ -51,7 +51,7 @@ def _without_brackets(text: str) -> str:
 
 
 def _check_above(table: Table) -> None:
-    """A mistyped first row must not pass for a title."""
+    """Refuse a mistyped first row, which would otherwise pass for a title."""
     for line, text in table.above or ():
         words = re.split(r"[\s,;|]+", text.strip())
         bits = sum(word in ("0", "1") for word in words)

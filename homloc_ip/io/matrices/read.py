@@ -37,7 +37,7 @@ def read_code(hx: Any, hz: Any = None) -> Code:
 
 
 def _matrices_in(path: FilePath) -> dict[str, Z2Matrix]:
-    """The contents tell the format, and the extension serves where they are damaged."""
+    """Read a file's matrices. The contents tell the format, or if damaged the extension."""
     with blaming(path):
         data = read_bytes(path, expected=(_ZIP, b"%%MatrixMarket"))
         if data.startswith(_ZIP):

@@ -19,7 +19,7 @@ _WORDS_PER_BLOCK = 2**16
 
 
 class Cursor:
-    """Reads forward through `data`. No count is believed before the data is seen to be there.
+    """Reads forward through `data`, and checks each count against the bytes that are left.
 
     `order` is the byte order of binary numbers, "<" or ">", and is empty if they are text.
     """

@@ -151,7 +151,7 @@ class _Reader:
             yield shape, rows[:, 1:]
 
     def _element_list(self, stop: int) -> Iterator[_Elements]:
-        """Before version 4, elements of all types follow each other, with their own labels."""
+        """Read the elements of a file before version 4, where all types come in one list."""
         count = self._count_line()
         values = self.cursor.numbers_until(stop, "i4")
         listed, starts, at = values.data, defaultdict[int, list[int]](list), 0
@@ -196,7 +196,7 @@ def _check_tags(nodes: list[_Nodes]) -> None:
 
 
 def _numbered_by_row(nodes: list[_Nodes], elements: list[_Elements]) -> Mesh:
-    """Gmsh names nodes by tags, which may have gaps and come in any order."""
+    """Turn node tags into rows. Tags may have gaps and come in any order."""
     mesh = Mesh(checked_points(np.concatenate([np.empty((0, 3)), *(xyz for _, xyz in nodes)])))
     tags = np.concatenate([np.empty(0), *(tags for tags, _ in nodes)]).astype(np.int64)
     rows = np.full(tags.max(initial=0) + 2, -1, np.int32)  # the last stands for any other tag

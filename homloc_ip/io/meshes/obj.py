@@ -55,7 +55,7 @@ def _joined(statement: re.Match[str]) -> str:
 
 
 def _check_statements(lines: Lines, kinds: Ints) -> list[str]:
-    """An unknown statement may be a mistyped vertex or face, unless it is a title."""
+    """Refuse an unknown statement, unless it is a title: it may be a mistyped cell."""
     if (kinds == _FREE_FORM).any():
         cause = "free-form curves and surfaces are not read; export the model as polygons"
         raise lines.fault(int(np.argmax(kinds == _FREE_FORM)), cause)

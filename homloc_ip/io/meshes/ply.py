@@ -99,7 +99,7 @@ def _cells(element: _Element) -> tuple[Ints, Ints]:
 
 
 def _strips(element: _Element) -> tuple[Ints, Ints]:
-    """One row may hold many triangle strips, with -1 between them."""
+    """Return the triangles of strips. One row may hold many, with -1 between them."""
     corners, sizes = _cells(element)
     corners = np.insert(corners, np.cumsum(sizes), -1)
     sizes = np.diff(np.flatnonzero(corners == -1), prepend=-1) - 1
@@ -175,7 +175,7 @@ def _after_list(lines: Lines, column: int) -> Lines:
 
 
 def _check_filled(lines: Lines, element: _Element) -> None:
-    """A missing value would let a normal or a colour slip into the place of a coordinate."""
+    """Refuse a short row, in which a normal or a colour could be read as a coordinate."""
     wanted = len(element.properties)
     for row, text in enumerate(lines.texts if element.name == "vertex" and wanted > 3 else ()):
         if len(text.split()) < wanted:

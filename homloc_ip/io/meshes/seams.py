@@ -64,7 +64,7 @@ def _noise_width(mesh: Mesh) -> float:
 
 
 def _changes_topology(mesh: Mesh, complex: Complex, first: Ints, distance: float) -> bool:
-    """Try the cheap tests first. The last one builds the whole mesh again."""
+    """Whether welding changes the Betti numbers. Only the last test rebuilds the mesh."""
     if _joins_components(complex, first):
         return True
     star = _star(mesh, complex, first)

@@ -30,7 +30,7 @@ def polyline_edges(polylines: Ints) -> Ints:
 
 
 def strip_triangles(strips: Ints) -> Ints:
-    """A strip repeats a vertex in order to turn or to jump, and that draws no triangle."""
+    """Return a strip's triangles, without the degenerate ones by which it turns or jumps."""
     triangles = _windows(strips, 3)
     return triangles[~repeats_a_vertex(triangles)]
 

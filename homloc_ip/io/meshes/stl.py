@@ -26,7 +26,7 @@ def _promised(data: bytes) -> int:
 
 
 def is_binary_stl(data: bytes) -> bool:
-    """The size tells, since many binary files begin with "solid" as the text form does."""
+    """Tell a binary STL by its size, since many begin with "solid" as the text form does."""
     return len(data) == _HEADER + _RECORD.itemsize * _promised(data)
 
 

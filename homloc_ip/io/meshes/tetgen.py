@@ -16,7 +16,7 @@ _SHAPES = {3: TRIANGLE, 6: TRIANGLE, 4: TETRAHEDRON, 10: TETRAHEDRON}
 
 
 def read_tetgen(path: FilePath) -> Mesh:
-    """`path` is either file of the pair."""
+    """Read a .node file and its .ele file. `path` names either."""
     with blaming(file := _sibling(path, "node")):
         lines, dimension = _counted_lines(file)
         if dimension not in (2, 3):

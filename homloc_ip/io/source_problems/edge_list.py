@@ -50,7 +50,7 @@ def read_graph(path: FilePath) -> Graph:
 
 
 def _weight_attribute(attributes: re.Match[str]) -> str:
-    """networkx ends each line with a dictionary, such as {'weight': 3}."""
+    """Read the weight from the dictionary that networkx writes, such as {'weight': 3}."""
     weight = _WEIGHT_ATTRIBUTE.search(attributes[0])
     return weight[1] if weight else "1"
 
@@ -60,7 +60,7 @@ def _key(heading: str) -> str:
 
 
 def _with_named_edges_above(table: Table) -> Table:
-    """An edge between two names has no number in it, so it is first taken for a heading."""
+    """Take back as rows the edges between two names, which look like headings."""
     if not table.above or (len(table) and not _has_names(table, (0, 1))):
         return table
     above = replace(table, header=None, lines=table.above)
@@ -76,13 +76,13 @@ def _with_named_edges_above(table: Table) -> Table:
 
 
 def _has_names(table: Table, columns: Sequence[int]) -> bool:
-    """Where most nodes are numbers, any other is a slip and not a name."""
+    """Whether nodes are names. Where most are numbers, any other is a typing error."""
     cells = [cell for column in columns for cell in table.column(column)]
     return 2 * sum(re.match(r"[-+−]?[\d.]", cell) is None for cell in cells) >= len(cells)
 
 
 def _begins_with_counts(table: Table) -> bool:
-    """Above edges with no weights, the counts look like one more edge; their values must tell."""
+    """Whether the first line is `n m`. Without weights only its values tell it from an edge."""
     nodes, edges = map(whole, table.cells(0)) if table.widths[0] == 2 else (None, None)
     if nodes is None or edges is None:
         return False
@@ -164,7 +164,7 @@ def _edges(table: Table, declared: Sequence[int]) -> list[tuple[Node, Node, floa
 
 
 def _warn_of_loops_and_repeats(graph: Graph, lines: Lines) -> None:
-    """A symmetric matrix that is saved as a list has each edge twice, which doubles every cut."""
+    """Warn of loops and repeats. A symmetric matrix saved as a list doubles every cut."""
     seen: set[frozenset[Node]] = set()
     first_lines: dict[str, int] = {}
     for line, (u, v, _) in zip(lines.numbers.tolist(), graph.edges, strict=True):

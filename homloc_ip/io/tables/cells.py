@@ -103,7 +103,7 @@ class Table(Tabular):
         return naming_lines(self.lines.numbers)
 
     def check_skipped(self) -> None:
-        """Units or a rule may stand under the header. Anything else there may be a lost row."""
+        """Check the lines skipped under the header, which may be units, a rule or a lost row."""
         for line, text in self.skipped or ():
             cells = split_cells(text, self.separator)
             if _RULE.fullmatch(text):
@@ -201,5 +201,5 @@ class DecimalMarks:
 
 
 def is_value(cell: str) -> bool:
-    """A missing or misspelled number is one too: it must be refused, not taken for a heading."""
+    """Whether a cell stands for a number, even a missing or misspelt one, and is no heading."""
     return real(cell) is not None or bool(_MISSING.fullmatch(cell) or _NUMBER_LIKE.fullmatch(cell))

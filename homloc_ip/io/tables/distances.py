@@ -83,7 +83,7 @@ def _has_numbered_rows(table: Table) -> bool:
 
 
 def _has_named_rows(triangle: Table) -> bool:
-    """Most rows decide, so that one damaged distance does not turn its column into names."""
+    """Whether most rows begin with a name. One damaged distance must not decide that."""
     firsts = [triangle.cells(row)[0] for row in range(len(triangle))]
     headings = (triangle.header or [])[1:]
     is_listed = len(headings) > 1 and (firsts == headings or firsts[:-1] == headings[1:])
@@ -130,7 +130,7 @@ def _from_upper_rows(table: Table) -> Cloud:
 
 
 def _begins_with_zeros(table: Table, starts: list[int]) -> bool:
-    """Most rows decide, so that one faulty entry of the diagonal is refused as such."""
+    """Whether most rows begin with 0. One bad entry of the diagonal must not decide that."""
     firsts = ("".join(table.cells(row)[start : start + 1]) for row, start in enumerate(starts))
     return 2 * sum(real(cell) == 0 for cell in firsts) > len(table)
 

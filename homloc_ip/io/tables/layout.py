@@ -61,7 +61,7 @@ def _heads_row_names(lines: Lines, separator: str | None) -> bool:
 
 
 def _first_data_row(lines: Lines, separator: str | None) -> int:
-    """Titles and headers hold few numbers. A row with one mistyped cell is still data."""
+    """Find the first row of data. It may have a mistyped cell; titles hold few numbers."""
 
     def census(text: str) -> tuple[list[str], int]:
         cells = split_cells(text, separator)[:_SAMPLE_CELLS]

@@ -20,7 +20,7 @@ SECONDS_TO_STOP = 0.4
 
 
 class SolverEvent(NamedTuple):
-    """A solution, or a bound on the whole-number cost. An infinite bound means no solution."""
+    """A new solution, or a new bound on the integer cost. An infinite bound means infeasible."""
 
     values: Floats | None = None
     bound: float | None = None
@@ -28,7 +28,7 @@ class SolverEvent(NamedTuple):
 
 @dataclass
 class SearchStatistics:
-    """Filled in by a search. `finished` means that it ran to its end, and no limit stopped it."""
+    """What a back end records of its search. `finished` means that no limit stopped it."""
 
     finished: bool = False
     nodes: int = 0
@@ -37,6 +37,8 @@ class SearchStatistics:
 
 
 class Backend(Protocol):
+    """The functions and constants of a solver's module."""
+
     # The largest coefficient of a row with which the solver's proofs can be trusted.
     LARGEST_COEFFICIENT: float
     # Whether a search calls the separators of a model's advice.
@@ -53,7 +55,10 @@ class Backend(Protocol):
         clock: Clock,
         stats: SearchStatistics,
     ) -> Generator[SolverEvent, None, None]:
-        """The hint has NaN where a value is not known. Closing the generator stops the solver."""
+        """Solve, and yield each new solution and bound. Closing the generator stops the solver.
+
+        The hint has NaN where a value is not known.
+        """
 
 
 def backend_of(solver: str) -> Backend:

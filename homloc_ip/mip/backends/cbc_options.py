@@ -38,7 +38,7 @@ def _parameters(executable: str) -> dict[str, str]:
 
 @cache
 def checked(executable: str, name: str, value: str) -> Option:
-    """A name may be cut short, as on CBC's own command line."""
+    """Check a parameter. Its name may be abbreviated, as on CBC's own command line."""
     known, typed = _parameters(executable), name.lower()
     matches = [full for full in known if full.startswith(typed) and typed.startswith(known[full])]
     if not matches:

@@ -71,7 +71,11 @@ def _loaded(program: WholeProgram, hint: Floats | None, clock: Clock) -> cp_mode
 
 
 def _choose_workers(parameters: Any, has_strong_relaxation: bool) -> None:
-    """Parity rows say nothing to the default LP, and few workers leave out the two that prove."""
+    """Pick subsolvers that prove bounds.
+
+    The default LP gains nothing from parity rows, and with few workers CP-SAT leaves out the two
+    subsolvers that do prove bounds here.
+    """
     if parameters.num_workers == 1:
         # Cores and an LP in one worker can abort the process, so it gets one or the other.
         parameters.optimize_with_core = not has_strong_relaxation
@@ -111,7 +115,7 @@ def _configured(program: WholeProgram, settings: Settings, clock: Clock) -> cp_m
 
 
 def _bound_event(bound: float) -> SolverEvent:
-    """CP-SAT rescales the objective, which leaves noise on a bound that is whole."""
+    """Return a bound, without the rounding noise from CP-SAT's rescaling of the objective."""
     return SolverEvent(bound=float(np.rint(bound)))
 
 

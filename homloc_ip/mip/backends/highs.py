@@ -1,4 +1,4 @@
-"""The HiGHS back end. OR-Tools passes on none of its events, so we read its log and a file."""
+"""The HiGHS back end. OR-Tools offers no callbacks for it, so we read its log and solution file."""
 
 import re
 from collections.abc import Generator, Iterator
@@ -72,7 +72,10 @@ def _request(program: WholeProgram, hint: Floats | None, settings: Settings, fou
 
 
 def _newest_solution(found: Path, count: int) -> Iterator[SolverEvent]:
-    """A solution is a count of lines, negated. Each of those ends in a value and a column."""
+    """Read the last solution in HiGHS's file of improving solutions.
+
+    Each begins with its count of lines, negated. Each of those lines ends in a value and a column.
+    """
     with suppress(OSError, ValueError, IndexError):  # it may be missing or half written
         size, *lines = found.read_text().rpartition("# Columns ")[2].split("\n")[:-1]
         entries = np.array([line.split()[-2:] for line in lines[: -int(size)]], float)

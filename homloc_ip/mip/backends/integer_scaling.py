@@ -1,7 +1,7 @@
-"""Restating a model in whole numbers, at a size that suits the solvers.
+"""Scaling a model to integer coefficients, of a size that suits the solvers.
 
-The result is a relaxation: it keeps every solution and overrates none. So its bounds are true
-bounds, whatever the scale of the input, and only its solutions need checking.
+The result is a relaxation: it keeps every solution and raises no solution's cost. So its bounds are
+true bounds, whatever the scale of the input, and only its solutions need checking.
 """
 
 import math

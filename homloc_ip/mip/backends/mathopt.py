@@ -154,7 +154,7 @@ def bound_event(program: WholeProgram, claimed: float, relative_error: float = 0
 def verdict(
     solve: Solve, program: WholeProgram, solver: str, stats: SearchStatistics
 ) -> Generator[SolverEvent, None, None]:
-    """Yield what a solve that has stopped has found and proved."""
+    """Yield the final solution and bound of a solve that has stopped."""
     if solve.result is None:
         if solve.error is not None:
             warnings.warn(f"{solver} gave up: {solve.error}", HomlocWarning, stacklevel=2)

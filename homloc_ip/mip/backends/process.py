@@ -19,7 +19,7 @@ _SECONDS_PAST_INTERRUPT = 2.0
 
 
 def _channel() -> tuple[int, int]:
-    """A C program holds its output back unless it writes to a terminal."""
+    """Open a pseudo-terminal for the log, since a C program buffers its output to a pipe."""
     if sys.platform != "win32":
         with suppress(OSError):
             return os.openpty()

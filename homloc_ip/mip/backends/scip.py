@@ -111,7 +111,7 @@ def _reply(rows: Rows | None, is_lazy: bool) -> Any:
 
 
 def _respond(event: Any, program: WholeProgram, stats: SearchStatistics) -> tuple[Any, SolverEvent]:
-    """Cut off the point of an event if that can be done, and say what the event has shown."""
+    """Return the cuts or lazy constraints for a callback, and its bound or solution."""
     point, advice = mathopt.dense(event.primal_solution_vector, len(program.cost)), program.advice
     stats.nodes = max(stats.nodes, event.mip_stats.explored_nodes)
     if event.event == _NODE:

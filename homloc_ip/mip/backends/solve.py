@@ -136,7 +136,7 @@ def is_possible(model: LinearModel, rows: Rows, values: Floats) -> bool:
 
 
 def _tighten(model: LinearModel, last: Floats, outcome: Outcome) -> bool:
-    """Rule out what rounding got wrong, but no solution that beats the best; say if it could."""
+    """Cut off the errors of rounding, but no solution that beats the incumbent. Say if any was."""
     rows = model.rows()
     if len(broken := broken_rows(rows, last)):
         row = rows.matrix[broken[:1]]

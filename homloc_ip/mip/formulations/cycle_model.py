@@ -35,7 +35,7 @@ def picking(columns: Ints, width: int) -> csr_array:
 
 
 class CycleModel:
-    """A formulation adds the variables and rows which make `cells` a cycle with Φx = b.
+    """A model with a binary for each cell, to which a formulation adds ∂x = 0 and Φx = b.
 
     The objective and the caps on diameter and radius are added when the model is solved.
 

@@ -1,4 +1,4 @@
-"""Caps on diameter and radius, with one row for each vertex that has proved to matter.
+"""Caps on diameter and radius as lazy constraints: a vertex gets its row once it is violated.
 
 Diameter: a cycle through p avoids every vertex far from p. Radius: one binary for each centre, and
 a cycle through p has its centre near p. The coefficients are whole, so no tolerance blurs a cap.
@@ -24,7 +24,7 @@ _DISTANCES_PER_ROUND = 200_000
 class HeldVertices:
     """The vertices whose rows are in the model, and their distances to all vertices.
 
-    With `is_lazy`, the solver asks for rows as it needs them, and none is held at first.
+    With `is_lazy`, the solver asks for rows in a callback, and none is in the model at first.
     """
 
     def __init__(self, model: CycleModel, clock: Clock, is_lazy: bool = False) -> None:
@@ -40,7 +40,7 @@ class HeldVertices:
                 self._distances[vertex] = self._problem.metric.distances(vertex)
 
     def learn_from(self, cycle: Ints) -> bool:
-        """Hold more vertices of a cycle that broke a cap; say whether there were any."""
+        """Take in more vertices of a cycle that broke a cap. Say whether there were any."""
         vertices, before = self._problem.vertices_of(cycle), len(self._distances)
         self._hold(np.array(self._problem.metric.diameter(vertices).vertices))
         fresh = np.setdiff1d(vertices, list(self._distances))
@@ -48,7 +48,7 @@ class HeldVertices:
         return len(self._distances) > before
 
     def next_distance(self, cap: float) -> float:
-        """A cycle that breaks a row of this cap has a value of at least the distance returned."""
+        """Return the least value that a cycle can have if it breaks a row of this cap."""
         beyond = (row[row > cap].min(initial=math.inf) for row in self._distances.values())
         return float(min(beyond, default=math.inf))
 

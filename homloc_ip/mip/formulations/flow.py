@@ -15,7 +15,7 @@ FEW_CLASSES = 8
 
 
 def flow_model(problem: Problem, clock: Clock) -> CycleModel:
-    """Every Z2 cycle of a graph has an Eulerian orientation, so none is lost."""
+    """State the flow model. It is exact, since every Z2 cycle has an Eulerian orientation."""
     model = CycleModel(problem, "flow")
     linear, count, labels = model.linear, problem.cell_count, model.cell_labels
     forward = linear.add_variables("forward", count, 0, problem.allowed, labels)

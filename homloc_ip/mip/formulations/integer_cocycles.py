@@ -42,7 +42,7 @@ def integer_cocycles(problem: Problem) -> csr_array:
 
 
 def lifted_cocycles(problem: Problem, clock: Clock) -> csr_array:
-    """Lift Φ. Whatever the clock cuts short costs only strength, never exactness.
+    """Lift Φ to the integers. A time limit may weaken the lift, but it stays valid.
 
     Edges outside a spanning forest follow from the triangles and a few parameters, one edge at a
     time. The triangles left over tie parameters together, and the rest take their values from Φ.
@@ -68,7 +68,7 @@ def lifted_cocycles(problem: Problem, clock: Clock) -> csr_array:
         return total
 
     def settle(edge: int, form: Form) -> None:
-        """Most edges are 0, so only the neighbours of the others are looked at."""
+        """Derive each edge's value in turn. Most are 0, so only neighbours of the rest count."""
         forms[edge] = form
         for later in place[stars.row(edge)].tolist():
             if later >= 0:
@@ -91,7 +91,7 @@ def lifted_cocycles(problem: Problem, clock: Clock) -> csr_array:
 
 
 def _forest(problem: Problem, ends: Ints) -> Mask:
-    """Prefer edges on which Φ vanishes, which keeps the cocycles sparse."""
+    """Return a spanning forest. It prefers edges where Φ is 0, which keeps the cocycles sparse."""
     edges = np.argsort(problem.phi.sizes > 0, kind="stable")
     _, distinct = np.unique(ends[edges] @ [problem.boundary.width, 1], return_index=True)
     shape = (problem.boundary.width,) * 2
@@ -100,7 +100,7 @@ def _forest(problem: Problem, ends: Ints) -> Mask:
 
 
 def _signs(triangles: Z2Matrix, ends: Ints) -> Ints:
-    """Round a triangle a < b < c, only the side ac runs backwards."""
+    """Return the orientation of each side. Round a triangle a < b < c, only ac runs backwards."""
     spans = (ends[:, 1] - ends[:, 0])[triangles.entries.reshape(-1, 3)]
     return np.where(spans == spans.max(axis=1, keepdims=True), -1, 1)
 

@@ -112,7 +112,7 @@ class MaxCutModel:
         return tuple(sorted(steps[place[node % count] :]))
 
     def _inequalities(self, cycles: list[tuple[tuple[int, bool], ...]]) -> Rows:
-        """No sides cut a cycle just so: Σ x over the uncut + Σ (1 − x) over the cut ≥ 1."""
+        """Return the cycle inequalities: Σ x over the uncut edges + Σ (1 − x) over the cut ≥ 1."""
         edges, is_cut = np.array([step for cycle in cycles for step in cycle]).T
         starts = np.cumsum([0, *map(len, cycles)])
         shape = len(cycles), self.linear.variable_count

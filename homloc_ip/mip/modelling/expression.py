@@ -168,7 +168,7 @@ def as_expression(value: Expression | float) -> Expression:
 
 
 def as_constraint(value: Constraint | bool) -> Constraint:
-    """Take True and False too: they are what comparing a sum without any terms gives."""
+    """Return a constraint. True and False count too, since comparing an empty sum gives them."""
     if isinstance(value, bool | np.bool_):
         return Constraint({}, ">=", 0.0 if value else 1.0)
     if not isinstance(value, Constraint):

@@ -1,4 +1,4 @@
-"""The scale at which the balls round periodic points leave no gap."""
+"""The covering radius of periodic points: the scale at which their balls leave no gap."""
 
 from itertools import product
 

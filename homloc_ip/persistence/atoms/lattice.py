@@ -11,7 +11,7 @@ _SAME_PLACE = 2.0**40
 
 
 class Lattice:
-    """Works in a reduced basis, so that the skew of the user's cell costs nothing.
+    """A periodic lattice, held in a reduced basis so that a skewed cell costs nothing.
 
     A *shift* counts the reduced `vectors`. An *offset* counts the rows of the user's box.
 

@@ -30,7 +30,7 @@ class Tiling:
 
     @classmethod
     def of(cls, lattice: Lattice, wrapped: Floats, margin: float) -> "Tiling":
-        """Round so that every translation is exact.
+        """Make the images, with coordinates rounded so that every translation is exact.
 
         A crystal has many points on one sphere. CGAL breaks such ties by the lexicographic order
         of the points, and so alike in every image, as long as rounding does not break them first.

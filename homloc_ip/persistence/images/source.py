@@ -81,7 +81,7 @@ class ImageSource(Source):
         return in_time(clock, self.grid.size << self.grid.ndim, lambda: self._sorted_cells(clock))
 
     def _sorted_cells(self, clock: Clock) -> Filtration:
-        """A cell's key is the rank of its pixel, with its place in the low bits."""
+        """Sort cells by one key each: the rank of its pixel, with its place in the low bits."""
         grid, dim = self.grid, self.dimension
         distinct, ranks = np.unique(self.levels, return_inverse=True)
         ranks, absent = ranks.astype(np.int32), int(np.isfinite(distinct).sum())
@@ -125,13 +125,13 @@ def _rising_levels(image: Image, sign: float, threshold: float) -> Floats:
 
 
 def is_image(data: Any, kind: str | None) -> bool:
-    """No table has three axes, so such an array needs no `kind`."""
+    """Whether data is an image. An array with three axes needs no `kind`, since no table has."""
     is_volume = kind is None and isinstance(data, np.ndarray) and data.ndim > 2
     return kind == "image" or is_volume or isinstance(data, Image) or is_gudhi_cubical(data)
 
 
 def image_and_grid(data: Any, options: Mapping[str, Any]) -> tuple[Image, Grid]:
-    """`options` are the arguments of `bars`, or what its result records."""
+    """Return the image and its grid, from the arguments of `bars` or a result's `options`."""
     given = {name: options.get(name) for name in ("pixels", "spacing", "periodic")}
     if is_gudhi_cubical(data):
         image, own = gudhi_image(data)
@@ -150,7 +150,7 @@ def image_and_grid(data: Any, options: Mapping[str, Any]) -> tuple[Image, Grid]:
 def image_source(
     data: Any, dim: int, given: Mapping[str, Any], lengths: Any, weights: Any
 ) -> Source:
-    """`given` has the arguments of `bars` that only images take."""
+    """Return an image's source. `given` has the arguments of `bars` that only images take."""
     if not isinstance(given.get("superlevel"), bool | np.bool_ | None):
         raise InputError(f"expected True or False, not {given['superlevel']!r}", place="superlevel")
     image, grid = image_and_grid(data, given)

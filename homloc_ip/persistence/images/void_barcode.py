@@ -1,9 +1,9 @@
-"""The bars of an image's voids, each posed on a box around its void.
+"""The bars of an image's voids, each solved in a box around its void.
 
 A cycle is the wall of a set of top cells, and cutting that set down to a box never adds to its
 wall. So the best cycle lies in any box that holds the bar's void, unless another void that it
-encloses reaches out of the box. Such voids are sealed with false cells at the box's sides, which
-gives a relaxation. If its best cycle uses one, a larger box is tried.
+encloses reaches out of the box. Such voids are sealed with artificial cells at the box's sides,
+which gives a relaxation. If its best cycle uses one, a larger box is tried.
 """
 
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ _ALWAYS_FITS = 100_000
 
 
 class VoidBarcode(Diagram):
-    """Its `cells` are the numbers of voids."""
+    """The barcode from the merge tree of voids. Its `cells` are the numbers of voids."""
 
     def __init__(self, voids: Voids, sign: float, weights: str | None) -> None:
         self.voids, self.weights = voids, weights
@@ -59,7 +59,7 @@ class _Boxes:
     needs_metric: bool
 
     def problems(self, bars: EqualBars) -> Iterator[BarProblem]:
-        """A shortest path may go anywhere, so a metric needs the whole image."""
+        """Yield the problem in growing boxes. A metric needs the whole image, for its paths."""
         voids, shape = self.voids, self.voids.levels.shape
         # Where two voids of one peak part, a cycle may enclose either: they are twins.
         twins = voids.joined(bars.cells, bars.birth)

@@ -47,7 +47,7 @@ def _forest(ends: Ints, usable: Ints, count: int) -> Ints:
 
 
 def _whole_cocycles(chains: SimplicialComplex) -> Floats | None:
-    """On a torus, a spanning tree and a dual one leave two edges. Each starts a cocycle."""
+    """Return two integer cocycles, from the edges that a tree-cotree split leaves (Eppstein)."""
     edges, triangles = chains.simplices(1), chains.simplices(2)
     sides = [chains.find_numbered(np.delete(triangles, i, axis=1)) for i in range(3)]
     curl = _incidence(np.column_stack(sides), [1, -1, 1], len(edges))
