@@ -8,10 +8,6 @@ from pathlib import Path as _Path
 
 import lazy_loader
 
-from homloc_ip import results
-
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(
     __name__, str(_Path(__file__).with_name("_exports.pyi"))
 )
-
-results.view = lambda *arguments, **options: __getattr__("view")(*arguments, **options)

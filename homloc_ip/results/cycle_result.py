@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import Any, Literal
 
-from homloc_ip import results
 from homloc_ip.problem.statistics import Statistics, TracePoint
 from homloc_ip.results.printout import Table, is_numbered, objective_name, size_text, walk_text
 from homloc_ip.results.report import (
@@ -91,7 +90,7 @@ class CycleResult(Bounded, DrawableReport):
             path: Where to save it: .png, .svg or .pdf.
             title: The heading. The default names the formulation or the method.
         """
-        return results.view(self._subject, self, path, title=title, trace=True)
+        return self._view(self._subject, path=path, title=title, trace=True)
 
     def _statistics(self) -> list[tuple[str, object]]:
         if self.formulation is None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Literal, Se
 
 import msgspec
 
-from homloc_ip import results
+import homloc_ip as hl
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.problem.run import is_optimal, relative_gap
@@ -135,7 +135,11 @@ class DrawableReport(CycleRows, Report):
         subject = self._subject if subject is None else subject
         if subject is None:
             raise InputError("this result was read from a file: pass its complex to plot()")
-        return results.view(subject, self, **options)
+        return self._view(subject, **options)
+
+    def _view(self, subject: Any, **options: Any) -> Any:
+        """The one call up the layers. It goes by the public name, which loads on first use."""
+        return hl.view(subject, self, **options)
 
 
 class Bounded:
