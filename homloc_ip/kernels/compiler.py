@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, event, serialize
+from numba.core import event
 
 from homloc_ip.common.clock import working_time
 from homloc_ip.kernels.cache import Entries
@@ -21,11 +21,11 @@ _Loading = Callable[[], AbstractContextManager[None]]
 def dispatcher_of(function: Callable[..., Any], entries: Entries, loading: _Loading) -> Any:
     """Return Numba's wrapper of a kernel. It reads `entries` inside the context `loading`."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _Cache(entries, loading)
+    dispatcher._cache = _Cache(entries, loading, getattr(dispatcher, "_cache", None))
     return dispatcher
 
 
-class _Cache(caching.NullCache):
+class _Cache:
     """Stands in for Numba's cache, which has no public way to be mended.
 
     That one misses a change in a kernel of another file, fails on a damaged file or a full disk,
@@ -33,21 +33,29 @@ class _Cache(caching.NullCache):
     change, kernels are compiled in every run, and the tests of the cache fail.
     """
 
-    def __init__(self, entries: Entries, loading: _Loading) -> None:
-        self._entries, self._loading = entries, loading
+    def __init__(self, entries: Entries, loading: _Loading, replaced: Any) -> None:
+        self._entries, self._loading, self._replaced = entries, loading, replaced
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else Numba asks of a cache, its own empty one answers."""
+        return getattr(self._replaced, name)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._loading(), suppress(Exception):
+            from numba.core.compiler import CompileResult
+
             target_context.refresh()
             if code := self._entries.read(_variant(sig, target_context)):
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+                return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with working_time.paused():
             try:
+                from numba.core.serialize import dumps
+
                 if not data.library.has_dynamic_globals:  # addresses hold in one process only
-                    code = serialize.dumps(data._reduce())
+                    code = dumps(data._reduce())
                     self._entries.write(_variant(sig, data.target_context), code)
             except Exception as error:
                 cause = getattr(error, "strerror", None) or type(error).__name__

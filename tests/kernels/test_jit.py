@@ -128,6 +128,12 @@ def test_a_full_disk_is_reported_once_and_leaves_no_file(start, folder, monkeypa
     assert not list(folder.iterdir())
 
 
+@pytest.mark.parametrize("private", ["compiler.CompileResult._rebuild", "serialize.dumps"])
+def test_kernels_still_run_if_numba_drops_a_private_name(start, monkeypatch, private):
+    monkeypatch.delattr(f"numba.core.{private}")
+    assert way_of(start()) == way_of(start()) == "compiled"
+
+
 def test_a_read_only_folder_is_read_and_the_next_is_written(start, folder, tmp_path, monkeypatch):
     start()(TEN)
     blocked, spare = tmp_path / "tiny_caller.py" / "below a file", tmp_path / "spare"
