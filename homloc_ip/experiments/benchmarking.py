@@ -13,10 +13,10 @@ from collections.abc import Iterable, Sequence
 
 from homloc_ip.common.errors import InputError
 from homloc_ip.experiments.rows import AXES, PROVED, Row, grouped, options_of
+from homloc_ip.viz.sweep_plots import SHORTEST_SECONDS
 
 # These options say when to stop, and leave the problem the same.
 _STOPPING_RULES = ("gap", "node_limit")
-_SHORTEST_SECONDS = 1e-5
 
 
 def problem_of(row: Row) -> str:
@@ -126,7 +126,7 @@ def performance_ratios(rows: Sequence[Row]) -> list[Row]:
                 problems[problem_of(row)][row["label"]] = row
         for rivals in (list(own.values()) for own in problems.values() if own.keys() == labels):
             times = [
-                max(row["seconds"], _SHORTEST_SECONDS) if is_solved(row) else math.inf
+                max(row["seconds"], SHORTEST_SECONDS) if is_solved(row) else math.inf
                 for row in rivals
             ]
             for row, seconds in zip(rivals, times, strict=True):

@@ -56,8 +56,5 @@ def lp_solutions(model: LinearModel, clock: Clock) -> Iterator[LpSolution]:
         gain = relaxed.bound - bounds[-_PATIENCE] if len(bounds) >= _PATIENCE else math.inf
         if cuts is None or gain <= 1e-7 * abs(relaxed.bound):
             return
-        kept = program.rows @ relaxed.point < program.lower + 1e-6
-        kept[:own_rows] = True
-        if len(kept) > 3 * kept.sum() + 200:
-            program.keep_rows(kept)
+        program.drop_slack_rows(relaxed.point, keep_first=own_rows)
         program.add_rows(*on_cube(cuts))

@@ -8,6 +8,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.tolerances import AGREEMENT
 from homloc_ip.persistence.atoms.rings import unwrapped
 from homloc_ip.persistence.diagram import BarProblem
 from homloc_ip.persistence.filtration import Filtration
@@ -17,8 +18,6 @@ from homloc_ip.results.bars import Bar, Bars, misfit_offsets
 from homloc_ip.topology.naming import find_cells
 from homloc_ip.topology.simplex_lists import Chain
 from homloc_ip.topology.simplicial_complex import SimplicialComplex, find_sorted
-
-TOLERANCE = 1e-9
 
 
 class SimplexCatalogue:
@@ -32,7 +31,7 @@ class SimplexCatalogue:
         """The cells that the bars can name, and the place of each in the filtration."""
         filtration, dim = self._filtration, self._filtration.dimension
         ends = [end for bar in self._result for end in (bar.birth, bar.death) if end < math.inf]
-        latest = max(ends) + 2 * TOLERANCE * abs(max(ends))
+        latest = max(ends) + 2 * AGREEMENT * abs(max(ends))
         table = filtration.labels[filtration.vertices(filtration.count_by(dim, latest))]
         chains = SimplicialComplex([table])
         return chains, np.argsort(chains.find(table))

@@ -12,7 +12,7 @@ from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.plurals import counted
-from homloc_ip.common.tolerances import OPTIMALITY
+from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
 from homloc_ip.persistence.barcode import Barcode
@@ -24,7 +24,6 @@ from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
 from homloc_ip.verification.bar_cells import (
-    TOLERANCE,
     CubeCatalogue,
     PeriodicCatalogue,
     SimplexCatalogue,
@@ -64,7 +63,7 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
 
 
 def _close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=TOLERANCE)
+    return math.isclose(first, second, rel_tol=AGREEMENT)
 
 
 def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:

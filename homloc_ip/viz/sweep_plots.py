@@ -27,7 +27,8 @@ _COLOURS = PALETTE[:7]
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _UNPROVED, _LIMIT = "unproved", "proved limit for least radius"
 _PANELS_IN_A_ROW = 3
-_SHORTEST_SECONDS = 1e-5
+# A time of 0 has no logarithm and no ratio, so shorter ones count as this.
+SHORTEST_SECONDS = 1e-5
 
 
 def solved_plot(rows: Rows) -> Figure:
@@ -178,7 +179,7 @@ def _timed(rows: Rows) -> Rows:
 
 def _time_range(rows: Rows) -> tuple[float, float]:
     """Whole powers of ten, so that a logarithmic axis has at least two labels."""
-    times = [max(row["seconds"], _SHORTEST_SECONDS) for row in rows if row["seconds"] is not None]
+    times = [max(row["seconds"], SHORTEST_SECONDS) for row in rows if row["seconds"] is not None]
     low, high = math.log10(min(times) / 1.1), math.log10(max(times) * 1.1)
     return 10.0 ** math.floor(low), 10.0 ** math.ceil(high)
 

@@ -66,15 +66,13 @@ class CutRelaxation:
             found = violated_cuts(self._checks, self._solved, self._rng)
             if not found:
                 return None
-            binding = program.rows @ self._solved.point < program.lower + 1e-6
-            if len(binding) > 3 * binding.sum() + 200:
-                program.keep_rows(binding)
+            program.drop_slack_rows(self._solved.point)
             for cuts in found:
                 program.add_rows(*cuts)
         if (solved := program.solve(clock)) is None:
             return None
         self._solved, active = solved, solved.duals > 0
-        binding = active | (program.rows @ solved.point < program.lower + 1e-6)
+        binding = active | program.binding(solved.point)
         self._active = Cuts(program.rows[binding], program.lower[binding])
         rows = program.rows[active]
         cocycles = Z2Matrix(rows.indptr, rows.indices, rows.shape[1])

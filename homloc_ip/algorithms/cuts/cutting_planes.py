@@ -44,9 +44,7 @@ def cutting_planes(cutoff: Cutoff, best: DualSolution) -> Generator[float, None,
             cutoff.prove(bound)
         if not found or _has_stalled(history, cutoff.value):
             break
-        binding = program.rows @ relaxed.point < program.lower + 1e-6
-        if len(binding) > 3 * binding.sum() + 200:
-            program.keep_rows(binding)
+        program.drop_slack_rows(relaxed.point)
         for cuts in found:
             program.add_rows(*cuts)
         yield 5000 + 10 * len(cells) + 2 * program.rows.nnz

@@ -46,8 +46,16 @@ class LinearProgram:
             for at in range(starts[row], starts[row + 1]):
                 put(self._variables[cells[at]], values[at])
 
-    def keep_rows(self, kept: Mask) -> None:
-        """Drop the other rows. The next solve starts cold."""
+    def binding(self, point: Floats) -> Mask:
+        """Return the rows that a point meets with no slack, or violates."""
+        return self.rows @ point < self.lower + 1e-6
+
+    def drop_slack_rows(self, point: Floats, keep_first: int = 0) -> None:
+        """Wait until they are most of the rows, since the next solve then starts cold."""
+        kept = self.binding(point)
+        kept[:keep_first] = True
+        if len(kept) <= 3 * kept.sum() + 200:
+            return
         rows, lower = self.rows[kept], self.lower[kept]
         self.rows, self.lower = rows[:0], lower[:0]
         self._build()
