@@ -79,6 +79,8 @@ def _from_library(index: int, **options: Any) -> Answer:
 def _rips_sphere(count: int, seed: int, **options: Any) -> Answer:
     points = runpy.run_path(str(shared_file("peers/clouds.py")))["make"]("sphere", count, seed)
     result: Any = hl.bars(points, dim=2, filtration="rips", top=1, **options)
+    if not result.bars:  # the time was up before the barcode was
+        return Answer(math.inf, 0.0, "unknown", result.seconds)
     return Answer(result.bars[0].value, result.bars[0].bound, result.bars[0].status, result.seconds)
 
 
@@ -152,7 +154,7 @@ def _known_rows() -> dict[str, Callable[..., Answer]]:
 
 def _answer(name: str, time_limit: float) -> Answer:
     solve = _cases()[name].solve
-    solve(time_limit=1, threads=2)  # loads the compiled code
+    solve(time_limit=3, threads=2)  # loads the compiled code
     return solve(time_limit=time_limit, threads=2)
 
 
@@ -168,7 +170,7 @@ def _case_row(name: str, case: Case, time_limit: float) -> Row:
 
 
 def _threads_row(name: str, solve: Callable[..., Answer], time_limit: float) -> Row:
-    solve(time_limit=1, threads=2)
+    solve(time_limit=3, threads=2)
     one, two = (solve(time_limit=2 * time_limit, threads=threads) for threads in (1, 2))
     ratio = one.seconds / two.seconds
     figure = f"{ratio:.2f} times as fast as one thread's {one.seconds:.3g} s"

@@ -21,6 +21,7 @@ from homloc_ip.presolve.signed_graph import SignedGraph
 
 # A semidefinite round costs the square of the nodes, which few edges do not repay.
 _MOST_SEMIDEFINITE_NODES, _MOST_PAIRS_PER_EDGE = 400, 30
+_MANY_EDGES = 10_000  # odd cycles then take too long to show that they fall short
 _MOST_FAILURES = 1000  # of the heuristic, in a row
 _PATIENCE, _PATIENCE_IN_WORK = 10, 300_000  # failures after which its work counts once more
 
@@ -55,7 +56,13 @@ def _begin(cutoff: Cutoff, classes: list[Ints], turns: Turns) -> Iterator[float]
     statistics.variables = sum(len(root.relaxation.graph.weight) for root in roots)
     statistics.nodes, statistics.constraints = len(roots), 0
     cutoff.prove(min((root.bound for root in roots), default=math.inf))
-    turns.add(BranchAndCut(cutoff, roots, partial(_add_semidefinite, cutoff, turns)))
+    add_semidefinite = partial(_add_semidefinite, cutoff, turns)
+    graphs = [root.relaxation.graph for root in roots]
+    if all(len(graph.weight) > _MANY_EDGES and _suits_semidefinite(graph) for graph in graphs):
+        turns.add(BranchAndCut(cutoff, roots))
+        add_semidefinite(roots)
+    else:
+        turns.add(BranchAndCut(cutoff, roots, add_semidefinite))
     turns.add(Steps(_heuristic(cutoff, roots)))
 
 
