@@ -43,7 +43,7 @@ def sweep(
         families: Generators such as "torus" or "torus:lengths=random", or a mapping from each
             to sizes of its own.
         sizes, seeds: Those of the families, as numbers or as text such as "4,8" or "0-9".
-        task: "localize" (the default), "basis" or "bars".
+        task: "localize" (the default), "basis", "systole" or "bars".
         objectives, methods, solvers: What to cross the instances with.
         presolve, warm_start: True, False, or a list of both to cross with too.
         solver_options: A set of the solvers' own parameters, or a list of sets to cross with. A
