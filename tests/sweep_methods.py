@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
+
 from homloc_ip.algorithms import auto
 
 
@@ -36,4 +38,9 @@ def stalls_when_held(problem, run):
         child.wait()
     with Path("workers.txt").open("a") as log:
         print(os.getpid(), file=log)
+    auto.solve(problem, run)
+
+
+def counts_children(problem, run):
+    Path("children.txt").write_text(str(len(psutil.Process().children())))
     auto.solve(problem, run)

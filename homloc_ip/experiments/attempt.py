@@ -18,6 +18,7 @@ from homloc_ip.generators.families import FAMILIES
 from homloc_ip.io.chains import read_cycle
 from homloc_ip.io.json.documents import document_text
 from homloc_ip.io.json.instance import instance_document
+from homloc_ip.mip.backends.mathopt_process import start_ahead
 
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pulp", "gudhi")
 _LONGEST_MESSAGE = 500
@@ -59,6 +60,7 @@ def _solve(job: Job, folder: Path, on_solving: Callable[[Outcome], None]) -> Out
         member = FAMILIES[name](job.size, job.seed, **parameters)
         text = document_text(instance_document(member)) if job.wants_instance else None
         subject = member.with_measures(**{key: reading.get(key) for key in ("lengths", "weights")})
+    start_ahead(keywords.get("solver"))  # or a run's time would depend on the run before it
     on_solving(Outcome(size_cells(subject), instance=text))
     if "cycle" in files:
         keywords["cycle"] = read_cycle(files["cycle"], subject)

@@ -155,6 +155,14 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, homloc
     assert outcome.status == 2 and f"no Dask scheduler answers at '{address}'" in outcome.err
 
 
+def test_no_run_is_timed_with_the_start_of_its_solvers_process(tmp_path, monkeypatch):
+    monkeypatch.chdir(prepare(tmp_path))
+    plan = {"methods": "sweep_methods:counts_children", "solvers": "scip", "output": "runs.csv"}
+    with pytest.warns(hl.HomlocWarning, match="scip did not run"):
+        hl.sweep(files="small.json", processes=1, **plan)
+    assert (tmp_path / "children.txt").read_text() == "1"
+
+
 def test_a_cluster_without_dask_gives_the_pip_line(tmp_path, monkeypatch, homloc):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = homloc("sweep", prepare(tmp_path) / "plan.toml", "--scheduler", "never-used")

@@ -18,11 +18,13 @@ from pathlib import Path
 from typing import Any
 
 from homloc_ip.common.clock import Clock
+from homloc_ip.common.errors import MissingDependency
 from homloc_ip.common.guard import Guard
 from homloc_ip.mip.backends.backend import POLL_SECONDS
 
 # After a solve shorter than this the process is kept, since starting one takes about as long.
 _QUICK_SECONDS = 1.0
+_SERVED = ("scip", "highs")
 
 
 class Server:
@@ -30,6 +32,7 @@ class Server:
 
     def __init__(self) -> None:
         self.is_busy = False
+        self.has_loaded = threading.Event()  # or has failed to
         self.process = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("mathopt_server.py"))],
             stdin=subprocess.PIPE,
@@ -55,6 +58,8 @@ class Server:
         with self.process.stdout as pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 self._replies.put(pickle.load(pipe))
+                self.has_loaded.set()
+        self.has_loaded.set()
         self._replies.put(("error", f"its process ended with status {self.process.wait()}"))
 
     def send(self, content: Any) -> None:
@@ -69,6 +74,11 @@ class Server:
         except queue.Empty:
             return "", None
         self.is_busy = kind not in ("result", "error")
+        if kind == "missing":
+            raise MissingDependency(
+                f"SCIP and HiGHS need OR-Tools' MathOpt, which did not load ({content}). "
+                'Run pip install "ortools==9.15.*", or name the solver cp-sat or cbc'
+            )
         return kind, content
 
     def close(self) -> None:
@@ -93,6 +103,13 @@ def _ready_server() -> Server:
             server.close()
         return server
     return Server()
+
+
+def start_ahead(solver: str | None) -> None:
+    """Have a process waiting if the solver needs one, so that its next solve starts at once."""
+    if solver in _SERVED:
+        _idle[os.getpid()].append(server := _ready_server())
+        server.has_loaded.wait()
 
 
 @contextmanager

@@ -8,11 +8,6 @@ import os
 import pickle
 from typing import Any
 
-from ortools.math_opt import callback_pb2, rpc_pb2
-
-# MathOpt's Python layer makes an object of each term, and hides the solver's error messages.
-from ortools.math_opt.core.python import solver
-
 
 def main() -> None:
     requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
@@ -21,6 +16,17 @@ def main() -> None:
     def send(kind: str, content: Any) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
+
+    try:
+        from ortools.math_opt import callback_pb2, rpc_pb2
+
+        # MathOpt's Python layer makes an object of each term, and hides the solver's messages.
+        # Its core is not a public interface, so another release of OR-Tools may move it.
+        from ortools.math_opt.core.python.solver import solve
+    except ImportError as error:
+        send("missing", str(error))
+        return
+    send("loaded", None)
 
     def ask(data: Any) -> Any:
         send("event", data.SerializeToString())
@@ -31,7 +37,7 @@ def main() -> None:
         request = rpc_pb2.SolveRequest.FromString(request)
         registration = callback_pb2.CallbackRegistrationProto.FromString(registration)
         try:
-            result = solver.solve(
+            result = solve(
                 request.model,
                 request.solver_type,
                 request.initializer,
