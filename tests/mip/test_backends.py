@@ -18,8 +18,8 @@ import pytest
 
 import homloc_ip as hl
 from homloc_ip.common.clock import Clock
-from homloc_ip.mip.backends import cbc
-from homloc_ip.mip.backends.backend import SolverEvent
+from homloc_ip.mip.backends import cbc, mathopt_process
+from homloc_ip.mip.backends.backend import SearchStatistics, SolverEvent
 from homloc_ip.mip.backends.integer_scaling import whole_program
 from homloc_ip.mip.backends.solve import solve
 from homloc_ip.mip.linear_model import LinearModel
@@ -158,3 +158,26 @@ def test_cbc_does_not_outlive_a_killed_caller(temporary):
 
     wait_until(lambda: all(map(has_ended, children)))
     assert not any(temporary.iterdir())
+
+
+def test_cbc_gives_a_true_bound_when_it_stops_at_a_value_just_below_zero():
+    """CBC measures its gap against the bound, which here is far larger in size than the value."""
+    model = LinearModel()
+    taken = model.add_variables("taken", 5)
+    model.minimize([-1, -10, -11, -12, -13], taken)
+    model.add_row("room", [1, 4, 4, 4, 4], taken, upper=10)
+    settings = Settings(solver="cbc", gap=100, threads=1, solver_options={"heuristics": "off"})
+    program, start = whole_program(model, cbc.LARGEST_COEFFICIENT), np.array([1.0, 0, 0, 0, 0])
+    # `solve` would stop reading at the solution, before the bound that comes with the verdict.
+    *_, found, last = cbc.search(program, start, settings, Clock(), SearchStatistics())
+    assert model.value(found.values) == -1 and last.bound <= -1 - 12 - 13
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_an_or_tools_without_the_core_of_mathopt_is_named(solver, tmp_path, monkeypatch):
+    hiding = "import sys; sys.modules['ortools.math_opt.core.python.solver'] = None"
+    (tmp_path / "sitecustomize.py").write_text(hiding)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(mathopt_process._idle, os.getpid(), [])
+    with pytest.raises(hl.MissingDependency, match=r"MathOpt, which did not load.*pip install"):
+        hl.localize(hl.generate.torus(3), method="textbook", solver=solver)

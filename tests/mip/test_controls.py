@@ -140,3 +140,16 @@ def test_the_trace_ends_at_the_answer_and_is_plotted_from_a_file(instance, tmp_p
     assert (value.get_ydata()[-1], bound.get_ydata()[0]) == (result.value, 0)
     assert homloc("view", instance, saved, "--trace", "-o", tmp_path / "t.svg").status == 0
     assert homloc("view", instance, "--trace", "-o", tmp_path / "u.svg").status == 2
+
+
+def test_cbc_takes_no_negative_number_of_threads():
+    with pytest.raises(hl.InputError, match="'-1' for its parameter threads"):
+        textbook("cbc", solver_options={"threads": -1})
+
+
+@every_solver
+def test_a_root_bound_that_a_log_rounds_up_stays_below_the_optimum(solver):
+    loop = {(0, 1): 499_999, (1, 2): 499_999, (0, 2): 234_569}
+    K = hl.Complex([*loop, (0, 1, 3)], weights=loop | {(0, 3): 1e6, (1, 3): 1e6})
+    result = hl.localize(K, list(loop), method="flow", solver=solver, presolve=False, threads=1)
+    assert result.value * 0.9999 < result.root_bound <= result.value == 1_234_567

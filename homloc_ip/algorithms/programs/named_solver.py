@@ -32,12 +32,14 @@ def solve(problem: Problem, run: Run) -> None:
     """Solve the root, then run the solver. Without presolve the root fixes no cell."""
     presolves = run.settings.presolve and problem.cell_count > _FEW_CELLS
     root_run = run.reduced_run(problem, lambda cycle: cycle) if presolves else run.side_run(problem)
-    root_run.clock = _before_the_solver(run.clock)
+    clock = _before_the_solver(run.clock)
     if run.cycle is not None:
         root_run.offer(run.cycle)
     is_plain = not problem.caps and not problem.excluded
     if is_plain and run.settings.warm_start:
+        root_run.clock = clock.within(clock.remaining / 2)  # or the root might get no time
         local_search.solve(problem, root_run)
+    root_run.clock = clock
     if is_plain and problem.dual_ends is not None and (classes := class_representatives(problem)):
         finished = _as_max_cut(run, root_run, classes, presolves)
         if not finished or run.should_stop:
@@ -72,6 +74,8 @@ def _as_max_cut(run: Run, root_run: Run, classes: list[Ints], presolves: bool) -
     complemented, figures = Complemented.of(run.problem), run.statistics
     with figures.timing("root_seconds", run.clock):
         roots = _dual_roots(Cutoff(complemented, root_run), classes, presolves)
+    if not roots and not presolves:
+        return True  # no class has a graph, so the solver gets the model on the cells
     bounds = [root.bound for root in roots]
     figures.formulation, figures.root_bound = "max-cut", min([*bounds, root_run.value])
     _take_start(run, root_run)

@@ -125,7 +125,10 @@ def _warn_unless_final(last: LpSolution | None, clock: Clock) -> None:
     if last is not None:
         cause = "the relaxation stopped with some cuts still violated, so its bound may be too low"
     elif not clock.expired:
-        cause = "the LP solver found no solution, so most likely no cycle meets the constraints"
+        cause = (
+            "the LP solver found no solution, so most likely no cycle meets the constraints, "
+            "or the weights differ too much in size"
+        )
     else:
         cause = "the time was up before the LP was solved"
     warnings.warn(cause, HomlocWarning, stacklevel=2)

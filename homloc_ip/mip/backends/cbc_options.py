@@ -49,6 +49,8 @@ def checked(executable: str, name: str, value: str) -> Option:
         _output(executable, f"-{full}", word)
     ):
         raise wrong_value("CBC", name, value)
+    if full == "threads" and word.startswith("-"):  # CBC accepts it, and then runs out of memory
+        raise wrong_value("CBC", name, value)
     # From 100 on, the number of threads selects other modes.
     is_safe = bool(_SAFE.fullmatch(full)) and not (full == "threads" and len(word) > 2)
     return Option((f"-{full}", word), is_safe)

@@ -120,7 +120,8 @@ class _Search:
         outcome.nodes += stats.nodes
         outcome.cuts += stats.cuts
         if outcome.root_bound is None and stats.root_bound is not None and is_trusted:
-            outcome.root_bound = program.true_bound(stats.root_bound)
+            # A log may have rounded it up, so it counts only as far as the search has proved.
+            outcome.root_bound = min(program.true_bound(stats.root_bound), outcome.bound)
         elif outcome.root_bound is None and is_trusted and (stopped or stats.finished):
             outcome.root_bound = outcome.bound  # the solver was done before it reported an LP
         return last if stats.finished and is_trusted and not stopped else None

@@ -99,3 +99,21 @@ def test_scip_adds_distance_rows_in_its_tree(objective):
     lazy, stated = (hl.localize(K, solver=solver, **how) for solver in ("scip", "cp-sat"))
     assert (lazy.status, lazy.value) == ("optimal", stated.value)
     assert lazy.cuts > stated.cuts == 0
+
+
+@every_solver
+def test_without_presolve_the_solver_gets_even_a_class_with_no_cycle(solver):
+    problem, optimum = random_problem(21, 1, "volume")
+    assert optimum is None and problem.dual_ends is not None
+    assert assert_solves(problem, None, method="cuts", solver=solver, presolve=False).solver
+
+
+def test_the_local_search_leaves_time_for_the_root(monkeypatch):
+    left = []
+
+    def search(problem, run):
+        left.append(run.seconds_left)
+
+    monkeypatch.setattr(named_solver.local_search, "solve", search)
+    hl.localize(hl.generate.torus(3), solver="cp-sat", time_limit=600, threads=1)
+    assert 50 < left[0] <= 100
