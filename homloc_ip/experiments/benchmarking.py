@@ -124,12 +124,12 @@ def performance_ratios(rows: Sequence[Row]) -> list[Row]:
         for row in runs:
             if row["label"] in labels:
                 problems[problem_of(row)][row["label"]] = row
-        for rivals in (list(own.values()) for own in problems.values() if own.keys() == labels):
+        for compared in (list(own.values()) for own in problems.values() if own.keys() == labels):
             times = [
                 max(row["seconds"], SHORTEST_SECONDS) if is_solved(row) else math.inf
-                for row in rivals
+                for row in compared
             ]
-            for row, seconds in zip(rivals, times, strict=True):
+            for row, seconds in zip(compared, times, strict=True):
                 found.append(
                     {**row, "ratio": seconds / min(times) if seconds < math.inf else seconds}
                 )

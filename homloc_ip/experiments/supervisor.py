@@ -131,21 +131,21 @@ def _watch(process: _Process, job: Job, is_cancelled: Callable[[], bool]) -> tup
     allowed = math.inf if job.time_limit is None else job.time_limit + job.grace
     while True:
         try:
-            entered, news = process.replies.get(timeout=_POLL_SECONDS)
+            entered, update = process.replies.get(timeout=_POLL_SECONDS)
         except queue.Empty:  # a child of the worker may hold its pipe open after its death
-            entered, news = phase if process.is_alive else "dead", Outcome()
+            entered, update = phase if process.is_alive else "dead", Outcome()
         sampled = 0.0 if entered == "loading" else process.megabytes()
-        peak = max(peak, sampled, news.cells.get("peak_memory", 0.0))
+        peak = max(peak, sampled, update.cells.get("peak_memory", 0.0))
         waited = time.monotonic() - since
         if job.memory_limit is not None and peak > job.memory_limit:
-            news = failure("memory", f"it passed the limit of {job.memory_limit:g} MB")
+            update = failure("memory", f"it passed the limit of {job.memory_limit:g} MB")
         elif entered == "dead":
-            news = failure("died", process.cause_of_death())
+            update = failure("died", process.cause_of_death())
         elif entered == phase and waited > allowed + _SPARE_SECONDS[phase]:
-            news = failure("timeout", f"it was still {phase} after {waited:.1f} s")
+            update = failure("timeout", f"it was still {phase} after {waited:.1f} s")
         elif is_cancelled():
-            news = failure("died", "it was cancelled")
-        outcome.update(news)
+            update = failure("died", "it was cancelled")
+        outcome.update(update)
         if "status" in outcome.cells:
             if phase == "solving":
                 outcome.cells.setdefault("seconds", round(waited, 6))
@@ -153,5 +153,5 @@ def _watch(process: _Process, job: Job, is_cancelled: Callable[[], bool]) -> tup
             return outcome, entered == "done" and outcome.cells["status"] != "memory"
         if entered != phase:
             phase, since = entered, time.monotonic()
-        if entered == "reading" and news.cells:  # a first or a repeated start
+        if entered == "reading" and update.cells:  # a first or a repeated start
             peak, since = sampled, time.monotonic()

@@ -40,14 +40,14 @@ class _Worker:
         self._paused = 0.0
         self._usual_megabytes = _megabytes()
 
-    def _tell(self, phase: str, news: Outcome) -> None:
+    def _tell(self, phase: str, update: Outcome) -> None:
         with self._turn:
-            self._replies.write(pickle.dumps((phase, news)))
+            self._replies.write(pickle.dumps((phase, update)))
             self._replies.flush()
 
-    def _enter(self, phase: str, news: Outcome) -> None:
+    def _enter(self, phase: str, update: Outcome) -> None:
         self._phase = phase
-        self._tell(phase, news)
+        self._tell(phase, update)
 
     def on_pause(self, stopped: bool) -> None:
         """Tell the supervisor, and charge no run for the memory that the loaded code takes."""
@@ -68,7 +68,7 @@ class _Worker:
         modules, began, self._paused = len(sys.modules), time.monotonic(), 0.0
         peak_is_reset = _reset_peak_memory()
         with tempfile.TemporaryDirectory() as folder:
-            outcome = attempt(job, Path(folder), lambda news: self._enter("solving", news))
+            outcome = attempt(job, Path(folder), lambda update: self._enter("solving", update))
         outcome.cells["peak_memory"] = _peak_megabytes() if peak_is_reset else _megabytes()
         if len(sys.modules) == modules and not self._paused:
             return outcome

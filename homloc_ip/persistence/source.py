@@ -2,7 +2,7 @@
 
 A source gives a `Filtration`, which gives a `Barcode`, from which `Representatives` builds a
 `Problem` for each bar. Only the first step knows the kind of input: a new kind is a subclass of
-`Source`, and a branch of `source_of` in `sources`.
+`Source`, and a branch of `source_of` in `choose_source`.
 """
 
 import math

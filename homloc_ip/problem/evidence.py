@@ -29,7 +29,7 @@ class CoverSearches(Evidence):
 
     Attributes:
         cocycles: One row for each cocycle that was enforced.
-        rounds: The vertices that were searched from, barrier by barrier.
+        rounds: The vertices that were searched from, one hitting set at a time.
         loops: The short loops that were found.
     """
 

@@ -61,15 +61,16 @@ def _value(audit: Audit, result: Certifiable) -> float | None:
 
 
 def _shown_from_below(bound: Fraction) -> str:
-    """The sentence is a theorem, so its last digit is never rounded up."""
+    """Format a bound, never rounded up, since the sentence that quotes it must be true."""
     digits = 16 if bound.denominator == 1 else 9
     return f"{Context(digits, ROUND_FLOOR).divide(bound.numerator, bound.denominator):g}"
 
 
 def _check_scale(own: dict[str, Any], scale: float, bound: int, cycles: int) -> None:
-    """A product may round up in its last bit, unless the scale is a power of two.
+    """Refuse a scale whose rounding could show in the bound.
 
-    A cycle's value then grows by a negligible part of itself, and of the weights that cancel in it.
+    A product may round up in its last bit, unless the scale is a power of two. A cycle's value then
+    grows by a negligible part of itself, and of the weights that cancel in it.
     """
     forbidden, weights = set(own["forbidden"]), enumerate(own.get("weights", []))
     cancelling = -cycles * sum(w for cell, w in weights if w < 0 and cell not in forbidden)

@@ -33,7 +33,12 @@ def close_ups(scene: Scene) -> list[CloseUp]:
         for trace in scene.traces
         if trace.dimension == 1 and not trace.is_input and 0 < scene.width_of(trace) < _SMALL
     ]
-    if len(small) > _MOST_CLOSE_UPS or scene.rivals or scene.labels or scene.diagram is not None:
+    if (
+        len(small) > _MOST_CLOSE_UPS
+        or scene.same_class
+        or scene.labels
+        or scene.diagram is not None
+    ):
         return []
     if all(scene.width_of(trace) >= _TOO_SMALL for trace in small):
         return []

@@ -171,13 +171,15 @@ def _groups(scene: Scene, panels: bool | None) -> list[list[Trace]]:
     """Assign the cycles to panels. Surfaces, and cycles of one class, would hide each other."""
     surfaces = any(trace.dimension >= 2 for trace in scene.traces)
     if panels is None:
-        panels = (scene.rivals or surfaces) and len(scene.traces) <= _USUAL_PANELS
+        panels = (scene.same_class or surfaces) and len(scene.traces) <= _USUAL_PANELS
     if not panels or len(scene.traces) < 2:
         return [scene.traces]
     if len(scene.traces) > _MOST_PANELS:
         cause = f"a figure holds at most {_MOST_PANELS} panels, not {len(scene.traces)}"
         raise InputError(f"{cause}; a page (.html) shows any number of cycles one by one")
-    shared = [trace for trace in scene.traces if trace.is_input and scene.rivals and not surfaces]
+    shared = [
+        trace for trace in scene.traces if trace.is_input and scene.same_class and not surfaces
+    ]
     return [[*shared, trace] for trace in scene.traces[len(shared) :]]
 
 

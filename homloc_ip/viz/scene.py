@@ -41,7 +41,7 @@ class Scene:
         flat: Whether every point has z = 0.
         triangles, wires, dots: The complex's surface, and the edges and vertices not on it.
         solid: Whether there is more of the complex behind `triangles`.
-        rivals: Whether the cycles compete in one class, so that they tend to overlap.
+        same_class: Whether the cycles compete in one class, so that they tend to overlap.
         diagram: The birth and death of every bar, for a result that has bars.
         labels: The names of the parts of an instance's own layout.
         groups: The vertices by the user's labels, which are drawn in place of `dots`.
@@ -56,7 +56,7 @@ class Scene:
     dots: Ints
     solid: bool
     traces: list[Trace]
-    rivals: bool = False
+    same_class: bool = False
     diagram: Floats | None = None
     labels: tuple[Label, ...] = ()
     groups: Sequence[Group] = ()
@@ -129,7 +129,7 @@ def build_scene(subject: Any, result: Any = None, placement: Placement | None = 
         dots=dots,
         solid=chains is not None and chains.dimension > 2,
         traces=traces_of(cycles, given or [], placement),
-        rivals=len(cycles) > 1 and not isinstance(result, Basis | Bars),
+        same_class=len(cycles) > 1 and not isinstance(result, Basis | Bars),
         diagram=np.reshape(result.diagram, (-1, 2)) if isinstance(result, Bars) else None,
         labels=tuple(map(Label, (printable(text) for text, _ in words), frame[count:])),
     )

@@ -51,7 +51,7 @@ class LinearProgram:
         return self.rows @ point < self.lower + 1e-6
 
     def drop_slack_rows(self, point: Floats, keep_first: int = 0) -> None:
-        """Wait until they are most of the rows, since the next solve then starts cold."""
+        """Drop the slack rows once they are most rows, since the next solve then starts cold."""
         kept = self.binding(point)
         kept[:keep_first] = True
         if len(kept) <= 3 * kept.sum() + 200:
