@@ -15,9 +15,11 @@ import psutil
 
 
 class Guard:
-    """Watches over a child process and its temporary folder until `end` or `release`."""
+    """Watches over a child process and any temporary folder until `end` or `release`."""
 
-    def __init__(self, child: "subprocess.Popen[bytes]", folder: str | os.PathLike[str]) -> None:
+    def __init__(
+        self, child: "subprocess.Popen[bytes]", folder: str | os.PathLike[str] = ""
+    ) -> None:
         self._child = child
         command = [sys.executable, "-P", __file__, str(child.pid), os.fspath(folder)]
         if sys.platform != "win32":  # a shell starts far sooner than Python, so it does the waiting
@@ -59,4 +61,5 @@ def _kill_family(pid: int, is_running: bool) -> None:
 if __name__ == "__main__":
     sys.stdin.buffer.read()
     _kill_family(int(sys.argv[1]), is_running=True)
-    shutil.rmtree(sys.argv[2], ignore_errors=True)
+    if sys.argv[2]:
+        shutil.rmtree(sys.argv[2], ignore_errors=True)

@@ -14,6 +14,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.errors import HomlocError, optional_import
+from homloc_ip.common.guard import Guard
 from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
 from homloc_ip.persistence.simplex_tree import Levels, levels_reader
 
@@ -79,12 +80,13 @@ def _alpha_tree_apart(given: dict[str, Floats], clock: Clock) -> Any:
         with subprocess.Popen(
             command, env=environment, stdin=question, stdout=answer, stderr=subprocess.DEVNULL
         ) as process:
+            guard = Guard(process)
             try:
                 while process.returncode is None and not clock.expired:
                     with suppress(subprocess.TimeoutExpired):
                         process.wait(POLL_SECONDS)
             finally:
-                process.kill()
+                guard.end()
         if clock.expired:
             raise OutOfTime
         if process.returncode < 0:

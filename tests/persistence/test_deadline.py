@@ -1,10 +1,13 @@
 """Steps that cannot read the clock are given up when the time is up."""
 
+import subprocess
 import sys
 import threading
 
 import numpy as np
+import psutil
 import pytest
+from processes import has_ended, wait_until
 
 import homloc_ip as hl
 from homloc_ip.api import bar_cycles
@@ -50,3 +53,18 @@ def test_work_that_may_be_abandoned_holds_no_tree_of_gudhi():
     read = levels_reader(tree, 1)
     assert sys.getrefcount(tree) == holders
     assert read()[1][0].tolist() == [[0, 1]]
+
+
+def test_the_process_for_gudhi_ends_with_a_parent_that_is_killed():
+    program = (
+        "from homloc_ip.common.clock import Clock\n"
+        "from homloc_ip.persistence import alpha_tree\n"
+        "alpha_tree._PROGRAM = 'import time; time.sleep(90)'\n"
+        "alpha_tree._alpha_tree_apart({}, Clock())"
+    )
+    with subprocess.Popen([sys.executable, "-c", program]) as parent:
+        family = psutil.Process(parent.pid).children
+        wait_until(lambda: len(family()) == 2, 60)  # the builder and its guard
+        children = family()
+        parent.kill()
+    wait_until(lambda: all(map(has_ended, children)), 60)
