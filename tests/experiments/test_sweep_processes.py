@@ -5,12 +5,12 @@ import os
 import socket
 import subprocess
 import sys
-import time
-from contextlib import ExitStack, chdir, suppress
+from contextlib import ExitStack, chdir
 from pathlib import Path
 
 import psutil
 import pytest
+from processes import has_ended, wait_until
 
 import homloc_ip as hl
 from homloc_ip.experiments import cluster
@@ -39,19 +39,6 @@ def prepare(folder):
 def without_measurements(table):
     rows = [row | {"seconds": None, "peak_memory": None} for row in table]
     return sorted(rows, key=lambda row: row["run"])
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 600
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def has_ended(process):
-    with suppress(psutil.NoSuchProcess):
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 @pytest.fixture

@@ -9,12 +9,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from fractions import Fraction
 
 import numpy as np
 import psutil
 import pytest
+from processes import wait_until
 
 import homloc_ip as hl
 from homloc_ip.common.clock import Clock
@@ -98,14 +98,6 @@ def temporary(tmp_path, monkeypatch):
 
 def solver_processes(parent):
     return [child for child in parent.children(recursive=True) if child.name() in ("cbc", "sh")]
-
-
-def wait_until(condition):
-    patience = Clock(120)
-    while not (found := condition()):
-        assert not patience.expired
-        time.sleep(0.02)
-    return found
 
 
 @every_solver
