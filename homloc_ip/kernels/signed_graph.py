@@ -73,7 +73,7 @@ def dominant_edges(graph: Graph, weight: Floats) -> Ints:
                 break
             edge = found[count] = edges[heaviest]
             follows[node], is_taken[edge], pull[edge] = True, True, rest
-            node, count = np.int64(heads[heaviest]), count + 1
+            node, count = np.int64(heads[heaviest]), count + 1  # type: ignore[assignment]
             if starts[node + 1] - starts[node] > _LOW_DEGREE:
                 break
     return found[:count]
