@@ -1,6 +1,5 @@
 """`python -m benchmarks.study` remakes the table and the picture of docs/study.md."""
 
-import re
 import statistics
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import homloc_ip as hl
-from homloc_ip.common.output import write_text
+from benchmarks.pages import fill_tables, markdown_table
 from homloc_ip.experiments.summary import ratio_rows
 from homloc_ip.viz.figure import save_figure
 
@@ -44,7 +43,6 @@ COLUMNS = {
     "volume of z_r": ("baseline", "volume"),
     "volume, shortened": ("radius", "volume"),
 }
-_TABLE = re.compile(r"(?<=<!-- table -->\n).*?(?=<!-- end of table -->)", re.DOTALL)
 
 
 def measure(families: Mapping[str, Family], seeds: Sequence[int]) -> Ratios:
@@ -79,11 +77,10 @@ def markdown(entries: Ratios, families: Mapping[str, Family]) -> str:
 
     lines = [
         ["family", "sizes", "instances", "z_r has the least diameter", *COLUMNS],
-        ["---", "---", *["---:"] * (2 + len(COLUMNS))],
         *(line(f.label, ", ".join(map(str, f.sizes)), name) for name, f in families.items()),
         line("**all**", "", None),
     ]
-    return "".join("| " + " | ".join(cells) + " |\n" for cells in lines)
+    return markdown_table(lines, labels=2)
 
 
 def picture(entries: Ratios, families: Mapping[str, Family]) -> Figure:
@@ -111,10 +108,9 @@ def picture(entries: Ratios, families: Mapping[str, Family]) -> Figure:
 
 def remake(docs: Path, families: Mapping[str, Family], seeds: Sequence[int]) -> str:
     """Run the study, put its table and picture into the folder `docs`, and return the table."""
-    page = (docs / "study.md").read_text(encoding="utf-8")
     entries = measure(families, seeds)
     table = markdown(entries, families)
-    write_text(docs / "study.md", _TABLE.sub(lambda _: table, page))
+    fill_tables(docs / "study.md", [table])
     save_figure(picture(entries, families), docs / "images" / "study.png")
     return table
 
