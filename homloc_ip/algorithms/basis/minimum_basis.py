@@ -95,7 +95,8 @@ class _BasisSearch:
         top: int | None,
     ) -> None:
         self._problem, self._settings, self._clock = problem, settings, clock
-        self._even = Z2Matrix.zeros(0, problem.cell_count) if vanishing is None else vanishing.T
+        self._vanishing = Z2Matrix.zeros(problem.cell_count, 0) if vanishing is None else vanishing
+        self._even = self._vanishing.T
         self._any_odd_cycle = any_odd_cycle
         self._count = problem.phi.width
         self._top = top if top is not None and top < self._count else None
@@ -203,12 +204,24 @@ class _BasisSearch:
         # One hard step must not starve the rest; time that easy steps leave goes to later ones.
         share = self._clock.within(min(1.0, 2 / (self._waiting + 1)) * self._clock.remaining)
         self._waiting = max(1, self._waiting - 1)
+        if kth_best is None and (loop := self._even_loop(cocycle, share)):
+            self._finished[key] = loop
+            return loop
         run = self._solve(cocycle, share, known, kth_best, self._report_step)
         cut_short = share.expired and not run.is_settled
         self._cut_short += cut_short
         if (step := odd_cycle_of(run)) is not None and math.isfinite(self._clock.remaining):
             (self._unfinished if cut_short else self._finished)[key] = step
         return step
+
+    def _even_loop(self, cocycle: Ints, clock: Clock) -> OddCycle | None:
+        """Relax `vanishing`: if the shortest odd loop is even on it anyway, no cycle is better."""
+        if clock.expired or not takes_shortest_loops(self._problem, self._settings):
+            return None
+        loop = self._finder.shortest(cocycle, clock)
+        if loop is None or loop.bound < loop.value or len(self._vanishing.sum_of(loop.cycle)):
+            return None
+        return loop
 
     def _report_step(self, state: Progress) -> None:
         if self._settings.progress:
