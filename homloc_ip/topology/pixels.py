@@ -30,7 +30,7 @@ class Image:
     Attributes:
         values: A number for each pixel. NaN marks one that is absent.
         file: The file that it was read from, if any.
-        stated_spacing: That of an ImageJ stack. It applies only if it is passed as `spacing`.
+        stated_spacing: That of an ImageJ or OME stack. It applies only if passed as `spacing`.
     """
 
     values: NDArray[Any]
@@ -93,10 +93,11 @@ def image_of(data: Any) -> Image:
     if isinstance(data, Image):
         return replace(data, values=checked_pixels(data.values))
     values = checked_pixels(data)
-    if values.ndim == 3 and values.shape[2] in _CHANNELS and min(values.shape[:2]) >= _LEAST_PHOTO:
-        if values.dtype == np.uint8:
+    *sides, channels = values.shape
+    if len(sides) > 1 and channels in _CHANNELS and min(sides[-2:]) >= _LEAST_PHOTO:
+        if values.dtype == np.uint8 and values.max() > 1:  # a mask has no colours
             shades = grey(values)
-            return Image(with_opacity(shades, values[..., 3]) if values.shape[2] == 4 else shades)
+            return Image(with_opacity(shades, values[..., 3]) if channels == 4 else shades)
         message = (
             f"the {shape_text(values.shape)} array is taken for a volume; "
             "if its last axis is a colour, turn it to grey first"

@@ -103,6 +103,86 @@ def test_uneven_voxels_are_pointed_out_unless_a_spacing_is_given():
         hl.bars(hl.read_image("a.tif"), top=0, spacing=1)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"imagej": True, "resolution": (2, 4), "metadata": {"axes": "ZYX", "unit": "um"}},
+        {
+            "ome": True,
+            "metadata": {
+                "axes": "ZYX",
+                "PhysicalSizeZ": 1,
+                "PhysicalSizeY": 0.25,
+                "PhysicalSizeX": 0.5,
+            },
+        },
+    ],
+    ids=["ImageJ without a depth", "OME"],
+)
+def test_a_stack_states_its_spacing(options):
+    tifffile.imwrite("a.tif", STACK, photometric="minisblack", **options)
+    assert hl.read_image("a.tif").stated_spacing == (1, 0.25, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("values", "clear"),
+    [(RING, 7), (RING * np.uint16(1000), 7000), (np.dstack([RING] * 3), (7, 7, 7))],
+    ids=["8", "16", "colour"],
+)
+def test_the_transparent_value_of_a_png_is_absent(values, clear):
+    Picture.fromarray(values).save("a.png", transparency=clear)
+    with pytest.warns(hl.HomlocWarning, match="transparent"):
+        read = pixels("a.png")
+    expected = np.where(RING == 7, np.nan, np.atleast_3d(values)[..., 0])
+    assert np.array_equal(read, expected, equal_nan=True)
+
+
+def test_the_no_data_value_of_a_terrain_is_absent():
+    heights = np.where(RING == 7, -9999, RING.astype(np.int16))
+    tifffile.imwrite("a.tif", heights, extratags=[("GDAL_NODATA", "s", 0, "-9999")])
+    with pytest.warns(hl.HomlocWarning, match="-9999"):
+        assert hl.bars(hl.read_image("a.tif")).diagram == [(2, np.inf)]
+
+
+def test_a_stack_of_colour_pictures_is_a_volume_and_a_thin_mask_has_no_colours():
+    np.save("a.npy", np.stack([COLOURS] * 2))
+    with pytest.warns(hl.HomlocWarning, match="turned to grey"):
+        assert np.allclose(pixels("a.npy"), [GREY] * 2)
+    np.save("a.npy", COLOURS // 128)
+    with pytest.warns(hl.HomlocWarning, match="taken for a volume"):
+        assert np.array_equal(pixels("a.npy"), COLOURS // 128)
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        (BYTES, {"tiffinfo": {262: 0}}),
+        (BYTES > 99, {"tiffinfo": {262: 0}}),
+        (STACK[0].astype(np.int32) - 999, {}),
+        (np.dstack([BYTES] * 3), {}),
+    ],
+    ids=["zero is white", "1 bit", "signed", "colour"],
+)
+def test_lzw_changes_no_pixel(values, options):
+    Picture.fromarray(values).save("plain.tif", **options)
+    Picture.fromarray(values).save("lzw.tif", compression="tiff_lzw", **options)
+    assert np.array_equal(pixels("lzw.tif"), pixels("plain.tif"))
+
+
+def test_lzw_hides_no_channels_and_turns_no_picture():
+    first, *rest = map(Picture.fromarray, STACK)
+    options = {"compression": "tiff_lzw", "description": "ImageJ=1.53\nimages=3\nchannels=3\n"}
+    first.save("a.tif", save_all=True, append_images=rest, **options)
+    with pytest.raises(hl.InputError, match="3 channels"):
+        hl.read_image("a.tif")
+    first.save("a.tif", compression="tiff_lzw", tiffinfo={274: 3})
+    if tifffile.COMPRESSION.LZW in tifffile.TIFF.DECOMPRESSORS:
+        assert np.array_equal(pixels("a.tif"), STACK[0])
+    else:
+        with pytest.raises(hl.InputError, match="pip install imagecodecs"):
+            hl.read_image("a.tif")
+
+
 def test_channels_and_uneven_pages_are_refused():
     tifffile.imwrite("a.tif", STACK, imagej=True, metadata={"axes": "CYX"})
     with pytest.raises(hl.InputError, match=r"a\.tif: the TIFF has 3 channels"):
