@@ -18,9 +18,9 @@ def is_atoms(data: object) -> bool:
     return hasattr(data, "get_chemical_symbols") and hasattr(data, "get_positions")
 
 
-def atoms_cloud(atoms: Any) -> Cloud:
+def atoms_cloud(atoms: Any, names: list[str] | None = None) -> Cloud:
     """Make a cloud of atoms. The periodic cell is its box, and per-atom arrays its columns."""
-    names, points = atoms.get_chemical_symbols(), atoms.get_positions()
+    names, points = names or atoms.get_chemical_symbols(), atoms.get_positions()
     box = np.asarray(atoms.get_cell()) * np.asarray(atoms.get_pbc())[:, None]
     columns = {"species": np.array(names), **dict(zip("xyz", points.T, strict=True))}
     columns |= {name: array.copy() for name, array in atoms.arrays.items() if array.ndim == 1}

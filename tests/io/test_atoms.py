@@ -225,3 +225,47 @@ def test_a_lammps_dump_keeps_its_order_and_types(file):
     assert cloud.box.tolist() == np.diag([4, 5, 0]).tolist()
     with pytest.raises(hl.InputError, match=r"POSCAR: ASE cannot read this"):
         hl.read_cloud(file("diamond\n1.0\n1 0\n", "POSCAR"))
+
+
+def test_a_lammps_dump_has_all_its_columns(file):
+    pytest.importorskip("ase")
+    dump = file(
+        "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS pp pp pp\n0 4\n0 4\n0 4\n"
+        "ITEM: ATOMS id radius element xs ys zs\n2 0.3 O 0 0 0\n1 0.7 Si 0.25 0.5 0.75\n",
+        "dump.grains",
+    )
+    cloud = hl.read_cloud(dump, radii="radius")
+    assert cloud.radii.tolist() == [0.3, 0.7] and cloud.names == ("O", "Si")
+    assert cloud.points.tolist() == [[0, 0, 0], [1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("masses", "names"),
+    [((28.0855, 15.9994), ("Si", "O")), ((1, 1), ("1", "2")), ((14.027, 15.999), ("1", "2"))],
+    ids=["silica", "reduced units", "united atoms"],
+)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "glass\n\n2 atoms\n2 atom types\n0 4 xlo xhi\n0 4 ylo yhi\n0 4 zlo zhi\n\n"
+        "Masses\n\n1 {}\n2 {}\n\nAtoms # atomic\n\n1 1 0 0 0\n2 2 1 2 3\n",
+        "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS pp pp pp\n0 4\n0 4\n0 4\n"
+        "ITEM: ATOMS id type mass x y z\n1 1 {} 0 0 0\n2 2 {} 1 2 3\n",
+    ],
+    ids=["data", "dump"],
+)
+def test_only_the_masses_of_elements_name_lammps_atoms(file, text, masses, names):
+    pytest.importorskip("ase")
+    assert hl.read_cloud(file(text.format(*masses), "glass.lmp")).names == names
+
+
+def test_partly_occupied_sites_are_pointed_out(file):
+    pytest.importorskip("ase")
+    fields = ("label", "type_symbol", "fract_x", "fract_y", "fract_z", "occupancy")
+    text = "data_split\n" + "".join(f"_cell_length_{axis} 4\n" for axis in "abc")
+    text += "".join(f"_cell_angle_{angle} 90\n" for angle in ("alpha", "beta", "gamma"))
+    text += "_symmetry_space_group_name_H-M 'P 1'\nloop_\n"
+    text += "".join(f"_atom_site_{field}\n" for field in fields)
+    with pytest.warns(hl.HomlocWarning, match="partly occupied"):
+        cloud = hl.read_cloud(file(text + "O1 O .5 .45 0 .5\nO2 O .5 .55 0 .5\n", "split.cif"))
+    assert cloud.names == ("O", "O")

@@ -2,13 +2,16 @@
 
 import io
 import re
-from dataclasses import replace
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.clouds.from_ase import atoms_cloud
-from homloc_ip.common.errors import InputError, optional_import
+from homloc_ip.common.errors import HomlocWarning, InputError, optional_import
 from homloc_ip.io.atoms.frames import frame_number
 from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import decode, opening_text
@@ -25,7 +28,10 @@ _CONTENTS = {
     "cif": re.compile(r"^[ \t]*_cell_length_a\s", re.MULTILINE),
     "vasp": re.compile(r"\A.*\n+ *[-\d.]+ *\n+(?:.+\n+){4,6} *(?i:direct|cartesian) *\n"),
 }
-_NAMES_ELEMENTS = re.compile(r"^ITEM: ATOMS.* (?:element|mass)\b|^\s*Masses\b", re.MULTILINE)
+_ELEMENT_COLUMN = re.compile(r"^ITEM: ATOMS.* element\b", re.MULTILINE)
+# A united CH2 is heavier than nitrogen by a little more than this part.
+_SAME_MASS = 1e-3
+_FULL = 0.99
 
 
 def ase_format(path: FilePath, data: bytes) -> str | None:
@@ -44,11 +50,34 @@ def ase_cloud(data: bytes, name: str, frame: int | None) -> Cloud:
         text = text[starts[chosen] : [*starts, len(text)][chosen + 1]]
     frames = _parsed(text, name)
     atoms = frames[frame_number(frame, len(frames))]
-    cloud = atoms_cloud(atoms)
-    if name.startswith("lammps") and not _NAMES_ELEMENTS.search(text):
-        # ASE would take type 1 for hydrogen.
-        return replace(cloud, names=tuple(map(str, atoms.arrays.get("type", atoms.numbers))))
-    return cloud
+    if name == "lammps-dump-text":
+        _add_columns(atoms, text)
+    if any(sum(site.values()) < _FULL for site in atoms.info.get("occupancy", {}).values()):
+        message = "some sites are only partly occupied, but each is read as an atom"
+        warnings.warn(message, HomlocWarning, stacklevel=2)
+    if name.startswith("lammps") and not _has_elements(atoms, text):
+        return atoms_cloud(atoms, list(map(str, atoms.arrays.get("type", atoms.numbers))))
+    return atoms_cloud(atoms)
+
+
+def _has_elements(atoms: Any, text: str) -> bool:
+    """ASE guesses an element from any type or mass, so reduced units would lose the types."""
+    if _ELEMENT_COLUMN.search(text):
+        return True
+    standard = optional_import("ase.data", "atoms").atomic_masses[atoms.numbers]
+    masses = atoms.arrays.get("masses", atoms.arrays.get("mass", 0))
+    is_element = atoms.numbers > 0  # ASE's dummy, X, has the mass 1
+    return bool(is_element.all() and np.allclose(masses, standard, rtol=_SAME_MASS))
+
+
+def _add_columns(atoms: Any, dump: str) -> None:
+    """ASE drops most columns of a dump, such as the ids and the radii of grains."""
+    header, *lines = dump.partition("ITEM: ATOMS")[2].split("\n")
+    rows = map(str.split, lines[: len(atoms)])
+    for heading, *cells in zip(header.split(), *rows, strict=False):
+        if heading not in ("x", "y", "z", *atoms.arrays):
+            with suppress(ValueError):
+                atoms.arrays[heading] = np.array(cells, np.float64)
 
 
 def _parsed(text: str, name: str) -> list[Any]:
