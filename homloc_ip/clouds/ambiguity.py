@@ -9,7 +9,7 @@ from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Mask
 from homloc_ip.common.errors import HomlocWarning, InputError
 
-_FEW_ROWS = 3
+_FEW_ROWS, _SHORT_RUN = 3, 5
 
 
 def ambiguity(what: str, other_kind: str) -> InputError:
@@ -75,6 +75,15 @@ def warn_of_first_column(points: Floats) -> None:
     """Warn of a first column, in a table with no header, that may only number the rows."""
     if points.shape[1] > 2 and _counts_rows(points[:, 0]):
         advise_columns("the first column counts the rows, and is read as a coordinate")
+
+
+def warn_of_serial_numbers(points: Floats, headings: list[str]) -> None:
+    """Warn of a column that counts up by one, as ids do under a heading such as "patient"."""
+    if len(points) > _SHORT_RUN and points.shape[1] > 2:
+        for column in np.flatnonzero((points[1:] == points[:-1] + 1).all(axis=0))[:1]:
+            advise_columns(
+                f"the column {headings[column]} counts the rows, and is read as a coordinate"
+            )
 
 
 def warn_of_first_distances(column: Floats) -> None:

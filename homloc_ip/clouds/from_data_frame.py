@@ -119,7 +119,8 @@ class _Frame(Tabular):
     def floats(self, columns: Sequence[int]) -> Floats:
         numbers = np.empty((len(self), len(columns)))
         for at, column in enumerate(columns):
-            if self._is_numeric(column) and not self._missing(column).any():
+            is_flag = str(self._series[column].dtype).lower() in ("bool", "boolean")
+            if (is_flag or self._is_numeric(column)) and not self._missing(column).any():
                 numbers[:, at] = np.asarray(self._series[column])
                 continue
             for row, cell in enumerate(self.column(column)):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from homloc_ip.clouds.ambiguity import ambiguity
+from homloc_ip.clouds.ambiguity import ambiguity, warn_of_serial_numbers
 from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.clouds.columns import (
     Columns,
@@ -71,6 +71,8 @@ def table_cloud(
         skipped = picked([] if reserved is None else [reserved], table.width, table)
         columns = coordinate_columns(table, labels, skipped)
         points = (table.floats if has_axes(table) else guessed)(columns)
+        if table.header and not has_axes(table):
+            warn_of_serial_numbers(points, [table.column_name(column) for column in columns])
     with table.naming_rows():
         cloud = Cloud.from_points(points, names=row_names(table, labels) if labels else None)
     return replace(cloud, _table=table, _columns=tuple(columns[: points.shape[1]]))
