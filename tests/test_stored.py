@@ -11,6 +11,7 @@ from homloc_ip.io.json.results import result_kinds
 
 STORED = Path(__file__).with_name("stored")
 RESULTS = sorted(name.removeprefix("homloc-") for name in result_kinds())
+WITH_GEOMETRY = ["image-bars", "mask-basis", "periodic-bars"]
 
 
 def stored(name):
@@ -45,6 +46,11 @@ def test_a_result_opens_whole(name):
     assert holds(result.to_dict(), stored(name))
 
 
+@pytest.mark.parametrize("name", WITH_GEOMETRY)
+def test_a_result_for_pixels_or_atoms_opens_whole(name):
+    assert holds(hl.read_result(STORED / f"{name}.json").to_dict(), stored(name))
+
+
 @pytest.mark.parametrize("name", ["instance", "mccp"])
 def test_an_instance_opens_whole(tmp_path, name):
     hl.write(hl.read(STORED / f"{name}.json"), tmp_path / "again.json")
@@ -69,11 +75,16 @@ def test_a_sweep_opens_whole(name):
         "verify instance.json basis.json",
         "verify instance.json systole.json",
         "verify points.csv bars.json",
+        "verify image.npy image-bars.json",
+        "verify mask.npy mask-basis.json",
+        "verify sheet.xyz periodic-bars.json",
         "decode mccp.json encode.json",
     ],
 )
 def test_stored_results_are_still_of_use(homloc, command):
     verb, *names = command.split()
+    if "periodic-bars.json" in names:
+        pytest.importorskip("gudhi")
     assert homloc(verb, *(STORED / name for name in names)).status == 0
 
 
@@ -84,7 +95,7 @@ def test_a_newer_version_is_refused_by_name(tmp_path, name):
         (hl.read if name == "instance" else hl.read_result)(path)
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", RESULTS + WITH_GEOMETRY)
 def test_a_mangled_result_is_refused_or_can_be_shown(tmp_path, name):
     refused = 0
     for document in mangled(stored(name)):

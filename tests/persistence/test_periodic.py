@@ -358,3 +358,15 @@ def test_bad_arguments(options, message):
 def test_distances_have_no_box():
     with pytest.raises(hl.InputError, match="these are distances"):
         hl.bars([1, 1, 1], box=3)
+
+
+@pytest.mark.filterwarnings("ignore:the box's shortest period")
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_ring_is_never_a_shorter_way_round_the_box(count):
+    """In one cell of diamond, four bonds lead round the box, and a ring takes six."""
+    points, box = diamond(count)
+    options = {"filtration": "alpha", "box": box, "finite": True, "min_length": 0.2}
+    quick, cover = hl.bars(points, **options), hl.bars(points, method="cover", **options)
+    assert [bar.value for bar in quick] == pytest.approx([bar.value for bar in cover])
+    assert quick.status == "optimal" and hl.verify(points, quick).ok
+    assert ({bar.method for bar in quick} == {"odd-loops"}) == (count == 2)
