@@ -135,7 +135,7 @@ class Bars(Listing[Bar], DrawableReport):
         """
         if self.dimension != 1:
             raise InputError(f"rings are cycles of dimension 1, not {self.dimension}")
-        sizes = (len(ring) for bar in self if not bar.winds for ring in walks_of(bar.cycle or []))
+        sizes = (len(ring) for bar in self if not bar.winds for ring in _walks(bar))
         return dict(sorted(Counter(sizes).items()))
 
     @classmethod
@@ -195,6 +195,13 @@ def _rows_text(bar: Bar) -> str:
     return _shortened(" ".join(map(str, bar.rows if bar.names is None else bar.names)), _ROWS_WIDTH)
 
 
+def _walks(bar: Bar) -> list[list[int]]:
+    """Return the closed walks of a cycle of edges. A damaged file may hold other cells."""
+    cycle = bar.cycle or []
+    are_edges = all(isinstance(cell, list) and len(cell) == 2 for cell in cycle)
+    return list(walks_of(cycle)) if are_edges else []
+
+
 def _atoms_text(bar: Bar) -> str:
     """Write a ring in walking order, as Si12 O40 Si7."""
     names = dict(zip(bar.rows, bar.names or (), strict=False))
@@ -203,8 +210,7 @@ def _atoms_text(bar: Bar) -> str:
         name = names.get(row, "")
         return f"{name}{':' * name[-1:].isdigit()}{row}"
 
-    is_loop = bar.cycle and len(bar.birth_simplex) == 2
-    walks = walks_of(bar.cycle or []) if is_loop else [bar.rows]
+    walks = _walks(bar) or [bar.rows]
     text = " + ".join(" ".join(map(atom, walk)) for walk in walks)
     periods = " ".join(str(period).replace(" ", "") for period in bar.winding or ())
     return _shortened(f"winds {periods}: " * bar.winds + text, _RING_WIDTH)
