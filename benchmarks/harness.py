@@ -111,7 +111,7 @@ _HEADER = (
     "status",
     "seconds",
     "peak MB",
-    "against the yardstick",
+    "comparison",
     "target",
     "met",
 )

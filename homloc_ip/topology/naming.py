@@ -1,13 +1,16 @@
 """Chains and cycles as users write them, to and from arrays of cell numbers."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import EntryError, InputError
 from homloc_ip.common.plurals import counted
 from homloc_ip.gf2.matrix import no_cells, odd_entries
+from homloc_ip.kernels.euler_tour import euler_tours
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.simplex_lists import Chain
 
@@ -58,30 +61,17 @@ def parse_cycle(
     return dim, cells
 
 
-def walking_order(edges: Sequence[Sequence[int]]) -> Chain:
+def walking_order(edges: ArrayLike) -> Chain:
     """Order and orient the edges of a 1-cycle as closed walks, one for each connected piece."""
-    exits: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for index in reversed(range(len(edges))):
-        tail, head = edges[index]
-        exits[tail].append((head, index))
-        exits[head].append((tail, index))
-    used = [False] * len(edges)
-    ordered: Chain = []
-    for start in sorted(exits):  # Hierholzer's algorithm
-        trail, walk = [start], []
-        while trail:
-            if not exits[trail[-1]]:
-                walk.append(trail.pop())
-                continue
-            head, index = exits[trail[-1]].pop()
-            if not used[index]:
-                used[index] = True
-                trail.append(head)
-        ordered += [[walk[i], walk[i - 1]] for i in range(len(walk) - 1, 0, -1)]
-    return ordered
+    ends = np.asarray(edges, np.int64).ravel()
+    labels, tails = np.unique(ends, return_inverse=True)
+    arcs = np.argsort(tails, kind="stable")
+    tour = euler_tours(tails, arcs, np.searchsorted(tails[arcs], np.arange(len(labels) + 1)))
+    return np.column_stack([ends[tour], ends[tour ^ 1]]).tolist()
 
 
 def written_cycle(chains: CellComplex, dim: int, cells: Ints) -> list[Any]:
     """Write a cycle in the user's labels, loops in walking order."""
-    names = chains.labelled(dim, cells)
-    return walking_order(names) if dim == 1 and len(chains.labels) else names
+    if dim == 1 and len(chains.labels):
+        return walking_order(chains.labels[chains.vertices_of(1).select(cells).entries])
+    return chains.labelled(dim, cells)
