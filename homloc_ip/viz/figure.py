@@ -86,9 +86,7 @@ def draw_on_axes(axes: Axes, scene: Scene, camera: Camera, opacity: float) -> Fi
             axes.set_ylim(own[:, 1].max(), own[:, 1].min())
     else:
         draw_panel(axes, scene, scene.traces, camera, opacity, inches)
-    if keys := _keys(scene, scene.traces):
-        for key, trace in zip(keys, scene.traces[: _MOST_KEYS - 1], strict=False):
-            key.set_label(trace.name)  # a caption would cover the data
+    if keys := _keys(scene, scene.traces, with_captions=False):  # they would cover the data
         _as_plain_text(axes.legend(handles=keys, fontsize=8, framealpha=0.7))
     if scene.title:
         axes.set_title(scene.title, parse_math=False, usetex=False)
@@ -207,10 +205,11 @@ def _as_plain_text(legend: Legend) -> None:
         text.set(parse_math=False, usetex=False)
 
 
-def _keys(scene: Scene, listed: Sequence[Trace]) -> list[Any]:
+def _keys(scene: Scene, listed: Sequence[Trace], with_captions: bool = True) -> list[Any]:
     keys: list[Any] = []
     for trace in listed[:_MOST_KEYS]:
-        style: dict[str, Any] = {"color": trace.colour, "label": f"{trace.name}: {trace.caption}"}
+        label = f"{trace.name}: {trace.caption}" if with_captions else trace.name
+        style: dict[str, Any] = {"color": trace.colour, "label": label}
         if trace.dimension >= 2:
             keys.append(Patch(**style))
         elif trace.dimension == 1:

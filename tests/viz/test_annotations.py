@@ -68,3 +68,10 @@ def test_distances_and_complexes_take_an_embedding():
 def test_bad_options_are_named(result, options, message):
     with pytest.raises(hl.InputError, match=message):
         result.plot(**options)
+
+
+@pytest.mark.parametrize(("count", "last"), [(12, "bar 11"), (13, "and 2 more")])
+def test_a_legend_on_the_users_axes_has_names_alone(count, last):
+    axes = Figure().subplots()
+    hl.bars(np.argwhere(np.ones((5, 5))), top=count).plot(ax=axes)
+    assert [text.get_text() for text in axes.get_legend().texts][-2:] == ["bar 10", last]

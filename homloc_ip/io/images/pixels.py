@@ -190,10 +190,10 @@ def _unpacked(data: bytes, page: Any) -> NDArray[Any]:
 
 def _spacing(tiff: Any, tifffile: ModuleType) -> tuple[float, ...] | None:
     if tiff.is_ome:
-        image = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
+        image = tifffile.xml2dict(tiff.ome_metadata)["OME"].get("Image")
         stated = image["Pixels"] if isinstance(image, dict) else {}
         units = {stated.get(f"PhysicalSize{axis}Unit", "µm") for axis in "ZYX"}
-        sizes = [stated.get(f"PhysicalSize{axis}") for axis in "ZYX" if len(units) == 1]
+        sizes: list[Any] = [stated.get(f"PhysicalSize{axis}") for axis in "ZYX" if len(units) == 1]
     else:
         stated = tiff.imagej_metadata or {}
         # ImageJ leaves out a depth of one unit.
