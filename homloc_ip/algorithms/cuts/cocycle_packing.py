@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
-from homloc_ip.algorithms.cuts.packing import FeasiblePacking, Packing
+from homloc_ip.algorithms.cuts.packing import FeasiblePacking, Packing, typical_weight
 from homloc_ip.algorithms.cuts.parity_inequalities import Cuts, DualSolution
 from homloc_ip.algorithms.heuristics.local_search import offer_rounded
 from homloc_ip.algorithms.turns import charged, projected_bound, side_by_side
@@ -83,7 +83,7 @@ class CocyclePacking:
     def _set_up(self, cells: Ints) -> None:
         complemented = self._cutoff.complemented
         self.cells, weight = cells, complemented.weight[cells]
-        self._typical = float(np.median(weight[weight > 0])) if weight.any() else 1.0
+        self._typical = typical_weight(weight)
         self.packing = Packing(weight, _STEP / np.maximum(weight, 1e-3 * self._typical))
         checks, odd = complemented.checks.select_columns(cells), complemented.odd_checks
         # Annealing adds the even checks of faces. The others are large or change the parity.

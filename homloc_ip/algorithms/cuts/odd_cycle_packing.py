@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.algorithms.cuts.packing import Packing
+from homloc_ip.algorithms.cuts.packing import LEAST_SCALE, Packing, typical_weight
 from homloc_ip.algorithms.cuts.relaxation import Round
 from homloc_ip.algorithms.turns import side_by_side
 from homloc_ip.common.arrays import Floats, Ints, Mask
@@ -58,12 +58,13 @@ class OddCyclePacking(Packing):
     """
 
     def __init__(self, graph: SignedGraph, is_eager: bool = False) -> None:
-        super().__init__(graph.weight, (_EAGER_STEP if is_eager else _STEP) / graph.weight)
+        scale = np.maximum(graph.weight, LEAST_SCALE)
+        super().__init__(graph.weight, (_EAGER_STEP if is_eager else _STEP) / scale)
         self._is_eager = is_eager
         self.graph, self.slack = graph, graph.weight
         self._wide = self._narrow = _Record(1 / max(graph.node_count, 16))
         self._reach = 200.0  # of a typical wide search
-        self._ample = _AMPLE * float(np.median(graph.weight)) if len(graph.weight) else 0.0
+        self._ample = _AMPLE * typical_weight(graph.weight)
         self._bounds: list[float] = []
 
     @property

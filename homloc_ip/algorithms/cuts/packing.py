@@ -14,7 +14,14 @@ from homloc_ip.common.arrays import Floats
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.kernels import packing
 
+# Steps are inverse weights. A lighter weight counts as this one there, so that none overflows.
+LEAST_SCALE = 1e-290
 _SWEEPS = 3
+
+
+def typical_weight(weight: Floats) -> float:
+    """Return the median of the positive weights, as a scale that is safe to divide by."""
+    return max(float(np.median(weight[weight > 0])), LEAST_SCALE) if weight.any() else 1.0
 
 
 class FeasiblePacking(NamedTuple):

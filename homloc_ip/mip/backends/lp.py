@@ -31,7 +31,8 @@ class LinearProgram:
     """Minimize cost · x with rows · x ≥ lower and 0 ≤ x ≤ 1. `scale` is a typical cost."""
 
     def __init__(self, cost: Floats, scale: float) -> None:
-        self.cost, self._scale = cost, scale
+        self.cost = cost
+        self._scale = max(scale, 1e-300 * float(np.abs(cost).max(initial=0)))  # lest costs overflow
         self.rows = csr_array((0, len(cost)))
         self.lower: Floats = np.empty(0)
         self._build()

@@ -66,6 +66,14 @@ def test_the_simplex_goes_on_from_the_packing_and_its_fixed_cells(weights, packi
         assert_solves(problem, optimum, method="cuts", presolve=False, warm_start=seed % 3 > 0)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("weights", [(1e-312, 2e-312, 5e-312), (1e-315, 1e-315, 3e-315, 1.0)])
+def test_weights_too_small_to_invert(weights, packing_alone):
+    for seed in range(15):
+        problem, optimum = random_problem(seed, 1 + seed % 2, "volume", weights=weights)
+        assert_solves(problem, optimum, method="cuts", presolve=False, warm_start=False)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_void_of_a_rips_sphere_is_the_same_without_the_packing(threads, monkeypatch):
     monkeypatch.setattr(cocycle_cuts, "_FIRST_TRIES", 0)

@@ -138,6 +138,17 @@ def test_deep_trees_reach_the_greatest_cut(weights, relaxation, no_heuristic, mo
     assert math.isclose(result.value, least, rel_tol=1e-9) and result.nodes > 4
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("share", [0.2, 1])
+def test_weights_too_small_to_invert(share, no_heuristic):
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, 9, 45) * np.where(rng.random(45) < share, 2.0**-1040, 1)
+    edges = [(*pair, w) for pair, w in zip(combinations(range(10), 2), weights, strict=True)]
+    result = hl.localize(hl.generate.maxcut(edges), method="cuts", threads=1, warm_start=False)
+    assert (result.status, result.solver) == ("optimal", None)
+    assert math.isclose(result.value, weights.sum() - greatest_cut(10, edges), rel_tol=1e-9)
+
+
 def semidefinite_root(packing, cycle_of, root=max_cut.Branch.root):
     return root(SemidefiniteRelaxation(packing.graph, np.random.default_rng(0)), cycle_of)
 
