@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homloc_ip.algorithms.cuts.cutoff import Cutoff
+from homloc_ip.algorithms.cuts.enumeration import best_sides
 from homloc_ip.algorithms.cuts.relaxation import Relaxation, Round
 from homloc_ip.algorithms.heuristics.max_cut import annealed_sides
 from homloc_ip.algorithms.turns import Task, charged, projected_bound
@@ -21,6 +22,8 @@ from homloc_ip.presolve.signed_graph import NodeMap, Relations
 # With more than this many numbers held by waiting branches, the search goes depth first.
 _MOST_STORED = 50_000_000
 _WORK_OF_A_TASK = 20_000
+# Below the root, a graph this small has all its cuts listed, for about the work of one round.
+_MOST_ENUMERATED_NODES, _WORK_OF_ENUMERATION = 19, 1000
 # The share of the work that goes to annealing rounded solutions.
 _ANNEALING_SHARE, _MOST_HEAT = 0.05, 0.4
 
@@ -101,8 +104,10 @@ class BranchAndCut:
             branch = left.pop()
             if branch.bound >= cutoff.value:
                 break
-            if not len(branch.relaxation.graph.weight):
-                branch.offer(np.zeros(branch.relaxation.graph.node_count, np.bool_), cutoff)
+            graph = branch.relaxation.graph
+            if graph.node_count <= (_MOST_ENUMERATED_NODES if self._has_branched else 1):
+                branch.offer(best_sides(graph), cutoff)
+                work += _WORK_OF_ENUMERATION
                 break
             outcome = branch.relaxation.tighten(cutoff.value, rng)
             branch = self._active[ticket] = branch._replace(bound=max(branch.bound, outcome.bound))

@@ -8,7 +8,8 @@ import pytest
 from stopping import stopped_everywhere
 
 import homloc_ip as hl
-from homloc_ip.algorithms.cuts import max_cut
+from homloc_ip.algorithms.cuts import branch_and_cut, max_cut
+from homloc_ip.algorithms.cuts.enumeration import best_sides
 from homloc_ip.algorithms.cuts.odd_cycle_packing import OddCyclePacking
 from homloc_ip.algorithms.cuts.roof_duality import cycles_through
 from homloc_ip.algorithms.cuts.semidefinite import SemidefiniteRelaxation
@@ -87,6 +88,14 @@ def test_semidefinite_bounds_and_fixings_hold_in_every_round(weights):
     assert fixings or weights == "mixed"
 
 
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_enumeration_finds_the_best_sides(weights):
+    for nodes, seed in product(range(2, 11), range(3)):
+        graph = random_graph(seed, nodes, min(math.comb(nodes, 2), 2 * nodes), weights)
+        least = every_cut(graph)[2].min()
+        assert graph.value(best_sides(graph)) == pytest.approx(least, rel=1e-12, abs=0)
+
+
 def test_the_heuristic_finds_a_planted_cut():
     graph, rng = random_graph(0, 300, 1500, "whole"), np.random.default_rng(0)
     planted = rng.random(300) < 0.5
@@ -128,6 +137,7 @@ def no_heuristic(monkeypatch):
 @pytest.mark.parametrize("weights", ["unit", "whole", "real"])
 def test_deep_trees_reach_the_greatest_cut(weights, relaxation, no_heuristic, monkeypatch):
     monkeypatch.setattr(relaxation, "_has_stalled", lambda *_: True)
+    monkeypatch.setattr(branch_and_cut, "_MOST_ENUMERATED_NODES", 1)
     if relaxation is OddCyclePacking:
         monkeypatch.setattr(max_cut, "_MOST_SEMIDEFINITE_NODES", 0)
     else:
@@ -160,6 +170,15 @@ def test_auto_reaches_the_greatest_cut_on_any_number_of_threads(threads, monkeyp
         complex, least = dense_instance(seed, weights)
         result = hl.localize(complex, threads=threads)
         assert result.status == "optimal" and math.isclose(result.value, least, rel_tol=1e-9)
+
+
+def test_an_odd_clique_of_nearly_equal_weights_needs_few_branches(no_heuristic):
+    """Every even split is nearly optimal, and the relaxations fall short of them all."""
+    rng = np.random.default_rng(0)
+    edges = [(*pair, 1 + rng.random() / 100) for pair in combinations(range(19), 2)]
+    result = hl.localize(hl.generate.maxcut(edges), method="cuts", threads=1)
+    least = sum(weight for *_, weight in edges) - greatest_cut(20, edges)
+    assert result.status == "optimal" and math.isclose(result.value, least) and result.nodes < 10
 
 
 def test_one_thread_and_one_seed_fix_the_answer():
