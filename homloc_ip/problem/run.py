@@ -158,8 +158,9 @@ class Run:
 
     def begin(self, method: str) -> None:
         """Name the method that works from here on."""
-        self.method = method
-        self._on_change(self)
+        with self._lock:
+            self.method = method
+            self._on_change(self)
 
     @property
     def gap(self) -> float:
@@ -227,7 +228,8 @@ class Run:
 
     def flush(self) -> None:
         """Pass the latest state on, to the progress callback or to the run that this one serves."""
-        self._on_change(self)
+        with self._lock:
+            self._on_change(self)
 
     def _checked(self, cells: Iterable[int]) -> Ints:
         cycle = odd_entries(cells if isinstance(cells, np.ndarray) else list(cells))

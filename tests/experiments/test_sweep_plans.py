@@ -39,7 +39,7 @@ def planned_runs(**settings):
         ("plan.toml", PLAN.replace("time_limit = 2.5", 'time-limit = "2.5"').encode()),
         ("plan.toml", PLAN.replace("[4, 6]", '"4, 6"').replace('"0-2"', "[0, 1, 2,]").encode()),
         ("PLAN.TOML", PLAN.encode()),
-        ("plan.toml.gz", gzip.compress(PLAN.encode())),
+        ("plan.toml.gz", gzip.compress(PLAN.encode(), mtime=0)),
         ("plan.toml.txt", PLAN.replace("\n", "\r\n").encode("utf-16")),
         ("plan", PLAN.encode("utf-8-sig")),
     ],

@@ -60,7 +60,7 @@ def test_every_way_of_exporting_a_sheet_gives_the_same(tmp_path, name):
     ("data", "cause"),
     [
         (b"PK\x03\x04rest", "save the sheet as CSV"),
-        (gzip.compress(b"0 1 2\n" * 50)[:-9], "cut short"),
+        (gzip.compress(b"0 1 2\n" * 50, mtime=0)[:-9], "cut short"),
         (b"0 1\n1 \x00\x01 2\n", "line 2: expected text"),
         (b"", "no simplex"),
     ],

@@ -188,7 +188,7 @@ def _unpacked(data: bytes, page: Any) -> NDArray[Any]:
     return frames
 
 
-def _spacing(tiff: Any, tifffile: ModuleType) -> tuple[float, ...] | None:
+def _spacing(tiff: Any, tifffile: ModuleType) -> tuple[Any, ...] | None:
     if tiff.is_ome:
         image = tifffile.xml2dict(tiff.ome_metadata)["OME"].get("Image")
         stated = image["Pixels"] if isinstance(image, dict) else {}
