@@ -133,7 +133,7 @@ def _cases() -> dict[str, Case]:
 def _long_searches() -> dict[str, Callable[..., Answer]]:
     """One for each kind of search: the semidefinite tree, the LP's tree, and the two packings."""
     return {
-        "maxcut_90": partial(_generated, "maxcut", {"nodes": 90, "seed": 1}),
+        "maxcut_100": partial(_generated, "maxcut", {"nodes": 100, "seed": 1}),
         "t3g7_7777": partial(_graph, "data/maxcut/t3g7_7777"),
         "cheese": partial(_file, "data/meshes/cheese.off", "cases/cheese_d1.cycle"),
         "sphere_200": partial(_rips_sphere, 200, 1),

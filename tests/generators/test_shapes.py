@@ -140,10 +140,11 @@ def test_the_command_has_the_arguments_and_defaults_of_the_function(name):
     def defaults(function):
         return {key: p.default for key, p in inspect.signature(function).parameters.items()}
 
-    offered = defaults(getattr(commands, name))
+    functions = vars(commands.shapes) | vars(commands.reductions) | vars(commands.codes)
+    offered = defaults(functions[name])
     del offered["as_json" if name == "library" else "out"]
     if offered.pop("varying", None):
-        offered |= defaults(commands.Varying)
+        offered |= defaults(commands.shapes.Varying)
     assert offered == defaults(getattr(hl.generate, name))
 
 
