@@ -142,7 +142,7 @@ def test_the_command_has_the_arguments_and_defaults_of_the_function(name):
 
     functions = vars(commands.shapes) | vars(commands.reductions) | vars(commands.codes)
     offered = defaults(functions[name])
-    del offered["as_json" if name == "library" else "out"]
+    del offered["as_json" if name == "library" else "out" if "out" in offered else "output"]
     if offered.pop("varying", None):
         offered |= defaults(commands.shapes.Varying)
     assert offered == defaults(getattr(hl.generate, name))

@@ -19,8 +19,8 @@ def bivariate_bicycle(
     *,
     x_order: Annotated[int, Option(metavar="L", help="The length of the shift x.")] = 12,
     y_order: Annotated[int, Option(metavar="M", help="The length of the shift y.")] = 6,
-    a: Annotated[str, Option("--a", metavar="POLYNOMIAL", help="In x and y.")] = "x^3+y+y^2",
-    b: Annotated[str, Option("--b", metavar="POLYNOMIAL", help="In x and y.")] = "y^3+x+x^2",
+    a: Annotated[str, Option("--a", metavar="POLYNOMIAL", help="In x and y.")] = "x^3 + y + y^2",
+    b: Annotated[str, Option("--b", metavar="POLYNOMIAL", help="In x and y.")] = "y^3 + x + x^2",
     output: CodeFiles,
 ) -> None:
     """The check matrices [A | B] and [B^T | A^T] of a bivariate bicycle code."""
