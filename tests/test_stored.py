@@ -51,7 +51,7 @@ def test_a_result_for_pixels_or_atoms_opens_whole(name):
     assert holds(hl.read_result(STORED / f"{name}.json").to_dict(), stored(name))
 
 
-@pytest.mark.parametrize("name", ["instance", "mccp"])
+@pytest.mark.parametrize("name", ["instance", "mccp", "chains"])
 def test_an_instance_opens_whole(tmp_path, name):
     hl.write(hl.read(STORED / f"{name}.json"), tmp_path / "again.json")
     assert holds(json.loads((tmp_path / "again.json").read_text()), stored(name))
@@ -72,6 +72,7 @@ def test_a_sweep_opens_whole(name):
     "command",
     [
         "verify instance.json localize.json",
+        "verify chains.json chains-localize.json --certificate certificate.json",
         "verify instance.json basis.json",
         "verify instance.json systole.json",
         "verify points.csv bars.json",
@@ -85,7 +86,7 @@ def test_stored_results_are_still_of_use(homloc, command):
     verb, *names = command.split()
     if "periodic-bars.json" in names:
         pytest.importorskip("gudhi")
-    assert homloc(verb, *(STORED / name for name in names)).status == 0
+    assert homloc(verb, *(word if word[0] == "-" else STORED / word for word in names)).status == 0
 
 
 @pytest.mark.parametrize("name", ["instance", *RESULTS])

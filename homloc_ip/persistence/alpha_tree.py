@@ -22,7 +22,8 @@ from homloc_ip.persistence.simplex_tree import Levels, levels_reader
 _FEW_POINTS, _MANY_POINTS = 3_000, 50_000
 _AMPLE_SECONDS_PER_POINT = 3e-4
 _SAMPLE_POINTS, _USUAL_SIMPLICES_PER_POINT = 100, 32
-# GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one is as quick.
+# GUDHI's own relative precision is 1e-5, which splits the ties of a lattice. This one costs up to
+# a quarter more time. A coarser one would be free, but would merge more scales that really differ.
 PRECISION = 1e-10
 _PROGRAM = f"""
 import pickle, sys, gudhi

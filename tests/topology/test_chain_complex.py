@@ -147,6 +147,11 @@ def test_repeated_faces_cancel_and_a_file_comes_back_equal(file, tmp_path):
     assert json.loads((tmp_path / "again.json").read_text()) == EXAMPLE
 
 
+def test_whole_numbers_may_have_a_point(file):
+    as_floats = json.loads(json.dumps(EXAMPLE), parse_int=float)
+    assert hl.localize(hl.read(file(**as_floats))).cycle == [1, 2]
+
+
 def test_weights_of_another_dimension_are_not_dropped_in_silence(file):
     with pytest.warns(hl.HomlocWarning, match="weights are of dimension 1"):
         hl.basis(hl.read(file()), 0)

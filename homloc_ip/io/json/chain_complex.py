@@ -28,6 +28,8 @@ _MOST_VERTICES = 200_000_000
 def chain_complex_from(document: Mapping[str, Any]) -> ChainComplex:
     checked_format(document, {FORMAT: VERSION}, "a chain complex")
     warn_of_unknown_fields(document, _FIELDS)
+    counting = ("cells", "boundaries", "dimension", "cycle")
+    document = {**document, **{name: _as_whole(document.get(name)) for name in counting}}
     counts, lists = (_list(document.get(name), name) for name in ("cells", "boundaries"))
     if not counts or len(lists) != len(counts) - 1:
         cause = f"expected one list fewer than the {len(counts)} counts of cells, not {len(lists)}"
@@ -44,6 +46,13 @@ def chain_complex_from(document: Mapping[str, Any]) -> ChainComplex:
         weighted(chains, document.get("weights")), document.get("cycle"), document.get("meta")
     )
     return complex
+
+
+def _as_whole(value: Any) -> Any:
+    """Take 2.0 for 2, since arrays of floats are saved so."""
+    if isinstance(value, list):
+        return [item if type(item) is int else _as_whole(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _list(value: Any, place: str) -> list[Any]:
