@@ -16,6 +16,8 @@ from dataclasses import dataclass
 _GRACE_SECONDS = 0.3
 # Simple steps of a compiled loop, which take a few hundredths of a second.
 WORK_BETWEEN_CHECKPOINTS = 10_000_000
+# How often a caller that waits for a thread or a process looks at the clock.
+POLL_SECONDS = 0.02
 
 
 class _WorkingTime:

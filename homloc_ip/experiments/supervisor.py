@@ -17,10 +17,10 @@ from pathlib import Path
 
 import psutil
 
+from homloc_ip.common.clock import POLL_SECONDS
 from homloc_ip.common.guard import Guard
 from homloc_ip.experiments.job import MEGABYTE, Job, Outcome, failure
 
-_POLL_SECONDS = 0.02
 _SECONDS_BETWEEN_CHILD_SEARCHES = 0.2
 # What imports, compilation and reading may take beyond a run's own time.
 _SPARE_SECONDS = {"loading": 900.0, "reading": 120.0, "solving": 0.0}
@@ -131,7 +131,7 @@ def _watch(process: _Process, job: Job, is_cancelled: Callable[[], bool]) -> tup
     allowed = math.inf if job.time_limit is None else job.time_limit + job.grace
     while True:
         try:
-            entered, update = process.replies.get(timeout=_POLL_SECONDS)
+            entered, update = process.replies.get(timeout=POLL_SECONDS)
         except queue.Empty:  # a child of the worker may hold its pipe open after its death
             entered, update = phase if process.is_alive else "dead", Outcome()
         sampled = 0.0 if entered == "loading" else process.megabytes()

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.clock import POLL_SECONDS, Clock, OutOfTime
 from homloc_ip.common.errors import HomlocError, optional_import
 from homloc_ip.common.guard import Guard
-from homloc_ip.persistence.deadline import POLL_SECONDS, check_time, in_time
+from homloc_ip.persistence.deadline import check_time, in_time
 from homloc_ip.persistence.simplex_tree import Levels, levels_reader
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.

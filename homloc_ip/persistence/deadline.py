@@ -5,11 +5,10 @@ from concurrent.futures import Future, wait
 from threading import Thread
 from typing import TypeVar
 
-from homloc_ip.common.clock import Clock, OutOfTime
+from homloc_ip.common.clock import POLL_SECONDS, Clock, OutOfTime
 
 _Result = TypeVar("_Result")
 
-POLL_SECONDS = 0.02
 # Work on this many cells ends well within the second by which a limit may be overrun.
 _SMALL = 100_000
 

@@ -13,8 +13,6 @@ from homloc_ip.mip.backends.integer_scaling import WholeProgram
 from homloc_ip.problem.settings import Settings
 from homloc_ip.problem.solver_controls import as_text
 
-# How often a waiting back end looks at the clock.
-POLL_SECONDS = 0.02
 # Once the time is up, a solver has this long to stop and to hand over its last solution.
 SECONDS_TO_STOP = 0.4
 

@@ -11,11 +11,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from homloc_ip.common.arrays import Floats
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import POLL_SECONDS, Clock
 from homloc_ip.common.errors import HomlocError
 from homloc_ip.mip.backends import cp_sat_options
 from homloc_ip.mip.backends.backend import (
-    POLL_SECONDS,
     SECONDS_TO_STOP,
     SearchStatistics,
     SolverEvent,

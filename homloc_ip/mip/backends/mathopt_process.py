@@ -17,10 +17,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import POLL_SECONDS, Clock
 from homloc_ip.common.errors import MissingDependency
 from homloc_ip.common.guard import Guard
-from homloc_ip.mip.backends.backend import POLL_SECONDS
 
 # After a solve shorter than this the process is kept, since starting one takes about as long.
 _QUICK_SECONDS = 1.0

@@ -10,9 +10,9 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from homloc_ip.common.clock import Clock
+from homloc_ip.common.clock import POLL_SECONDS, Clock
 from homloc_ip.common.guard import Guard
-from homloc_ip.mip.backends.backend import POLL_SECONDS, SECONDS_TO_STOP
+from homloc_ip.mip.backends.backend import SECONDS_TO_STOP
 
 # After Ctrl-C no limit is at stake, so a program has longer to save its best solution.
 _SECONDS_PAST_INTERRUPT = 2.0
