@@ -55,7 +55,7 @@ def cycle_coordinates(chains: CellComplex, dim: int, cells: Ints) -> dict[str, l
     """Return the positions of a chain's vertices, if their numbers are not the user's own."""
     if not chains.origin.invented_numbers or chains.points is None:
         return None
-    vertices = np.unique(chains.vertices_of(dim).select(cells).entries)
+    vertices = chains.vertices_in(dim, cells)
     labels = map(str, chains.labels[vertices].tolist())
     return dict(zip(labels, chains.points[vertices].tolist(), strict=True))
 

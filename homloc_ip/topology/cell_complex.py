@@ -136,6 +136,10 @@ class CellComplex:
         """Return a row for each cell, which lists its vertices."""
         return Z2Matrix.zeros(self.count(dim), 0)
 
+    def vertices_in(self, dim: int, cells: Ints) -> Ints:
+        """Return the sorted vertices of a chain."""
+        return np.unique(self.vertices_of(dim).select(cells).entries).astype(np.int64)
+
     @cached_property
     def metric(self) -> Metric:
         return NO_METRIC

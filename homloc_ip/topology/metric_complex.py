@@ -1,7 +1,5 @@
 """What users can ask of a complex that has vertices, and so a metric."""
 
-import numpy as np
-
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.topology.base_complex import BaseComplex, any_chains_of
@@ -41,7 +39,7 @@ class MetricComplex(BaseComplex):
 
     def _vertices_of(self, chain: Simplices) -> Ints:
         dim, cells = parse_chain(self._chains, chain, "chain")
-        return np.unique(self._chains.vertices_of(dim).select(cells).entries).astype(np.int64)
+        return self._chains.vertices_in(dim, cells)
 
 
 def metric_chains_of(complex: BaseComplex) -> CellComplex:

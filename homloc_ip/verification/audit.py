@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
@@ -70,7 +68,7 @@ class Audit:
             raise InputError(f"its boundary is wrong at the {chains.noun} {cell}", place=field)
 
     def vertices_of(self, cycle: Ints) -> Ints:
-        return np.unique(self.chains.vertices_of(self.dim).select(cycle).entries).astype(np.int64)
+        return self.chains.vertices_in(self.dim, cycle)
 
     def value(self, claimed: float | None, cycle: Ints, objective: str, field: str) -> None:
         chains = self.chains

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError, blaming
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY, ROUNDING
@@ -135,7 +133,7 @@ def _assignment(
 
 def _cover(gadgets: MccpGadgets, cells: Ints, result: Localization | None) -> Decoding:
     rows, chains = gadgets.cover(cells), gadgets.chains
-    vertices = np.unique(chains.simplices(1)[cells]).astype(np.int64)
+    vertices = chains.vertices_in(1, cells)
     value, diameter = chains.metric.diameter(vertices).value, gadgets.table.diameter(rows)
     bound = gadgets.lower_bound(_proved_bound(result, "diameter", value))
     if bound > diameter * (1 + ROUNDING):  # this very cover refutes the result's bound
