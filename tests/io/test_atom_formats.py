@@ -291,3 +291,78 @@ def test_lost_rows_are_noticed_by_a_count_or_a_last_line(tmp_path, name, lost):
     path.write_text("\n".join(path.read_text().splitlines()[:-lost]) + "\n")
     with pytest.raises(hl.InputError, match=r"cut short|promises 6 atoms"):
         hl.read_cloud(path)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["a.cif", "a.gjf"])
+def test_no_cut_changes_the_atoms_of_a_file_with_a_formula_or_an_end(crystal, file, name):
+    crystal.write(path := file("", name))
+    text, whole = path.read_text(), hl.read_cloud(path)
+    for end in range(len(text) - 150, len(text)):
+        try:
+            cloud = hl.read_cloud(file(text[:end], name))
+        except hl.InputError as error:
+            assert error.place.startswith("line") and "cut short" in error.cause
+        else:
+            assert cloud.names == whole.names and np.array_equal(cloud.points, whole.points)
+
+
+SALT = "Na1 0 0 0 1", "Cl1 .5 .5 .5 1"
+
+
+@pytest.mark.parametrize(
+    ("formula", "units", "end", "is_whole"),
+    [
+        ("Cl Na", 4, "", True),
+        ("Cl4 Na4", 4, "", True),
+        ("Cl H2 Na", 4, "", True),
+        ("Cl Na O0.5", 4, "", True),
+        ("Cl Na O", 4, "\n_refine_ls_R_factor_all 0.03", True),
+        ("Cl Na O", 4, "\n#END", True),
+        ("Cl Na O", 4, "", False),
+        ("Cl2 Na", "?", "", False),
+        ("Cl Na", 8, "", False),
+    ],
+)
+def test_a_formula_shows_lost_sites(file, formula, units, end, is_whole):
+    tags = f"_chemical_formula_sum '{formula}'\n_cell_formula_units_Z {units}\nloop_"
+    path = file(cif("F m -3 m", [5.6] * 3, [90] * 3, *SALT).replace("loop_", tags) + end, "a.cif")
+    if is_whole:
+        assert len(hl.read_cloud(path)) == 8
+    else:
+        with pytest.raises(hl.InputError, match=r"a\.cif: line 9: .*ends after 8;"):
+            hl.read_cloud(path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "line"),
+    [((*SALT, "O1 .2"), 17), (("O1 .2 .2", *SALT), 15), (("O1 .2 .2 .2 1 7", *SALT), 15)],
+)
+def test_a_site_with_the_wrong_number_of_values(file, rows, line):
+    with pytest.raises(hl.InputError, match=f"line {line}: expected a row of 5 values"):
+        hl.read_cloud(file(cif("P 1", [5] * 3, [90] * 3, *rows), "a.cif"))
+
+
+def test_a_site_may_wrap_and_have_quotes_and_comments(file):
+    rows = "'Na 1' 0 0 # a b", "0 1", "# c", "Cl1' .5 .5 .5 1"
+    assert hl.read_cloud(file(cif("P 1", [5] * 3, [90] * 3, *rows), "a.cif")).names == ("Na", "Cl")
+
+
+AIMS = "atom 0.000 0.000 0.000 Si\natom 1.250 -1.250 0.000 Si\natom -12.500 0.000 0.125 Si"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (AIMS[:-1], "line 3: .*cut short at 'S'"),
+        (AIMS + "\nato", "line 4: .*cut short at 'ato'"),
+        (AIMS + "\nlattice_vector 9 0 0\n", "line 4: .*1 of its 3 lattice vectors"),
+        (AIMS.replace("atom", "atom_frac"), "line 3: .*0 of its 3 lattice vectors"),
+        (AIMS + ("\nlattice_vector 1.000 2.000 30.000" * 3)[:-5], "line 6: .*cut short at '3'"),
+    ],
+)
+def test_a_cut_geometry_of_aims(file, text, message):
+    with pytest.raises(hl.InputError, match=message):
+        hl.read_cloud(file(text, "geometry.in"))
+    for whole in (AIMS, AIMS[:-1] + "\n", AIMS[:-2] + "O"):
+        assert len(hl.read_cloud(file(whole, "geometry.in"))) == 3

@@ -14,6 +14,7 @@ from homloc_ip.common.arrays import Floats, Mask
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.wording import counted
 from homloc_ip.io.atoms.ase_reading import ase_frames
+from homloc_ip.io.atoms.cut_short import check_cif_formula, check_cif_rows
 from homloc_ip.io.frames import chosen_frame
 from homloc_ip.persistence.atoms.bonds import close_pairs
 
@@ -29,8 +30,11 @@ _GAMMA_120 = re.compile(r"_cell_angle_gamma\s+120\b", re.IGNORECASE)
 
 
 def cif_cloud(text: str, frame: int | None, occupancy: float | None) -> Cloud:
-    text = "".join(map(_with_setting, _BLOCK.split(text)))
-    atoms = chosen_frame(frame, ase_frames(text, "cif"))
+    check_cif_rows(text)
+    blocks = _BLOCK.split(text)
+    frames = ase_frames("".join(map(_with_setting, blocks)), "cif")
+    atoms = chosen_frame(frame, frames)
+    is_last = atoms is frames[-1]
     count, notes = len(atoms), []
     if "spacegroup_kinds" in atoms.arrays and len(atoms := _merged(atoms)) < count:
         notes.append(f"Sites that only rounding sets apart are one atom: {len(atoms)} of {count}.")
@@ -40,6 +44,9 @@ def cif_cloud(text: str, frame: int | None, occupancy: float | None) -> Cloud:
         sum(1 if isinstance(share, str) else share for share in sites.get(str(k), {0: 1}).values())
         for k in atoms.arrays.get("spacegroup_kinds", range(len(atoms)))
     ]
+    is_ordered = min(shares) >= _FULL and all(len(site) == 1 for site in sites.values())
+    if is_last and is_ordered:
+        check_cif_formula(text, len(text) - len(blocks[-1]), atoms.get_chemical_symbols())
     kept = occupied_sites(np.array(shares, np.float64), occupancy)
     return replace(atoms_cloud(atoms[kept]), _notes=tuple(notes))
 

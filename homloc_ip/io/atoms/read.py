@@ -13,6 +13,7 @@ from homloc_ip.io.atoms.ase_formats import ase_format
 from homloc_ip.io.atoms.ase_reading import ase_frames
 from homloc_ip.io.atoms.cif import cif_cloud
 from homloc_ip.io.atoms.comment_box import with_lattice
+from homloc_ip.io.atoms.cut_short import check_end
 from homloc_ip.io.atoms.extended_xyz import extended_cloud, is_extended
 from homloc_ip.io.atoms.lammps import data_cloud, dump_cloud
 from homloc_ip.io.atoms.pdb_gro import gro_cloud, pdb_cloud
@@ -21,18 +22,6 @@ from homloc_ip.io.source import FilePath, suffix_of
 from homloc_ip.io.text import decode, fault_at, opening_text
 
 _BINARY = ("db", "gpw", "netcdftrajectory", "abinit-gsr")
-
-
-# ASE takes what there is of these, or never returns, if their last line is missing.
-_ENDS = {
-    "res": r"^END",
-    "turbomole": r"^\$end",
-    "mol": r"^M +END",
-    "sdf": r"^M +END",
-    "nwchem-in": r"(?i)^\s*task\b",
-    "gromos": r"^END\s*\Z",
-    **dict.fromkeys(("dmol-car", "dmol-arc", "runnerdata"), r"^end\s*\Z"),
-}
 # ASE does not look at the counts of atoms that these give.
 _COUNTS = {"dlp4": r"\A.*\n *\d +\d +(\d{1,12})\b", "rmc6f": r"^Number of atoms: *(\d{1,12})\b"}
 
@@ -42,8 +31,7 @@ def ase_cloud(data: bytes, name: str, frame: int | None, occupancy: float | None
     if (known.isbinary and name != "cif") or name in _BINARY:
         return atoms_cloud(chosen_frame(frame, ase_frames(data, name)))
     text = decode(data).replace("\N{NO-BREAK SPACE}", " ")
-    if name in _ENDS and not re.search(_ENDS[name], text, re.MULTILINE):
-        raise InputError(f"this file of ASE's format {name} is cut short")
+    check_end(text, name)
     match name:
         case "cif":
             return cif_cloud(text, frame, occupancy)
