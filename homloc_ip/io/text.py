@@ -28,7 +28,10 @@ _ENCODINGS = {"utf_8": 0, "cp1252": 1, "latin_1": 2}
 _ENCODINGS |= dict.fromkeys(("utf_16", "utf_16_le", "utf_16_be", "utf_32"), 3)
 # The library's noise score is 4 for UTF-16 read byte by byte, and can pass 1 for numbers.
 _NOISE = 3.0
-_NO_TEXT = "expected text, but the file holds binary data or is damaged"
+_NO_TEXT = (
+    "expected text, but the file holds binary data or is damaged; "
+    "if it is UTF-16 without a byte-order mark, save it as UTF-8"
+)
 # The least that any reader takes for each byte, line and word of a text.
 _BYTE_COST, _LINE_COST, _WORD_COST = 3, 80, 24
 
@@ -48,7 +51,11 @@ def decode(data: bytes) -> str:
         raise InputError(_NO_TEXT)
     # It groups matches by a hash, which Latin-1 and UTF-16 can share.
     matches = (match for group in fits for match in (group, *group.submatch))
-    text = str(min(matches, key=lambda match: _ENCODINGS[match.encoding]))
+    best = min(matches, key=lambda match: _ENCODINGS[match.encoding])
+    text = str(best)
+    # In a short text the library may mistake the byte order, which leaves no digit or separator.
+    if best.encoding in ("utf_16_le", "utf_16_be") and not re.search("[0-9 \t\r\n,;]", text):
+        raise InputError(_NO_TEXT)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files have marks in the middle, and DOS ended a file with Ctrl-Z.

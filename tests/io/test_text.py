@@ -101,3 +101,12 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 def test_short_texts_with_no_mark_are_decoded_as_saved(encoding, text):
     for padded in (text, text + "\n"):
         assert decode(padded.encode(encoding)) == padded
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("text", ["0", "0,0", "0.5,0,0", "x x", "0\nÅ,Å", "“x”\t1\n"])
+def test_a_tiny_text_with_no_mark_is_right_or_refused(encoding, text):
+    try:
+        assert decode(text.encode(encoding)) == text
+    except hl.InputError as error:
+        assert "without a byte-order mark" in error.cause
