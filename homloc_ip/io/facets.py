@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from homloc_ip.clouds.ambiguity import Question
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.io.json.documents import check_nesting
@@ -154,6 +155,8 @@ def _check_header(lines: Lines, start: int) -> None:
     if _COUNTER.match(header):
         raise lines.fault(start - 1, f"the first column numbers the rows; delete it, {_AS_WRITTEN}")
     measures = [heading for heading in headings if heading in _MEASURES]
+    if headings[:2] in (["source", "target"], ["from", "to"]):
+        measures = measures or headings[2:]
     if measures and len(headings) == len(lines.texts[start].split()):
         cause = f"the column {measures[0]!r} holds no vertices; delete it here and give this file"
         raise lines.fault(start - 1, f"{cause} to --weights or --lengths, {_AS_WRITTEN}")
@@ -185,7 +188,7 @@ def _check_counts(listed: Listed) -> None:
         cause = "this may be a simplex, or a header that counts the columns; delete it"
     else:
         return
-    raise InputError(f"{cause}, {_AS_WRITTEN}", place=place)
+    raise Question(f"{cause}, {_AS_WRITTEN}", place=place, format="facets")
 
 
 def _check_end_columns(listed: Listed) -> None:
@@ -200,10 +203,11 @@ def _check_end_columns(listed: Listed) -> None:
         raise InputError(cause, place=place)
     if _may_be_row_numbers(table):
         cause = f"this column may hold vertices, or number the rows; delete it, {_AS_WRITTEN}"
-        raise InputError(cause, place=f"line {listed.lines[0]}, column 1")
+        raise Question(cause, place=f"line {listed.lines[0]}, column 1", format="facets")
     if table.shape[1] <= MAX_SIMPLEX_VERTICES and _may_be_weights(table):
         cause = f"this column may hold vertices or weights; {advice}, {_AS_WRITTEN}"
-        raise InputError(cause, place=f"line {listed.lines[0]}, column {table.shape[1]}")
+        place = f"line {listed.lines[0]}, column {table.shape[1]}"
+        raise Question(cause, place=place, format="facets")
 
 
 def _may_be_row_numbers(table: Ints) -> bool:
@@ -215,26 +219,51 @@ def _may_be_row_numbers(table: Ints) -> bool:
 
 
 def _may_be_weights(table: Ints) -> bool:
-    """Whether the last column has a range of its own, and one value for each row of the others."""
+    """Whether the last column has one value for each row of the others, and fits them badly."""
     others, last = np.sort(table[:, :-1]), table[:, -1]
     values, vertices = np.unique(last), np.unique(others)
     if len(table) < _FEW_SIMPLICES or len(vertices) == others.size:
         return False
     is_beyond = values[-1] - vertices[-1] > max(2, len(vertices) // 4)
-    if not is_beyond and 2 * np.isin(values, vertices).sum() > len(values):
+    is_apart = is_beyond or 2 * np.isin(values, vertices).sum() <= len(values)
+    is_rising = (np.diff(table) > 0).all()
+    if is_rising and not is_apart:
         return False
     rows = np.unique(np.c_[others, last], axis=0)  # a graph may list each edge both ways
     if (rows[1:, :-1] == rows[:-1, :-1]).all(axis=1).any():
         return False
-    return bool(values[0] - vertices[-1] > 1) or not _most_share_a_facet(np.sort(rows))
+    if values[0] - vertices[-1] > 1:
+        return True
+    times = _cofaces(rows)
+    if is_apart and (times > 1).any(axis=0).mean() <= 0.5:
+        return True
+    # Weights among the vertex numbers make simplices that branch, or hang together by corners.
+    is_complex = table.shape[1] == 3 or _is_manifold(rows[:, :-1], _cofaces(rows[:, :-1]))
+    return not is_rising and is_complex and not _is_manifold(rows, times)
 
 
-def _most_share_a_facet(simplices: Ints) -> bool:
-    """Whether most of these sorted rows have a neighbour, as in a surface or a solid."""
-    width = simplices.shape[1]
-    facets = np.concatenate([np.delete(simplices, at, axis=1) for at in range(width)])
+def _cofaces(simplices: Ints) -> Ints:
+    """Count the simplices on each facet of each simplex, in a column for the simplex."""
+    width, ordered = simplices.shape[1], np.sort(simplices)
+    facets = np.concatenate([np.delete(ordered, at, axis=1) for at in range(width)])
     _, facet, times = np.unique(facets, axis=0, return_inverse=True, return_counts=True)
-    return bool((times[facet] > 1).reshape(width, -1).any(axis=0).mean() > 0.5)
+    return times[facet].reshape(width, -1)
+
+
+def _is_manifold(simplices: Ints, cofaces: Ints) -> bool:
+    """Whether no facet branches, and enough are shared to join each piece, as in a surface."""
+    joins = np.count_nonzero(cofaces == 2) // 2
+    if cofaces.max() > 2:
+        return False
+    if joins >= len(simplices) - 1:
+        return True
+    from scipy.sparse import coo_array, csgraph
+
+    vertices, rows = np.unique(simplices, return_inverse=True)
+    rows = rows.reshape(simplices.shape)
+    ends = rows[:, :-1].ravel(), rows[:, 1:].ravel()
+    graph = coo_array((np.ones(len(ends[0])), ends), shape=(len(vertices),) * 2)
+    return bool(joins >= len(simplices) - csgraph.connected_components(graph)[0])
 
 
 def _starts_with_size(listed: Listed) -> bool:

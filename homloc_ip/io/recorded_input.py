@@ -85,6 +85,8 @@ def read_as_recorded(path: FilePath, result: Any = None, **keywords: Any) -> Any
         with blaming(path):
             return unasked(partial(read_data, path), keywords, **answers)
     with blaming(path):
+        if result is not None and not is_cloud:
+            return unasked(partial(read, path), keywords)
         return read_data(path, **keywords) if is_cloud else read(path, **keywords)
 
 

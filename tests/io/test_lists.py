@@ -247,6 +247,10 @@ def test_an_instance_survives_writing(tmp_path):
         ("[(0, 1, 7), (1, 2, 8), (2, 3, 0)]", "column 3: .*vertices or weights"),
         (digits("017 107 128 218 209 029"), "column 3: .*vertices or weights"),
         (digits("0129 1238 2349 3408"), "column 4: .*vertices or weights"),
+        (digits("013 125 231 345 452 502"), "column 3: .*vertices or weights"),
+        (digits("013 024 031 143 254 342 451"), "column 3: .*vertices or weights"),
+        (digits("0125 1236 2340 3451 4560"), "column 4: .*vertices or weights"),
+        ("source target n\n0 1 2\n1 2 3\n", "the column 'n' holds no vertices"),
         ("1 10 11 12\n2 11 12 13\n3 12 13 14\n4 13 14 10\n", "column 1: .*number the rows"),
     ],
 )
@@ -265,8 +269,17 @@ def test_a_column_apart_from_the_vertices_is_asked_about(file, text, message):
         ("012 234 450", [1, 1, 0]),
         ("014 124 234 034", [1, 0, 0]),
         ("012 345 678", [3, 0, 0]),
+        ("012 134 245", [1, 1, 0]),
+        ("021 123 465 567", [2, 0, 0]),
         ("123 124 134 234", [1, 0, 1]),
     ],
 )
 def test_triangulations_need_no_option(file, words, betti):
     assert hl.read(file(digits(words))).betti() == betti
+
+
+def test_a_result_needs_no_option_for_a_list_that_is_asked_about(homloc, file, tmp_path):
+    path, saved = file(digits("021 143 254")), tmp_path / "basis.json"
+    assert homloc("basis", path).status == 2
+    hl.write(hl.basis(hl.Complex([[0, 2, 1], [1, 4, 3], [2, 5, 4]])), saved)
+    assert homloc("verify", path, saved).status == 0
