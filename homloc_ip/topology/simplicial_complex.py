@@ -38,7 +38,7 @@ def check_size(tables: Sequence[Ints]) -> None:
         )
 
 
-def _distinct_rows(table: Ints, base: int) -> tuple[Ints, Ints]:
+def distinct_rows(table: Ints, base: int) -> tuple[Ints, Ints]:
     """Return the distinct rows in lexicographic order, and where each given row went."""
     keys, span = np.zeros(len(table), np.int64), 1
     for column in table.T:
@@ -102,7 +102,7 @@ class SimplicialComplex(CellComplex):
             parts += [_numbered(labels, table) for table in tables if table.shape[1] == dim + 1]
             rows = np.concatenate(parts)
             if dim:
-                self._simplices[dim], position = _distinct_rows(rows, len(labels))
+                self._simplices[dim], position = distinct_rows(rows, len(labels))
             else:
                 self._simplices[0] = np.arange(len(labels), dtype=np.int32)[:, None]
                 position = rows[:, 0]

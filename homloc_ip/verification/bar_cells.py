@@ -1,156 +1,182 @@
-"""Finding, in a filtration, the cells that a result of `bars` names."""
+"""Finding, in a filtration, the cells that a result of `bars` names: those of all bars at once."""
 
 import math
-from collections.abc import Iterator
-from functools import cached_property
+import reprlib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 
-from homloc_ip.common.arrays import Ints
-from homloc_ip.common.errors import InputError
-from homloc_ip.common.tolerances import AGREEMENT
-from homloc_ip.persistence.atoms.rings import unwrapped
-from homloc_ip.persistence.diagram import BarProblem
-from homloc_ip.persistence.filtration import Filtration
+from homloc_ip.common.arrays import Floats, Ints, Mask
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.persistence.barcode import Barcode
+from homloc_ip.persistence.cofaces import Cofaces
+from homloc_ip.persistence.diagram import Diagram
 from homloc_ip.persistence.images.source import ImageSource
-from homloc_ip.problem.problem import Problem
-from homloc_ip.results.bars import Bar, Bars, misfit_offsets
-from homloc_ip.topology.naming import find_cells
+from homloc_ip.persistence.source import Source
+from homloc_ip.results.bars import Offsets, misfit_offsets
 from homloc_ip.topology.simplex_lists import Chain
-from homloc_ip.topology.simplicial_complex import SimplicialComplex, find_sorted
+from homloc_ip.topology.simplicial_complex import distinct_rows
 
 
-class SimplexCatalogue:
-    """The simplices of a filtration, up to the last that a result can name."""
+class ListedChains:
+    """A chain for each bar, as a result lists it. One with a fault is left out of later checks.
 
-    def __init__(self, filtration: Filtration, result: Bars) -> None:
-        self._filtration, self._result = filtration, result
+    Attributes:
+        corners: A row of labels for each cell of each chain in turn.
+        owners: The bar of each of those.
+        faults: By bar, the first fault of its chain.
+    """
 
-    @cached_property
-    def _listed(self) -> tuple[SimplicialComplex, Ints]:
-        """The cells that the bars can name, and the place of each in the filtration."""
-        filtration, dim = self._filtration, self._filtration.dimension
-        ends = [end for bar in self._result for end in (bar.birth, bar.death) if end < math.inf]
-        latest = max(ends) + 2 * AGREEMENT * abs(max(ends))
-        table = filtration.labels[filtration.vertices(filtration.count_by(dim, latest))]
-        chains = SimplicialComplex([table])
-        return chains, np.argsort(chains.find(table))
+    def __init__(
+        self, source: Source, dim: int, chains: list[Chain], offsets: list[Offsets | None]
+    ) -> None:
+        self.faults: dict[int, str] = {}
+        self._axes = len(source.options.get("box", ()))
+        for index, own in enumerate(chains):
+            if own and self._axes and (fault := misfit_offsets(own, offsets[index], self._axes)):
+                self.faults[index] = fault
+        self._chains = [[] if at in self.faults else own for at, own in enumerate(chains)]
+        self._offsets = offsets
+        self._cells = list(chain.from_iterable(self._chains))
+        self.owners = np.repeat(np.arange(len(chains)), list(map(len, self._chains)))
+        self.corners = _table(self._cells, (_corner_count(source, dim),))
 
-    def _places(self, simplices: Chain) -> Ints:
-        chains, places = self._listed
-        return places[find_cells(chains, simplices, "cycle", self._filtration.dimension)[1]]
+    def refuse(self, is_wrong: Mask, fault: str) -> None:
+        """Give a fault to the chains of some cells. It may name the cell, as {}."""
+        wrong = np.flatnonzero(is_wrong)
+        bars, firsts = np.unique(self.owners[wrong], return_index=True)
+        for index, at in zip(bars.tolist(), wrong[firsts].tolist(), strict=True):
+            self.faults.setdefault(index, fault.format(reprlib.repr(self._cells[at])))
 
-    def has_vertices(self, rows: list[int]) -> bool:
-        return bool(np.isin(rows, self._filtration.labels).all())
+    def numbers(self, cells: Cofaces) -> Ints:
+        """Return each listed cell's number among `cells`, or -1."""
+        corners = cells.corners(np.arange(len(cells.faces)))
+        near = np.flatnonzero(np.isin(corners, self.corners).all(axis=1))
+        if cells.offsets is None or not len(near):
+            known, asked = np.sort(corners[near]), np.sort(self.corners)
+        else:
+            given = (own for own, kept in zip(self._offsets, self._chains, strict=True) if kept)
+            shape = self.corners.shape[1], self._axes
+            known = _periodic_names(corners[near], cells.offsets(near))
+            asked = _periodic_names(self.corners, _table(list(chain(*given)), shape))  # type: ignore[arg-type]
+        return np.append(near, -1)[_find_rows(known, asked)]
 
-    def problem(self, problems: Iterator[BarProblem], cycles: list[Chain]) -> Problem:
-        return next(problems).problem
+    def matrix(self, numbers: Ints, cells: Cofaces, twice: str) -> Z2Matrix:
+        """Return a row for each bar, which is empty if its chain has a fault."""
+        keys = self.owners * (len(cells.faces) + 1) + numbers + 1
+        rising = np.sort(keys)
+        self.refuse(np.isin(keys, rising[1:][rising[1:] == rising[:-1]]), twice)
+        is_kept = ~np.isin(self.owners, list(self.faults))
+        starts = np.searchsorted(self.owners[is_kept], np.arange(len(self._chains) + 1))
+        return Z2Matrix(starts, numbers[is_kept], len(cells.faces))
 
-    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
-        cycle = bar.cycle or []
-        listed = self._places(cycle)
-        if (late := listed >= problem.cell_count).any():
-            raise InputError(f"the simplex {cycle[np.argmax(late)]} arrives after the birth")
-        return listed
 
-    def arrives(self, simplex: list[int], level: int, value: float) -> bool:
-        filtration, dim = self._filtration, self._filtration.dimension
-        if len(simplex) != level + 1:
-            return False
-        faces = [simplex[:i] + simplex[i + 1 :] for i in range(len(simplex))]
-        try:
-            cells = self._places([simplex] if level == dim else faces)
-        except InputError:
-            return False
+def owners_of(matrix: Z2Matrix) -> Ints:
+    """Return the row of each entry."""
+    return np.repeat(np.arange(len(matrix)), matrix.sizes)
+
+
+def boundaries(chains: Z2Matrix, cells: Cofaces) -> Z2Matrix:
+    faces = cells.faces[chains.entries]
+    owners = np.repeat(owners_of(chains), faces.shape[1])
+    return Z2Matrix.from_pairs(owners, faces.ravel(), len(chains), int(faces.max(initial=0)) + 1)
+
+
+def weights_by_row(chains: Z2Matrix, cells: Cofaces) -> list[list[float]]:
+    weights = cells.weights(chains.entries).tolist() if len(chains.entries) else []
+    return [weights[first:last] for first, last in pairwise(chains.starts.tolist())]
+
+
+def cycle_cells(source: Source, barcode: Diagram, listed: ListedChains, places: Ints) -> Cofaces:
+    """Return the cells that the cycles of some bars can name, in the form that fillings' have.
+
+    They are numbered as in the filtration. Where none is stored, they are the listed cells of the
+    grid, whose arrivals are read from the pixels.
+    """
+    dim = source.dimension
+    if isinstance(barcode, Barcode):
+        filtration, births, deaths = barcode.filtration, barcode.births, barcode.deaths
+        born = filtration.count_by(dim, births[places].max())
+        count = filtration.count_by(dim, np.where(deaths < math.inf, deaths, births)[places].max())
+        return Cofaces(
+            filtration.faces[dim][:count],
+            filtration.values[dim][:count],
+            filtration.labels[filtration.vertices(count)].__getitem__,
+            lambda cells: filtration.weights(born)[cells],
+            filtration.offsets,
+        )
+    assert isinstance(source, ImageSource)
+    grid, is_unit = source.grid, source.options.get("weights") == "unit"
+    found = np.unique(grid.find(listed.corners))
+    found = found[found >= 0]
+    return Cofaces(
+        grid.faces(dim, found),
+        grid.values_at(source.levels, dim, found),
+        grid.labels(grid.corners(dim, found)).__getitem__,
+        lambda cells: np.ones(len(cells)) if is_unit else grid.volumes(dim, found[cells]),
+    )
+
+
+def arrive(source: Source, barcode: Diagram, dim: int, cells: Chain, values: Floats) -> Mask:
+    """Mark the cells of `dim` that arrive at their values, which are ends of bars."""
+    if not cells:
+        return np.zeros(0, np.bool_)
+    table = np.sort(_table(cells, (_corner_count(source, dim),)))
+    if isinstance(source, ImageSource):
+        places = source.grid.find(table)
+        return (places >= 0) & (source.grid.values_at(source.levels, dim, places.clip(0)) == values)
+    assert isinstance(barcode, Barcode)
+    filtration = barcode.filtration
+    if source.name == "rips" and dim > source.dimension:
         # A Rips simplex arrives with its last face, and the filtration lists only some of them.
-        if level == dim or self._result.filtration == "rips":
-            return bool(filtration.values[dim][cells].max() == value)
-        first = np.searchsorted(filtration.values[level], value)
-        arriving = filtration.faces[level][first : filtration.count_by(level, value)]
-        return bool(np.isin(arriving, cells).all(axis=1).any())
+        count = filtration.count_by(dim - 1, values.max())
+        faces = np.concatenate([np.delete(table, corner, axis=1) for corner in range(dim + 1)])
+        found = _find_rows(np.sort(filtration.labels[filtration.vertices(count)]), faces)
+        arrivals = np.append(filtration.values[dim - 1][:count], math.nan)[found]
+        return arrivals.reshape(dim + 1, -1).max(axis=0) == values
+    # In a box, several simplices have the same vertices, so the value is a part of the name.
+    distinct, ranks = np.unique(values, return_inverse=True)
+    arriving = np.flatnonzero(np.isin(filtration.values[dim], distinct))
+    own = np.searchsorted(distinct, filtration.values[dim][arriving])
+    known = np.column_stack([own, _table(filtration.written(dim, arriving), (dim + 1,))])
+    return _find_rows(known, np.column_stack([ranks, table])) >= 0
 
 
-class PeriodicCatalogue(SimplexCatalogue):
-    """In a box, simplices with the same vertices differ by their offsets."""
-
-    @cached_property
-    def _vertices(self) -> Ints:
-        filtration, dim = self._filtration, self._filtration.dimension
-        latest = max(bar.birth for bar in self._result)
-        count = filtration.count_by(dim, latest + filtration.tolerance(latest))
-        return filtration.labels[filtration.vertices(count)]
-
-    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
-        offsets_of, cycle = self._filtration.offsets, bar.cycle or []
-        assert offsets_of is not None
-        if fault := misfit_offsets(cycle, bar.offsets, len(self._result.options["box"])):
-            raise InputError(fault)
-        vertices = self._vertices[: problem.cell_count]
-        near = np.flatnonzero(np.isin(vertices, bar.rows).all(axis=1))
-        keys = map(periodic_key, vertices[near].tolist(), offsets_of(near).tolist())
-        known = dict(zip(keys, near.tolist(), strict=True))
-        cells = [known.get(key, -1) for key in map(periodic_key, cycle, bar.offsets or [])]
-        if -1 in cells:
-            simplex = cycle[cells.index(-1)]
-            raise InputError(f"the simplex {simplex}, with its offsets, is not there at the birth")
-        listed = np.array(cells, np.int64)
-        if cells and bar.winding != unwrapped(vertices[listed], offsets_of(listed)).winding:
-            raise InputError("the winding is not that of the cycle's offsets")
-        return listed
-
-    def arrives(self, simplex: list[int], level: int, value: float) -> bool:
-        if self._result.filtration == "rips":  # two points have one edge, as without a box
-            return super().arrives(simplex, level, value)
-        filtration = self._filtration
-        first = np.searchsorted(filtration.values[level], value)
-        arriving = np.arange(first, filtration.count_by(level, value))
-        if (level, value) not in self._arrivals:
-            self._arrivals[level, value] = {*map(tuple, filtration.written(level, arriving))}
-        return tuple(sorted(simplex)) in self._arrivals[level, value]
-
-    @cached_property
-    def _arrivals(self) -> dict[tuple[int, float], set[tuple[int, ...]]]:
-        return {}
+def _corner_count(source: Source, dim: int) -> int:
+    return 2**dim if isinstance(source, ImageSource) else dim + 1
 
 
-def periodic_key(rows: list[int], offsets: list[list[int]]) -> tuple[int, ...]:
-    """Name a simplex alike in any order of its vertices, and after any translation."""
-    corners = np.array(sorted([row, *offset] for row, offset in zip(rows, offsets, strict=True)))
-    corners[:, 1:] -= corners[0, 1:].copy()
-    return tuple(corners.ravel().tolist())
+def _table(cells: Sequence[Any], shape: tuple[int, ...]) -> Ints:
+    """Stack the cells. One of another shape, or with other than whole numbers, is all -1."""
+    with suppress(ValueError):
+        if (table := np.array(cells)).shape[1:] == shape and table.dtype.kind == "i":
+            return table
+    if len(cells) < 2:
+        return np.full((len(cells), *shape), -1)
+    half = len(cells) // 2
+    return np.concatenate([_table(cells[:half], shape), _table(cells[half:], shape)])
 
 
-class CubeCatalogue:
-    """The cells of an image. When each arrives is read from the pixels, and not from a barcode."""
+def _periodic_names(rows: Ints, offsets: Ints) -> Ints:
+    """Name each simplex alike in any order of its vertices, and after any translation."""
+    corners = np.concatenate([rows[..., None], offsets], axis=2)
+    order = np.lexsort(np.moveaxis(corners, 2, 0)[::-1])
+    corners = np.take_along_axis(corners, order[..., None], axis=1)
+    moves = (corners[:, 1:, 1:] - corners[:, :1, 1:]).reshape(len(rows), -1)
+    return np.column_stack([corners[..., 0], moves])
 
-    def __init__(self, source: ImageSource) -> None:
-        self._source, self._grid = source, source.grid
 
-    def has_vertices(self, rows: list[int]) -> bool:
-        return all(0 <= row < math.prod(self._grid.frame) for row in rows)
-
-    def problem(self, problems: Iterator[BarProblem], cycles: list[Chain]) -> Problem:
-        """Return the first problem whose box holds the cycles, or else the last."""
-        labels = {label for cycle in cycles for cell in cycle for label in cell}
-        wanted = np.array([label for label in labels if self.has_vertices([label])], np.int64)
-        for bar_problem in problems:
-            if np.isin(wanted, bar_problem.problem.vertex_labels).all():
-                break
-        return bar_problem.problem
-
-    def cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
-        table = self._source.checked_cells(bar.cycle or [], birth)
-        corners = problem.vertex_labels[problem.cell_vertices.entries].reshape(-1, table.shape[1])
-        keys = self._keys(corners)
-        order = np.argsort(keys)
-        return order[find_sorted(keys[order], self._keys(table))]
-
-    def _keys(self, corners: Ints) -> Ints:
-        """Name each cell by two opposite corners, which determine it."""
-        return corners.min(axis=1) * math.prod(self._grid.frame) + corners.max(axis=1)
-
-    def arrives(self, cell: list[int], level: int, value: float) -> bool:
-        try:
-            return bool(self._source.arrivals([cell], level)[0] == value)
-        except InputError:
-            return False
+def _find_rows(known: Ints, asked: Ints) -> Ints:
+    """Return where each asked row stands among the known ones, or -1."""
+    both = np.concatenate([known, asked])
+    if both.max(initial=0) < 2**30 and (least := both.min(initial=0)) > -(2**30):
+        both -= least
+    else:
+        both = np.unique(both, return_inverse=True)[1].reshape(both.shape)
+    numbers = distinct_rows(both, int(both.max(initial=0)) + 1)[1]
+    places = np.full(len(both), -1)
+    places[numbers[: len(known)]] = np.arange(len(known))
+    return places[numbers[len(known) :]]

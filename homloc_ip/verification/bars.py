@@ -1,34 +1,39 @@
 """Re-checking a result of `bars` against its data, without any solver."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.clock import Clock
-from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.errors import blaming
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.common.wording import counted
-from homloc_ip.gf2.elimination import Echelon
-from homloc_ip.gf2.matrix import Z2Matrix, odd_entries
+from homloc_ip.gf2.matrix import Z2Matrix
+from homloc_ip.persistence.atoms.rings import all_unwrapped
 from homloc_ip.persistence.barcode import Barcode
 from homloc_ip.persistence.choose_source import recorded_source
-from homloc_ip.persistence.diagram import BarProblems, Diagram, EqualBars
-from homloc_ip.persistence.images.source import ImageSource
+from homloc_ip.persistence.diagram import Diagram
+from homloc_ip.persistence.images.void_barcode import VoidBarcode
 from homloc_ip.persistence.source import Source
-from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.bars import Bar, Bars, overall_status
 from homloc_ip.verification.bar_cells import (
-    CubeCatalogue,
-    PeriodicCatalogue,
-    SimplexCatalogue,
+    ListedChains,
+    arrive,
+    boundaries,
+    cycle_cells,
+    owners_of,
+    weights_by_row,
 )
-from homloc_ip.verification.bar_fillings import filling_faults
+from homloc_ip.verification.bar_classes import bars_used, dependent_rows, voids_used
+from homloc_ip.verification.bar_fillings import filling_fault
+from homloc_ip.verification.bar_spreads import spreads
+
+_Faults = Iterator[tuple[int, str]]
 
 _BARCODE = "the bars are the longest of the data's barcode"
 _ENDS = "each birth and death simplex arrives at its bar's end"
@@ -55,17 +60,17 @@ def check_bars(data: Any, result: Bars) -> list[tuple[str, str | None]]:
         if fault := _barcode_fault(barcode, result, skipped):
             return [(_BARCODE, fault)]
         real = result.bars[: len(barcode.ends()) - skipped]
-        faults = _BarChecks(source, barcode, replace(result, bars=real)).faults(skipped)
+        places = skipped + np.arange(len(real))
+        faults = _BarChecks(source, barcode, real, places).faults(result.objective) if real else {}
         if result.options.get("fill") or any(bar.filling for bar in real):
-            filled = replace(result, bars=real)
-            faults[_FILLINGS] = list(filling_faults(source, barcode, filled, skipped))
-    if result.status != (status := overall_status(result.bars)):
-        faults[_STATUS].append(f"the result is {result.status}, but its bars {status}")
+            faults[_FILLINGS] = filling_fault(source, barcode, real, places)
+    if result.status != (status := overall_status(result.bars)) and not faults.get(_STATUS):
+        faults[_STATUS] = f"the result is {result.status}, but its bars {status}"
     checks = [_BARCODE, _ENDS, _CYCLES, _REPRESENTS, _VALUES, _ROWS, _STATUS]
     checks += [_FILLINGS] * (_FILLINGS in faults)
     if noise := len(result) - len(real):
         checks.append(f"rounding alone made the last {counted(noise, 'bar')}, not checked further")
-    return [(check, next(iter(faults[check]), None)) for check in checks]
+    return [(check, faults.get(check)) for check in checks]
 
 
 def _close(first: float, second: float) -> bool:
@@ -90,7 +95,7 @@ def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:
 
     for name, listed, first in (("bars", chosen, skipped), ("diagram", result.diagram, 0)):
         for index, (claim, truth) in enumerate(zip(listed[first:], ends[first:], strict=False)):
-            if not all(map(same, claim, truth)):
+            if claim != truth and not all(map(same, claim, truth)):
                 return "{}[{}] is [{:.10g}, {:.10g}), but the data gives [{:.10g}, {:.10g})".format(
                     name, index, *claim, *truth
                 )
@@ -98,95 +103,124 @@ def _barcode_fault(barcode: Diagram, result: Bars, skipped: int) -> str | None:
 
 
 class _BarChecks:
-    """The checks of a result whose barcode is right."""
+    """The checks of one or more bars with the right ends. Each yields bars with their faults."""
 
-    def __init__(self, source: Source, barcode: Diagram, result: Bars) -> None:
-        self._source, self._barcode, self._result = source, barcode, result
-        self._catalogue: CubeCatalogue | SimplexCatalogue
-        if isinstance(source, ImageSource):
-            self._catalogue = CubeCatalogue(source)
+    def __init__(self, source: Source, barcode: Diagram, bars: list[Bar], places: Ints) -> None:
+        self._source, self._barcode, self._bars, self._places = source, barcode, bars, places
+        self._births, self._deaths = barcode.births[places], barcode.deaths[places]
+        cycles, offsets = [bar.cycle or [] for bar in bars], [bar.offsets for bar in bars]
+        self._listed = ListedChains(source, source.dimension, cycles, offsets)
+        self._cells = cycle_cells(source, barcode, self._listed, places)
+
+    def faults(self, objective: str) -> dict[str, str | None]:
+        """Return the first fault of each check."""
+        cycles, unsound = self._closed_cycles(), self._listed.faults
+        sound = [at for at, bar in enumerate(self._bars) if bar.cycle is not None]
+        indices = np.setdiff1d(np.array(sound, np.int64), list(unsound))
+        cycles = cycles.select(indices)
+        found = {
+            _ENDS: self._ends(),
+            _CYCLES: chain(unsound.items(), self._windings(indices, cycles)),
+            _REPRESENTS: self._classes(indices, cycles) if len(indices) else (),
+            _VALUES: self._values(indices, cycles, objective) if len(indices) else (),
+            _ROWS: self._rows(),
+            _STATUS: (pair for pair in enumerate(map(_status_fault, self._bars)) if pair[1]),
+        }
+        firsts = {check: min(faults, default=None) for check, faults in found.items()}
+        return {check: first and "bars[{}]: {}".format(*first) for check, first in firsts.items()}
+
+    def _closed_cycles(self) -> Z2Matrix:
+        listed, cells = self._listed, self._cells
+        numbers = listed.numbers(cells)
+        is_late = np.append(cells.values, math.inf)[numbers] > self._births[listed.owners]
+        if cells.offsets:
+            listed.refuse(is_late, "the simplex {}, with its offsets, is not there at the birth")
+        noun, absent = "simplex", "the simplex {} is not in the complex"
+        if self._source.name == "cubical":
+            noun, dim = "cell", self._source.dimension
+            absent = f"no cell of dimension {dim} has the corners {{}} at the birth"
+        listed.refuse(numbers < 0, absent)
+        listed.refuse(is_late, f"the {noun} {{}} arrives after the birth")
+        cycles = listed.matrix(numbers, cells, f"a {noun} is listed twice")
+        is_open = boundaries(cycles, cells).sizes > 0
+        listed.refuse(is_open[listed.owners], "the chain has a boundary")
+        return cycles
+
+    def _windings(self, indices: Ints, cycles: Z2Matrix) -> _Faults:
+        if self._cells.offsets is None or not len(cells := cycles.entries):
+            return
+        rows, owners = np.unique(owners_of(cycles), return_inverse=True)
+        wholes = all_unwrapped(owners, self._cells.corners(cells), self._cells.offsets(cells))
+        for index, whole in zip(indices[rows].tolist(), wholes, strict=True):
+            if self._bars[index].winding != whole.winding:
+                yield index, "the winding is not that of the cycle's offsets"
+
+    def _classes(self, indices: Ints, cycles: Z2Matrix) -> _Faults:
+        barcode, places = self._barcode, self._places[indices]
+        if isinstance(barcode, VoidBarcode):
+            walls = barcode.voids.grid.find(self._cells.corners(cycles.entries))
+            used = voids_used(barcode, places, owners_of(cycles), walls)
         else:
             assert isinstance(barcode, Barcode)
-            kind = PeriodicCatalogue if barcode.filtration.offsets else SimplexCatalogue
-            self._catalogue = kind(barcode.filtration, result)
-        self._faults: dict[str, list[str]] = defaultdict(list)
+            used = bars_used(barcode, places, cycles)
+        owners = owners_of(used)
+        outliving = np.unique(owners[barcode.deaths[used.entries] > barcode.deaths[places][owners]])
+        own = np.setdiff1d(np.flatnonzero(used.sizes), outliving)
+        for rows, fault in (
+            (outliving, "the cycle outlives the bar"),
+            (used.sizes == 0, "the cycle is born earlier or dies earlier"),
+            (dependent_rows(used, own), "the cycles of equal bars before it sum to its class"),
+        ):
+            yield from ((index, fault) for index in indices[rows].tolist())
 
-    def faults(self, skipped: int) -> dict[str, list[str]]:
-        result, first = self._result, 0
-        if len(result):
-            bar_problems = self._barcode.bar_problems(
-                skipped + len(result), result.objective, result.objective != "volume"
-            )
-        for group in self._barcode.groups(len(result), skipped):
-            self._check_group(bar_problems, group, range(first, len(result))[: len(group.cells)])
-            first += len(group.cells)
-        return self._faults
+    def _values(self, indices: Ints, cycles: Z2Matrix, objective: str) -> _Faults:
+        if objective == "volume":
+            values = list(map(math.fsum, weights_by_row(cycles, self._cells)))
+        else:
+            corners, births = self._cells.corners(cycles.entries), self._births[indices]
+            owners = owners_of(cycles)
+            values = spreads(self._source, self._barcode, objective, births, owners, corners)
+        for index, value in zip(indices.tolist(), values, strict=True):
+            if (told := self._bars[index].value) is not None and not _close(told, value):
+                yield index, f"the {objective} is {value:.10g}, not {told:.10g}"
 
-    def _note(self, check: str, index: int, fault: str | None) -> None:
-        if fault is not None:
-            self._faults[check].append(f"bars[{index}]: {fault}")
-
-    def _check_group(self, bar_problems: BarProblems, group: EqualBars, indices: range) -> None:
-        own, problem = len(group.cells), None
-        cycles = [self._result[index].cycle or [] for index in indices]
-        classes: dict[int, Ints] = {}
-        for index in indices:
-            bar = self._result[index]
-            self._note(_ENDS, index, self._ends_fault(bar, group))
-            self._note(_ROWS, index, self._rows_fault(bar))
-            self._note(_STATUS, index, _status_fault(bar))
-            if bar.cycle is None:
-                continue
-            problem = problem or self._catalogue.problem(bar_problems.problems(group), cycles)
-            try:
-                cells = self._closed_cells(bar, problem, group.birth)
-            except InputError as error:
-                self._note(_CYCLES, index, error.cause)
-                continue
-            value = problem.measure(cells)
-            if bar.value is not None and not _close(bar.value, value):
-                fault = f"the {problem.objective} is {value:.10g}, not {bar.value:.10g}"
-                self._note(_VALUES, index, fault)
-            uses = problem.phi.sum_of(cells)
-            if (uses >= own).any():
-                self._note(_REPRESENTS, index, "the cycle outlives the bar")
-            elif not len(uses):
-                self._note(_REPRESENTS, index, "the cycle is born earlier or dies earlier")
+    def _ends(self) -> _Faults:
+        source, dim = self._source, self._source.dimension
+        cells = [bar.birth_simplex for bar in self._bars]
+        for at in np.flatnonzero(~arrive(source, self._barcode, dim, cells, self._births)):
+            yield at, f"the simplex {cells[at]} does not arrive at the birth"
+        dying, cells = [], []
+        for at, bar in enumerate(self._bars):
+            if math.isinf(self._deaths[at]):
+                if bar.death_simplex is not None:
+                    yield at, f"the simplex {bar.death_simplex} does not arrive at the death"
+            elif bar.death_simplex is None:
+                yield at, "there is no death simplex"
             else:
-                classes[index] = uses
-        independent = Echelon(Z2Matrix.from_rows(classes.values(), own)).independent_rows
-        for index in np.delete(np.array(list(classes), np.int64), independent).tolist():
-            self._note(_REPRESENTS, index, "the cycles of equal bars before it sum to its class")
+                dying.append(at)
+                cells.append(bar.death_simplex)
+        deaths = self._deaths[dying]
+        for at in np.flatnonzero(~arrive(source, self._barcode, dim + 1, cells, deaths)):
+            yield dying[at], f"the simplex {cells[at]} does not arrive at the death"
 
-    def _closed_cells(self, bar: Bar, problem: Problem, birth: float) -> Ints:
-        listed = self._catalogue.cells(bar, problem, birth)
-        cells = odd_entries(listed)
-        if len(cells) < len(listed):
-            raise InputError("a simplex is listed twice")
-        if len(problem.boundary.sum_of(cells)):
-            raise InputError("the chain has a boundary")
-        return cells
-
-    def _ends_fault(self, bar: Bar, group: EqualBars) -> str | None:
-        if not self._catalogue.arrives(bar.birth_simplex, self._result.dimension, group.birth):
-            return f"the simplex {bar.birth_simplex} does not arrive at the birth"
-        if bar.death_simplex is None:
-            return None if math.isinf(group.death) else "there is no death simplex"
-        if not self._catalogue.arrives(bar.death_simplex, self._result.dimension + 1, group.death):
-            return f"the simplex {bar.death_simplex} does not arrive at the death"
-        return None
-
-    def _rows_fault(self, bar: Bar) -> str | None:
-        rows = sorted({row for simplex in bar.cycle or () for row in simplex})
-        if bar.rows != rows:
-            return "the rows are not the vertices of the cycle"
-        if (bar.names, bar.coordinates) == (None, None) or not self._catalogue.has_vertices(rows):
-            return None
-        if bar.names is not None and self._source.names_of(rows) not in (None, bar.names):
-            return "the rows have other names in the data"
-        if bar.coordinates not in (None, self._source.coordinates_of(rows)):
-            return "the rows have other coordinates in the image"
-        return None
+    def _rows(self) -> _Faults:
+        named = {}
+        for index, bar in enumerate(self._bars):
+            if index in self._listed.faults:
+                continue
+            if bar.rows != sorted({*chain.from_iterable(bar.cycle or ())}):
+                yield index, "the rows are not the vertices of the cycle"
+            elif bar.names is not None or bar.coordinates is not None:
+                named[index] = bar
+        rows = [row for bar in named.values() for row in bar.rows]
+        names, coordinates = self._source.names_of(rows), self._source.coordinates_of(rows)
+        first = 0
+        for index, bar in named.items():
+            own = slice(first, first := first + len(bar.rows))
+            if names is not None and bar.names not in (None, names[own]):
+                yield index, "the rows have other names in the data"
+            elif bar.coordinates not in (None, coordinates and coordinates[own]):
+                yield index, "the rows have other coordinates in the image"
 
 
 def _status_fault(bar: Bar) -> str | None:

@@ -160,7 +160,8 @@ def image_bars():
 def many_bars():
     rng = np.random.default_rng(0)
     hl.bars(rng.integers(0, 4, (9, 9)), kind="image", pixels="cells", threads=1)
-    hl.bars(rng.random((12, 2)), filtration="alpha", objective="radius", threads=1)
+    points = rng.random((12, 2))
+    hl.verify(points, hl.bars(points, filtration="alpha", objective="radius", threads=1))
     for method in ("auto", "min-cut"):
         hl.bars(np.pad(rng.integers(0, 3, (3, 3, 3)), 1), 2, pixels="cells", method=method)
 

@@ -2,11 +2,18 @@
 
 import math
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import pdist, squareform
 
 import homloc_ip as hl
+from homloc_ip.common.clock import Clock
+from homloc_ip.persistence.choose_source import recorded_source
+from homloc_ip.persistence.images.source import ImageSource
+from homloc_ip.verification import bar_spreads
 from homloc_ip.verification.bars import check_bars
 
 # Two squares share the edge 1-4. The left is born first and dies last; 6 and 7 are their centres.
@@ -102,3 +109,49 @@ def test_recorded_options_survive_a_file(tmp_path):
     assert (result[0].death, result[0].value) == (math.inf, pytest.approx(7 + 2 * math.sqrt(2)))
     hl.write(result, tmp_path / "a.json")
     assert not faults(cone, hl.read_result(tmp_path / "a.json"))
+
+
+@pytest.mark.parametrize("cell", [3, [1], [1, 1], [1, -2], [1, 2**63], [1, 2**70], [1, 2.5]])
+def test_a_malformed_cell_is_a_fault_of_its_own_bar(cell):
+    result = hl.bars(squares())
+    result.bars[1].cycle[0] = cell
+    (fault,) = faults(squares(), result)
+    assert fault.startswith("bars[1]") and "not in the complex" in fault
+
+
+@pytest.mark.parametrize("objective", ["radius", "diameter"])
+@pytest.mark.parametrize("most_vertices", [4, 300])
+def test_spreads_are_those_of_all_distances_at_each_birth(objective, most_vertices, monkeypatch):
+    monkeypatch.setattr(bar_spreads, "_MOST_VERTICES", most_vertices)
+    rng = np.random.default_rng(1)
+    points = rng.random((40, 2))
+    source = recorded_source(points, 1, "rips", hl.bars(points, top=1).options)
+    births, distances = rng.uniform(0.15, 0.4, 30), squareform(pdist(points))
+    sets = [rng.choice(40, rng.integers(1, 8), replace=False) for _ in births]
+    owners = np.repeat(np.arange(30), list(map(len, sets)))
+    found = bar_spreads.spreads(
+        source, source.barcode(Clock()), objective, births, owners, np.concatenate(sets)[:, None]
+    )
+    far = [
+        shortest_path(distances * (distances <= birth), indices=own).max(axis=0)
+        for birth, own in zip(births, sets, strict=True)
+    ]
+    wanted = [
+        f.min() if objective == "radius" else f[s].max() for f, s in zip(far, sets, strict=True)
+    ]
+    assert found == pytest.approx(wanted) and 0 < np.isinf(wanted).sum() < 20
+
+
+@pytest.mark.parametrize("pixels", ["vertices", "cells"])
+def test_enclosed_voids_judge_sums_of_cycles_as_the_stored_cells_do(pixels, monkeypatch):
+    image = hl.Image(np.random.default_rng(11).integers(0, 6, (14, 14)) * 1.0)  # it has twins
+    result = hl.bars(image, pixels=pixels)
+    cycles = [{tuple(sorted(edge)) for edge in bar.cycle} for bar in result]
+    changed = [
+        with_bar(result, at, cycle=list(map(list, own ^ other)), coordinates=None)
+        for (at, own), (_, other) in permutations([*enumerate(cycles)][:12], 2)
+    ]
+    by_voids = [bool(faults(image, one)) for one in changed]
+    monkeypatch.setattr(ImageSource, "barcode", ImageSource.paired)
+    assert by_voids == [bool(faults(image, one)) for one in changed]
+    assert {*by_voids} == {True, False}
