@@ -1,7 +1,7 @@
 """The simplices and values of a GUDHI SimplexTree, as arrays.
 
-GUDHI's public interface yields one Python tuple for each simplex, which makes a whole call of
-`bars` over half as slow again. So the tree's pickled state is read instead, where a probe and its
+GUDHI's public interface yields one Python tuple for each simplex, which takes longer than
+building it. So the tree's pickled state is read instead, where a probe and its
 size show that it has the known layout. Any other tree is iterated.
 """
 
@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.clock import checkpoint
+from homloc_ip.common.threads import mapped
 from homloc_ip.jit.kernel import kernel
 
 Levels = list[tuple[Ints, Floats]]
@@ -19,6 +21,7 @@ Levels = list[tuple[Ints, Floats]]
 _HEADER_BYTES = 6
 # A vertex, a value and a count of children.
 _WORDS_PER_SIMPLEX = 4
+_BLOCK = 16_000
 
 
 def is_simplex_tree(data: object) -> bool:
@@ -41,6 +44,37 @@ def levels_reader(tree: Any, most: int) -> Callable[[], Levels]:
         if len(state) == _HEADER_BYTES + 4 * (1 + _WORDS_PER_SIMPLEX * int(sum(counts))):
             return partial(_unpickled, state, counts[: most + 1])
     return partial(_iterated, tree, most)
+
+
+def faces_of(tables: list[Ints], threads: int) -> dict[int, Ints]:
+    """Return the faces of simplices in lexicographic order. Entry i omits the i-th vertex.
+
+    As in a trie, a simplex's key joins the number of its prefix with its last vertex.
+    """
+    base = int(tables[0][-1, 0]) + 1
+    number = np.empty(base, np.int32)
+    number[tables[0][:, 0]] = np.arange(len(tables[0]))
+    faces: dict[int, Ints] = {}
+    keys: list[Ints] = []
+
+    def extended(cells: Ints, vertices: Ints, level: int) -> Ints:
+        return np.searchsorted(keys[level - 1], cells.astype(np.int64) * base + vertices)
+
+    def of_block(simplices: Ints) -> Ints:
+        checkpoint()
+        prefix, last, level = number[simplices[:, 0]], simplices[:, -1], simplices.shape[1] - 1
+        if level == 1:
+            return np.column_stack([number[last], prefix])
+        for lower in range(1, level):
+            prefix = extended(prefix, simplices[:, lower], lower)
+        sides = [extended(side, last, level - 1) for side in faces[level - 1].take(prefix, 0).T]
+        return np.stack([*sides, prefix], axis=1, dtype=np.int32)
+
+    for level, table in enumerate(tables[1:], 1):
+        blocks = np.array_split(table, 1 + len(table) // _BLOCK)
+        faces[level] = np.concatenate(mapped(of_block, blocks, threads))
+        keys.append(faces[level][:, -1].astype(np.int64) * base + table[:, -1])
+    return faces
 
 
 def _iterated(tree: Any, most: int) -> Levels:

@@ -16,7 +16,7 @@ from scipy.sparse import coo_array
 
 import homloc_ip as hl
 from homloc_ip.persistence import simplex_tree
-from homloc_ip.persistence.points import alpha_tree
+from homloc_ip.persistence.points import delaunay
 
 gudhi = pytest.importorskip("gudhi")
 
@@ -204,7 +204,7 @@ def test_an_alpha_threshold_is_a_radius():
 
 @pytest.mark.parametrize("python", [sys.executable, "/no/such/python"])
 def test_a_large_alpha_complex_is_built_apart_where_that_is_possible(monkeypatch, python):
-    monkeypatch.setattr(alpha_tree, "_MANY_POINTS", 3)
+    monkeypatch.setattr(delaunay, "_MANY_POINTS", 3)
     monkeypatch.setattr(sys, "executable", python)
     if os.access(python, os.X_OK):
         monkeypatch.delattr(gudhi, "AlphaComplex")

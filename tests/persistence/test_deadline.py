@@ -59,9 +59,9 @@ def test_work_that_may_be_abandoned_holds_no_tree_of_gudhi():
 def test_the_process_for_gudhi_ends_with_a_parent_that_is_killed():
     program = (
         "from homloc_ip.common.clock import Clock\n"
-        "from homloc_ip.persistence.points import alpha_tree\n"
-        "alpha_tree._PROGRAM = 'import time; time.sleep(90)'\n"
-        "alpha_tree._alpha_tree_apart({}, Clock())"
+        "from homloc_ip.persistence.points import delaunay\n"
+        "delaunay._PROGRAM = 'import time; time.sleep(90)'\n"
+        "delaunay._tree_apart({}, Clock())"
     )
     with subprocess.Popen([sys.executable, "-c", program]) as parent:
         family = psutil.Process(parent.pid).children

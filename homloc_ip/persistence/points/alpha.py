@@ -6,7 +6,7 @@ squared distances, called *reaches* here. They are never negative, so ties among
 for plain radii.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +15,15 @@ from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, checkpoint, in_time
 from homloc_ip.common.errors import InputError
+from homloc_ip.common.threads import threads_for
 from homloc_ip.common.wording import counted
+from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.persistence.atoms.lattice import Lattice
 from homloc_ip.persistence.atoms.periodic_alpha import Tiling, covering_radius
-from homloc_ip.persistence.filtration import Filtration, filtration_of, sorted_by_value
-from homloc_ip.persistence.points.alpha_tree import PRECISION, alpha_levels
-from homloc_ip.persistence.simplex_tree import Levels
+from homloc_ip.persistence.filtration import Filtration, sorted_by_value
+from homloc_ip.persistence.points.alpha_values import PRECISION, alpha_values
+from homloc_ip.persistence.points.delaunay import delaunay_tables
+from homloc_ip.persistence.simplex_tree import Levels, faces_of
 from homloc_ip.persistence.ties import (
     WIDEST_TIE,
     crystal_precision,
@@ -30,14 +33,15 @@ from homloc_ip.persistence.ties import (
     tolerance,
 )
 from homloc_ip.topology.simplex_volumes import volumes_from_points
-from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
 # Tiling a box takes about the work of this many cells of a filtration, for each point.
 _TILING_COST = 10
+# And so does a simplex whose sphere needs exact arithmetic.
+_EXACT_COST = 10
 
 
 def alpha_filtration(
-    cloud: Cloud, dim: int, scales: tuple[float, float], clock: Clock
+    cloud: Cloud, dim: int, scales: tuple[float, float], clock: Clock, threads: int
 ) -> Filtration:
     """Build the filtration whose values are radii. `scales` are the start and the threshold."""
     points = cloud.points
@@ -50,8 +54,8 @@ def alpha_filtration(
         )
     balls = _Balls(points, np.zeros(len(points)) if cloud.radii is None else cloud.radii)
     if cloud.box is None:
-        return _plain(balls, dim, scales[1], clock)
-    return _periodic(balls, Lattice(cloud.box), dim, scales, clock)
+        return _plain(balls, dim, scales[1], clock, threads)
+    return _periodic(balls, Lattice(cloud.box), dim, scales, clock, threads)
 
 
 @dataclass(frozen=True)
@@ -79,29 +83,50 @@ class _Balls:
         powers[np.abs(powers) <= PRECISION * self.largest**2] = 0.0  # balls that just touch
         return np.sign(powers) * np.sqrt(np.abs(powers))
 
-    def levels(self, places: Floats, owners: Ints, dim: int, clock: Clock) -> Levels:
-        """Return the simplices and reaches of the balls `owners` at `places`, to `dim` + 1."""
-        unit = _unit(places)  # scaling by it is exact, and keeps GUDHI's powers from overflowing
-        weights = -((self.lifts[owners] / unit) ** 2)
-        levels = alpha_levels(_near_origin(places) / unit, weights, dim + 1, clock)
-        levels = [(simplices, unit * np.sqrt(squares)) for simplices, squares in levels]
-        missing = range(len(levels), dim + 2)
-        return levels + [(np.empty((0, level + 1), np.int32), np.empty(0)) for level in missing]
+    def levels(
+        self, places: Floats, owners: Ints, dim: int, clock: Clock, threads: int
+    ) -> tuple[Levels, dict[int, Ints]]:
+        """Return the simplices, reaches and faces of the balls `owners` at `places`."""
+        unit = _unit(places)  # scaling by it is exact, and keeps powers from overflowing
+        points, weights = _near_origin(places) / unit, -((self.lifts[owners] / unit) ** 2)
+        tables = delaunay_tables(points, weights, clock)
+        tables += [np.empty((0, level + 1), np.int32) for level in range(len(tables), dim + 2)]
+        size = sum(map(len, tables))
+
+        def valued() -> tuple[Levels, dict[int, Ints]]:
+            faces = faces_of(tables, threads_for(size, threads))
+            powers = alpha_values(points, weights, tables, faces, threads_for(size, threads))
+            levels = [(tables[level], unit * np.sqrt(powers[level])) for level in range(dim + 2)]
+            return levels, {level: faces[level] for level in range(1, dim + 2)}
+
+        return in_time(clock, _EXACT_COST * size, valued)
 
 
-def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock) -> Filtration:
+def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock, threads: int) -> Filtration:
     points = balls.points
-    levels = balls.levels(points, np.arange(len(points)), dim, clock)
+    levels, tables = balls.levels(points, np.arange(len(points)), dim, clock, threads)
     size = sum(len(reaches) for _, reaches in levels)
 
     def build() -> Filtration:
-        chains = SimplicialComplex([simplices for simplices, _ in levels if len(simplices)])
-        checkpoint()
         magnitudes = magnitudes_of(points)
         reaches, last = _tied_across(levels, magnitudes, balls.reach(threshold), PRECISION)
+        checkpoint()
         values = [balls.scales(own) for own in reaches]
-        return replace(
-            filtration_of(chains.changed(points=points[chains.labels]), dim, values),
+        orders, faces = sorted_by_value(tables, values, threads_for(size, threads))
+        labels = levels[0][0][:, 0].astype(np.int64)
+        is_kept = mask_of(labels, len(points))  # a ball may be hidden by larger ones
+        cells = levels[dim][0].take(orders[dim], axis=0)
+        lengths = volumes_from_points(points, levels[1][0])[orders[1]]
+        return Filtration(
+            dimension=dim,
+            labels=labels,
+            faces=faces,
+            values={level: values[level][orders[level]] for level in faces},
+            vertices=lambda count: np.cumsum(is_kept, dtype=np.int32)[cells[:count]] - 1,
+            weights=lambda count: (
+                lengths[:count] if dim == 1 else volumes_from_points(points, cells[:count])
+            ),
+            lengths=lengths,
             threshold=float(balls.scales(np.array([last]))[0]),
             rounding=_rounding(points, magnitudes),
         )
@@ -110,7 +135,12 @@ def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock) -> Filtratio
 
 
 def _periodic(
-    balls: _Balls, lattice: Lattice, dim: int, scales: tuple[float, float], clock: Clock
+    balls: _Balls,
+    lattice: Lattice,
+    dim: int,
+    scales: tuple[float, float],
+    clock: Clock,
+    threads: int,
 ) -> Filtration:
     start, threshold = map(balls.reach, scales)
     wrapped, home = lattice.wrapped(balls.points)
@@ -120,7 +150,7 @@ def _periodic(
         return reach, Tiling.of(lattice, wrapped, 2 * reach * (1 + 4 * WIDEST_TIE))
 
     reach, tiling = in_time(clock, _TILING_COST * len(wrapped), tiled)
-    levels = balls.levels(tiling.points, tiling.atoms, dim, clock)
+    levels, _ = balls.levels(tiling.points, tiling.atoms, dim, clock, threads)
 
     def build() -> Filtration:
         magnitudes = magnitudes_of(balls.points) + lattice.magnitude
