@@ -82,7 +82,6 @@ def bars(
     with Clock(settings.time_limit).catching_interrupt() as clock:
         try:
             source = in_time(clock, checking_cost(data), partial(source_of, data, dim, options))
-            source = replace(source, threads=settings.thread_count)
             result = replace(
                 result,
                 dimension=source.dimension,

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
-from homloc_ip.common.threads import mapped
 from homloc_ip.persistence.ties import WIDEST_TIE
 from homloc_ip.topology.simplicial_complex import SimplicialComplex
 
@@ -80,19 +79,17 @@ class Filtration:
 
 
 def sorted_by_value(
-    tables: dict[int, Ints], values: Sequence[Floats], threads: int = 1
+    tables: dict[int, Ints], values: Sequence[Floats]
 ) -> tuple[list[Ints], dict[int, Ints]]:
     """Return the order of each dimension's cells, and their tables of faces in that order."""
-    falling = sorted(tables, reverse=True)  # the longest sorts begin first
-    orders = mapped(_stable_order, [values[level] for level in falling], threads)
-    orders = [np.arange(len(values[0])), *orders[::-1]]
-
-    def renumbered(level: int) -> Ints:
-        rank = np.empty(len(orders[level - 1]), np.int32)
-        rank[orders[level - 1]] = np.arange(len(rank))
-        return rank.take(tables[level].take(orders[level], axis=0))
-
-    return orders, dict(zip(tables, mapped(renumbered, falling, threads)[::-1], strict=True))
+    orders = [np.arange(len(values[0]))]
+    faces = {}
+    for level, table in tables.items():
+        rank = np.empty(len(orders[-1]), np.int32)
+        rank[orders[-1]] = np.arange(len(rank))
+        orders.append(_stable_order(values[level]))
+        faces[level] = rank.take(table.take(orders[-1], axis=0))
+    return orders, faces
 
 
 def _stable_order(values: Floats) -> Ints:

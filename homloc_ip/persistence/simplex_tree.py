@@ -13,7 +13,6 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import checkpoint
-from homloc_ip.common.threads import mapped
 from homloc_ip.jit.kernel import kernel
 
 Levels = list[tuple[Ints, Floats]]
@@ -46,7 +45,7 @@ def levels_reader(tree: Any, most: int) -> Callable[[], Levels]:
     return partial(_iterated, tree, most)
 
 
-def faces_of(tables: list[Ints], threads: int) -> dict[int, Ints]:
+def faces_of(tables: list[Ints]) -> dict[int, Ints]:
     """Return the faces of simplices in lexicographic order. Entry i omits the i-th vertex.
 
     As in a trie, a simplex's key joins the number of its prefix with its last vertex.
@@ -72,7 +71,7 @@ def faces_of(tables: list[Ints], threads: int) -> dict[int, Ints]:
 
     for level, table in enumerate(tables[1:], 1):
         blocks = np.array_split(table, 1 + len(table) // _BLOCK)
-        faces[level] = np.concatenate(mapped(of_block, blocks, threads))
+        faces[level] = np.concatenate(list(map(of_block, blocks)))
         keys.append(faces[level][:, -1].astype(np.int64) * base + table[:, -1])
     return faces
 

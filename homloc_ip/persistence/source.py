@@ -33,7 +33,6 @@ class Source(ABC):
         name: The name of the filtration.
         options: What a result records, so that `recorded` can rebuild this.
         file: The file that errors name.
-        threads: How many may build the filtration.
     """
 
     WHAT: ClassVar[str]
@@ -44,7 +43,6 @@ class Source(ABC):
     dimension: int
     options: dict[str, Any]
     file: str | None
-    threads: int = 1
 
     @classmethod
     @abstractmethod

@@ -46,7 +46,9 @@ def walking_order(edges: ArrayLike) -> Chain:
 
 def closed_walks(ends: Ints, keys: Ints) -> Chain:
     """Walk edges whose ends meet where their keys are equal. The walks rise by their least key."""
-    distinct, tails = np.unique(keys, return_inverse=True)
-    arcs = np.argsort(tails, kind="stable")
-    tour = euler_tours(tails, arcs, np.searchsorted(tails[arcs], np.arange(len(distinct) + 1)))
+    arcs, tails = np.argsort(keys, kind="stable"), np.empty(len(keys), np.int64)
+    rising = keys[arcs]
+    is_first = np.append(True, rising[1:] != rising[:-1])[: len(keys)]
+    tails[arcs] = np.cumsum(is_first) - 1
+    tour = euler_tours(tails, arcs, np.append(np.flatnonzero(is_first), len(keys)))
     return np.column_stack([ends[tour], ends[tour ^ 1]]).tolist()

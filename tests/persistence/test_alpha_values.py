@@ -38,7 +38,7 @@ def test_values_are_those_of_exact_arithmetic(name, depth):
     points = CLOUDS[name]
     weights = -depth * np.random.default_rng(1).integers(0, 3, len(points))
     tables = delaunay_tables(points, weights, Clock())
-    values = alpha_values(points, weights, tables, faces_of(tables, 2), 2)
+    values = alpha_values(points, weights, tables, faces_of(tables))
     exact = gudhi.AlphaComplex(points, weights if depth else None, precision="exact")
     levels = tree_levels(exact.create_simplex_tree(), 3)
     for table, own, (simplices, expected) in zip(tables, values, levels, strict=True):
@@ -49,6 +49,6 @@ def test_values_are_those_of_exact_arithmetic(name, depth):
 def test_each_face_omits_its_vertex():
     labels = [2, 3, 5, 8, 9, 20]
     tables = [np.array(list(combinations(labels, size))) for size in range(1, 5)]
-    for level, faces in faces_of(tables, 1).items():
+    for level, faces in faces_of(tables).items():
         for omitted, side in enumerate(faces.T):
             assert np.array_equal(tables[level - 1][side], np.delete(tables[level], omitted, 1))

@@ -15,7 +15,7 @@ from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.clock import POLL_SECONDS, Clock, OutOfTime, checkpoint, in_time
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of
 from homloc_ip.methods.bars.local import LocalSearch
-from homloc_ip.methods.bars.written import bare_bars, cycle_fields, end_fields
+from homloc_ip.methods.bars.written import bare_bars, bars_of, cycle_fields, end_fields
 from homloc_ip.methods.basis.de_pina import OddCycle
 from homloc_ip.methods.basis.minimum_basis import least_basis, odd_cycle_of, smallest
 from homloc_ip.methods.dispatch import solve
@@ -193,22 +193,11 @@ class BarSolver:
             return
         barcode, cells = local.bars.barcode, cycles.entries
         corners = barcode.filtration.labels[local.bars.vertices[cells]]
-        for place, value, ends, cycle in zip(
-            places.tolist(),
-            values,
-            end_fields(barcode, places, creators),
-            cycle_fields(self.source, cycles.starts, corners, barcode.offsets(cells)),
-            strict=True,
-        ):
-            found[place] = Bar(
-                status="optimal",
-                value=value,
-                bound=value,
-                method=local.method,
-                proved_by=local.method,
-                **ends,
-                **cycle,
-            )
+        columns = end_fields(barcode, places, creators) | {"value": values, "bound": values}
+        columns |= cycle_fields(self.source, cycles.starts, corners, barcode.offsets(cells))
+        name = local.method
+        bars = bars_of(len(values), columns, status="optimal", method=name, proved_by=name)
+        found.update(zip(places.tolist(), bars, strict=True))
 
     @cached_property
     def _problems(self) -> BarProblems:
@@ -235,27 +224,17 @@ class BarSolver:
             cells = cells[maximum_bipartite_matching(uses.to_scipy(), perm_type="column")]
         corners = problem.vertex_labels[problem.cell_vertices.select(cycles.entries).entries]
         corners = corners.reshape(len(cycles.entries), -1)
+        offsets = self.barcode.offsets(cycles.entries)
+        columns = end_fields(self.barcode, first + np.arange(len(cells)), cells)
+        columns |= cycle_fields(self.source, cycles.starts, corners, offsets)
+        for name in ("value", "method", "solver", "proved_by"):
+            columns[name] = [getattr(step, name) for step in steps]
+        # Every basis has a different cycle for each step's bound, so sorted bounds hold.
+        bounds = sorted(step.bound for step in steps)
         bars: list[Bar] = []
-        for step, bound, ends, cycle in zip(
-            steps,
-            # Every basis has a different cycle for each step's bound, so sorted bounds hold.
-            sorted(step.bound for step in steps),
-            end_fields(self.barcode, first + np.arange(len(cells)), cells),
-            cycle_fields(self.source, cycles.starts, corners, self.barcode.offsets(cycles.entries)),
-            strict=True,
-        ):
+        for solved, bound in zip(bars_of(len(steps), columns), bounds, strict=True):
             if len(bars) > _BATCH:  # even writing down this many cycles takes time
                 checkpoint()
-            solved = Bar(
-                status="feasible",
-                value=step.value,
-                bound=None,
-                method=step.method,
-                solver=step.solver,
-                proved_by=step.proved_by,
-                **ends,
-                **cycle,
-            )
             bars.append(_bounded(solved, bound))
         return bars
 

@@ -15,7 +15,6 @@ from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, checkpoint, in_time
 from homloc_ip.common.errors import InputError
-from homloc_ip.common.threads import threads_for
 from homloc_ip.common.wording import counted
 from homloc_ip.gf2.matrix import mask_of
 from homloc_ip.persistence.atoms.lattice import Lattice
@@ -41,7 +40,7 @@ _EXACT_COST = 10
 
 
 def alpha_filtration(
-    cloud: Cloud, dim: int, scales: tuple[float, float], clock: Clock, threads: int
+    cloud: Cloud, dim: int, scales: tuple[float, float], clock: Clock
 ) -> Filtration:
     """Build the filtration whose values are radii. `scales` are the start and the threshold."""
     points = cloud.points
@@ -54,8 +53,8 @@ def alpha_filtration(
         )
     balls = _Balls(points, np.zeros(len(points)) if cloud.radii is None else cloud.radii)
     if cloud.box is None:
-        return _plain(balls, dim, scales[1], clock, threads)
-    return _periodic(balls, Lattice(cloud.box), dim, scales, clock, threads)
+        return _plain(balls, dim, scales[1], clock)
+    return _periodic(balls, Lattice(cloud.box), dim, scales, clock)
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class _Balls:
         return np.sign(powers) * np.sqrt(np.abs(powers))
 
     def levels(
-        self, places: Floats, owners: Ints, dim: int, clock: Clock, threads: int
+        self, places: Floats, owners: Ints, dim: int, clock: Clock
     ) -> tuple[Levels, dict[int, Ints]]:
         """Return the simplices, reaches and faces of the balls `owners` at `places`."""
         unit = _unit(places)  # scaling by it is exact, and keeps powers from overflowing
@@ -94,17 +93,17 @@ class _Balls:
         size = sum(map(len, tables))
 
         def valued() -> tuple[Levels, dict[int, Ints]]:
-            faces = faces_of(tables, threads_for(size, threads))
-            powers = alpha_values(points, weights, tables, faces, threads_for(size, threads))
+            faces = faces_of(tables)
+            powers = alpha_values(points, weights, tables, faces)
             levels = [(tables[level], unit * np.sqrt(powers[level])) for level in range(dim + 2)]
             return levels, {level: faces[level] for level in range(1, dim + 2)}
 
         return in_time(clock, _EXACT_COST * size, valued)
 
 
-def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock, threads: int) -> Filtration:
+def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock) -> Filtration:
     points = balls.points
-    levels, tables = balls.levels(points, np.arange(len(points)), dim, clock, threads)
+    levels, tables = balls.levels(points, np.arange(len(points)), dim, clock)
     size = sum(len(reaches) for _, reaches in levels)
 
     def build() -> Filtration:
@@ -112,7 +111,7 @@ def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock, threads: int
         reaches, last = _tied_across(levels, magnitudes, balls.reach(threshold), PRECISION)
         checkpoint()
         values = [balls.scales(own) for own in reaches]
-        orders, faces = sorted_by_value(tables, values, threads_for(size, threads))
+        orders, faces = sorted_by_value(tables, values)
         labels = levels[0][0][:, 0].astype(np.int64)
         is_kept = mask_of(labels, len(points))  # a ball may be hidden by larger ones
         cells = levels[dim][0].take(orders[dim], axis=0)
@@ -135,12 +134,7 @@ def _plain(balls: _Balls, dim: int, threshold: float, clock: Clock, threads: int
 
 
 def _periodic(
-    balls: _Balls,
-    lattice: Lattice,
-    dim: int,
-    scales: tuple[float, float],
-    clock: Clock,
-    threads: int,
+    balls: _Balls, lattice: Lattice, dim: int, scales: tuple[float, float], clock: Clock
 ) -> Filtration:
     start, threshold = map(balls.reach, scales)
     wrapped, home = lattice.wrapped(balls.points)
@@ -150,7 +144,7 @@ def _periodic(
         return reach, Tiling.of(lattice, wrapped, 2 * reach * (1 + 4 * WIDEST_TIE))
 
     reach, tiling = in_time(clock, _TILING_COST * len(wrapped), tiled)
-    levels, _ = balls.levels(tiling.points, tiling.atoms, dim, clock, threads)
+    levels, _ = balls.levels(tiling.points, tiling.atoms, dim, clock)
 
     def build() -> Filtration:
         magnitudes = magnitudes_of(balls.points) + lattice.magnitude

@@ -8,7 +8,6 @@ Spheres are computed in doubles, with a bound on the error. Where that leaves a 
 ten digits in doubt, as on slivers and lattices, the same formulas run on whole numbers.
 """
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from numpy.typing import NDArray
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.clock import checkpoint
-from homloc_ip.common.threads import mapped
 
 # The relative error of a value. A coarser one would merge more scales that really differ.
 PRECISION = 1e-10
@@ -24,14 +22,14 @@ PRECISION = 1e-10
 _ROUNDINGS = 32 * 2.0**-53
 # With a shorter side, products may underflow.
 _SHORTEST = 1e-25
-_BLOCK, _EXACT_BLOCK = 16_000, 2_000
+_BLOCK, _EXACT_BLOCK = 8_000, 2_000
 
 # Doubles or Python's integers. A vector has a row for each axis, and a column for each simplex.
 Numbers = NDArray[Any]
 
 
 def alpha_values(
-    points: Floats, weights: Floats, tables: list[Ints], faces: dict[int, Ints], threads: int
+    points: Floats, weights: Floats, tables: list[Ints], faces: dict[int, Ints]
 ) -> list[Floats]:
     """Return the powers by dimension. No coordinate is far above 1, and no weight above 0.
 
@@ -39,17 +37,13 @@ def alpha_values(
     """
     axes = np.zeros((3, len(points)))
     axes[: points.shape[1]] = points.T
-    blocks = [
-        table[at : at + _BLOCK] for table in tables[:0:-1] for at in range(0, len(table), _BLOCK)
-    ]
-    spheres = iter(mapped(partial(_spheres, axes, weights), blocks, threads))
     values = [0.0 - weights[tables[0][:, 0]], *(np.zeros(len(table)) for table in tables[1:])]
     for level in range(len(tables) - 1, 0, -1):
-        own, below = values[level], values[level - 1]
-        for at in range(0, len(own), _BLOCK):
-            powers, attaches = next(spheres)
-            own[at : at + _BLOCK] += powers
-            below[faces[level][at : at + _BLOCK].T[attaches]] = np.inf
+        for at in range(0, len(tables[level]), _BLOCK):
+            block = slice(at, at + _BLOCK)
+            powers, attaches = _spheres(axes, weights, tables[level][block])
+            values[level][block] += powers
+            values[level - 1][faces[level][block].T[attaches]] = np.inf
     for level in range(len(tables) - 1, 0, -1):
         for side in faces[level].T:
             np.minimum.at(values[level - 1], side, values[level])

@@ -85,7 +85,7 @@ class CloudSource(Source):
         size = len(whole if whole.pairs is None else whole.pairs)
         cloud, rows = in_time(clock, size, lambda: _needed_rows(whole))
         if self.name == "alpha":
-            built = alpha_filtration(cloud, dim, (start, self.threshold), clock, self.threads)
+            built = alpha_filtration(cloud, dim, (start, self.threshold), clock)
         else:
             built = rips_filtration(cloud, dim, self.threshold, clock)
         if "start" in self.options:
