@@ -10,10 +10,13 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
+from homloc_ip._version import __version__
 from homloc_ip.common.clock import working_time
+from homloc_ip.jit import shortcuts
 from homloc_ip.jit.cache import Entries
-from homloc_ip.jit.shortcuts import Callee, Library, with_quick_arrays
+from homloc_ip.jit.stand_ins import with_stand_ins
 
 _OPTIONS: dict[str, Any] = {"nogil": True}
 _UNUSED: dict[str, Any] = {"no_cfunc_wrapper": True}  # the kernel's own code is the same
@@ -22,7 +25,8 @@ _Loading = Callable[[], AbstractContextManager[None]]
 
 def dispatcher_of(function: Callable[..., Any], entries: Entries, loading: _Loading) -> Any:
     """Return Numba's wrapper of a kernel. It reads `entries` inside the context `loading`."""
-    dispatcher = numba.njit(**_OPTIONS, **_UNUSED)(with_quick_arrays(function))
+    jit = numba.njit(pipeline_class=shortcuts.Pipeline, **_OPTIONS, **_UNUSED)
+    dispatcher = jit(with_stand_ins(function))
     dispatcher._cache = _Cache(entries, loading, getattr(dispatcher, "_cache", None))
     return dispatcher
 
@@ -31,7 +35,9 @@ def dispatcher_of(function: Callable[..., Any], entries: Entries, loading: _Load
 def callee_of(function: Callable[..., Any]) -> Any:
     """Return a kernel for other kernels to call. It is saved as a part of each of them."""
     options = _OPTIONS | _UNUSED | {"nopython": True, "no_cpython_wrapper": True}
-    return Callee(with_quick_arrays(function), targetoptions=options)
+    return shortcuts.Callee(
+        with_stand_ins(function), targetoptions=options, pipeline_class=shortcuts.Pipeline
+    )
 
 
 class _Cache:
@@ -53,7 +59,7 @@ class _Cache:
         with self._loading(), suppress(Exception):
             from numba.core.compiler import CompileResult
 
-            target_context.refresh()
+            rtsys.initialize(target_context)  # the rest of Numba is needed only to compile
             if code := self._entries.read(_variant(sig, target_context)):
                 return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
@@ -76,7 +82,7 @@ class _Cache:
 
 def _variant(signature: Any, context: Any) -> object:
     types = [_described(argument) for argument in getattr(signature, "args", signature)]
-    versions = numba.__version__, sys.implementation.cache_tag
+    versions = __version__, numba.__version__, sys.implementation.cache_tag
     options = _OPTIONS, numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
     return types, versions, options, context.codegen().magic_tuple()
 
@@ -104,12 +110,11 @@ class _Compiling(event.Listener):
         if self._is_ours(happening):
             _say_once("Compiling kernels on their first use. Later runs start at once.")
             working_time.pause()
-            # Numba holds its lock until the end, so no other program's function is affected.
-            happening.data["dispatcher"].targetctx.codegen()._library_class = Library
+            shortcuts.take(happening.data["dispatcher"].targetctx.codegen())
 
     def on_end(self, happening: event.Event) -> None:
         if self._is_ours(happening):
-            del happening.data["dispatcher"].targetctx.codegen()._library_class
+            shortcuts.leave(happening.data["dispatcher"].targetctx.codegen())
             working_time.resume()
 
 

@@ -3,36 +3,103 @@
 This rests on private parts of Numba, as the cache does.
 """
 
-from collections.abc import Callable
-from types import FunctionType, ModuleType
 from typing import Any
 
-import numpy as np
-from numba.core import cgutils, types
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary, ll
-from numba.core.imputils import impl_ret_new_ref
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
 from numba.core.registry import CPUDispatcher
-from numba.core.typing.npydecl import parse_dtype, parse_shape
-from numba.extending import lower_builtin, type_callable
+from numba.core.typed_passes import NativeLowering
+
+from homloc_ip.jit.lowering import KernelLower
 
 _WRAPPER, _ENVIRONMENT = "_ZN7cpython", "_ZN08NumbaEnv"
+# Kernels have no inner functions, comprehensions or `with`, and ask for no inlining or unrolling.
+_UNNEEDED_PASSES = frozenset(
+    {"WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables"}
+    | {"InlineOverloads", "FindLiterallyCalls", "LiteralUnroll", "NopythonRewrites"}
+    | {"LiteralPropagationSubPipelinePass"}
+)
+_resolved: dict[tuple[Any, ...], Any] = {}
 
 
-class Library(JITCodeLibrary):
-    """Makes no machine code for a function that only kernels call, since each links a copy."""
+def take(codegen: Any) -> None:
+    """Change Numba until `leave`. It holds its lock meanwhile, so no other function is affected."""
+    codegen._library_class = _Library
+    types.Function.get_call_type = _call_type  # type: ignore[method-assign]
+
+
+def leave(codegen: Any) -> None:
+    del codegen._library_class, types.Function.get_call_type
+
+
+def _call_type(self: Any, context: Any, args: Any, kws: Any) -> Any:
+    """Remember the type of a call. Numba tries every template anew for each `+` or index."""
+    key = id(self), tuple(args), tuple(dict(kws).items())
+    if key not in _resolved:
+        signature = types.BaseFunction.get_call_type(self, context, args, kws)
+        _resolved[key] = signature, self.get_impl_key(signature), self  # which keeps its id
+    signature, implementation, _ = _resolved[key]
+    self._impl_keys[signature.args] = implementation
+    return signature
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(NativeLowering):
+    _name = "homloc_ip_lowering"
+    lowering_class = KernelLower
+
+
+class Pipeline(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [
+            (_Lowering if step is NativeLowering else step, description)
+            for step, description in manager.passes
+            if step.__name__ not in _UNNEEDED_PASSES
+        ]
+        manager.finalize()
+        return [manager]
+
+
+class _Library(JITCodeLibrary):
+    """Optimizes and makes machine code only for what Python calls, which links in the rest."""
+
+    def _is_called_by_python(self) -> bool:
+        return any(function.name.startswith(_WRAPPER) for function in self._final_module.functions)
+
+    def _pass_builder(self) -> Any:
+        options = ll.create_pipeline_tuning_options(speed_level=3)
+        # Most loops take a few steps. Unrolled, they would be a quarter of LLVM's work.
+        options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
+        options.loop_vectorization = True
+        return ll.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:
+        """Do just enough to cancel the counting of references, which would hinder the rest."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration and not function.name.startswith(_WRAPPER):
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+                passes = ll.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_refprune_pass()
+                passes.run(function, self._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        if self._is_called_by_python():
+            builder = self._pass_builder()
+            passes = builder.getModulePassManager()
+            passes.add_refprune_pass()
+            passes.run(self._final_module, builder)
 
     def _finalize_final_module(self) -> None:
-        module = self._final_module
-        if any(function.name.startswith(_WRAPPER) for function in module.functions):
+        if self._is_called_by_python():
             super()._finalize_final_module()
             return
+        module = self._final_module
         # Numba goes on to store a pointer in the function's environment, which must exist.
         variables = (str(v) for v in module.global_variables if v.name.startswith(_ENVIRONMENT))
         environments = ll.parse_assembly("\n".join(variables))
@@ -47,56 +114,3 @@ class Callee(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
-
-
-def _allocator(entry: int | None = None, takes_entry: bool = False) -> Callable[..., Any]:
-    """Return a stand-in for `np.empty` or its kin, which Numba compiles for each type in turn."""
-
-    def allocate() -> None:
-        """Only compiled code calls this."""
-
-    def array_type(shape: Any, dtype: Any, default: Any) -> Any:
-        entries = default if dtype is None else parse_dtype(dtype)
-        return types.Array(entries, parse_shape(shape), "C")
-
-    @type_callable(allocate)
-    def typer(_: Any) -> Any:
-        if takes_entry:
-            return lambda shape, fill_value, dtype=None: array_type(shape, dtype, fill_value)
-        return lambda shape, dtype=None: array_type(shape, dtype, types.float64)
-
-    @lower_builtin(allocate, types.VarArg(types.Any))
-    def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        from numba.np.arrayobj import _empty_nd_impl, _parse_empty_args, store_item
-
-        kind, shape = _parse_empty_args(context, builder, signature, given)
-        array = _empty_nd_impl(context, builder, kind, shape)
-        if takes_entry or entry is not None:
-            if takes_entry:
-                value = context.cast(builder, given[1], signature.args[1], kind.dtype)
-            else:
-                value = context.get_constant(kind.dtype, entry)
-            data = array.data
-            with cgutils.for_range(builder, array.nitems) as loop:
-                store_item(context, builder, kind, value, builder.gep(data, [loop.index]))
-        return impl_ret_new_ref(context, builder, kind, array._getvalue())
-
-    return allocate
-
-
-_NUMPY = ModuleType("numpy")
-vars(_NUMPY).update(
-    vars(np),
-    empty=_allocator(),
-    zeros=_allocator(0),
-    ones=_allocator(1),
-    full=_allocator(takes_entry=True),
-)
-
-
-def with_quick_arrays(function: Any) -> FunctionType:
-    """Copy a function so that it allocates arrays by the stand-ins."""
-    scope = {name: _NUMPY if value is np else value for name, value in function.__globals__.items()}
-    copy = FunctionType(function.__code__, scope, None, function.__defaults__, function.__closure__)
-    copy.__qualname__ = function.__qualname__
-    return copy
