@@ -3,23 +3,25 @@
 import logging
 import pickle
 import sys
+import zlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
 from numba.core.runtime import rtsys
 
-from homloc_ip._version import __version__
 from homloc_ip.common.clock import working_time
 from homloc_ip.jit import shortcuts
-from homloc_ip.jit.cache import Entries
+from homloc_ip.jit.cache import Entries, names_in
 from homloc_ip.jit.stand_ins import with_stand_ins
 
 _OPTIONS: dict[str, Any] = {"nogil": True}
 _UNUSED: dict[str, Any] = {"no_cfunc_wrapper": True}  # the kernel's own code is the same
+_OWN_CODE = sorted(zlib.crc32(path.read_bytes()) for path in Path(__file__).parent.glob("*.py"))
 _Loading = Callable[[], AbstractContextManager[None]]
 
 
@@ -33,8 +35,14 @@ def dispatcher_of(function: Callable[..., Any], entries: Entries, loading: _Load
 
 @cache
 def callee_of(function: Callable[..., Any]) -> Any:
-    """Return a kernel for other kernels to call. It is saved as a part of each of them."""
+    """Return a kernel for other kernels to call. It is saved as a part of each of them.
+
+    It is inlined if it calls no kernel itself, or is called in one place only.
+    """
     options = _OPTIONS | _UNUSED | {"nopython": True, "no_cpython_wrapper": True}
+    # LLVM overrates the cost of inlining a function that takes arrays, each as seven numbers.
+    named = (function.__globals__.get(name) for name in names_in(function.__code__))
+    options["forceinline"] = not any(hasattr(value, "__wrapped__") for value in named)
     return shortcuts.Callee(
         with_stand_ins(function), targetoptions=options, pipeline_class=shortcuts.Pipeline
     )
@@ -82,7 +90,7 @@ class _Cache:
 
 def _variant(signature: Any, context: Any) -> object:
     types = [_described(argument) for argument in getattr(signature, "args", signature)]
-    versions = __version__, numba.__version__, sys.implementation.cache_tag
+    versions = _OWN_CODE, numba.__version__, sys.implementation.cache_tag
     options = _OPTIONS, numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
     return types, versions, options, context.codegen().magic_tuple()
 

@@ -90,6 +90,9 @@ class _Library(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         if self._is_called_by_python():
+            for function in self._final_module.functions:
+                if not function.is_declaration and not function.name.startswith(_WRAPPER):
+                    function.linkage = "internal"  # so that unused arguments are dropped
             builder = self._pass_builder()
             passes = builder.getModulePassManager()
             passes.add_refprune_pass()
