@@ -31,6 +31,7 @@ TOPICS = [
     "reading",
     "solvers",
     "startup",
+    "survey",
     "sweeps",
     "systole",
     "workloads",

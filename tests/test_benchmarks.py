@@ -43,3 +43,14 @@ def test_saving_a_topic_replaces_its_rows_and_no_others(tmp_path):
         "0.123",
     )
     assert [row for row in read(file) if row != saved] == others
+
+
+def test_the_survey_times_every_command(tmp_path, monkeypatch):
+    from typer.main import get_command
+
+    from benchmarks.survey import jobs
+    from homloc_ip.cli.app import app
+
+    monkeypatch.chdir(tmp_path)
+    timed = {job.command.split()[0] for job in jobs(12) if job.command}
+    assert timed == {*get_command(app).list_commands(None)}
