@@ -19,7 +19,9 @@ _INNER, _SINK = 1, 2
 _INSIDE, _KNOWN, REACHED = range(3)
 # Of a cell's cost: what a flow leaves of it by rounding alone.
 _LAST_BITS = 1e-13
-_FARTHER = 2  # a phase reaches this many times the nodes that its first sink needs
+_FARTHER = 1.3  # a phase reaches this many times the nodes that its first sink needs
+_DETOUR = 4  # its paths may have this many more arcs than the shortest
+_CUT_OFF = 1 << 30  # the level of a node that no path reaches any more
 
 
 class Voids(NamedTuple):
@@ -141,14 +143,16 @@ def add_flow(search: LocalFlow, present: int, sinks: Sinks) -> float:
     inside, known = counts[_INSIDE], counts[_KNOWN]
     for at in range(inside, counts[REACHED]):
         level[queue[at]] = 0
-    reached, head, first_sink, last_level, sent = inside, 0, 0, 0, 0.0
+    reached, head, first_sink, sink_rank, sent = inside, 0, 0, 0, 0.0
+    ring, rank = inside, 1  # `rank` is the level that nodes before `ring` had when reached
     while head < reached:
         node = queue[head]
         # Searching on past the first sink spares most phases.
-        if first_sink and head > _FARTHER * first_sink and level[node] > last_level:
+        if first_sink and head > _FARTHER * first_sink and rank > sink_rank:
             break
+        if head == ring:
+            ring, rank = reached, rank + 1
         head += 1
-        turn[node] = starts[node]
         for arc in range(starts[node], starts[node + 1]):
             other = heads[arc]
             if level[other] or (is_full[arc] and cells[arc] < present):
@@ -162,12 +166,12 @@ def add_flow(search: LocalFlow, present: int, sinks: Sinks) -> float:
                     if arrival[peak] >= sinks.first or peak == sinks.one or is_dear:
                         role[other] = _SINK
             if role[other] == _INNER:
-                level[other], queue[reached] = level[node] + 1, other
+                level[other], queue[reached], turn[other] = level[node] + 1, other, starts[other]
                 reached += 1
                 continue
             if not first_sink:
-                first_sink, last_level = head, level[node]
-            sent += _fill_paths(search, present, node, arc)
+                first_sink, sink_rank = head, rank
+            sent += _fill_paths(search, present, node, arc, rank + _DETOUR)
     counts[_KNOWN], counts[REACHED] = known, reached
     return sent
 
@@ -181,16 +185,17 @@ def _spare(cost: float, flow: float, is_present: bool) -> float:
 
 
 @kernel
-def _fill_paths(search: LocalFlow, present: int, last: int, exit: int) -> float:
+def _fill_paths(search: LocalFlow, present: int, last: int, exit: int, longest: int) -> float:
     """Fill the paths of rising levels that end in the arc `exit`, out of the node `last`.
 
-    They are followed back to the source, since most paths that leave it lead to no sink.
+    They are followed back to the source, since most paths that leave it lead to no sink. A node
+    with no way back rises, until `last` is past the level `longest`. That spares many phases.
     """
     starts, heads, cells, cost, reverse = search.graph[:5]
     flow, is_full = search.flow, search.is_full
     level, turn, path = search.level, search.turn, search.path
     sent, depth, path[0] = 0.0, 0, last
-    while depth >= 0:
+    while depth >= 0 and level[last] <= longest:
         node = path[depth]
         arc = turn[node]
         if level[node] == 1:
@@ -210,10 +215,14 @@ def _fill_paths(search: LocalFlow, present: int, last: int, exit: int) -> float:
                 is_full[reverse[arc]] = not _spare(cost[arc], -flow[arc], True)
             sent, depth = sent + amount, narrowest
         elif arc == starts[node + 1]:
-            depth -= 1
-            if depth >= 0:
-                turn[path[depth]] += 1
-        elif level[heads[arc]] == level[node] - 1 and _spare(
+            lowest = _CUT_OFF
+            for arc in range(starts[node], starts[node + 1]):
+                own = level[heads[arc]]
+                if 0 < own < lowest and _spare(cost[arc], -flow[arc], cells[arc] < present):
+                    lowest = own
+            level[node], turn[node] = max(lowest, level[node]) + 1, starts[node]
+            depth = max(depth - 1, 0)
+        elif 0 < level[heads[arc]] < level[node] and _spare(
             cost[arc], -flow[arc], cells[arc] < present
         ):
             depth += 1
