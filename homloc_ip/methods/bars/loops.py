@@ -32,8 +32,9 @@ _MOST_LABELS = 2**12
 # Past these, a bar is left to the general methods.
 _STATES_PER_VERTEX, _LEAST_STATES, _SPARE_STATES = 16, 1_000, 2_000_000
 _WORK_PER_EDGE, _LEAST_WORK = 200, 40_000_000
-# A bar of an image can be solved in a box of its own, which is quicker than this many arcs.
-_WORK_BEFORE_A_BOX = 1_000_000
+# A bar of an image can be solved in a box of its own, by a search that rules out most sources.
+# Unless they are few, that is quicker than this many arcs.
+_FEW_SOURCES, _WORK_BEFORE_A_BOX = 48, 1_000_000
 # A sum of walks is sought up to a limit, which grows by this factor.
 _GROWTH = 1.25
 # The columns of a state: the next in its bucket, and the one settled before it at its vertex.
@@ -116,7 +117,8 @@ def shortest_cycle(
     labels, labelled, deaths = search.labels, search.labelled, basis.deaths
     ends, touches, present = search.ends, search.touches, basis.present[bar]
     work = np.full(1, _LEAST_WORK + _WORK_PER_EDGE * present)
-    if search.has_boxes and basis.ends[bar] == bar + 1:  # equal bars would all have to go
+    is_alone = basis.ends[bar] == bar + 1  # equal bars would all have to go to a box
+    if search.has_boxes and is_alone and odd > _FEW_SOURCES:
         work[0] = _WORK_BEFORE_A_BOX
     own, bit, bound = odd, as_int64(1), 0.0
     count, size, centre = as_int64(0), as_int64(0), as_int64(-1)
