@@ -13,7 +13,7 @@ from homloc_ip.methods.branch_and_cut import Round
 from homloc_ip.methods.maxcut.search import first_packing
 from homloc_ip.methods.turns import finished
 from homloc_ip.presolve.signed_graph import Contraction, NodeMap, SignedGraph
-from homloc_ip.topology.dijkstra import dijkstra
+from homloc_ip.topology.metric import Metric
 
 
 class _Contracted:
@@ -66,15 +66,14 @@ class _Contracted:
     def _closed(self, rows: Z2Matrix) -> Z2Matrix:
         """Close sets of cells up into cycles of the dual graph, by paths of fixed cells."""
         whole, width = self._whole, rows.width
-        starts, heads, edges, _, _ = whole.arcs
         is_uncut = self._case.fixed & ~self._odd
-        lengths, roots = np.where(is_uncut, 1.0, np.inf)[edges], np.unique(self._tree)
-        _, depth, arcs = dijkstra(starts, heads, lengths, roots.astype(np.int64), float(width))
+        paths = Metric(whole.incidence, np.where(is_uncut, 1.0, np.inf))
+        inward = paths.edges_inward(paths.ball(self._tree))
         used = np.unique(rows.entries)
         cells, nodes = np.repeat(used, 2), whole.ends[used].ravel()
         pairs = [(used, used)]
-        while len(below := np.flatnonzero(depth[nodes] > 0)):
-            cells, above = cells[below], edges[arcs[nodes[below]]]
+        while len(below := np.flatnonzero(inward[nodes] >= 0)):
+            cells, above = cells[below], inward[nodes[below]]
             nodes = whole.ends[above].sum(axis=1) - nodes[below]
             pairs.append((cells, above))
         first, second = map(np.concatenate, zip(*pairs, strict=True))

@@ -17,7 +17,7 @@ from homloc_ip.common.clock import checkpoint
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
-from homloc_ip.topology.dijkstra import dijkstra
+from homloc_ip.topology.dijkstra import dijkstra, shortest_arcs
 
 _REMEMBERED = 32
 _NEARLY_TIED = 1.2  # times the best radius; few centres that are tried need more
@@ -42,10 +42,13 @@ class Adjacency(NamedTuple):
 
 
 class Ball(NamedTuple):
-    """Vertices, nearest first, and the distance of every vertex (infinite outside the ball)."""
+    """Vertices, each after those on its path, and every vertex's distance (infinite outside)."""
 
     vertices: Ints
     distance: Floats
+
+    def nearest_first(self) -> Ints:
+        return self.vertices[np.argsort(self.distance[self.vertices], kind="stable")]
 
 
 class Spread(NamedTuple):
@@ -75,35 +78,49 @@ class Metric:
         return self.lengths[self.graph.edges]
 
     @cached_property
+    def last_step(self) -> Floats:
+        return shortest_arcs(self.graph.starts, self.arc_lengths)
+
+    @cached_property
     def _mean_length(self) -> float:
         return float(self.lengths.mean()) if len(self.lengths) else 0.0
 
-    def _search(self, sources: ArrayLike, limit: float) -> tuple[Ints, Floats, Ints]:
+    def ball(self, sources: ArrayLike, radius: float = math.inf) -> Ball:
+        """Return the vertices within `radius` of a vertex, or of the nearest of several."""
         distinct = np.array([sources] if np.isscalar(sources) else np.unique(sources), np.int64)
         if len(distinct) and not 0 <= distinct[0] <= distinct[-1] < self.vertex_count:
             raise InputError(  # the kernel would write outside its arrays
                 f"a metric takes vertex numbers from 0 to {self.vertex_count - 1}, not labels; "
                 f"it was given {distinct[0] if distinct[0] < 0 else distinct[-1]}"
             )
-        graph = self.graph
-        return dijkstra(graph.starts, graph.heads, self.arc_lengths, distinct, float(limit))
-
-    def ball(self, sources: ArrayLike, radius: float = math.inf) -> Ball:
-        """Return the vertices within `radius` of a vertex, or of the nearest of several."""
-        return Ball(*self._search(sources, radius)[:2])
+        starts, heads, _ = self.graph
+        lengths, limit = self.arc_lengths, float(radius)
+        return Ball(*dijkstra(starts, heads, lengths, self.last_step, distinct, limit))
 
     def distances(self, sources: ArrayLike) -> Floats:
         """Return each vertex's distance from a vertex, or from the nearest of several."""
         return self.ball(sources).distance
 
+    def edges_inward(self, ball: Ball) -> Ints:
+        """Return the last edge of a shortest path to each vertex, or -1 if it needs or has none."""
+        turn = np.full(self.vertex_count, -1)
+        turn[ball.vertices] = np.arange(len(ball.vertices))
+        ends = self.ends.entries.reshape(-1, 2)
+        near, far = np.where((np.diff(turn[ends]) < 0).T, ends.T[::-1], ends.T)
+        is_tight = ball.distance[near] + self.lengths == ball.distance[far]
+        edges = np.flatnonzero(is_tight & (turn[near] >= 0) & (near != far))
+        inward = np.full(self.vertex_count, -1)
+        np.maximum.at(inward, far[edges], edges)
+        return inward
+
     def path(self, source: int, goal: int) -> Ints | None:
         """Return the edges of a shortest path, or None if there is no path."""
-        _, distance, entered_by = self._search(source, math.inf)
-        if math.isinf(distance[goal]):
+        ball = self.ball(source)
+        if math.isinf(ball.distance[goal]):
             return None
-        edges = []
+        edges, inward = [], self.edges_inward(ball)
         while goal != source:
-            edges.append(self.graph.edges[entered_by[goal]])
+            edges.append(inward[goal])
             goal = int(self.ends.row(edges[-1]).sum()) - goal
         return np.array(edges, np.int64) if edges else no_cells()
 

@@ -12,9 +12,9 @@ def volumes_from_points(points: Floats, simplices: Ints) -> Floats:
     """Return each simplex's volume, by Gram-Schmidt, which stays accurate on slivers."""
     volumes = np.ones(len(simplices))
     directions: list[Floats] = []
-    origin = points[simplices[:, 0]]
+    origin = points.take(simplices[:, 0], axis=0)
     for corner in range(1, simplices.shape[1]):
-        side = points[simplices[:, corner]] - origin
+        side = points.take(simplices[:, corner], axis=0) - origin
         for direction in directions:
             side -= np.einsum("ij,ij->i", side, direction)[:, None] * direction
         height = np.sqrt(np.einsum("ij,ij->i", side, side))

@@ -38,7 +38,7 @@ class BallSearch(NamedTuple):
     @classmethod
     def of(cls, graph: Adjacency, arc_lengths: Floats) -> "BallSearch":
         edges = len(arc_lengths) // 2
-        space = Workspace.of(len(graph.starts) - 1, edges, 1)
+        space = Workspace.of(graph.starts, arc_lengths, 1)
         roles, phi = np.full(edges, PLAIN, np.int8), np.zeros((edges, 1), np.uint64)
         return cls(
             graph, arc_lengths, roles, phi, space, np.zeros(1, np.int64), not np.ptp(arc_lengths)

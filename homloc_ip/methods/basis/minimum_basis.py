@@ -249,7 +249,7 @@ class _BasisSearch:
 
     @cached_property
     def _finder(self) -> OddCycleFinder:
-        return OddCycleFinder(self._problem)
+        return OddCycleFinder(self._problem, by_heap=True)
 
     def _loop_step(self, cocycle: Ints, kth_best: OddCycle | None) -> OddCycle | None:
         if kth_best is None:

@@ -60,9 +60,9 @@ class SmallestBall(NamedTuple):
 _latest: WeakKeyDictionary[Metric, tuple[tuple[object, ...], SmallestBall]] = WeakKeyDictionary()
 
 
-def needed_radius(problem: Problem, vertices: Ints, ball: Ball) -> float:
-    """Return how far out the ordered `vertices` of a ball first carry the class, or infinity."""
-    cell = closing_cell(problem, spanned_cells(problem, vertices))
+def needed_radius(problem: Problem, ball: Ball) -> float:
+    """Return how far out the vertices of a ball first carry the class, or infinity."""
+    cell = closing_cell(problem, spanned_cells(problem, ball.nearest_first()))
     if cell is None:
         return math.inf
     return float(ball.distance[problem.cell_vertices.row(cell)].max())
@@ -107,11 +107,12 @@ def _by_elimination(
         if bound >= share * radius or clock.expired:
             return members, radius, bound
         ball = metric.ball(centre, _OVERSHOOT * radius)
-        needed = min(needed_radius(problem, ball.vertices, ball), _OVERSHOOT * radius)
+        needed = min(needed_radius(problem, ball), _OVERSHOOT * radius)
         distance = ball.distance[ball.vertices]
         least[ball.vertices] = np.maximum(least[ball.vertices], needed - distance)
         if needed < radius:
-            radius, members = needed, ball.vertices[distance <= needed * (1 + ROUNDING)]
+            inside = ball.vertices[distance <= needed * (1 + ROUNDING)]
+            radius, members = needed, Ball(inside, ball.distance).nearest_first()
 
 
 def _among_loops(
@@ -173,7 +174,7 @@ class LoopBalls:
             roles = np.pad(roles, (0, len(metric.ends)), constant_values=BARRED)
             metric = Metric(problem.cell_vertices.above(metric.ends), lengths)
         self.graph = ClassGraph(*metric.graph, metric.arc_lengths, roles, phi, len(roles))
-        self.space = Workspace.of(metric.vertex_count, len(roles), phi.shape[1])
+        self.space = Workspace.of(metric.graph.starts, metric.arc_lengths, phi.shape[1])
         self.longest_edge = math.inf  # see `try_centres`
         self._clock, self._share, self._waiting = clock, share, 0
 
@@ -188,7 +189,7 @@ class LoopBalls:
     def members(self, centre: int, radius: float) -> Ints:
         """Return the vertices of a ball, nearest first."""
         self.needed(centre, self.space.rest[:0], radius * (1 + ROUNDING))
-        return self.space.order[: self.space.reached[0]].copy()
+        return Ball(self.space.order[: self.space.reached[0]], self.space.distance).nearest_first()
 
     def queue(self, sources: Ints, radius: float) -> None:
         self._waiting = queue_centres(self.graph, self.space, sources, radius)

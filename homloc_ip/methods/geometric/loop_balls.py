@@ -1,9 +1,9 @@
 """The smallest ball that carries a class of loops, at a cost that follows the balls' sizes.
 
-A ball grows by Dijkstra's search, and each edge that it completes enters a union-find forest whose
-links hold classes. So it stops at the very vertex that completes the class. The forest's nodes are
-patches, which edges of the class 0 hold together, so that most edges cost one comparison. One
-workspace serves any number of searches, and each clears only what the last one touched.
+A ball grows by Dijkstra's search, and the edges that it completes enter a union-find forest whose
+links hold classes, until they complete the class. The forest's nodes are patches, which edges of
+the class 0 hold together. So only the few *seams* between patches need be taken in exact order.
+One workspace serves any number of searches, and each clears only what the last one touched.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask, Words
 from homloc_ip.jit.kernel import scalar_kernel
 from homloc_ip.problem.carrier import reduce_by
-from homloc_ip.topology.dijkstra import INDEX, pop, push
+from homloc_ip.topology.dijkstra import INDEX, pop, push, relax, settle, shortest_arcs
 
 # An edge is in no loop, or may be in one, or may be in one and is known to have the class 0.
 BARRED, ALLOWED, PLAIN = range(3)
@@ -41,7 +41,8 @@ class ClassGraph(NamedTuple):
 class Workspace(NamedTuple):
     """The latest ball is `order[:reached[0]]`, with `distance` infinite outside it.
 
-    A vertex enters the patch that it is `offered` by its shortest path, or begins one.
+    A vertex enters the patch of a neighbour that is no farther out, or begins one. The seams wait
+    in a heap of `seam_keys` and arcs, and `tails` holds the vertex from which each edge was seen.
     The centres that wait are a heap of `bounds` and `centres`. `least` holds the best lower bound
     on the radius that each needs, which may have risen since it entered the heap. A ball leaves out
     the vertices for which that is above `ceiling[0]`.
@@ -53,7 +54,10 @@ class Workspace(NamedTuple):
     keys: Floats
     items: Ints
     patch: Ints
-    offered: Ints
+    last_step: Floats
+    seam_keys: Floats
+    seams: Ints
+    tails: Ints
     parent: Ints
     to_parent: Words
     span: Words
@@ -67,16 +71,20 @@ class Workspace(NamedTuple):
     centres: Ints
 
     @classmethod
-    def of(cls, vertices: int, edges: int, words: int) -> Workspace:
+    def of(cls, starts: Ints, arc_lengths: Floats, words: int) -> Workspace:
         """Make room for a graph whose classes have at most so many words."""
+        vertices, edges = len(starts) - 1, len(arc_lengths) // 2
         return cls(
             reached=np.zeros(1, np.int64),
-            order=np.empty(vertices, np.int64),
+            order=np.empty(vertices + 1, np.int64),
             distance=np.full(vertices, np.inf),
-            keys=np.empty(vertices + edges),
-            items=np.empty(vertices + edges, np.int32),
+            keys=np.empty(vertices + len(arc_lengths) + 1),
+            items=np.empty(vertices + len(arc_lengths) + 1, np.int32),
             patch=np.full(vertices, -1, np.int32),
-            offered=np.empty(vertices, np.int32),
+            last_step=shortest_arcs(starts, arc_lengths),
+            seam_keys=np.empty(len(arc_lengths)),
+            seams=np.empty(len(arc_lengths), np.int32),
+            tails=np.empty(edges, np.int32),
             parent=np.empty(vertices, np.int32),
             to_parent=np.empty((vertices, words), np.uint64),
             span=np.empty((64 * words, words), np.uint64),
@@ -100,41 +108,28 @@ def grow(graph: ClassGraph, target: Words, space: Workspace, sources: Ints, limi
     which gives the plain ball.
     """
     starts, heads, edges, lengths, roles, phi, arrived = graph
-    reached, order, distance, keys, items, patch, offered, parent, to_parent = space[:9]
-    span, slot, loop, rest = space[9:13]
+    reached, order, distance, keys, items, patch, last_step, seam_keys, seams, tails = space[:10]
+    parent, to_parent, span, slot, loop, rest = space[10:16]
     for at in range(reached[0]):
         distance[order[at]], patch[order[at]] = np.inf, -1
     least, ceiling = space.least, space.ceiling[0]
     words, needed = len(target), np.inf
-    size = count = rank = 0
+    heaped = size = count = waiting = rank = 0
     for word in range(words):
         rest[word] = target[word]
     for source in sources:
         if distance[source] > 0:
-            distance[source], offered[source] = 0.0, source
-            size = push(keys, items, size, 0.0, source)
-    while size and needed == np.inf:
-        here, vertex = keys[0], items[0] & INDEX
-        size = pop(keys, items, size)
-        if here > distance[vertex]:
-            continue
-        own = patch[vertex] = offered[vertex]
-        order[count], parent[vertex] = vertex, -1
-        count += 1
-        for arc in range(starts[vertex] & INDEX, starts[vertex + 1] & INDEX):
-            head, edge, there = heads[arc] & INDEX, edges[arc] & INDEX, here + lengths[arc]
-            if edge >= arrived:  # a vertex lists its edges in rising order
-                break
-            is_plain = roles[edge] == PLAIN
-            if there < distance[head] and there <= limit and least[head] <= ceiling:
-                distance[head], offered[head] = there, own if is_plain else head
-                size = push(keys, items, size, there, head)
-                continue
-            root, other = patch[head], own
-            if (root < 0) | (is_plain & (root == own)):  # one test, which is easy to predict
-                continue
-            if not words or roles[edge] == BARRED:
-                continue
+            distance[source], keys[size], items[size] = 0.0, 0.0, source
+            size += 1
+    while (size or waiting) and needed == np.inf:
+        first = count
+        heaped, size, count, nearest = settle(
+            keys, items, heaped, size, distance, last_step, order, count
+        )
+        while waiting and seam_keys[0] <= nearest and needed == np.inf:
+            here, edge = seam_keys[0], edges[seams[0]]
+            root, other = patch[heads[seams[0]]], patch[tails[edge]]
+            waiting = pop(seam_keys, seams, waiting)
             for word in range(words):
                 loop[word] = phi[edge, word]
             while parent[root] >= 0:
@@ -157,17 +152,47 @@ def grow(graph: ClassGraph, target: Words, space: Workspace, sources: Ints, limi
             for word in range(words):
                 trivial &= loop[word] == 0
             bit = -1 if trivial else reduce_by(loop[:words], span, slot)
-            if bit < 0:
+            if bit >= 0:
+                for word in range(words):
+                    span[rank, word] = loop[word]
+                slot[bit] = rank
+                rank += 1
+                if reduce_by(rest[:words], span, slot) < 0:
+                    needed = here
+        for at in range(first & INDEX, (count if needed == np.inf else first) & INDEX):
+            vertex = order[at] & INDEX
+            if least[vertex] > ceiling:
                 continue
-            for word in range(words):
-                span[rank, word] = loop[word]
-            slot[bit] = rank
-            rank += 1
-            if reduce_by(rest[:words], span, slot) < 0:
-                needed = here
-                break
+            here, begin, end = distance[vertex], starts[vertex] & INDEX, starts[vertex + 1] & INDEX
+            if begin < end and edges[end - 1] >= arrived:  # they are listed in rising order
+                end = begin
+                while edges[end] < arrived:
+                    end += 1
+            size = relax(heads, lengths, begin, end, here, limit, distance, keys, items, size)
+            if not words:
+                continue
+            lowest, highest, is_plain = INDEX, -1, True
+            for arc in range(begin, end & INDEX):
+                other = patch[heads[arc] & INDEX]
+                lowest, highest = min(lowest, other & INDEX), max(highest, other)
+                is_plain &= roles[edges[arc] & INDEX] == PLAIN
+            if is_plain and lowest == highest:
+                patch[vertex] = lowest
+            else:
+                own = vertex
+                for arc in range(begin, end):
+                    head = heads[arc] & INDEX
+                    if (patch[head] >= 0) & (distance[head] <= here) & (roles[edges[arc]] == PLAIN):
+                        own = patch[head]
+                patch[vertex], parent[vertex] = own, -1
+                for arc in range(begin, end):
+                    head, edge = heads[arc] & INDEX, edges[arc] & INDEX
+                    role, other = roles[edge], patch[head]
+                    if (other >= 0) & (role != BARRED) & ((role != PLAIN) | (other != own)):
+                        tails[edge] = vertex
+                        waiting = push(seam_keys, seams, waiting, max(here, distance[head]), arc)
     for at in range(size):
-        if patch[items[at]] < 0:
+        if keys[at] <= distance[items[at]]:
             distance[items[at]] = np.inf
     for bit in range(64 * words if rank else 0):
         slot[bit] = -1
@@ -182,10 +207,10 @@ def queue_centres(graph: ClassGraph, space: Workspace, sources: Ints, radius: fl
     Every cycle that is sought must pass one of the sources.
     """
     grow(graph, space.rest[:0], space, sources, radius)
-    for at in range(space.reached[0]):  # a sorted list is a heap
+    for at in range(space.reached[0]):
         vertex = space.order[at]
-        space.centres[at] = vertex
-        space.bounds[at] = space.least[vertex] = space.distance[vertex]
+        space.least[vertex] = space.distance[vertex]
+        push(space.bounds, space.centres, at, space.distance[vertex], vertex)
     return int(space.reached[0])
 
 

@@ -88,7 +88,8 @@ class CappedSearch:
             self._check_clock()
             ball, needed = problem.metric.ball(centre, _OVERSHOOT * radius), 0.0
             if len(problem.target):
-                needed = needed_radius(problem, ball.vertices[live[ball.vertices]], ball)
+                kept = ball.vertices[live[ball.vertices]]
+                needed = needed_radius(problem, ball._replace(vertices=kept))
             if needed > radius:  # by the triangle inequality, so do the centre's neighbours
                 needed = min(needed, _OVERSHOOT * radius)
                 ruled_out |= ball.distance < needed * (1 - ROUNDING) - radius

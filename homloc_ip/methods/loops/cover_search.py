@@ -19,127 +19,16 @@ from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
 from homloc_ip.jit.kernel import kernel, scalar_kernel
 from homloc_ip.methods.basis.de_pina import OddCycle
+from homloc_ip.methods.loops.cover_walks import LabelledGraph, Limits, States, Walks, search_cover
 from homloc_ip.methods.loops.odd_loops import OddCycleFinder, scattered
 from homloc_ip.problem.evidence import CoverSearches
-from homloc_ip.topology.dijkstra import INDEX, pop, push
+from homloc_ip.topology.dijkstra import INDEX
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
 # Where nothing is ruled out yet they are long, so it pays to go farther still.
-_MARGIN, _FIRST_MARGIN = 0.06, 0.12
-_MAX_STATES = 1 << 24  # of 40 bytes each
+_MARGIN, _FIRST_MARGIN = 0.02, 0.16
+_MAX_STATES = 1 << 24  # of about 48 bytes each
 _WORK_BETWEEN_PAUSES = 5_000_000  # arcs and states looked at, so that the clock is read often
-
-# The columns of the table of states.
-_VERTEX, _CLASS, _PARENT, _EDGE, _NEXT = range(5)
-
-
-class _LabelledGraph(NamedTuple):
-    """Adjacency arrays, with each arc's length and class. No walk enters a `dead` vertex."""
-
-    starts: Ints
-    heads: Ints
-    edges: Ints
-    lengths: Floats
-    labels: Ints
-    dead: Mask
-
-
-class _Limits(NamedTuple):
-    """Where a search stops: at `radius` from the source, and for a pause after `work` steps.
-
-    A path is also given up once another path to its end, plus `known` cycles that make up the
-    difference in class, is shorter by `margin`.
-    """
-
-    radius: float
-    margin: float
-    known: Floats
-    work: int
-
-
-class _Search(NamedTuple):
-    """The table of states, listed for each vertex from `first`, their distances and their heap."""
-
-    first: Ints
-    states: Ints
-    distance: Floats
-    keys: Floats
-    items: Ints
-
-
-class _Walks(NamedTuple):
-    """For each class, the least length so far, and the two states and the edge that gave it."""
-
-    shortest: Floats
-    meeting: Ints
-
-
-@scalar_kernel
-def search_cover(
-    graph: _LabelledGraph, limits: _Limits, search: _Search, walks: _Walks, count: int, size: int
-) -> tuple[int, int, int]:
-    """Go on finding the shortest closed walk through a source in each class, to twice the radius.
-
-    There are `count` states so far, and `size` in the heap. Pauses once the work is spent or the
-    arrays are full. Returns `count`, `size` and the work done.
-    """
-    starts, heads, edges, lengths, labels, dead = graph
-    radius, margin, known, budget = limits
-    first, states, distance, keys, items = search
-    shortest, meeting = walks
-    work = 0
-    while size and work < budget:
-        here, state = keys[0], items[0] & INDEX
-        vertex, own = states[state, _VERTEX] & INDEX, states[state, _CLASS]
-        begin, end = starts[vertex] & INDEX, starts[vertex + 1] & INDEX
-        if max(count, size) + end - begin > len(keys):
-            break
-        size = pop(keys, items, size)
-        if here > distance[state]:
-            continue
-        work += end - begin
-        for arc in range(begin, end):
-            head, there, label = heads[arc] & INDEX, here + lengths[arc], own ^ labels[arc]
-            same = first[head]
-            while same >= 0 and states[same, _CLASS] != label:
-                same = states[same, _NEXT]
-            if same >= 0 and distance[same] <= there:
-                continue  # that path has met every other one here, and was no longer
-            if dead[head] or there == np.inf:
-                continue
-            other, wanted = first[head], there <= radius
-            while other >= 0:
-                work += 1
-                difference = label ^ states[other, _CLASS]
-                if difference:
-                    wanted &= there < distance[other] + known[difference] + margin
-                    if there + distance[other] < shortest[difference]:
-                        shortest[difference] = there + distance[other]
-                        meeting[difference, 0] = state
-                        meeting[difference, 1] = other
-                        meeting[difference, 2] = edges[arc]
-                other = states[other, _NEXT]
-            if not wanted:
-                continue
-            if same < 0:
-                same, count = count, count + 1
-                states[same, _VERTEX], states[same, _CLASS] = head, label
-                states[same, _NEXT], first[head] = first[head], same
-            states[same, _PARENT], states[same, _EDGE], distance[same] = state, edges[arc], there
-            size = push(keys, items, size, there, same)
-    return count, size, work
-
-
-@kernel
-def _walk_edges(states: Ints, meeting: Ints) -> Ints:
-    """Return the edges, with repeats, of the closed walk that a meeting of two states makes."""
-    walk = [np.int64(meeting[2])]
-    for side in range(2):
-        state = meeting[side]
-        while states[state, _PARENT] >= 0:
-            walk.append(np.int64(states[state, _EDGE]))
-            state = states[state, _PARENT]
-    return np.array(walk)
 
 
 @scalar_kernel
@@ -147,25 +36,24 @@ def _loop_classes(starts: Ints, heads: Ints, labels: Ints, removed: Mask, count:
     """Mark which of `count` classes the sums of loops that avoid the `removed` vertices have."""
     spanned = np.zeros(count, np.bool_)
     spanned[0] = True
-    path_class = np.full(len(removed), -1, np.int32)
-    stack = np.empty(len(removed), np.int32)
+    path_class, queue = np.full(len(removed), -1, np.int32), np.empty(len(starts), np.int32)
     for root in range(len(removed)):
         if removed[root] or path_class[root] >= 0:
             continue
-        path_class[root], stack[0], size = 0, root, 1
-        while size:
-            size -= 1
-            vertex = stack[size]
-            for arc in range(starts[vertex], starts[vertex + 1]):
-                head, label = heads[arc], path_class[vertex] ^ labels[arc]
+        path_class[root], queue[0], size, done = 0, root, 1, 0
+        while done < size:
+            vertex, done = queue[done & INDEX] & INDEX, done + 1
+            own = path_class[vertex]
+            for arc in range(starts[vertex] & INDEX, starts[vertex + 1] & INDEX):
+                head, label = heads[arc] & INDEX, own ^ labels[arc]
                 if removed[head]:
                     continue
-                if path_class[head] < 0:
-                    path_class[head], stack[size] = label, head
-                    size += 1
-                elif not spanned[label ^ path_class[head]]:
+                is_new = path_class[head] < 0  # too hard to predict for a branch
+                path_class[head] = earlier = label if is_new else path_class[head]
+                queue[size & INDEX], size = head, size + is_new
+                if not spanned[label ^ earlier]:
                     for other in range(count):
-                        spanned[other] |= spanned[other ^ label ^ path_class[head]]
+                        spanned[other] |= spanned[other ^ label ^ earlier]
     return spanned
 
 
@@ -269,13 +157,10 @@ class CoverSearch:
         self.tight: list[tuple[int, tuple[Ints, Floats]]] = []
         self._dead: Mask = np.zeros(finder.vertex_count, np.bool_)
         self._reach = np.full(finder.vertex_count, np.inf)  # the longest useful loop
-        capacity = 8 * finder.vertex_count  # what is never used costs no memory
-        self._states = np.empty((capacity, 5), np.int32)
-        self._distance, self._keys = np.empty(capacity), np.empty(capacity)
-        self._items = np.empty(capacity, np.int32)
+        self._states = States.of(finder.vertex_count, 8 * finder.vertex_count)
         self._rounds: list[Ints] = []
         self.bound = 0.0
-        self.work = self._count = 0
+        self.work = 0
         self.has_ended = False
 
     @property
@@ -347,38 +232,30 @@ class CoverSearch:
     def _live_pairs(self, hitting_set: _HittingSet) -> Ints:
         return hitting_set.pairs[~self._dead[hitting_set.pairs].any(axis=1)]
 
-    def _grow(self) -> None:
-        self._states = np.concatenate([self._states] * 2)
-        self._distance = np.concatenate([self._distance] * 2)
-        self._keys = np.concatenate([self._keys] * 2)
-        self._items = np.concatenate([self._items] * 2)
-
-    def _explore(self, source: int, dead: Mask, stop: _Limits, walks: _Walks) -> Iterator[None]:
+    def _explore(self, source: int, dead: Mask, stop: Limits, walks: Walks) -> Iterator[None]:
         """Fill the table of states from `source`."""
-        finder = self._finder
-        first = np.full(finder.vertex_count, -1, np.int32)
-        first[source] = self._distance[0] = self._keys[0] = self._items[0] = 0
-        self._states[0] = source, 0, -1, -1, -1
-        self._count = size = 1
-        graph = _LabelledGraph(*finder.graph, finder.arc_costs, self.arc_labels, dead)
-        while size and self._count <= _MAX_STATES:
-            search = _Search(first, self._states, self._distance, self._keys, self._items)
-            self._count, size, work = search_cover(graph, stop, search, walks, self._count, size)
+        finder, labels = self._finder, self.arc_labels
+        graph = LabelledGraph(*finder.graph, finder.arc_costs, labels, finder.last_step, dead)
+        self._states.restart(source)
+        while True:
+            work = search_cover(graph, stop, self._states, walks)
             self.work += work + len(self.known)
-            if size:
-                yield  # also before growing, or a small budget would be overrun many times
-            if size and work < _WORK_BETWEEN_PAUSES and self._count <= _MAX_STATES:
-                self._grow()
-        if size:
-            raise _OutOfRoom
+            if self._states.has_ended:
+                return
+            yield  # also before growing, or a small budget would be overrun many times
+            if work < stop.work:  # the same states get the same numbers again, as `walks` needs
+                if (room := len(self._states.codes)) >= _MAX_STATES:
+                    raise _OutOfRoom
+                self._states = States.of(finder.vertex_count, min(8 * room, _MAX_STATES))
+                self._states.restart(source)
 
     def distances(self, source: int, radius: float, most_work: int) -> Distances | None:
         """Return the paths from `source` that a cycle within the slack may have.
 
         Return None if they do not fit, or once the whole search is past `most_work`.
         """
-        stop = _Limits(radius, self._slack, self.known, _WORK_BETWEEN_PAUSES)
-        no_walks = _Walks(np.zeros(len(self.known)), np.empty((0, 3), np.int32))
+        stop = Limits(radius, self._slack, self.known, _WORK_BETWEEN_PAUSES)
+        no_walks = Walks(np.zeros(len(self.known)), np.empty((0, 2), np.int32))
         try:
             for _ in self._explore(source, np.zeros_like(self._dead), stop, no_walks):
                 if self.work > most_work:
@@ -386,9 +263,9 @@ class CoverSearch:
                 checkpoint()
         except _OutOfRoom:
             return None
-        order = np.argsort(self._states[: self._count, _VERTEX])
-        states = self._states[order]
-        return Distances(states[:, _VERTEX].astype(int), states[:, _CLASS], self._distance[order])
+        paths = self._states.within(np.nextafter(radius, np.inf))
+        order = np.argsort(paths[0])
+        return Distances(*(column[order] for column in paths))
 
     def _search(self, source: int, left: Mask) -> Iterator[None]:
         """Enter the loops through `source` in the table, then remove it and what it rules out."""
@@ -398,13 +275,13 @@ class CoverSearch:
         reach = min(useful, float(self._reach[source]))
         margin = (_MARGIN if self._reach[source] < np.inf else _FIRST_MARGIN) * reach
         shortest = np.minimum(known + slack, reach) + margin
-        meeting = np.empty((len(known), 3), np.int32)
-        stop = _Limits((reach + margin) / 2, margin + slack, known, _WORK_BETWEEN_PAUSES)
-        yield from self._explore(source, self._dead, stop, _Walks(shortest, meeting))
+        meeting = np.empty((len(known), 2), np.int32)
+        stop = Limits((reach + margin) / 2, margin + slack, known, _WORK_BETWEEN_PAUSES)
+        yield from self._explore(source, self._dead, stop, Walks(shortest, meeting))
         better = np.flatnonzero(shortest < np.minimum(known, reach))
         for label in better[np.argsort(shortest[better])]:
             if shortest[label] < known[label]:
-                self._table.add(odd_entries(_walk_edges(self._states, meeting[label])))
+                self._table.add(odd_entries(self._states.edges_to(meeting[label])))
                 self.work += len(known)
         # As far as was searched.
         shortest = np.minimum(shortest, np.minimum(known + slack, reach) + margin)[wanted]
@@ -426,10 +303,10 @@ class CoverSearch:
         far_limit, far_walk = limits[is_far].max(initial=0), shortest[is_far].min(initial=np.inf)
         slack = (shortest - limits)[~is_far]
         order = np.argsort(slack)
-        longest_open = np.maximum.accumulate(np.r_[0.0, limits[~is_far][order]])
-        detours = 2 * self._distance[: self._count]
-        near = np.flatnonzero(detours < slack.max(initial=far_walk - reach if is_far.any() else 0))
-        vertices, detours = self._states[near, _VERTEX], detours[near]
+        longest_open = np.maximum.accumulate(np.append(0.0, limits[~is_far][order]))
+        farthest = slack.max(initial=far_walk - reach if is_far.any() else 0) / 2
+        vertices, _, distances = self._states.within(farthest)
+        detours = 2 * distances
         longest = longest_open[np.searchsorted(slack[order], detours, "right")]
         far_limits = np.minimum(far_limit, self._reach[vertices])
         longest = np.maximum(longest, np.where(far_walk - detours < far_limits, far_limits, 0))

@@ -13,7 +13,7 @@ from homloc_ip.jit.kernel import kernel, scalar_kernel
 from homloc_ip.methods.basis.de_pina import OddCycle, de_pina
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
-from homloc_ip.topology.dijkstra import pop, push
+from homloc_ip.topology.dijkstra import INDEX, pop, push, settle, shortest_arcs
 from homloc_ip.topology.metric import Adjacency
 
 # Searching this much farther than needed pays: it rules out the source's neighbours.
@@ -45,6 +45,9 @@ class _Workspace(NamedTuple):
     paths: Ints
     keys: Floats
     items: Ints
+    order: Ints
+    last_step: Floats
+    by_heap: bool
 
 
 @scalar_kernel
@@ -59,7 +62,8 @@ def search_odd_loops(
     is 2-Lipschitz in that vertex, so one search rules out a whole ball.
     """
     starts, heads, edges, lengths, ends, costs = graph
-    distance, ruled_out, count, parity, entered_by, labelled, paths, keys, items = workspace
+    distance, ruled_out, count, parity, entered_by, labelled, paths = workspace[:7]
+    keys, items, order, last_step, by_heap = workspace[7:]
     loop = np.empty(0, np.int64)
     done, lead = 0, -1
     while done < len(queue) and work > 0:
@@ -71,31 +75,40 @@ def search_odd_loops(
             continue
         distance[source], parity[source] = 0.0, False
         labelled[0], labelled_count = source, 1
-        size = push(keys, items, 0, 0.0, source)
+        keys[0], items[0], heaped, size = 0.0, source, 0, 1
         through, closing = _OVERSHOOT * best, -1
-        while size and 2 * keys[0] < through:
-            here, vertex = keys[0], items[0]
-            size = pop(keys, items, size)
-            if here > distance[vertex]:
-                continue
-            work -= 1
-            for arc in range(starts[vertex], starts[vertex + 1]):
-                head, there = heads[arc], here + lengths[arc]
-                known = distance[head]
-                if there < known:
-                    if known == np.inf:
-                        labelled[labelled_count] = head
-                        labelled_count += 1
-                    distance[head] = there
-                    parity[head] = parity[vertex] ^ odd[edges[arc]]
-                    entered_by[head] = edges[arc]
-                    size = push(keys, items, size, there, head)
-                elif (
-                    parity[head] ^ parity[vertex] ^ odd[edges[arc]]
-                    and known <= here
-                    and there + known < through
-                ):
-                    through, closing = there + known, edges[arc]
+        while size:
+            if by_heap:
+                for at in range(heaped, size):
+                    push(keys, items, at, keys[at], items[at])
+                nearest, order[0], settled = keys[0], items[0], int(keys[0] <= distance[items[0]])
+                heaped = size = pop(keys, items, size)
+            else:
+                heaped, size, settled, nearest = settle(
+                    keys, items, heaped, size, distance, last_step, order, 0
+                )
+            if 2 * nearest >= through:
+                break
+            work -= settled
+            for at in range(settled):
+                vertex = order[at] & INDEX
+                here, side = distance[vertex], parity[vertex]
+                for arc in range(starts[vertex] & INDEX, starts[vertex + 1] & INDEX):
+                    head, edge, there = heads[arc] & INDEX, edges[arc] & INDEX, here + lengths[arc]
+                    known = distance[head]
+                    if there < known:
+                        labelled[labelled_count & INDEX] = head
+                        labelled_count += known == np.inf
+                        distance[head], entered_by[head] = there, edge
+                        parity[head] = side ^ odd[edge]
+                        keys[size & INDEX], items[size & INDEX] = there, head
+                        size += 1
+                    elif (
+                        parity[head] ^ side ^ odd[edge]
+                        and known <= nearest + last_step[head]
+                        and there + known < through
+                    ):
+                        through, closing = there + known, edge
         if closing >= 0:
             found = _tree_loop(closing, source, ends, entered_by, paths)
             length, crossing = 0.0, -1
@@ -154,15 +167,20 @@ def scattered(members: Ints) -> Ints:
 
 
 class OddCycleFinder:
-    """Searches in the graph of a problem's allowed cells, whose costs must not be negative."""
+    """Searches in the graph of a problem's allowed cells, whose costs must not be negative.
 
-    def __init__(self, problem: Problem) -> None:
+    Which of several shortest loops is found depends on the queue. Classes are numbered by the
+    loops that a search `by_heap` finds, though that one is slower.
+    """
+
+    def __init__(self, problem: Problem, by_heap: bool = False) -> None:
         assert problem.graph is not None
         self.allowed = problem.allowed
         self.costs = np.where(problem.allowed, problem.cost, np.inf)
         self.ends = problem.graph.entries.reshape(-1, 2)
         self.graph = Adjacency.of(problem.graph)
         self.arc_costs = self.costs[self.graph.edges]
+        self.last_step = shortest_arcs(self.graph.starts, self.arc_costs)
         self.vertex_count = problem.graph.width
         self.weighted = WeightedGraph(*self.graph, self.arc_costs, self.ends, self.costs)
         count, arcs = self.vertex_count, len(self.arc_costs) + 1
@@ -173,10 +191,13 @@ class OddCycleFinder:
             ruled_out_count=np.zeros(1, np.int64),
             parity=np.empty(count, np.bool_),
             entered_by=np.empty(count, np.int32),
-            labelled=np.empty(count, np.int32),
+            labelled=np.empty(count + 1, np.int32),
             paths=np.empty((2, count), np.int32),
             keys=np.empty(arcs),
             items=np.empty(arcs, np.int32),
+            order=np.empty(count + 1, np.int64),
+            last_step=np.zeros(count) if by_heap else self.last_step,
+            by_heap=by_heap,
         )
 
     def shortest(self, cocycle: Ints, clock: Clock) -> OddCycle | None:

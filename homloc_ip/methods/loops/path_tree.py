@@ -4,7 +4,6 @@ Such walks obey Thomassen's 3-path condition, so a shortest one is two paths of 
 tree and the edge that joins their ends. One tree therefore serves any number of classes.
 """
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -15,8 +14,7 @@ from homloc_ip.gf2.matrix import Z2Matrix, add_chains
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Measure, Run
 from homloc_ip.problem.settings import Settings
-from homloc_ip.topology.dijkstra import dijkstra
-from homloc_ip.topology.metric import Adjacency
+from homloc_ip.topology.metric import Metric
 
 _WORD = 64  # bits
 
@@ -32,15 +30,12 @@ class PathTree(Measure):
 
     def __init__(self, problem: Problem, root: int) -> None:
         super().__init__(problem)
-        graph = Adjacency.of(problem.boundary)
         costs = np.where(problem.allowed, problem.cost, np.inf)
         self._ends, self._root = problem.boundary.entries.reshape(-1, 2), root
-        order, self._distance, arcs = dijkstra(
-            graph.starts, graph.heads, costs[graph.edges], np.array([root]), math.inf
-        )
-        self._below = order[1:]
-        self._edge_above = np.zeros(len(self._distance), np.int64)
-        self._edge_above[self._below] = edges = graph.edges[arcs[self._below]]
+        paths = Metric(problem.boundary, costs)
+        order, self._distance = ball = paths.ball(root)
+        self._below, self._edge_above = order[1:], paths.edges_inward(ball)
+        edges = self._edge_above[self._below]
         self._parent = np.arange(len(self._distance))
         self._parent[self._below] = self._ends[edges].sum(axis=1) - self._below
         self.closing = costs + self._distance[self._ends].sum(axis=1)
