@@ -129,7 +129,7 @@ class Additions:
         lower, upper = np.array(list(self.bounds.values())).reshape(-1, 2).T
         is_real = np.isin(own, self.continuous)
         model.own = linear.add_variables("", len(own), lower, upper, lambda: own, is_real)
-        number = {name: index for index, name in enumerate(linear.variable_names())}
+        number = dict(zip(linear.variable_names(), range(linear.variable_count), strict=True))
         matrix, least, most = _as_rows(rows.values(), number, len(number))
         linear.add_rows("", [(matrix, np.arange(len(number)))], least, most, lambda: list(rows))
         if (objective := self.linear_objective) is not None:

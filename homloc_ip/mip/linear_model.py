@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +23,18 @@ Labels = Callable[[], Sequence[str]]
 Term = tuple[Any, Ints]
 
 
-class _Block(NamedTuple):
+@dataclass(frozen=True)
+class _Block:
     name: str
     size: int
     labels: Labels | None
+
+    @cached_property
+    def names(self) -> list[str]:
+        if self.labels is None:
+            return [self.name] if self.size == 1 else [f"{self.name}_{n}" for n in range(self.size)]
+        prefix = self.name and f"{self.name}_"
+        return [prefix + label if label else self.name for label in self.labels()]
 
 
 class Rows(NamedTuple):
@@ -202,12 +211,12 @@ class LinearModel:
 
 def _names(blocks: list[_Block]) -> list[str]:
     """Join each block's name to its labels, and number what would otherwise repeat."""
+    joined = [name for block in blocks for name in block.names]
+    if len({*joined}) == len(joined):
+        return joined
     names: dict[str, None] = {}
-    for block in blocks:
-        numbers = [""] if block.size == 1 else map(str, range(block.size))
-        for label in numbers if block.labels is None else block.labels():
-            name = f"{block.name}_{label}" if block.name and label else block.name or label
-            while name in names:
-                name += f".{len(names)}"
-            names[name] = None
+    for name in joined:
+        while name in names:
+            name += f".{len(names)}"
+        names[name] = None
     return list(names)

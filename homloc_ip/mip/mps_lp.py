@@ -1,19 +1,20 @@
 """A model as text, in the free MPS and CPLEX LP formats."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
-from homloc_ip.common.arrays import Floats
+from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.mip.linear_model import Rows
 
 _TERMS_PER_LINE = 4  # readers of LP files limit the length of a line
 _LONGEST_NAME = 100  # that CBC reads
 # A variable's name begins its lines in an MPS file, where HiGHS takes these for a new section.
-_MPS_SECTION = re.compile(r"name|objsense|qsection|qcmatrix|csection", re.IGNORECASE)
+_MPS_SECTIONS = {"name", "objsense", "qsection", "qcmatrix", "csection"}
 
 
 class Listing(NamedTuple):
@@ -46,7 +47,9 @@ def one_sided(rows: Rows, names: Sequence[str]) -> tuple[Rows, list[str]]:
 def with_readable_names(listing: Listing, is_mps: bool) -> Listing:
     """Change the names that some reader misreads. No other name begins with an underscore."""
 
-    def shortened(names: Sequence[str]) -> list[str]:
+    def shortened(names: Sequence[str]) -> Sequence[str]:
+        if max(map(len, names), default=0) <= _LONGEST_NAME:
+            return names
         return [
             name if len(name) <= _LONGEST_NAME else f"_{number}_{name}"[:_LONGEST_NAME]
             for number, name in enumerate(names)
@@ -54,13 +57,18 @@ def with_readable_names(listing: Listing, is_mps: bool) -> Listing:
 
     names = shortened(listing.variable_names)
     if is_mps:
-        names = [f"_{name}" if _MPS_SECTION.fullmatch(name) else name for name in names]
+        names = [f"_{name}" if name.lower() in _MPS_SECTIONS else name for name in names]
     return listing._replace(variable_names=names, row_names=shortened(listing.row_names))
 
 
-def _numbers(values: Floats) -> list[str]:
+def _joined(*columns: Any) -> str:
+    """Join columns of text row by row, with no Python step for each."""
+    return "".join(chain.from_iterable(zip(*map(list, columns), strict=True)))
+
+
+def _numbers(values: Floats, form: str = "{}") -> list[str]:
     distinct, which = np.unique(values + 0.0, return_inverse=True)
-    texts = [repr(value).removesuffix(".0") for value in distinct.tolist()]
+    texts = [form.format(repr(value).removesuffix(".0")) for value in distinct.tolist()]
     return np.array(texts, object)[which].tolist()
 
 
@@ -77,6 +85,11 @@ def _whole_variables(listing: Listing) -> list[int]:
     return np.delete(np.arange(len(listing.cost)), list(listing.real)).tolist()
 
 
+def _cost_row(listing: Listing, columns: Ints) -> csr_array:
+    """Return the objective as a row that has an entry in each of `columns`, even where it is 0."""
+    return csr_array((listing.cost[columns], columns, [0, len(columns)]), (1, len(listing.cost)))
+
+
 def mps_lines(listing: Listing) -> Iterator[str]:
     names, row_names = listing.variable_names, listing.row_names
     senses, sides = _senses(listing.rows, "ELG")
@@ -84,19 +97,21 @@ def mps_lines(listing: Listing) -> Iterator[str]:
     yield from (f" {sense} {name}\n" for sense, name in zip(senses, row_names, strict=True))
     yield "COLUMNS\n MARKER 'MARKER' 'INTORG'\n"
     matrix = listing.rows.matrix.tocsc()
-    starts, rows, factors = matrix.indptr.tolist(), matrix.indices.tolist(), _numbers(matrix.data)
-    costs = _numbers(listing.cost)
+    # A column's cost is its first entry, and one that has no other needs it to be known.
+    costed = np.flatnonzero((listing.cost != 0) | (np.diff(matrix.indptr) == 0))
+    costs = _cost_row(listing, costed).tocsc()
+    matrix = vstack([costs, matrix], "csc")
+    heads = np.array([f" {name} " for name in names], object)
+    tails = np.array(["objective", *row_names], object)
 
-    def entries(columns: Sequence[int]) -> Iterator[str]:
-        for column in columns:
-            name, span = names[column], range(starts[column], starts[column + 1])
-            if costs[column] != "0" or not span:
-                yield f" {name} objective {costs[column]}\n"
-            yield from (f" {name} {row_names[rows[at]]} {factors[at]}\n" for at in span)
+    def entries(columns: Sequence[int]) -> str:
+        own = matrix[:, list(columns)]
+        repeated = np.repeat(heads[list(columns)], np.diff(own.indptr))
+        return _joined(repeated, tails[own.indices], _numbers(own.data, " {}\n"))
 
-    yield from entries(_whole_variables(listing))
+    yield entries(_whole_variables(listing))
     yield " MARKER 'MARKER' 'INTEND'\n"
-    yield from entries(listing.real)
+    yield entries(listing.real)
     yield "RHS\n"
     for name, side in zip(row_names, sides, strict=True):
         if side != "0":
@@ -114,25 +129,25 @@ def mps_lines(listing: Listing) -> Iterator[str]:
 def lp_lines(listing: Listing) -> Iterator[str]:
     names, matrix = listing.variable_names, listing.rows.matrix
 
-    def written(factors: Sequence[str], columns: Sequence[int]) -> str:
-        terms = [
-            f"- {factor[1:]} {names[column]}" if factor[0] == "-" else f"+ {factor} {names[column]}"
-            for factor, column in zip(factors, columns, strict=True)
-        ] or [f"0 {names[0]}"]
-        breaks = range(0, len(terms), _TERMS_PER_LINE)
-        return "\n   ".join(" ".join(terms[at : at + _TERMS_PER_LINE]) for at in breaks)
+    words = np.array(names, object)
+
+    def written(sums: csr_array) -> list[str]:
+        """Write all rows as one text, with a null character before each, and cut it there."""
+        sizes = np.diff(sums.indptr)
+        steps = np.arange(sums.nnz) - np.repeat(sums.indptr[:-1], sizes)
+        gaps = np.where(steps == 0, 0, 1 + (steps % _TERMS_PER_LINE == 0)) + 3 * (sums.data < 0)
+        signs = np.array([gap + sign for sign in "+-" for gap in ("\0", " ", "\n   ")], object)
+        text = _joined(signs[gaps], _numbers(np.abs(sums.data), " {} "), words[sums.indices])
+        filled = iter(text.split("\0")[1:])
+        return [next(filled) if size else f"0 {names[0]}" for size in sizes.tolist()]
 
     # Some readers know only the variables that the objective or a row mentions.
     mentioned = np.bincount(matrix.indices, minlength=len(names)) > 0
     listed = np.flatnonzero((listing.cost != 0) | ~mentioned)
-    yield f"Minimize\n objective: {written(_numbers(listing.cost[listed]), listed.tolist())}\n"
-    yield "Subject To\n"
-    starts, columns = matrix.indptr.tolist(), matrix.indices.tolist()
-    factors, (senses, sides) = _numbers(matrix.data), _senses(listing.rows, ("=", "<=", ">="))
-    for name, begin, end, sense, side in zip(
-        listing.row_names, starts, starts[1:], senses, sides, strict=False
-    ):
-        yield f" {name}: {written(factors[begin:end], columns[begin:end])} {sense} {side}\n"
+    (objective,) = written(_cost_row(listing, listed))
+    yield f"Minimize\n objective: {objective}\nSubject To\n"
+    senses, sides = _senses(listing.rows, ("=", "<=", ">="))
+    yield from map(" {}: {} {} {}\n".format, listing.row_names, written(matrix), senses, sides)
     yield "Bounds\n"
     for name, low, high in zip(
         names, _numbers(listing.lower), _numbers(listing.upper), strict=True

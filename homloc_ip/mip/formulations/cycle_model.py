@@ -21,12 +21,13 @@ def vertex_labels(problem: Problem, vertex_sets: Z2Matrix) -> list[str]:
     """Write each row of vertices as the user's labels, such as 3_17_40; or else its number."""
     if not len(problem.vertex_labels):
         return list(map(str, range(len(vertex_sets))))
-    labels, starts = (
-        problem.vertex_labels[vertex_sets.entries].tolist(),
-        vertex_sets.starts.tolist(),
-    )
-    spans = map(slice, starts, starts[1:])
-    return ["_".join(map(str, sorted(labels[span]))) for span in spans]
+    labels = problem.vertex_labels
+    owners = np.repeat(np.arange(len(vertex_sets)), vertex_sets.sizes)
+    rising, ranks = np.unique(labels, return_inverse=True)
+    keys = np.sort(owners * len(rising) + ranks[vertex_sets.entries])
+    words = np.array(list(map(str, rising.tolist())), object)[keys % len(rising)].tolist()
+    starts = vertex_sets.starts.tolist()
+    return list(map("_".join, map(words.__getitem__, map(slice, starts, starts[1:]))))
 
 
 def cell_keys(problem: Problem, cells: Ints) -> list[Any]:
