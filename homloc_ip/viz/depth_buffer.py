@@ -87,13 +87,18 @@ class DepthBuffer:
     @property
     def image(self) -> NDArray[np.uint8]:
         """RGBA, bottom row first."""
-        image = self._image.copy()
-        image[..., :3] /= np.maximum(image[..., 3:], 1e-6)
-        image[image[..., 3] == 0, :3] = 1  # a viewer that smooths the rim must not darken it
-        return (np.clip(image, 0, 1) * 255).astype(np.uint8)
+        image = np.full(self._image.shape, 255, np.uint8)
+        alpha = self._image[..., 3]
+        image[..., 3] = np.clip(alpha, 0, 1) * 255
+        is_painted = alpha > 0  # the rest stays white, or smoothing would darken the rim
+        cover = np.maximum(alpha[is_painted], 1e-6)
+        for channel in range(3):
+            shade = self._image[..., channel][is_painted] / cover
+            image[..., channel][is_painted] = np.clip(shade, 0, 1) * 255
+        return image
 
     def paint(self, triangles: Ints, colours: Floats) -> None:
-        corners = self._in_pixels(self.points[triangles])
+        corners = np.ascontiguousarray(self._in_pixels(self.points)).take(triangles, axis=0)
         if (colours[:, 3] < 1).any():
             order = np.lexsort((corners[:, :, 2].sum(axis=1), colours[:, 3] < 1))
             corners, colours = corners[order], colours[order]

@@ -29,6 +29,8 @@ _MOST_VECTORS = 20_000
 _FEW_TRIANGLES = 1500
 _FEW_POINTS = 500  # more would bury a cycle that lies under them
 _FEW_CYCLES = 24  # more are drawn thinner, and all at once
+# Matplotlib is slow for each path, and fails on one that crosses too many pixels.
+_SEGMENTS_A_PATH = 200
 _EDGE_ON = 1e-6  # an image whose area on the screen is this small has no inverse transform
 # Else Matplotlib reads dollar signs in the user's text as mathematics.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -130,10 +132,18 @@ def _surfaces(scene: Scene, traces: Sequence[Trace], opacity: float) -> tuple[In
 
 
 def _lines(axes: Axes, segments: Floats, colour: Any, width: float, **style: Any) -> None:
-    if len(segments):
-        lines = LineCollection(list(segments), colors=colour, lw=width, capstyle="round", **style)
-        lines.set_rasterized(len(segments) > _MOST_VECTORS)
-        axes.add_collection(lines, autolim=False)
+    """`colour` is one, or a row for each segment. A run of one colour is one path, with gaps."""
+    if not len(segments):
+        return
+    is_first = np.arange(len(segments)) % _SEGMENTS_A_PATH == 0
+    if not isinstance(colour, str):
+        is_first[1:] |= (colour[1:] != colour[:-1]).any(axis=1)
+        colour = colour[is_first]
+    gapped = np.pad(segments, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
+    paths = np.split(gapped, 3 * np.flatnonzero(is_first)[1:])
+    lines = LineCollection(paths, colors=colour, lw=width, capstyle="round", **style)
+    lines.set_rasterized(len(segments) > _MOST_VECTORS)
+    axes.add_collection(lines, autolim=False)
 
 
 def _draw_complex(axes: Axes, scene: Scene, buffer: DepthBuffer, opacity: float) -> None:
@@ -164,6 +174,7 @@ def _draw_complex(axes: Axes, scene: Scene, buffer: DepthBuffer, opacity: float)
         dots = dots[np.argsort(dots[:, 2])]
         nearness = np.interp(dots[:, 2], [dots[0, 2] - 1e-9, dots[-1, 2]], [0, 1])[:, None]
         tints = nearness * to_rgba(INK) + (1 - nearness) * _paler(WIRE_COLOUR, 0.6)
+        tints = tints[:1] if scene.flat else tints  # dots of one colour are written far faster
         area = np.clip(4000 / len(scene.dots), 0.6, 16)
         x, y = dots[:, :2].T
         axes.scatter(x, y, s=area, c=tints, lw=0, rasterized=len(dots) > _MOST_VECTORS)

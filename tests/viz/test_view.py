@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections import Counter
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -344,5 +343,7 @@ def test_many_loops_are_drawn_at_once_each_in_its_colour(bend):
     squares = hl.Complex(edges, coordinates=points)
     axes = hl.view(squares, hl.basis(squares)).axes[0]
     assert len(axes.lines) + len(axes.collections) < 5
-    drawn = Counter(map(to_hex, axes.collections[-1].get_colors()))
+    lines = axes.collections[-1]
+    edge_counts = (np.isfinite(path.vertices).all(axis=1).sum() / 2 for path in lines.get_paths())
+    drawn = dict(zip(map(to_hex, lines.get_colors()), edge_counts, strict=True))
     assert drawn == {nth_colour(index): 4 for index in range(30)}

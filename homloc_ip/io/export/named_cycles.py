@@ -58,13 +58,15 @@ def cycles_of(result: Any) -> list[NamedCycle]:
         return [replace(_localized(result), name=name, unproved=False)]
     if isinstance(result, Basis):
         return [
-            replace(_named(_class_name(item.classes, index), item, result), kind=item.kind)
+            _named(_class_name(item.classes, index), item, result, kind=item.kind)
             for index, item in enumerate(result)
         ]
     if isinstance(result, Bars):
         return [
-            replace(
-                _named(f"bar {index}", bar, result),
+            _named(
+                f"bar {index}",
+                bar,
+                result,
                 bar=(bar.birth, bar.death),
                 offsets=bar.offsets,
                 winds=bar.winds,
@@ -172,7 +174,7 @@ def _localized(result: CycleResult) -> NamedCycle:
     return replace(named, centre=result.centre, far_pair=result.far_pair)
 
 
-def _named(name: str, item: Any, result: CycleResult | Basis | Bars) -> NamedCycle:
+def _named(name: str, item: Any, result: CycleResult | Basis | Bars, **more: Any) -> NamedCycle:
     return NamedCycle(
         name=name,
         dimension=result.dimension,
@@ -181,4 +183,5 @@ def _named(name: str, item: Any, result: CycleResult | Basis | Bars) -> NamedCyc
         measures={result.objective: item.value},
         volume_name=objective_name("volume", result.dimension, result.options),
         unproved=item.status != "optimal",
+        **more,
     )

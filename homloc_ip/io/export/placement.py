@@ -111,6 +111,8 @@ def faces(simplices: Ints, dim: int) -> Ints:
     """Return the distinct faces of a dimension. Simplices of that dimension stay as they are."""
     if simplices.shape[1] == dim + 1:
         return simplices
+    if simplices.shape[1] <= dim:
+        return np.empty((0, dim + 1), simplices.dtype)
     picks = np.array(list(combinations(range(simplices.shape[1]), dim + 1)), np.int64)
     return np.unique(np.sort(simplices[:, picks].reshape(-1, dim + 1), axis=1), axis=0)
 
