@@ -1,7 +1,8 @@
-"""How much more memory this process may take."""
+"""How much more memory this process may take, and a pause for its collector."""
 
+import gc
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -37,6 +38,18 @@ def check_memory(needed: float, what: str, advice: str) -> None:
             f"{what}, which need about {needed / _USABLE_PART / 1e9:,.2f} GB of memory "
             f"({free / 1e9:,.2f} GB are available). {advice}"
         )
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """Pause Python's collector, which would go over many new lists again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _ulimit_available() -> Iterator[int]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from homloc_ip.common.errors import InputError, blaming
+from homloc_ip.common.memory import no_collections
 from homloc_ip.common.output import check_not_read, check_output, was_read, write_text
 from homloc_ip.io.export.spreadsheet import csv_text
 from homloc_ip.io.export.suffixes import GEOMETRY_SUFFIXES, LABEL_SUFFIXES, check_suffix
@@ -20,6 +21,7 @@ from homloc_ip.topology.complex import Complex
 from homloc_ip.topology.mask_complex import MaskComplex
 
 
+@no_collections()
 def write(thing: Complex | ChainComplex | Report, path: FilePath) -> None:
     """Save a complex as an instance file, or a result as its JSON document.
 

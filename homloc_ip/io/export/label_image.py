@@ -1,5 +1,6 @@
 """Cycles as a label image, for Fiji and napari."""
 
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +36,16 @@ def label_image(subject: Any, result: Any) -> tuple[NDArray[Any], Grid]:
         else:
             cycles[item.fills] = item
     labels = np.zeros(pixels.shape, np.uint16 if len(cycles) < 2**16 else np.uint32)
-    for label, item in reversed(list(enumerate(cycles, 1))):
-        near = np.array(
-            list(grid.pixels_at(item.dimension, cell_places(grid, item.cycle, item.dimension)))
-        )
+    numbered = reversed(list(enumerate(cycles, 1)))
+    for dim, group in groupby(numbered, lambda pair: pair[1].dimension):
+        numbers, chains = zip(*((label, item.cycle) for label, item in group), strict=True)
+        places = cell_places(grid, list(chain.from_iterable(chains)), dim)
+        near = np.array(list(grid.pixels_at(dim, places)))
         if grid.pixels_are_cells:
-            near = _earliest(near, pixels, -1.0 if falls else 1.0)
-        labels[tuple(near.T)] = label
+            near = _earliest(near, pixels, -1.0 if falls else 1.0)[None]
+        # Of several values for one pixel, `put` leaves the last.
+        flat = np.ravel_multi_index(tuple(near.T), pixels.shape)
+        labels.put(flat, np.repeat(numbers, [len(near) * len(own) for own in chains]))
     return labels, grid
 
 

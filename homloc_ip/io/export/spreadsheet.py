@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from functools import cache
 
 # A spreadsheet leaves these as they are: a short whole number, and what begins with a letter...
 _KEPT = re.compile(r"0|[1-9][0-9]{0,10}|[^\W\d].*|", re.DOTALL)
@@ -23,13 +24,14 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     Text that begins with an apostrophe gets another, so that dropping one gives it back.
     """
     text = io.StringIO()
-    csv.writer(text).writerows(map(_marked, row) for row in rows)
+    marked = cache(_marked)
+    csv.writer(text).writerows(
+        [marked(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     written = text.getvalue()
     return written if written.isascii() else "\ufeff" + written  # Excel needs the mark
 
 
-def _marked(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
+def _marked(cell: str) -> str:
     is_kept = _KEPT.fullmatch(cell) and not _CONVERTED.fullmatch(cell.strip())
     return ("" if is_kept else "'") + _INNER_FORMULA.sub("'", cell)

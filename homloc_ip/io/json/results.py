@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from homloc_ip import results
 from homloc_ip.common.errors import blaming
+from homloc_ip.common.memory import no_collections
 from homloc_ip.io.json.documents import checked_format, parse_json
 from homloc_ip.io.source import FilePath
 from homloc_ip.io.text import read_text
@@ -36,7 +37,7 @@ def read_result(path: FilePath) -> Report:
         InputError: If the file is no result, a field is wrong, or its version is newer than
             this release reads.
     """
-    with blaming(path):
+    with blaming(path), no_collections():
         document, kinds = parse_json(read_text(path)), result_kinds()
         versions = {name: kind._VERSION for name, kind in kinds.items()}
         return kinds[checked_format(document, versions, "a result")]._from_dict(document)
