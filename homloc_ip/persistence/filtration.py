@@ -64,6 +64,12 @@ class Filtration:
     def count(self, dim: int) -> int:
         return len(self.faces[dim] if dim else self.labels)
 
+    def corners(self, dim: int, cells: Ints) -> Ints:
+        """Return one vertex of each cell. Points and pixels with near numbers lie together."""
+        for level in range(dim, 0, -1):
+            cells = self.faces[level][cells, 0]
+        return cells
+
     def written(self, dim: int, cells: Ints) -> list[list[int]]:
         """Write each cell as the rising labels of its vertices. In a box, one may come twice."""
         if not len(cells):

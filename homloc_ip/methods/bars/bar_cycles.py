@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -31,9 +31,11 @@ from homloc_ip.results.report import status_of
 _LISTING_SECONDS, _BATCH = 0.1, 2_000
 # One hard bar must not starve the rest, so at first each gets only this part of the time left.
 _FIRST_SHARE = 0.1
-# Each thread gets several batches. The longest bars cost the most, so threads share the first
-# batch in parts, which begin with single bars and grow by this factor.
-_BATCHES_PER_THREAD, _LEAST_BATCH, _GROWTH = 8, 32, 1.25
+# Each thread gets several batches in the first wave, and each later wave has this many times more.
+_BATCHES_PER_THREAD, _LEAST_BATCH, _WAVE_GROWTH = 8, 32, 4
+# The longest bars cost the most, so threads share the first batch in parts, which begin with single
+# bars and grow by this factor.
+_GROWTH = 1.25
 # In a filtration of so few cells a batch ends at once, and needs no thread that can be stopped.
 _FEW_CELLS = 5_000
 
@@ -109,28 +111,31 @@ class BarSolver:
             yield from firsts[:-1].tolist()
             return
         threads = self.settings.thread_count
-        wave = _BATCHES_PER_THREAD * threads
-        size = min(max(self.count // wave, _LEAST_BATCH), _BATCH)
-        cuts = np.append(
-            np.flatnonzero(np.diff((firsts[:-1] - firsts[0]) // size, prepend=-1)), len(firsts) - 1
-        )
-        stop = np.zeros(1, np.bool_)
+        batches = _BATCHES_PER_THREAD * threads
+        size = min(max(self.count // batches, _LEAST_BATCH), _BATCH)
+        stop, done = np.zeros(1, np.bool_), 0
         with ThreadPoolExecutor(threads) as pool:
-            for at in range(0, len(cuts) - 1, wave):
+            while done < len(firsts) - 1:
                 checkpoint()
-                own, parts = cuts[at : at + wave + 1], 1
-                if not at and threads > 1 and self.barcode.size > _FEW_CELLS:
-                    steps = np.arange(np.log(own[1]) / np.log(_GROWTH))
-                    whole, own = len(own), np.union1d(own, (_GROWTH**steps).astype(np.int64))
-                    parts += len(own) - whole
-                self._report(int(firsts[own[0]]), local.method)
-                jobs = [
-                    partial(self._in_batch, local, first, last, stop, found)
-                    for first, last in pairwise(firsts[own].tolist())
-                ]
-                self._run(jobs, parts, pool, stop)
-                groups = firsts[own[0] : own[-1]].tolist()
-                yield from (first for first in groups if first not in found)
+                wave = firsts[done : np.searchsorted(firsts[:-1], firsts[done] + batches * size)]
+                self._report(int(wave[0]), local.method)
+                longest = wave[: 0 if done else np.searchsorted(wave, wave[0] + size)]
+                parts = [longest] if len(longest) else []
+                if parts and threads > 1 and self.barcode.size > _FEW_CELLS:
+                    steps = np.arange(np.log(len(longest)) / np.log(_GROWTH))
+                    parts = np.split(longest, np.unique((_GROWTH**steps).astype(np.int64)))
+                rest = self._neighbours(local, wave[len(longest) :], size)
+                jobs = [partial(self._in_batch, local, own, stop, found) for own in parts + rest]
+                self._run(jobs, len(parts), pool, stop)
+                yield from (first for first in wave.tolist() if first not in found)
+                done, batches = done + len(wave), batches * _WAVE_GROWTH
+
+    def _neighbours(self, local: LocalSearch, groups: Ints, size: int) -> list[Ints]:
+        """Cut groups into batches of about `size` bars that lie together, and so share a cache."""
+        groups = groups[np.argsort(local.whereabouts(groups), kind="stable")]
+        sizes = self.barcode.group_ends[groups] - groups
+        cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // size, prepend=-1))
+        return [np.sort(batch) for batch in np.split(groups, cuts)[1:]]
 
     def _run(
         self, jobs: Sequence[Callable[[], None]], parts: int, pool: ThreadPoolExecutor, stop: Mask
@@ -186,9 +191,11 @@ class BarSolver:
         return f"bar {first - self.skipped + 1}/{self.count}"
 
     def _in_batch(
-        self, local: LocalSearch, first: int, last: int, stop: Mask, found: dict[int, Bar]
+        self, local: LocalSearch, groups: Ints, stop: Mask, found: dict[int, Bar]
     ) -> None:
-        places, creators, cycles, values = local.solve(first, last, stop)
+        sizes = self.barcode.group_ends[groups] - groups
+        places = np.repeat(groups + sizes - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        places, creators, cycles, values = local.solve(places, stop)
         if not values:
             return
         barcode, cells = local.bars.barcode, cycles.entries

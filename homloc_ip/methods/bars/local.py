@@ -86,7 +86,8 @@ class LocalSearch:
             return None
         faces = np.ascontiguousarray(filtration.faces[dim + 1], np.int32)
         filled = np.searchsorted(filtration.values[dim + 1], bars.barcode.deaths, "right")
-        dual = DualGraph.of(faces, bars.sides, cost, filled)
+        corners = filtration.corners(dim + 1, np.arange(len(faces)))
+        dual = DualGraph.of(faces, bars.sides, cost, filled, corners)
 
         def for_voids() -> _Workspace:
             scratch = Scratch.of_size(max(len(cost), len(faces)))
@@ -94,14 +95,19 @@ class LocalSearch:
 
         return cls(bars, "min-cut", for_voids)
 
-    def solve(self, first: int, last: int, stop: Mask) -> Proved:
-        """Solve what it can of the whole groups from `first` up to `last`, until `stop[0]`."""
+    def whereabouts(self, places: Ints) -> Ints:
+        """Return a vertex of each bar's birth cell."""
+        filtration = self.bars.filtration
+        return filtration.corners(filtration.dimension, self._basis.cells[places])
+
+    def solve(self, places: Ints, stop: Mask) -> Proved:
+        """Solve what it can of the whole groups at rising `places`, until `stop[0]`."""
         if not hasattr(self._of_thread, "space"):
             self._of_thread.space = self._new_workspace()
         space: _Workspace = self._of_thread.space
-        sizes, cells, bounds, centres = least_cycles(self._basis, first, last, *space, stop)
+        sizes, cells, bounds, centres = least_cycles(self._basis, places, *space, stop)
         solved = np.flatnonzero(sizes)
-        places, bounds = first + solved, bounds[solved]
+        places, bounds = places[solved], bounds[solved]
         cycles = Z2Matrix(np.append(0, np.cumsum(sizes[solved])), cells, len(self.bars.cost))
         if not len(solved):
             return Proved(places, places, cycles, [])

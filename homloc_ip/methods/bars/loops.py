@@ -57,6 +57,7 @@ class LoopSearch(NamedTuple):
         barred: For each vertex, whether all walks through it are known, or it is outside a ball.
         latest: For each vertex, the last of its states that was settled.
         buckets: A hash table of the states.
+        floors: For each bit, a bound on the cycles that are right in the lower bits.
         has_boxes: Whether the general methods solve a bar in a box, not in the whole complex.
     """
 
@@ -73,6 +74,7 @@ class LoopSearch(NamedTuple):
     distance: Floats
     keys: Floats
     items: Ints
+    floors: Floats
     has_boxes: bool
 
     @classmethod
@@ -94,6 +96,7 @@ class LoopSearch(NamedTuple):
             distance=np.empty(room),
             keys=np.empty(room),
             items=np.empty(room, np.int32),
+            floors=np.zeros(_MOST_LABELS),
             has_boxes=has_boxes,
         )
 
@@ -132,6 +135,7 @@ def shortest_cycle(
             labels[cells[at]] |= bit
             if balls is not None:
                 balls.phi[cells[at], 0], balls.roles[cells[at]] = labels[cells[at]], ALLOWED
+        search.floors[bit] = bound if balls is None else 0.0  # the ball changes
         bit *= 2
         least, limit = bound, _GROWTH * bound if bound > 0 else np.inf
         if balls is not None:
@@ -194,6 +198,7 @@ def _cheapest_sum(
     are those of the bar's cocycle, and no cycle is shorter than `least`.
     """
     ends, labelled, barred, states = search.ends, search.labelled, search.barred, search.states
+    labels = search.labels
     shortest, meetings = np.full(width, np.inf), np.empty((width, 3), np.int64)
     top, spent = as_int64(1), 0.0
     for at in range(count):
@@ -201,6 +206,8 @@ def _cheapest_sum(
             spent = limit
             for label in range(1, width, 2):
                 spent = min(spent, shortest[label])
+        # The walks that are left cross no earlier cocycle, so others must get those bits right.
+        spent = max(spent, search.floors[labels[labelled[at]] & -labels[labelled[at]]])
         if work[0] < 0 or shortest[1] <= least or spent >= min(limit, shortest[1]):
             break
         one, other = ends[labelled[at], 0], ends[labelled[at], 1]

@@ -27,32 +27,31 @@ from homloc_ip.topology.dijkstra import pop
 @kernel
 def least_cycles(
     basis: Generators,
-    first: int,
-    last: int,
+    places: Ints,
     scratch: Scratch,
     loops: LoopSearch | None,
     balls: BallSearch | None,
     voids: VoidSearch | None,
     stop: Mask,
 ) -> tuple[Ints, Ints, Floats, Ints]:
-    """Solve the whole groups from the bar `first` up to `last`, by the search that is given.
+    """Solve the bars at rising `places`, which are whole groups, by the search that is given.
 
     Returns the size of each bar's cycle, their cells, the bounds, and the centres of balls. The
     sizes are 0 in a group that was given up, as all are once another thread sets `stop`.
     """
     terms, cells, bars = scratch
     keys, items, parity = terms
-    sizes, bounds = np.zeros(last - first, np.int64), np.zeros(last - first)
-    centres = np.zeros(last - first, np.int64)
+    sizes, bounds = np.zeros(len(places), np.int64), np.zeros(len(places))
+    centres = np.zeros(len(places), np.int64)
     found, top = np.empty(64, np.int32), 0
     # An entry of a row is its bar, its row, and the entry before it with that bar.
-    entries, row_starts = np.empty(64, np.int32), np.zeros(last - first + 1, np.int64)
-    latest = np.full(last - first, -1, np.int64)
-    group, group_top = first, 0
-    for bar in range(first, last):
-        if bar == basis.ends[group]:
-            group, group_top = bar, top
-        step = bar - first
+    entries, row_starts = np.empty(64, np.int32), np.zeros(len(places) + 1, np.int64)
+    latest = np.full(len(places), -1, np.int64)
+    group = group_top = first = as_int64(0)
+    for step in range(len(places)):
+        bar = places[step]
+        if not step or bar >= basis.ends[group]:
+            group, group_top, first = bar, top, bar - step  # in a group, a bar is `first` + step
         if stop[0] if bar == group else not sizes[step - 1]:
             continue
         size, count = add(keys, items, parity, as_int64(0), as_int32(step), FALLING), 0

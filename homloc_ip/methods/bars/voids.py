@@ -7,8 +7,6 @@ later. The flow starts in the bar's void, and ends at the nearest voids that out
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from homloc_ip.common.arrays import Floats, Ints, Mask, as_int64
 from homloc_ip.jit.kernel import kernel, scalar_kernel
@@ -43,18 +41,19 @@ class DualGraph(NamedTuple):
     filled: Ints
 
     @classmethod
-    def of(cls, faces: Ints, sides: Ints, cost: Floats, filled: Ints) -> "DualGraph":
-        """Take the tables in the filtration's order. No bar needs a cell past those of `cost`."""
+    def of(cls, faces: Ints, sides: Ints, cost: Floats, filled: Ints, corners: Ints) -> "DualGraph":
+        """Take the tables in the filtration's order. No bar needs a cell past those of `cost`.
+
+        The nodes follow `corners`, which has a vertex of each coface.
+        """
         outside, width = faces.shape
         beside = (sides[:, 0] ^ sides[:, 1])[faces] ^ np.arange(outside, dtype=np.int32)[:, None]
-        inner = np.where(beside < outside, beside, np.arange(outside)[:, None]).ravel()
         starts = width * np.arange(outside + 1)
-        links = csr_array((np.ones(len(inner), np.bool_), inner, starts), (outside, outside))
-        order = reverse_cuthill_mckee(links, symmetric_mode=True)
+        order = np.sort(corners.astype(np.int64) << 32 | np.arange(outside)).astype(np.int32)
         arrival, node = np.append(order, outside).astype(np.int32), np.empty(outside + 1, np.int32)
         node[arrival] = np.arange(outside + 1)
         elder, seal = merge_tree(sides, outside + 1)
-        graph = Adjacency(starts, node[beside[order]].ravel(), faces[order].ravel())
+        graph = Adjacency(starts, node[beside.take(order, 0)].ravel(), faces.take(order, 0).ravel())
         voids = Voids.of(graph, cost, node[elder[arrival]], seal[arrival], arrival)
         return cls(voids, node[sides], filled)
 

@@ -18,7 +18,7 @@ from homloc_ip.clouds.from_data import cloud_of, recorded_cloud
 from homloc_ip.clouds.from_table import (
     coordinate_names,
 )
-from homloc_ip.common.arrays import Ints
+from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.clock import Clock, in_time
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
 from homloc_ip.common.validation import check_choice, check_not_negative
@@ -36,6 +36,8 @@ from homloc_ip.topology.coordinates import MAX_MAGNITUDE
 _UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4}
 # The part of a period from which three edges of Rips, or two of alpha, reach round the box.
 _WRAPPING_SCALE = {"rips": 1 / 3, "alpha": 1 / 4}
+# The alpha complex of more points is worth an order in which neighbours lie together in memory.
+_POINTS_IN_CACHE, _CURVE_BITS = 3_000, 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,7 +85,7 @@ class CloudSource(Source):
     def filtration(self, clock: Clock) -> Filtration:
         whole, dim, start = self.subject, self.dimension, self.options.get("start", -math.inf)
         size = len(whole if whole.pairs is None else whole.pairs)
-        cloud, rows = in_time(clock, size, lambda: _needed_rows(whole))
+        cloud, rows = in_time(clock, size, lambda: _needed_rows(whole, self.name))
         if self.name == "alpha":
             built = alpha_filtration(cloud, dim, (start, self.threshold), clock)
         else:
@@ -162,7 +164,7 @@ def _recorded_scales(cloud: Cloud, filtration: str, options: CloudOptions) -> di
     return {"start": float(start)} | recorded_threshold(threshold)
 
 
-def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
+def _needed_rows(cloud: Cloud, filtration: str) -> tuple[Cloud, Ints]:
     """Keep the rows that cycles need: the first of equal points, and the ends of sparse entries.
 
     Of equal points with radii, that is the first of the largest.
@@ -177,8 +179,21 @@ def _needed_rows(cloud: Cloud) -> tuple[Cloud, Ints]:
     places = cloud.points if cloud.box is None else Lattice(cloud.box).places(cloud.points)
     order = np.argsort(np.zeros(len(cloud)) if cloud.radii is None else -cloud.radii, kind="stable")
     rows = order[np.unique(places[order] + 0.0, axis=0, return_index=True)[1]]
+    if filtration == "alpha" and len(rows) > _POINTS_IN_CACHE:
+        rows = rows[_z_order(places[rows])]
     radii = None if cloud.radii is None else cloud.radii[rows]
     return replace(Cloud.from_points(cloud.points[rows] + 0.0), box=cloud.box, radii=radii), rows
+
+
+def _z_order(points: Floats) -> Ints:
+    """Sort along Morton's curve through the ranks of three coordinates, to keep neighbours near."""
+    keys = np.zeros(len(points), np.int64)
+    for axis, column in enumerate(points.T[:3]):
+        ranks = np.unique(column, return_inverse=True)[1]
+        steps = (ranks << _CURVE_BITS) // (ranks.max() + 1)
+        for bit in range(_CURVE_BITS):
+            keys |= (steps & 1 << bit) << 2 * bit + axis
+    return np.argsort(keys, kind="stable")
 
 
 def _warn_of_small_box(cloud: Cloud, filtration: str, bars: list[Bar]) -> bool:
