@@ -22,6 +22,8 @@ PRECISION = 1e-10
 _ROUNDINGS = 32 * 2.0**-53
 # With a shorter side, products may underflow.
 _SHORTEST = 1e-25
+# With sides of so few grains, as on a lattice of whole numbers, doubles round no coordinate.
+_EXACT_GRAINS = 64
 _BLOCK, _EXACT_BLOCK = 8_000, 2_000
 
 # Doubles or Python's integers. A vector has a row for each axis, and a column for each simplex.
@@ -37,11 +39,12 @@ def alpha_values(
     """
     axes = np.zeros((3, len(points)))
     axes[: points.shape[1]] = points.T
+    grain = min(_grain(points), 2.0 ** (np.log2(_grain(weights)) // 2))
     values = [0.0 - weights[tables[0][:, 0]], *(np.zeros(len(table)) for table in tables[1:])]
     for level in range(len(tables) - 1, 0, -1):
         for at in range(0, len(tables[level]), _BLOCK):
             block = slice(at, at + _BLOCK)
-            powers, attaches = _spheres(axes, weights, tables[level][block])
+            powers, attaches = _spheres(axes, weights, grain, tables[level][block])
             values[level][block] += powers
             values[level - 1][faces[level][block].T[attaches]] = np.inf
     for level in range(len(tables) - 1, 0, -1):
@@ -50,7 +53,14 @@ def alpha_values(
     return values
 
 
-def _spheres(axes: Floats, weights: Floats, simplices: Ints) -> tuple[Floats, Mask]:
+def _grain(numbers: Floats) -> float:
+    """Return the greatest power of two, up to 1, of which all numbers are whole multiples."""
+    fractions, exponents = np.frexp(numbers[numbers != 0])
+    whole = (fractions * 2.0**53).astype(np.int64)
+    return float(np.ldexp(whole & -whole, exponents - 53).min(initial=1.0))
+
+
+def _spheres(axes: Floats, weights: Floats, grain: float, simplices: Ints) -> tuple[Floats, Mask]:
     """Return the power of each smallest sphere, and a row for each face: is it attached?"""
     checkpoint()
     corners = np.ascontiguousarray(simplices.T, np.intp)
@@ -61,11 +71,13 @@ def _spheres(axes: Floats, weights: Floats, simplices: Ints) -> tuple[Floats, Ma
         radii = np.sqrt(centre) / (2 * scale)
         powers = radii * radii - own[0]
         flatness = (lengths if len(lengths) == 3 else squares).prod(axis=0) / scale
-        reach = ((squares + np.abs(own[1:] - own[0])) / lengths).sum(axis=0)
+        sizes = squares + np.abs(own[1:] - own[0])
+        reach = (sizes / lengths).sum(axis=0)
         error = _ROUNDINGS * flatness * (reach + radii)  # in the place of the centre
         share_error = 4 * error * flatness * (1 / lengths).sum(axis=0)
         is_sure = np.abs(shares).min(axis=0) > 2 * share_error * scale * scale
         is_sure &= error * (2 * radii + error) < PRECISION * powers
+        is_sure |= sizes.max(axis=0) <= (_EXACT_GRAINS * grain) ** 2
         is_sure &= lengths.min(axis=0) > _SHORTEST
     attaches, doubtful = shares < 0, np.flatnonzero(~is_sure)
     for at in range(0, len(doubtful), _EXACT_BLOCK):
