@@ -294,9 +294,10 @@ def _reduction_jobs(side: int) -> Iterator[_Job]:
 def _sweep_jobs(side: int, rng: np.random.Generator) -> Iterator[_Job]:
     def write_table() -> None:
         runs = pd.DataFrame(hl.sweep(output="one.csv", families=["torus"], sizes=[3]).rows)
-        names, seconds = [f"i{number}" for number in range(side**2)], rng.random(side**2)
-        runs = runs.iloc[[0] * side**2].assign(run=names, instance=names, seconds=seconds)
-        runs.to_csv("runs.csv", index=False)
+        runs, names = runs.iloc[[0] * side**2].copy(), [f"i{number}" for number in range(side**2)]
+        runs[["value", "bound", "volume", "seconds", "peak_memory"]] = rng.random((side**2, 5))
+        runs["method"] = rng.choice(["auto", "cover", "flow"], side**2)
+        runs.assign(run=names, instance=names, input_hash=names).to_csv("runs.csv", index=False)
 
     table, read = ("read_csv", partial(pd.read_csv, "runs.csv")), partial(hl.read_sweep, "runs.csv")
     command, prepare = "summarize runs.csv", cache(write_table)

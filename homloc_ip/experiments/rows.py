@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from operator import getitem, itemgetter
+from operator import itemgetter
 from typing import Any, get_args, get_type_hints
 
 from homloc_ip.common.errors import InputError
@@ -139,20 +139,60 @@ def json_line(row: Row) -> str:
     return json.dumps(plain(row), allow_nan=False) + "\n"
 
 
-class _Column(dict[str, Any]):
-    """The values of a CSV column by their text. Most texts recur, and are read only once."""
+class CsvRows:
+    """Makes rows of the cells under one header, a column at a time."""
 
-    def __init__(self, name: str, decimal_commas: bool) -> None:
-        self._name, self._decimal_commas = name, decimal_commas
+    def __init__(self, header: list[str], decimal_commas: bool) -> None:
+        self.header, self._decimal_commas = header, decimal_commas
 
-    def __missing__(self, text: str) -> Any:
-        value = _checked_cell(self._name, self.parsed(text)) if self._name in COLUMNS else None
-        self[text] = value
-        return value
+    def rows(self, columns: Sequence[Sequence[str]]) -> list[Row]:
+        """Take the texts under each heading, for one or more rows."""
+        texts = {n: own for n, own in zip(self.header, columns, strict=False) if n in COLUMNS}
+        marks = {name: texts.pop(name) for name in ("format", "version") if name in texts}
+        for given in {*zip(*marks.values(), strict=True)} or [()]:
+            _check_format(dict(zip(marks, map(self._parsed, marks, given), strict=True)))
+        shared, varied, count = (
+            _EMPTY_ROW | {"format": FORMAT, "version": VERSION},
+            {},
+            len(columns[0]),
+        )
+        for name, own in texts.items():
+            if own[0] == own[-1] and own.count(own[0]) == count:
+                shared[name] = self._value(name, own[0])
+            else:
+                varied[name] = self._values(name, own)
+        rows = [shared.copy() for _ in range(count)]
+        for row, values in zip(rows, zip(*varied.values(), strict=True), strict=False):
+            row.update(zip(varied, values, strict=False))
+        # With none of these cells empty, a row can be wrong only in its choices.
+        filled = (*_NEVER_EMPTY, "presolve", "warm_start")
+        is_filled = all(None not in varied.get(name, [shared[name]]) for name in filled)
+        choices = map(itemgetter("task", "objective", "status"), rows)
+        for row in dict(zip(choices, rows, strict=True)).values() if is_filled else rows:
+            _checked_row(row)
+        return rows
 
-    def parsed(self, text: str) -> object:
-        kind = COLUMNS[self._name]
-        if self._name in _KEYWORDS:
+    def _values(self, name: str, texts: Sequence[str]) -> Sequence[Any]:
+        """Read plain numbers and plain text all at once, and any other text once."""
+        kind = COLUMNS[name]
+        if kind in (int, float):
+            with suppress(ValueError, OverflowError):
+                numbers = [kind(text) if text else None for text in texts]
+                if sum(map(abs, filter(None, numbers))) < (2**53 if kind is int else math.inf):
+                    return numbers
+        elif kind is str and name not in _KEYWORDS:
+            joined = "".join(texts)
+            if all(texts) and joined.isprintable() and "'" not in joined:
+                return texts
+        known = {text: self._value(name, text) for text in {*texts}}
+        return list(map(known.__getitem__, texts))
+
+    def _value(self, name: str, text: str) -> Any:
+        return _checked_cell(name, self._parsed(name, text))
+
+    def _parsed(self, name: str, text: str) -> object:
+        kind = COLUMNS[name]
+        if name in _KEYWORDS:
             text = text.strip()
         if kind is str or not text:
             return text.removeprefix("'") or None
@@ -163,30 +203,6 @@ class _Column(dict[str, Any]):
         except (KeyError, ValueError):
             return text
         return int(number) if kind is int and number.is_integer() else number
-
-
-class CsvRows:
-    """Makes rows of the cells under one header."""
-
-    def __init__(self, header: list[str], decimal_commas: bool) -> None:
-        self._header = header
-        self._columns = [_Column(name, decimal_commas) for name in header]
-        self._marks = {name: at for at, name in enumerate(header) if name in ("format", "version")}
-        self._good_marks: list[str] | None = None
-        self.foreign = [at for at, name in enumerate(header) if name not in COLUMNS]
-
-    def row(self, texts: list[str]) -> Row:
-        if (
-            given := [texts[at] for at in self._marks.values() if at < len(texts)]
-        ) != self._good_marks:
-            marks = ((name, at) for name, at in self._marks.items() if at < len(texts))
-            _check_format({name: self._columns[at].parsed(texts[at]) for name, at in marks})
-            self._good_marks = given
-        cells = _EMPTY_ROW.copy()
-        cells.update(zip(self._header, map(getitem, self._columns, texts), strict=False))
-        for at in self.foreign:
-            cells.pop(self._header[at], None)
-        return _checked_row(cells)
 
 
 def row_from_json(cells: Mapping[str, Any]) -> Row:

@@ -5,10 +5,12 @@ import json
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
 from homloc_ip.common.errors import HomlocWarning, InputError, blaming
+from homloc_ip.common.memory import no_collections
 from homloc_ip.common.wording import counted
 from homloc_ip.experiments.rows import (
     COLUMNS,
@@ -24,6 +26,7 @@ from homloc_ip.io.text import decode
 
 # No whole row ends in these bytes, but one that a kill cut inside a character does.
 _TORN = bytes(range(128, 256))
+_LINES_AT_ONCE = 256  # their cells stay in the cache of the processor
 _JSON_ROW_START = '{"run": '
 _JSON_ARRAY = re.compile(r"\s*\[\s*\{")
 
@@ -33,7 +36,7 @@ def read_rows(path: Path, *, to_rewrite: bool = False) -> list[Row]:
 
     With `to_rewrite`, refuse a table that holds more than its rows do.
     """
-    with blaming(path):
+    with blaming(path), no_collections():
         lines = decode(read_bytes(path).rstrip(_TORN)).split("\n")
         filled = [(at, line) for at, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
         data = [(at, line) for at, line in filled if not line.lstrip().startswith("#")]
@@ -96,34 +99,43 @@ class _Reader:
                 raise InputError(error.cause, place=f"line {number}") from None
 
     def csv_rows(self, lines: list[tuple[int, str]]) -> Iterator[Row]:
-        headers = (at for at, (_, line) in enumerate(lines) if _is_header(line))
-        if (at := next(headers, None)) is None:
+        headers = [at for at, (_, line) in enumerate(lines) if _is_header(line)]
+        if not headers:
             raise InputError("this is not the table of a sweep: no header has run and instance")
-        if any(not line.lower().startswith("sep=") for _, line in lines[:at]):
+        if any(not line.lower().startswith("sep=") for _, line in lines[: headers[0]]):
             self.would_lose("text above the header")
-        for number, line in lines[at:]:
-            if _is_header(line):  # tables that were joined have one each
-                separator = max(",;\t|", key=line.count)
-                header = [_column(name) for name in _cells(line, separator)]
-                rows = CsvRows(header, decimal_commas=separator != ",")
-                continue
-            try:
-                values = _cells(line, separator)
-                if (
-                    number == self._unfinished
-                    and header[-1] == "version"
-                    and not any(values[len(header) - 1 : len(header)])
-                ):
-                    return
-                if any(values[len(header) :]):
-                    cause = f"there are {len(values)} cells, but {counted(len(header), 'column')}"
-                    raise InputError(cause)
-                yield rows.row(values)
-                if rows.foreign:
-                    named = [(header[at], values[at]) for at in rows.foreign if at < len(values)]
-                    self._check_columns(name for name, value in named if name or value)
-            except InputError as error:
-                raise InputError(error.cause, place=f"line {number}") from None
+        for at, end in pairwise([*headers, len(lines)]):  # tables that were joined have one each
+            separator = max(",;\t|", key=lines[at][1].count)
+            header = [_column(name) for name in _cells(lines[at : at + 1], separator)[0]]
+            table = CsvRows(header, decimal_commas=separator != ",")
+            for first in range(at + 1, end, _LINES_AT_ONCE):
+                yield from self._block(
+                    table, separator, lines[first : min(first + _LINES_AT_ONCE, end)]
+                )
+
+    def _block(self, table: CsvRows, separator: str, lines: list[tuple[int, str]]) -> list[Row]:
+        """Read lines at once. After a fault they are read one by one, to name the first."""
+        try:
+            return self._rows(table, _cells(lines, separator), lines[-1][0] == self._unfinished)
+        except InputError as error:
+            if len(lines) == 1:
+                raise InputError(error.cause, place=f"line {lines[0][0]}") from None
+        return [row for line in lines for row in self._block(table, separator, [line])]
+
+    def _rows(self, table: CsvRows, cells: list[list[str]], is_unfinished: bool) -> list[Row]:
+        header = table.header
+        if is_unfinished and header[-1] == "version" and not any(cells[-1][len(header) - 1 :][:1]):
+            cells.pop()
+        if not cells:
+            return []
+        columns = list(zip_longest(*cells, fillvalue=""))
+        if any(map(any, columns[len(header) :])):
+            raise InputError(
+                f"there are {len(columns)} cells, but {counted(len(header), 'column')}"
+            )
+        rows = table.rows(columns)
+        self._check_columns(n for n, own in zip(header, columns, strict=False) if n or any(own))
+        return rows
 
 
 def _column(heading: str) -> str:
@@ -137,8 +149,12 @@ def _is_header(line: str) -> bool:
     return {"run", "instance"} <= names and FORMAT not in names
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _cells(lines: list[tuple[int, str]], separator: str) -> list[list[str]]:
+    texts = (line for _, line in lines)
     try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        cells = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise InputError(f"this is not a line of CSV: {error}") from None
+    if len(cells) < len(lines):
+        raise InputError("a quote is not closed")
+    return cells

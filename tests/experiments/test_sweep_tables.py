@@ -281,3 +281,18 @@ def test_spaces_after_keywords_are_read_past_and_a_version_must_be_a_number():
     Path("runs.jsonl").write_text(Path("runs.jsonl").read_text().replace(": 1}", ': "1"}'))
     with pytest.raises(hl.InputError, match="line 1: the column version cannot hold '1'"):
         hl.read_sweep("runs.jsonl")
+
+
+@pytest.mark.parametrize("wrong", ["nan", "x", '"1'])
+def test_a_long_table_comes_back_whole_and_names_its_first_faulty_line(wrong):
+    rows = [
+        run(NAMES[n % 7] if n > 500 else f"i{n}", run=f"r{n}", seconds=n + 0.125, nodes=n or None)
+        for n in range(600)
+    ]
+    assert saved(rows).rows == rows
+    text = Path("made.csv").read_text("utf-8")
+    for seconds in ("300.125", "310.125"):
+        text = text.replace(seconds, wrong)
+    Path("made.csv").write_text(text, "utf-8")
+    with pytest.raises(hl.InputError, match="line 302"):
+        hl.read_sweep("made.csv")
