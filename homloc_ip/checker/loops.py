@@ -10,6 +10,7 @@ search enters the loops through one vertex in the table, so that no shortcut is 
 
 import heapq
 from collections import defaultdict
+from itertools import count
 from typing import Any
 
 from .limit import tick
@@ -17,6 +18,7 @@ from .problem import OUTSIDE, Case
 from .reading import at, fields, integer, items, require
 
 MOST_COCYCLES = 16
+_STEPS_A_TICK = 32
 
 
 def loops(case: Case, step: Any) -> Case | None:
@@ -110,16 +112,22 @@ class _Cover:
         paths: dict[int, dict[int, int]] = defaultdict(dict)
         walks: dict[int, int] = {}
         queued, queue = {(source, 0): 0}, [(0, source, 0)]
-        while queue:
-            tick()
+        for step in count():
+            if not queue:
+                break
+            if not step % _STEPS_A_TICK:
+                tick()
             here, vertex, label = heapq.heappop(queue)
-            known = paths[vertex]
-            if label in known or any(here > known[c] + table[label ^ c] + margin for c in known):
+            if (known := paths[vertex]) and (
+                label in known or any(here > known[c] + table[label ^ c] + margin for c in known)
+            ):
                 continue
             known[label] = here
             for head, weight, cell in self.arcs[vertex]:
+                if head in cleared or cell in self.unused:
+                    continue
                 there, sheet, met = here + weight, label ^ labels.get(cell, 0), paths[head]
-                if met.get(sheet, there) < there or head in cleared or cell in self.unused:
+                if sheet in met and met[sheet] < there:
                     continue
                 for other, length in met.items():
                     if there + length < walks.get(sheet ^ other, depth):
