@@ -86,6 +86,17 @@ def test_a_cycle_may_need_several_loops():
     assert result[2].value == 2 * (7 + 12) + 4 + 4 and result[2].method == "cover"
 
 
+def test_balls_that_span_the_cloud_are_those_of_the_general_methods(alone):
+    rng = np.random.default_rng(0)
+    turn, tube = rng.uniform(0, 2 * np.pi, (2, 400))
+    ring = 2 + np.cos(tube)
+    torus = np.column_stack([ring * np.cos(turn), ring * np.sin(turn), np.sin(tube)])
+    options = ALPHA | {"objective": "radius", "top": 40}
+    one, three = (hl.bars(torus, threads=count, **options) for count in (1, 3))
+    assert [bar.value for bar in one] == pytest.approx([b.value for b in alone(torus, **options)])
+    assert one.bars == three.bars
+
+
 @pytest.mark.parametrize("dim", [1, 2])
 def test_threads_give_the_same_cycles(dim):
     volume = np.random.default_rng(0).integers(0, 30, (14, 14, 14))

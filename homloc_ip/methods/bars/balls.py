@@ -22,10 +22,15 @@ _SHARE, _OVERSHOOT = 1 - ROUNDING, 2.0
 # The search pauses after reaching so many vertices. After so many pauses, a bar is left to the
 # general methods.
 _PAUSE, _MOST_PAUSES = 20_000, 300
+_FEW_CENTRES = 100  # so few are tried sooner than they are bounded
 
 
 class BallSearch(NamedTuple):
-    """The parts of a `ClassGraph`, with one thread's labels and workspace."""
+    """The parts of a `ClassGraph`, with one thread's labels and workspace.
+
+    `longest` is the greatest length up to each edge. `space.least` is infinite for a vertex that is
+    not among the `waiting` centres, so that no bar leaves a trace in the search for the next.
+    """
 
     graph: Adjacency
     lengths: Floats
@@ -33,6 +38,7 @@ class BallSearch(NamedTuple):
     phi: Words
     space: Workspace
     waiting: Ints
+    longest: Floats
     has_one_length: bool
 
     @classmethod
@@ -40,9 +46,10 @@ class BallSearch(NamedTuple):
         edges = len(arc_lengths) // 2
         space = Workspace.of(graph.starts, arc_lengths, 1)
         roles, phi = np.full(edges, PLAIN, np.int8), np.zeros((edges, 1), np.uint64)
-        return cls(
-            graph, arc_lengths, roles, phi, space, np.zeros(1, np.int64), not np.ptp(arc_lengths)
-        )
+        lengths, space.least[:] = np.empty(edges), np.inf
+        lengths[graph.edges] = arc_lengths
+        waiting, longest = np.zeros(1, np.int64), np.maximum.accumulate(lengths)
+        return cls(graph, arc_lengths, roles, phi, space, waiting, longest, not np.ptp(lengths))
 
 
 @kernel
@@ -53,19 +60,26 @@ def _at_birth(search: BallSearch, present: int) -> ClassGraph:
 
 @kernel
 def smallest_ball(
-    search: BallSearch, present: int, sources: Ints, centre: int, floor: float, stop: Mask
+    search: BallSearch,
+    present: int,
+    sources: Ints,
+    last_ends: Ints,
+    centre: int,
+    floor: float,
+    stop: Mask,
 ) -> tuple[int, float]:
     """Find the least ball whose loops sum to the label 1, and leave it in the workspace.
 
-    Every such cycle passes one of `sources`. `centre` and `floor` are the answer with fewer bits
-    in the labels, or -1 and 0. Returns the centre and the radius, which is infinite on giving up.
+    Every such cycle passes one of `sources`, and the last edge too if `last_ends` holds its ends.
+    `centre` and `floor` are the answer with fewer bits in the labels, or -1 and 0. Returns the
+    centre and the radius, which is infinite on giving up.
     """
     graph, space, target = _at_birth(search, present), search.space, np.ones(1, np.uint64)
     best, radius = np.full(1, centre), np.inf
     if centre >= 0:
         radius = grow(graph, target, space, best, radius)
     else:
-        search.waiting[0] = 0
+        _forget_centres(search)
     for at in range(len(sources)):
         if stop[0]:
             return -1, np.inf
@@ -80,25 +94,56 @@ def smallest_ball(
         floor = radius
     if floor < _SHARE * radius and radius < np.inf:
         # What a centre needed with fewer bits, it still needs.
-        earlier = space.centres[: search.waiting[0]].copy()
-        needs = np.empty(len(earlier))
-        for at in range(len(earlier)):
-            needs[at] = space.least[earlier[at]]
-        waiting = search.waiting[0] = queue_centres(graph, space, sources, radius)
-        for at in range(len(earlier)):
+        count = search.waiting[0]
+        earlier, needs = np.empty(count, np.int32), np.empty(count)
+        for at in range(count):
+            earlier[at], needs[at] = space.centres[at], space.least[space.centres[at]]
+        _forget_centres(search)
+        longest = search.longest[present - 1]
+        waiting = search.waiting[0] = queue_centres(graph, space, sources, radius + longest / 2)
+        for at in range(count):
             space.least[earlier[at]] = max(space.least[earlier[at]], needs[at])
+        if len(last_ends) and waiting > _FEW_CENTRES:
+            _bound_by_loops(search, present, last_ends, radius)
+        hurry = longest if centre < 0 else np.inf  # with one bit, any class will do
         for _ in range(_MOST_PAUSES):
             floor = max(floor, space.bounds[0])
             if floor >= _SHARE * radius or stop[0]:
                 break
             better, radius = try_centres(
-                graph, target, space, waiting, radius, _SHARE, _OVERSHOOT, as_int64(_PAUSE)
+                graph, target, space, waiting, radius, _SHARE, _OVERSHOOT, as_int64(_PAUSE), hurry
             )
             best[0] = best[0] if better < 0 else better
     if floor < _SHARE * radius or radius == np.inf:
         return -1, np.inf
     grow(graph, target[:0], space, best, radius * (1 + ROUNDING))
     return best[0], radius
+
+
+@kernel
+def _forget_centres(search: BallSearch) -> None:
+    for at in range(search.waiting[0]):
+        centre = search.space.centres[at]
+        search.space.least[centre], search.space.hurried[centre] = np.inf, False
+    search.waiting[0] = 0
+
+
+@kernel
+def _bound_by_loops(search: BallSearch, present: int, ends: Ints, radius: float) -> None:
+    """Bound each waiting centre by its shortest closed walk through the last edge, of these `ends`.
+
+    A ball that holds a loop through that edge holds such a walk of two radii and one edge.
+    """
+    graph, space = _at_birth(search, present - 1), search.space
+    longest, around = search.longest[present - 1], np.zeros(search.waiting[0])
+    limit = 2 * (radius + longest)
+    for side in range(2):
+        grow(graph, space.rest[:0], space, ends[side : side + 1], limit)
+        for at in range(len(around)):
+            around[at] += min(space.distance[space.centres[at]], limit)
+    for at in range(len(around)):
+        centre = space.centres[at]
+        space.least[centre] = max(space.least[centre], (_SHARE * around[at] - longest) / 2)
 
 
 @kernel

@@ -1,9 +1,8 @@
 """The best cycles of a barcode's longest bars, within one time limit."""
 
-import gc
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
@@ -13,6 +12,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from homloc_ip.common.arrays import Ints, Mask
 from homloc_ip.common.clock import POLL_SECONDS, Clock, OutOfTime, checkpoint, in_time
+from homloc_ip.common.memory import no_collections
 from homloc_ip.gf2.matrix import Z2Matrix, mask_of
 from homloc_ip.methods.bars.local import LocalSearch
 from homloc_ip.methods.bars.written import bare_bars, bars_of, cycle_fields, end_fields
@@ -158,7 +158,7 @@ class BarSolver:
         threads = self.settings.thread_count
         orders = [(long, short)] * max(threads - 1, 1) + [(short, long)] * (threads > 1)
         try:
-            with _no_collections():
+            with no_collections():
                 futures = [pool.submit(work, *queues) for queues in orders]
                 while wait(futures, POLL_SECONDS).not_done:
                     checkpoint()
@@ -244,18 +244,6 @@ class BarSolver:
                 checkpoint()
             bars.append(_bounded(solved, bound))
         return bars
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Pause Python's collector, which would go over the lists of the cycles again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _labelled(settings: Settings, label: str) -> Settings:

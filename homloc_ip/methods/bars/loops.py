@@ -142,7 +142,10 @@ def shortest_cycle(
             sources = np.empty(own, np.int64)
             for at in range(own):
                 sources[at] = ends[labelled[at], 0]
-            centre, bound = smallest_ball(balls, present, sources, centre, bound, stop)
+            last_ends = np.empty(2 if own == 1 and labelled[0] == present - 1 else 0, np.int64)
+            for side in range(len(last_ends)):
+                last_ends[side] = ends[labelled[0], side]
+            centre, bound = smallest_ball(balls, present, sources, last_ends, centre, bound, stop)
             if bound == np.inf:
                 break
             least, limit = 0.0, np.inf

@@ -89,12 +89,6 @@ class ImageSource(Source):
         """Return the level at which each of a user's cells arrives."""
         return self.grid.values_at(self.levels, dim, self.grid.locate(cells, dim))
 
-    def checked_cells(self, cycle: Chain, level: float) -> Ints:
-        """Return the corners of a user's cells, all of which must have arrived by `level`."""
-        if (late := self.arrivals(cycle, self.dimension) > level).any():
-            raise InputError(f"the cell {cycle[np.argmax(late)]} arrives after the birth")
-        return np.array(cycle, np.int64).reshape(-1, 2**self.dimension)
-
     def barcode(self, clock: Clock) -> Diagram:
         grid, shape = self.grid, self.subject.values.shape
         if self.dimension != grid.ndim - 1 or any(grid.periodic):
