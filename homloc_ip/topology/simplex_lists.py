@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Iterable
 from itertools import chain as concatenated
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ Simplices = Iterable[Iterable[int]]
 Chain = list[list[int]]
 
 MAX_LABEL = 2**63 - 1
+_FEW_VERTICES = 8  # NumPy compares so many columns in pairs faster than it sorts each row
 
 
 def _checked_simplex(simplex: Any, field: str, index: int) -> list[int]:
@@ -60,7 +62,12 @@ def _flattened(simplices: Simplices, field: str) -> tuple[Ints, Ints]:
 
 
 def repeats_a_vertex(table: Ints) -> Mask:
-    return (np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1)
+    if table.shape[1] > _FEW_VERTICES:
+        return (np.diff(np.sort(table, axis=1), axis=1) == 0).any(axis=1)
+    repeats = np.zeros(len(table), np.bool_)
+    for one, other in combinations(table.T, 2):
+        repeats |= one == other
+    return repeats
 
 
 def simplex_tables(simplices: Simplices, field: str) -> list[tuple[Ints, Ints]]:

@@ -48,13 +48,16 @@ def distinct_rows(table: Ints, base: int) -> tuple[Ints, Ints]:
         keys *= base
         keys += column
         span *= base
-    order = np.argsort(keys)
-    keys = keys[order]
+    if span << (bits := len(keys).bit_length()) <= 2**63:  # sorting is faster than an argsort
+        keys = np.sort(keys << bits | np.arange(len(keys)))
+        keys, order = keys >> bits, keys & ((1 << bits) - 1)
+    else:
+        keys = keys[order := np.argsort(keys)]
     first = np.ones(len(keys), np.bool_)
     first[1:] = keys[1:] != keys[:-1]
     position = np.empty(len(keys), np.int32)
     position[order] = np.cumsum(first, dtype=np.int32) - 1
-    return table[order[first]], position
+    return table.take(order[first], axis=0), position
 
 
 def find_sorted(sorted_keys: Ints, keys: Ints) -> Ints:
