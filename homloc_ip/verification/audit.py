@@ -2,18 +2,21 @@
 
 import math
 import reprlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
+
+import numpy as np
 
 from homloc_ip.common.arrays import Ints
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import AGREEMENT, OPTIMALITY
 from homloc_ip.common.validation import check_choice
-from homloc_ip.gf2.matrix import add_chains
+from homloc_ip.gf2.matrix import Z2Matrix, add_chains
 from homloc_ip.problem.problem import OBJECTIVES
 from homloc_ip.problem.run import relative_gap
 from homloc_ip.results.printout import shown
+from homloc_ip.results.report import Chain
 from homloc_ip.results.verification import Check
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.class_numbers import ClassNumbers
@@ -48,6 +51,23 @@ class Audit:
         if len(cells) < len(simplices):
             raise InputError(f"a {self.chains.noun} is listed more than once", place=field)
         return cells
+
+    def cycles(self, listed: Sequence[Chain], field: str) -> Z2Matrix:
+        """Return a row for each cycle. `field` has {} for its index.
+
+        They are checked all at once, and only after a fault one by one, to name it.
+        """
+        count, sizes = self.chains.count(self.dim), [len(cycle or ()) for cycle in listed]
+        with suppress(InputError):
+            cells = [cell for cycle in listed for cell in present(cycle, field)]
+            numbers = find_cells(self.chains, cells, field, self.dim)[1]
+            owners = np.repeat(np.arange(len(listed)), sizes)
+            rows = Z2Matrix.from_pairs(owners, numbers, len(listed), count)
+            is_closed = not len((rows @ self.chains.boundary(self.dim)).entries)
+            if is_closed and len(rows.entries) == len(cells):
+                return rows
+        each = (self.cycle(cycle, field.format(index)) for index, cycle in enumerate(listed))
+        return Z2Matrix.from_rows(each, count)
 
     def class_numbers(self) -> ClassNumbers:
         return self._numbering(self.chains, self.dim)

@@ -11,17 +11,17 @@ from homloc_ip.verification.audit import Audit, check_status, check_sum, recorde
 
 
 def check_basis(audit: Audit, result: Basis) -> None:
-    cycles: list[Ints] = []
     with audit.checking("each cycle is a cycle of the complex"):
-        cycles = [audit.cycle(item.cycle, f"cycles[{i}].cycle") for i, item in enumerate(result)]
+        rows = audit.cycles([item.cycle for item in result], "cycles[{}].cycle")
     if audit.failed:
         return
+    cycles = list(map(rows.row, range(len(rows))))
     is_part = result.options.keys() & {"top", "kind"}
     claim = "independent, and as many as were asked for" if is_part else "a basis of homology"
     if result.missing:
         claim = f"independent, with {result.missing} missing"
     with audit.checking(f"they are {claim}"):
-        _check_rank(audit, result, cycles)
+        _check_rank(audit, result, rows)
     if "kind" in result.options or any(item.kind for item in result):
         with audit.checking("each loop is of the kind that it names"):
             _check_kinds(audit, result, cycles)
@@ -58,7 +58,7 @@ def _check_unfinished(result: Basis) -> None:
         raise InputError("there is one, although cycles are missing", place="total")
 
 
-def _check_rank(audit: Audit, result: Basis, cycles: list[Ints]) -> None:
+def _check_rank(audit: Audit, result: Basis, cycles: Z2Matrix) -> None:
     betti = audit.chains.homology.betti(audit.dim)
     wanted, reason = betti, f"the Betti number is {betti}"
     if "kind" in result.options:
@@ -70,7 +70,7 @@ def _check_rank(audit: Audit, result: Basis, cycles: list[Ints]) -> None:
             result.missing
         )
         raise InputError(f"it has {count}, but {reason}")
-    classes = Z2Matrix.from_rows(map(audit.class_of, cycles), betti)
+    classes = cycles @ audit.chains.homology.annotation(audit.dim)
     if len(Echelon(classes).independent_rows) < len(cycles):
         raise InputError("a sum of them is trivial")
 

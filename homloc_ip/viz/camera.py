@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -126,11 +127,8 @@ def close_ups(scene: Scene) -> list[CloseUp]:
     """Look at each small cycle from the side on which it is most open and least hidden."""
     if scene.same_class or scene.labels or scene.diagram is not None:
         return []
-    small = [
-        trace
-        for trace in scene.traces
-        if trace.dimension == 1 and not trace.is_input and 0 < scene.width_of(trace) < _SMALL
-    ]
+    loops = (trace for trace in scene.traces if trace.dimension == 1 and not trace.is_input)
+    small = list(islice((t for t in loops if 0 < scene.width_of(t) < _SMALL), _MOST_CLOSE_UPS + 1))
     if len(small) > _MOST_CLOSE_UPS or all(scene.width_of(t) >= _TOO_SMALL for t in small):
         return []
     cameras = [FROM_ABOVE] if scene.flat else _trial_cameras(scene)
