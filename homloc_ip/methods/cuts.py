@@ -1,21 +1,25 @@
 """Least volume by cocycle cuts: every cycle meets a cocycle with the parity that its class sets."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from homloc_ip.methods import local_search
 from homloc_ip.methods.cutoff import Cutoff
 from homloc_ip.methods.low_weight.cluster_search import IterativeDeepening
 from homloc_ip.methods.maxcut import search as max_cut
-from homloc_ip.methods.parity.root import Root, root_of, root_steps, solve_root
-from homloc_ip.methods.programs import named_solver
-from homloc_ip.methods.programs.cut_model import branch_in_solver
 from homloc_ip.methods.turns import Steps, Task, Turns, charged, take_turns
 from homloc_ip.presolve.complementing import Complemented
 from homloc_ip.presolve.dual_graph import class_representatives
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import Run
+
+# SciPy and the solvers are slow to load, and max-cut needs neither.
+if TYPE_CHECKING:
+    from homloc_ip.methods.parity.root import Root
 
 _FIRST_TRIES = 25_000_000  # of iterative deepening, which settle most small problems
 _MOST_DEEPENING_WORK = 200_000_000  # a few minutes, after which a solver takes over
@@ -23,6 +27,8 @@ _MOST_DEEPENING_WORK = 200_000_000  # a few minutes, after which a solver takes 
 
 def solve(problem: Problem, run: Run) -> None:
     if run.settings.solver is not None:
+        from homloc_ip.methods.programs import named_solver
+
         named_solver.solve(problem, run)
         return
     search = CutSearch(problem, run)
@@ -56,11 +62,16 @@ class CutSearch(Turns):
         """Hand the problem to a solver, if our own searches have left a gap."""
         problem, run = self._problem, self._run
         if not run.should_stop:
+            from homloc_ip.methods.parity.root import solve_root
+            from homloc_ip.methods.programs.cut_model import branch_in_solver
+
             branch_in_solver(problem, run, self._root or solve_root(problem, run))
         if run.statistics.root_bound is None and run.statistics.nodes is not None:
             run.statistics.root_bound = run.bound
 
     def _solve_root(self) -> Iterator[float]:
+        from homloc_ip.methods.parity.root import root_of, root_steps
+
         self._root = root_of(self._cutoff, (yield from root_steps(self._cutoff)))
 
     def _root_bound(self) -> float:
