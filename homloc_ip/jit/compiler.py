@@ -5,7 +5,7 @@ import pickle
 import sys
 import zlib
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -110,6 +110,8 @@ def _say_once(message: str) -> None:
 class _Compiling(event.Listener):
     """Stops every clock while one of our kernels compiles, and explains the first such pause."""
 
+    _until_the_end = ExitStack()
+
     @staticmethod
     def _is_ours(happening: event.Event) -> bool:
         return isinstance(getattr(happening.data["dispatcher"], "_cache", None), _Cache)
@@ -117,13 +119,13 @@ class _Compiling(event.Listener):
     def on_start(self, happening: event.Event) -> None:
         if self._is_ours(happening):
             _say_once("Compiling kernels on their first use. Later runs start at once.")
-            working_time.pause()
-            shortcuts.take(happening.data["dispatcher"].targetctx.codegen())
+            codegen = happening.data["dispatcher"].targetctx.codegen()
+            self._until_the_end.enter_context(working_time.paused())
+            self._until_the_end.enter_context(shortcuts.taken(codegen))
 
     def on_end(self, happening: event.Event) -> None:
         if self._is_ours(happening):
-            shortcuts.leave(happening.data["dispatcher"].targetctx.codegen())
-            working_time.resume()
+            self._until_the_end.close()
 
 
 event.register("numba:compile", _Compiling())

@@ -1,6 +1,6 @@
 """The decorator that turns a function into a kernel, and the choice of how to run it.
 
-Loading Numba takes half a second and compiling a kernel takes seconds, while a small job needs
+Loading Numba takes a fifth of a second, and compiling takes seconds, while a small job needs
 milliseconds. So kernels run as plain Python until that has cost about as much as the switch would.
 """
 
@@ -22,8 +22,9 @@ from homloc_ip.jit.interpreter import Declined, Interpreter
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # How long a process may have interpreted before it loads a kernel, or compiles one.
-_SECONDS_BEFORE_LOADING = 0.4
+_SECONDS_BEFORE_LOADING = 0.2
 _SECONDS_BEFORE_COMPILING = 0.6
+_SECONDS_BEFORE_COMPILING_ONCE_LOADED = 0.2
 # After that, a kernel is still not worth compiling until it has taken this long itself.
 _SECONDS_OF_ITS_OWN = 0.01
 
@@ -79,7 +80,10 @@ class Kernel:
         spent = _interpreter.seconds_spent.copy()  # another thread may be adding to it
         total, own = sum(spent.values()), spent[self._function]
         if not self._entries.exist:
-            return max(_SECONDS_BEFORE_COMPILING - total, _SECONDS_OF_ITS_OWN - own)
+            most = _SECONDS_BEFORE_COMPILING
+            if Kernel.numba_is_loaded:
+                most = min(most, _SECONDS_BEFORE_COMPILING_ONCE_LOADED)
+            return max(most - total, _SECONDS_OF_ITS_OWN - own)
         if process_role.current == "command" and not Kernel.numba_is_loaded:
             return _SECONDS_BEFORE_LOADING - total
         return 0.0

@@ -13,8 +13,15 @@ from numba.np.arrayobj import load_item, store_item
 _RANGE_ITERATORS = types.range_iter32_type, types.range_iter64_type
 
 
+def _is_dense(kind: Any, ndim: int) -> bool:
+    return isinstance(kind, types.Array) and (kind.layout, kind.ndim) == ("C", ndim)
+
+
 class KernelLower(Lower):
-    """Counts no references to the arguments' arrays, and writes indexing and `range` directly."""
+    """Counts no references to the arguments' arrays, and writes indexing and `range` directly.
+
+    The step of a range is not checked for 0.
+    """
 
     def init(self) -> None:
         super().init()
@@ -89,9 +96,11 @@ class KernelLower(Lower):
         return super().lower_expr(resty, expr)
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        array = self.typeof(value.name)
+        if array == resty and _is_dense(array, 1) and self._axes(index) == [types.slice2_type]:
+            return self._slice(value, index)
         if (address := self._address(value, index)) is None:
             return super().lower_getitem(resty, expr, value, index, signature)
-        array = self.typeof(value.name)
         entry = load_item(self.context, self.builder, array, address)
         return self.context.cast(self.builder, entry, array.dtype, resty)
 
@@ -105,11 +114,8 @@ class KernelLower(Lower):
     def _address(self, variable: Any, index: Any) -> Any:
         """Return the address of one entry of a contiguous array, or None for any other access."""
         array, axes = self.typeof(variable.name), self._axes(index)
-        if config.BOUNDSCHECK or not (  # type: ignore[attr-defined]
-            isinstance(array, types.Array)
-            and (array.layout, array.ndim) == ("C", len(axes))
-            and all(isinstance(kind, types.Integer) for kind in axes)
-        ):
+        is_entry = _is_dense(array, len(axes)) and all(isinstance(k, types.Integer) for k in axes)
+        if config.BOUNDSCHECK or not is_entry:  # type: ignore[attr-defined]
             return None
         builder, given, offset = self.builder, self.loadvar(index.name), None
         is_tuple = isinstance(self.typeof(index.name), types.BaseTuple)
@@ -117,10 +123,34 @@ class KernelLower(Lower):
             at = builder.extract_value(given, axis) if is_tuple else given
             at = self.context.cast(builder, at, kind, types.intp)
             size = self._field(variable, "shape", axis)
-            if kind.signed:
-                at = builder.select(cgutils.is_neg_int(builder, at), builder.add(at, size), at)
+            at = self._wrapped(at, size) if kind.signed else at
             offset = at if offset is None else builder.add(builder.mul(offset, size), at)
         return builder.gep(self._field(variable, "data"), [offset])
+
+    def _slice(self, variable: Any, index: Any) -> Any:
+        builder, array = self.builder, self.typeof(variable.name)
+        size = self._field(variable, "nitems")
+
+        def bound(name: str, least: Any) -> Any:
+            at = self._wrapped(self._field(index, name), size)
+            at = builder.select(builder.icmp_signed("<", at, least), least, at)
+            return builder.select(builder.icmp_signed(">", at, size), size, at)
+
+        start = bound("start", size.type(0))
+        count = builder.sub(bound("stop", start), start)
+        view = self.loadvar(variable.name)
+        position = self.context.data_model_manager[array].get_field_position
+        data = builder.gep(self._field(variable, "data"), [start])
+        view = builder.insert_value(view, data, position("data"))
+        view = builder.insert_value(view, count, position("nitems"))
+        view = builder.insert_value(view, count, [position("shape"), 0])
+        self.incref(array, view)
+        return view
+
+    def _wrapped(self, at: Any, size: Any) -> Any:
+        """Count a negative index from the end."""
+        builder = self.builder
+        return builder.select(cgutils.is_neg_int(builder, at), builder.add(at, size), at)
 
     def _axes(self, index: Any) -> list[Any]:
         kind = self.typeof(index.name)

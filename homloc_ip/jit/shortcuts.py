@@ -3,14 +3,21 @@
 This rests on private parts of Numba, as the cache does.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from importlib import import_module
 from typing import Any
 
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.codegen import JITCodeLibrary, ll
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
+from numba.core.pythonapi import NativeValue, PythonAPI
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
+from numba.np import linalg
 
 from homloc_ip.jit.lowering import KernelLower
 
@@ -19,19 +26,54 @@ _WRAPPER, _ENVIRONMENT = "_ZN7cpython", "_ZN08NumbaEnv"
 _UNNEEDED_PASSES = frozenset(
     {"WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables"}
     | {"InlineOverloads", "FindLiterallyCalls", "LiteralUnroll", "NopythonRewrites"}
-    | {"LiteralPropagationSubPipelinePass"}
+    | {"LiteralPropagationSubPipelinePass", "AnnotateTypes"}
 )
+_UNBOX = PythonAPI.to_native_value
 _resolved: dict[tuple[Any, ...], Any] = {}
 
 
-def take(codegen: Any) -> None:
-    """Change Numba until `leave`. It holds its lock meanwhile, so no other function is affected."""
+@contextmanager
+def taken(codegen: Any) -> Iterator[None]:
+    """Change Numba while one kernel compiles. Its lock keeps other functions out meanwhile."""
+    was_collecting = gc.isenabled()
+    gc.disable()  # it would search Numba's growing heap again and again
     codegen._library_class = _Library
     types.Function.get_call_type = _call_type  # type: ignore[method-assign]
+    PythonAPI.to_native_value = _unboxed  # type: ignore[method-assign]
+    try:
+        _import_without_scipy()
+        yield
+    finally:
+        del codegen._library_class, types.Function.get_call_type
+        PythonAPI.to_native_value = _UNBOX  # type: ignore[method-assign]
+        if not gc.get_freeze_count():  # leave the new objects to the next full collection
+            gc.freeze()
+            gc.unfreeze()
+        if was_collecting:
+            gc.enable()
 
 
-def leave(codegen: Any) -> None:
-    del codegen._library_class, types.Function.get_call_type
+def _import_without_scipy() -> None:
+    """One module of Numba would import SciPy, only to learn that it is installed."""
+    check, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+    try:
+        import_module("numba.np.arraymath")
+    finally:
+        linalg.ensure_blas = check
+
+
+def _unboxed(self: Any, typ: Any, obj: Any) -> Any:
+    """Take an argument from Python, without checking the type by which the code was chosen."""
+    builder = self.builder
+    if isinstance(typ, types.Array):
+        slot = cgutils.alloca_once(builder, self.context.get_value_type(typ))
+        self.nrt_adapt_ndarray_from_python(obj, builder.bitcast(slot, self.voidptr))
+        return NativeValue(builder.load(slot))
+    if not isinstance(typ, types.BaseTuple):
+        return _UNBOX(self, typ, obj)
+    members = [_unboxed(self, kind, self.tuple_getitem(obj, i)) for i, kind in enumerate(typ)]
+    failed = reduce(builder.or_, (member.is_error for member in members), cgutils.false_bit)
+    return NativeValue(self.context.make_tuple(builder, typ, [m.value for m in members]), failed)
 
 
 def _call_type(self: Any, context: Any, args: Any, kws: Any) -> Any:

@@ -51,6 +51,20 @@ def test_entries_are_found_as_numpy_finds_them(order):
         np.testing.assert_equal(ours, numpys)
 
 
+@kernel
+def slices(values, start, stop):
+    return values[start:stop], values[start:], values[:stop], values[start:stop:2]
+
+
+def test_slices_are_numpys_views():
+    values = np.arange(4.0)
+    for bounds in itertools.product(range(-6, 7), repeat=2):
+        made, expected = slices.compiled()(values, *bounds), slices.__wrapped__(values, *bounds)
+        for ours, numpys in zip(made, expected, strict=True):
+            np.testing.assert_array_equal(ours, numpys, strict=True)
+            assert np.shares_memory(ours, values) == bool(len(numpys))
+
+
 class Pair(NamedTuple):
     values: np.ndarray
     picks: np.ndarray

@@ -1,5 +1,10 @@
 """Compiling with less work gives the same code to us, and leaves other programs' code alone."""
 
+import gc
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -45,3 +50,35 @@ def test_a_callee_is_compiled_once_and_other_functions_as_usual():
         shares.compiled()(0)
     assert share.compiled()(9, 3) == 3
     assert numba.cfunc("int64(int64)")(lambda whole: max(whole, 1)).ctypes(7) == 7
+
+
+@kernel
+def last(pair):
+    return pair[0][-1] + pair[1]
+
+
+def test_an_argument_is_never_misread():
+    for values in (
+        np.arange(3),
+        np.arange(3.0),
+        np.arange(6, dtype=np.int8)[:3],
+        np.arange(4)[::2],
+    ):
+        assert last.compiled()((values, 1)) == 3
+    with pytest.raises(numba.TypingError):
+        last.compiled()((None, 1))
+    with pytest.raises((OverflowError, ValueError)):
+        last.compiled()((np.arange(3), 2**70))
+    assert gc.isenabled()
+
+
+def test_compiling_imports_no_blas_and_leaves_it_to_others(tmp_path):
+    program = (
+        "import sys, numba, numpy as np\n"
+        "from homloc_ip.jit.kernel import with_room\n"
+        "assert len(with_room.compiled()(np.ones(2), 5)) == 5\n"
+        "assert 'scipy.linalg' not in sys.modules\n"
+        "assert numba.njit(lambda x: np.dot(x, x))(np.ones(3)) == 3\n"
+    )
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", program], env=settings, check=True)

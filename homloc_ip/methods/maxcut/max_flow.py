@@ -63,10 +63,10 @@ def push_round(flow: Preflow) -> tuple[bool, Mask]:
     """
     starts, heads, reverse, residual, excess = flow
     count, height = len(excess), _heights(flow)
-    reaches = height < count
-    queue = np.empty(count + 1, np.int32)
+    reaches, queue = np.empty(count, np.bool_), np.empty(count + 1, np.int32)
     front = back = 0
     for node in range(count):
+        reaches[node] = height[node] < count
         if excess[node] > 0 and reaches[node]:
             queue[back] = node
             back += 1
