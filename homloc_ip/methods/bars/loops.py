@@ -25,7 +25,7 @@ from homloc_ip.persistence.generators import (
     cocycle,
     drain,
 )
-from homloc_ip.topology.dijkstra import pop, push
+from homloc_ip.topology.dijkstra import INDEX, pop, push
 from homloc_ip.topology.metric import Adjacency
 
 _MOST_LABELS = 2**12
@@ -266,47 +266,48 @@ def _walks(
     """
     (starts, heads, edges), _, cost, labels, _, touches, barred, latest = search[:8]
     buckets, states, distance, keys, items = search[8:13]
-    mask = len(buckets) - 1
+    mask = len(buckets) - 1 & INDEX
     states[first, _VERTEX], states[first, _LABEL], distance[first] = source, 0, 0.0
     states[first, _NEXT] = states[first, _PARENT] = 0
     buckets[source & mask], top, is_needed, left = first, first + 1, False, work[0]
     size = push(keys, items, as_int64(0), 0.0, first)
     reach = min(limit, shortest[1]) - spent
     while size and 2 * keys[0] < reach and left >= 0:
-        here, state = keys[0], items[0]
+        here, state = keys[0], items[0] & INDEX
         size = pop(keys, items, size)
         if here > distance[state]:
             continue
-        vertex = states[state, _VERTEX]
-        if stop[0] or max(top, size) + starts[vertex + 1] - starts[vertex] + 2 > len(keys):
+        vertex, own = states[state, _VERTEX] & INDEX, as_int64(states[state, _LABEL])
+        begin, end, is_touched = starts[vertex] & INDEX, starts[vertex + 1] & INDEX, touches[vertex]
+        if stop[0] or max(top, size) + end - begin + 2 > len(keys):
             left = -1
             break
         states[state, _EARLIER], latest[vertex] = latest[vertex], state
-        for arc in range(starts[vertex], starts[vertex + 1]):
-            edge, head = edges[arc], heads[arc]
+        for arc in range(begin, end):
+            edge, head = edges[arc] & INDEX, heads[arc] & INDEX
             if edge >= present:
                 break
             left -= 1
-            there, label = here + cost[arc], as_int64(states[state, _LABEL])
-            if touches[vertex]:
-                label ^= labels[edge]
+            there, label = here + cost[arc], own ^ labels[edge] if is_touched else own
             # It is enough to find each walk at the edge that holds its middle.
-            other, nearest = latest[head], here * (1 - ROUNDING) - cost[arc]
+            other, nearest = latest[head] & INDEX, here * (1 - ROUNDING) - cost[arc]
+            is_settled = False
             while other and distance[other] >= nearest:
-                closed = label ^ states[other, _LABEL]
+                closed = (label ^ states[other, _LABEL]) & INDEX
+                is_settled |= not closed
                 if closed and there + distance[other] < shortest[closed]:
                     shortest[closed], is_needed = there + distance[other], True
                     meetings[closed, 0], meetings[closed, 1] = state, other
                     meetings[closed, 2], reach = edge, min(limit, shortest[1]) - spent
-                other = states[other, _EARLIER]
-            if 2 * there >= reach or barred[head]:
+                other = states[other, _EARLIER] & INDEX
+            if is_settled or 2 * there >= reach or barred[head]:
                 continue
             bucket = (head + label * _SPREAD) & mask
-            same = as_int64(buckets[bucket])
+            same = buckets[bucket] & INDEX
             while same and (states[same, _VERTEX] != head or states[same, _LABEL] != label):
-                same = states[same, _NEXT]
+                same = states[same, _NEXT] & INDEX
             if not same:
-                same, top = top, top + 1
+                same, top = top & INDEX, top + 1
                 states[same, _VERTEX], states[same, _LABEL] = head, label
                 states[same, _NEXT], buckets[bucket] = buckets[bucket], same
             elif there >= distance[same]:
