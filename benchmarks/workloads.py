@@ -13,6 +13,10 @@ from types import ModuleType
 from typing import Any
 from unittest import mock
 
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+import homloc_ip as hl
 from benchmarks.harness import Row, Unavailable, cpu_timed, graded, isolated, shared_file, timed
 
 _LIMIT = 20.0
@@ -40,6 +44,7 @@ _TARGETS = {
 }
 # For each job of many bars, its points or pixels at the smaller size.
 _SIZES = {"alpha-loops": 5_000, "alpha-voids": 5_000, "alpha-radius": 2_000, "image-loops": 512**2}
+_MASK_VOXELS, _WARMING_VOXELS = 64**3, 28**3
 _MOST_GROWTH, _LEAST_GAIN, _WARMING_SIZE = 15, 1.5, 500
 
 
@@ -53,37 +58,41 @@ def _public_jobs() -> ModuleType:
             raise Unavailable(f"the yardsticks need {error.name}") from None
 
 
-def _sized(name: str, size: int) -> tuple[Callable[..., Any], Callable[[], Any]]:
-    """Return a job and its yardstick on so many points or pixels."""
+def _sized(name: str, size: int) -> Callable[..., Any]:
+    """Return a job on so many points or pixels."""
     public = _public_jobs()
+    if name == "mask-cavities":
+        noise = np.random.default_rng(0).normal(size=(round(size ** (1 / 3)),) * 3)
+        mask = (values := gaussian_filter(noise, 1.5)) > np.quantile(values, 0.1)
+        return lambda **options: hl.basis(hl.MaskComplex(mask), 2, **options)
     if name == "image-loops":
-        return public.image((round(size**0.5),) * 2, 0)
+        return public.image((round(size**0.5),) * 2, 0)[0]
     if name == "alpha-voids":
-        return public.alpha(public.uniform(size, 0), dim=2)
+        return public.alpha(public.uniform(size, 0), dim=2)[0]
     objective = "radius" if name == "alpha-radius" else "volume"
-    return public.alpha(public.cloud("torus", size, 0), objective=objective)
+    return public.alpha(public.cloud("torus", size, 0), objective=objective)[0]
 
 
-def _bars_and_seconds(name: str, size: int) -> tuple[int, float, str]:
-    _sized(name, _WARMING_SIZE)[0](threads=1)
-    found, seconds = timed(partial(_sized(name, size)[0], threads=1))
+def _cycles_and_seconds(name: str, warming: int, size: int) -> tuple[int, float, str]:
+    _sized(name, warming)(threads=1)
+    found, seconds = timed(partial(_sized(name, size), threads=1))
     return len(found), seconds, found.status
 
 
-def growth_row(name: str) -> Row:
+def growth_row(name: str, size: int, warming: int = _WARMING_SIZE) -> Row:
     """Memory counts from the peak of a process that has only run the warming job."""
-    size = _SIZES[name]
-    _bars_and_seconds(name, _WARMING_SIZE)  # compiling must not count towards a peak
-    _, idle = isolated(_bars_and_seconds, name, _WARMING_SIZE)
-    (few, short, _), low = isolated(_bars_and_seconds, name, size)
-    (many, long, status), high = isolated(_bars_and_seconds, name, 10 * size)
+    measure = partial(_cycles_and_seconds, name, warming)
+    measure(warming)  # compiling must not count towards a peak
+    _, idle = isolated(measure, warming)
+    (few, short, _), low = isolated(measure, size)
+    (many, long, status), high = isolated(measure, 10 * size)
     time, memory = long / short, (high - idle) / max(low - idle, 1)
     return Row(
         f"{name}, ten times the size",
         status=status,
         seconds=long,
         peak_mb=high,
-        figure=f"{time:.1f} times the time, {memory:.1f} the memory, {many / few:.1f} the bars",
+        figure=f"{time:.1f} times the time, {memory:.1f} the memory, {many / few:.1f} the cycles",
         target=f"must {_MOST_GROWTH}",
         verdict=graded(status == "optimal" and max(time, memory) <= _MOST_GROWTH),
     )
@@ -105,7 +114,8 @@ def threads_row(name: str) -> Row:
 
 def rows() -> Iterator[Row]:
     yield from _yardstick_rows()
-    yield from map(growth_row, _SIZES)
+    yield from map(growth_row, _SIZES, _SIZES.values())
+    yield growth_row("mask-cavities", _MASK_VOXELS, _WARMING_VOXELS)
     yield from map(threads_row, [*_SIZES, "volume-tunnels"])
 
 

@@ -162,6 +162,9 @@ def many_bars():
     hl.bars(rng.integers(0, 4, (9, 9)), kind="image", pixels="cells", threads=1)
     points = rng.random((12, 2))
     hl.verify(points, hl.bars(points, filtration="alpha", objective="radius", threads=1))
+    turns = 2 * np.pi * rng.random(110)
+    ring = np.column_stack([np.cos(turns), np.sin(turns)])
+    hl.bars(ring, filtration="alpha", objective="radius", top=1, threads=1)
     for method in ("auto", "min-cut"):
         hl.bars(np.pad(rng.integers(0, 3, (3, 3, 3)), 1), 2, pixels="cells", method=method)
 
