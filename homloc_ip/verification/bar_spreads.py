@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.arrays import Floats, Ints, as_int64
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.jit.kernel import scalar_kernel
@@ -91,9 +91,9 @@ def _farthest(search: _Search, present: int, source: int, missing: int, limit: f
     for at in range(touched_count[0]):
         distance[touched[at]] = np.inf
     distance[source], touched[0], touched_count[0] = 0.0, source, 1
-    size = push(keys, items, np.int64(0), 0.0, source)
+    size = push(keys, items, as_int64(0), 0.0, source)
     while size and keys[0] <= limit:
-        here, vertex = keys[0], np.int64(items[0])
+        here, vertex = keys[0], as_int64(items[0])
         size = pop(keys, items, size)
         if here > distance[vertex]:
             continue
@@ -104,7 +104,7 @@ def _farthest(search: _Search, present: int, source: int, missing: int, limit: f
         for arc in range(starts[vertex], starts[vertex + 1]):
             if edges[arc] >= present:
                 break
-            head, there = np.int64(heads[arc]), here + lengths[arc]
+            head, there = as_int64(heads[arc]), here + lengths[arc]
             if there < distance[head]:
                 if distance[head] == np.inf:
                     touched[touched_count[0]] = head

@@ -187,7 +187,7 @@ class _BarChecks:
     def _ends(self) -> _Faults:
         source, dim = self._source, self._source.dimension
         cells = [bar.birth_simplex for bar in self._bars]
-        for at in np.flatnonzero(~arrive(source, self._barcode, dim, cells, self._births)):
+        for at in np.flatnonzero(~arrive(source, self._barcode, dim, cells, self._births)).tolist():
             yield at, f"the simplex {cells[at]} does not arrive at the birth"
         dying, cells = [], []
         for at, bar in enumerate(self._bars):
@@ -200,7 +200,7 @@ class _BarChecks:
                 dying.append(at)
                 cells.append(bar.death_simplex)
         deaths = self._deaths[dying]
-        for at in np.flatnonzero(~arrive(source, self._barcode, dim + 1, cells, deaths)):
+        for at in np.flatnonzero(~arrive(source, self._barcode, dim + 1, cells, deaths)).tolist():
             yield dying[at], f"the simplex {cells[at]} does not arrive at the death"
 
     def _rows(self) -> _Faults:
