@@ -187,15 +187,16 @@ class Elimination:
         owners = self._owner[self._order]
         self._parameters = self._order[owners < 0]
         self._solved_rows = owners[owners >= 0]
-        self._by_parameters = self._through(Z2Matrix.identity(len(self._parameters)))
-        touched = matrix.T.select(np.flatnonzero(self._by_parameters.sizes)).entries
-        leftover = mask_of(touched, len(matrix))
-        leftover[self._solved_rows] = False
-        self._leftover_rows = np.flatnonzero(leftover)
-        self._relations = Echelon(matrix.select(self._leftover_rows) @ self._by_parameters)
-
-    def _through(self, parameters: Z2Matrix) -> Z2Matrix:
-        return substitute(self._matrix, self._order, self._owner, parameters)
+        # Each leftover row gets an unknown of its own, whose value is the relation that it states.
+        leftover, width = np.flatnonzero(~mask_of(self._solved_rows, len(matrix))), matrix.width
+        order = np.append(self._order, np.arange(width, width + len(leftover)))
+        parameters = Z2Matrix.identity(len(self._parameters))
+        values = substitute(matrix, order, np.append(self._owner, leftover), parameters)
+        starts = values.starts[: width + 1]
+        self._by_parameters = Z2Matrix(starts, values.entries[: starts[-1]], values.width)
+        stated = np.flatnonzero(values.sizes[width:])
+        self._leftover_rows = leftover[stated]
+        self._relations = Echelon(values.select(width + stated))
 
     @cached_property
     def independent_rows(self) -> Ints:
@@ -211,7 +212,7 @@ class Elimination:
         """Solve the rows as equations: each column as a sum of the free columns."""
         if len(self.free_columns) == len(self._parameters):
             return self._by_parameters
-        return self._through(self._relations.null_space())
+        return substitute(self._matrix, self._order, self._owner, self._relations.null_space())
 
     def combination(self, target: Ints) -> Ints | None:
         """Return rows whose sum equals `target` outside the ignored columns, or None."""

@@ -23,19 +23,18 @@ def peel(
     unknown's equation, or -1 where none was ready and the unknown became a parameter.
     """
     rows, width = len(starts) - 1, len(zero)
-    known = np.copy(zero)
-    missing = np.zeros(rows, np.int32)
-    ready, nearly = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    known, missing = np.empty(width, np.bool_), np.zeros(rows, np.int32)
+    for column in range(width):
+        known[column] = zero[column]
+    # A row is written past the end of both lists, so that no branch can be mispredicted.
+    ready, nearly = np.empty(rows + 1, np.int32), np.empty(rows + 1, np.int32)
     ready_from = ready_to = nearly_count = 0
     for row in range(rows):
         for at in range(starts[row], starts[row + 1]):
             missing[row] += not known[entries[at]]
-        if missing[row] == 1:
-            ready[ready_to] = row
-            ready_to += 1
-        elif missing[row] == 2:
-            nearly[nearly_count] = row
-            nearly_count += 1
+        ready[ready_to] = nearly[nearly_count] = row
+        ready_to += missing[row] == 1
+        nearly_count += missing[row] == 2
 
     order = np.empty(width, np.int64)
     owner = np.full(width, -1, np.int64)
@@ -68,13 +67,10 @@ def peel(
         count += 1
         for at in range(column_starts[column], column_starts[column + 1]):
             row = column_entries[at]
-            missing[row] -= 1
-            if missing[row] == 1:
-                ready[ready_to] = row
-                ready_to += 1
-            elif missing[row] == 2:
-                nearly[nearly_count] = row
-                nearly_count += 1
+            left = missing[row] = missing[row] - 1
+            ready[ready_to] = nearly[nearly_count] = row
+            ready_to += left == 1
+            nearly_count += left == 2
 
 
 class _Substitution(NamedTuple):
@@ -128,7 +124,8 @@ def _substitute_some(
         if terms == 1:  # the commonest case shares its storage
             begin[column], size[column] = begin[last], size[last]
         elif terms:
-            pool = with_room(pool, top + total)
+            if top + total > len(pool):
+                pool = with_room(pool, top + total)
             budget -= total
             for at in range(starts[row], starts[row + 1]):
                 for i in range(begin[entries[at]], begin[entries[at]] + size[entries[at]]):
