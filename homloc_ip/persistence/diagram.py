@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
+from homloc_ip.common.memory import no_collections
 from homloc_ip.gf2.matrix import no_cells
 from homloc_ip.persistence.ties import TIE
 from homloc_ip.problem.problem import Problem
@@ -87,7 +88,8 @@ class Diagram(ABC):
     def ends(self, part: slice | Ints = slice(None)) -> list[tuple[float, float]]:
         """Return the birth and death of some bars, in the user's values."""
         births, deaths = self.sign * self.births[part], self.sign * self.deaths[part]
-        return list(zip(births.tolist(), deaths.tolist(), strict=True))
+        with no_collections():
+            return list(zip(births.tolist(), deaths.tolist(), strict=True))
 
     def count_of_length(self, least: float) -> int:
         """Count the bars that are at least this long, but for rounding."""

@@ -12,9 +12,11 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.jit.kernel import kernel
 from homloc_ip.methods.maxcut.max_flow import reverse_arcs
+from homloc_ip.topology.dijkstra import INDEX
 from homloc_ip.topology.metric import Adjacency
 
 _INNER, _SINK = 1, 2
+_WANTED, _GOT = 0, 1
 # The counts of nodes in the void, with a role, and reached by the latest phase.
 _INSIDE, _KNOWN, REACHED = range(3)
 # Of a cell's cost: what a flow leaves of it by rounding alone.
@@ -70,6 +72,7 @@ class LocalFlow(NamedTuple):
         least, least_for: For a peak, a bound on the cuts that hold it, and the `key` for that.
         role, seen: Whether each node is a sink, once that is known; and those nodes.
         level, turn, queue, path: Those of Dinic's method. Level 0 is not reached.
+        amounts: For each node of `path`, the flow that it still wants, and that which it has got.
     """
 
     graph: Voids
@@ -83,6 +86,7 @@ class LocalFlow(NamedTuple):
     turn: Ints
     queue: Ints
     path: Ints
+    amounts: Floats
     counts: Ints
     own_wall: Floats
 
@@ -90,7 +94,8 @@ class LocalFlow(NamedTuple):
     def of(cls, graph: Voids) -> "LocalFlow":
         flow, least = np.zeros(len(graph.cost)), np.zeros(len(graph.elder))
         rows, counts = np.zeros((7, len(least)), np.int32), np.zeros(3, np.int64)
-        return cls._make([graph, flow, graph.cost == 0, least, *rows, counts, np.zeros(1)])
+        amounts = np.empty((len(least), 2))
+        return cls._make([graph, flow, graph.cost == 0, least, *rows, amounts, counts, np.zeros(1)])
 
 
 @kernel
@@ -103,7 +108,7 @@ def peak_of(elder: Ints, seal: Ints, node: int, present: int) -> int:
 @kernel
 def start_flow(search: LocalFlow, present: int, source: int) -> None:
     """Clear the last flow, and start one in the void of the peak `source`."""
-    graph, flow, is_full, _, _, role, seen, level, _, queue, _, counts, own_wall = search
+    graph, flow, is_full, _, _, role, seen, level, _, queue, _, _, counts, own_wall = search
     starts, heads, cells, cost, _, elder, seal, _ = graph
     for at in range(counts[_KNOWN]):
         node = seen[at]
@@ -146,15 +151,15 @@ def add_flow(search: LocalFlow, present: int, sinks: Sinks) -> float:
     reached, head, first_sink, sink_rank, sent = inside, 0, 0, 0, 0.0
     ring, rank = inside, 1  # `rank` is the level that nodes before `ring` had when reached
     while head < reached:
-        node = queue[head]
+        node = queue[head & INDEX] & INDEX
         # Searching on past the first sink spares most phases.
         if first_sink and head > _FARTHER * first_sink and rank > sink_rank:
             break
         if head == ring:
             ring, rank = reached, rank + 1
         head += 1
-        for arc in range(starts[node], starts[node + 1]):
-            other = heads[arc]
+        for arc in range(starts[node] & INDEX, starts[node + 1] & INDEX):
+            other = heads[arc] & INDEX
             if level[other] or (is_full[arc] and cells[arc] < present):
                 continue
             if not role[other]:
@@ -194,39 +199,44 @@ def _fill_paths(search: LocalFlow, present: int, last: int, exit: int, longest: 
     starts, heads, cells, cost, reverse = search.graph[:5]
     flow, is_full = search.flow, search.is_full
     level, turn, path = search.level, search.turn, search.path
-    sent, depth, path[0] = 0.0, 0, last
-    while depth >= 0 and level[last] <= longest:
-        node = path[depth]
-        arc = turn[node]
-        if level[node] == 1:
-            amount, narrowest = _spare(cost[exit], flow[exit], cells[exit] < present), -1
-            for at in range(depth):
-                arc = turn[path[at]]
-                spare = _spare(cost[arc], -flow[arc], cells[arc] < present)
-                if spare < amount:
-                    amount, narrowest = spare, at
-            flow[exit] += amount
-            is_full[exit] = not _spare(cost[exit], flow[exit], True)
-            for at in range(depth):
-                arc = turn[path[at]]
-                flow[arc] -= amount
-                flow[reverse[arc]] += amount
-                is_full[arc] = not _spare(cost[arc], flow[arc], True)
-                is_full[reverse[arc]] = not _spare(cost[arc], -flow[arc], True)
-            sent, depth = sent + amount, narrowest
-        elif arc == starts[node + 1]:
+    amounts, depth, path[0] = search.amounts, 0, last
+    amounts[0, _WANTED], amounts[0, _GOT] = _spare(cost[exit], flow[exit], True), 0.0
+    while True:
+        node, wanted, got = path[depth] & INDEX, amounts[depth, _WANTED], amounts[depth, _GOT]
+        own = level[node]
+        if own == 1:
+            got = wanted
+        elif wanted > _LAST_BITS * got and own <= longest:
+            spare, begin, end = 0.0, starts[node] & INDEX, starts[node + 1] & INDEX
+            for arc in range(turn[node] & INDEX, end):
+                if 0 < level[heads[arc] & INDEX] < own:
+                    spare = _spare(cost[arc], -flow[arc], cells[arc] < present)
+                    if spare:
+                        depth = depth + 1 & INDEX
+                        turn[node], path[depth] = arc, heads[arc]
+                        amounts[depth, _WANTED], amounts[depth, _GOT] = min(wanted, spare), 0.0
+                        break
+            if spare:
+                continue
             lowest = _CUT_OFF
-            for arc in range(starts[node], starts[node + 1]):
-                own = level[heads[arc]]
-                if 0 < own < lowest and _spare(cost[arc], -flow[arc], cells[arc] < present):
-                    lowest = own
-            level[node], turn[node] = max(lowest, level[node]) + 1, starts[node]
-            depth = max(depth - 1, 0)
-        elif 0 < level[heads[arc]] < level[node] and _spare(
-            cost[arc], -flow[arc], cells[arc] < present
-        ):
-            depth += 1
-            path[depth] = heads[arc]
-        else:
-            turn[node] += 1
-    return sent
+            for arc in range(begin, end):
+                other = level[heads[arc] & INDEX]
+                if 0 < other < lowest and _spare(cost[arc], -flow[arc], cells[arc] < present):
+                    lowest = other
+            level[node], turn[node] = max(lowest, own) + 1, begin
+            if not depth:
+                continue
+        if not depth:
+            flow[exit] += got
+            is_full[exit] = not _spare(cost[exit], flow[exit], True)
+            return got
+        depth = depth - 1 & INDEX
+        if got:
+            arc = turn[path[depth] & INDEX] & INDEX
+            back = reverse[arc] & INDEX
+            amounts[depth, _WANTED] -= got
+            amounts[depth, _GOT] += got
+            flow[arc] -= got
+            flow[back] += got
+            is_full[arc] = not _spare(cost[arc], flow[arc], True)
+            is_full[back] = not _spare(cost[arc], -flow[arc], True)

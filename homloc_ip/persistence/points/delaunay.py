@@ -14,7 +14,7 @@ from homloc_ip.common.errors import HomlocError, optional_import
 from homloc_ip.persistence.simplex_tree import levels_reader
 
 # GUDHI cannot be interrupted, so work that may take long is done by a process that can be ended.
-_FEW_POINTS, _MANY_POINTS = 3_000, 50_000
+_FEW_POINTS, _MANY_POINTS = 3_000, 125_000
 _AMPLE_SECONDS_PER_POINT = 3e-4
 _SAMPLE_POINTS, _USUAL_SIMPLICES_PER_POINT = 100, 32
 _PROGRAM = """
