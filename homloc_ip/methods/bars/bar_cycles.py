@@ -31,8 +31,10 @@ from homloc_ip.results.report import status_of
 _LISTING_SECONDS, _BATCH = 0.1, 2_000
 # One hard bar must not starve the rest, so at first each gets only this part of the time left.
 _FIRST_SHARE = 0.1
-# Each thread gets several batches in the first wave, and each later wave has this many times more.
-_BATCHES_PER_THREAD, _LEAST_BATCH, _WAVE_GROWTH = 8, 32, 4
+# Each thread gets several batches in a wave.
+_BATCHES_PER_THREAD, _LEAST_BATCH = 8, 32
+# So many bars are solved by place and not by length. Any that are left must then be listed.
+_MIXED = 64_000
 # The longest bars cost the most, so threads share the first batch in parts, which begin with single
 # bars and grow by this factor.
 _GROWTH = 1.25
@@ -128,11 +130,11 @@ class BarSolver:
                 jobs = [partial(self._in_batch, local, own, stop, found) for own in parts + rest]
                 self._run(jobs, len(parts), pool, stop)
                 yield from (first for first in wave.tolist() if first not in found)
-                done, batches = done + len(wave), batches * _WAVE_GROWTH
+                done, batches = done + len(wave), max(batches, _MIXED // size)
 
     def _neighbours(self, local: LocalSearch, groups: Ints, size: int) -> list[Ints]:
         """Cut groups into batches of about `size` bars that lie together, and so share a cache."""
-        groups = groups[np.argsort(local.whereabouts(groups), kind="stable")]
+        groups = groups[np.lexsort((local.whereabouts(groups), (groups - groups[:1]) // _MIXED))]
         sizes = self.barcode.group_ends[groups] - groups
         cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // size, prepend=-1))
         return [np.sort(batch) for batch in np.split(groups, cuts)[1:]]
