@@ -89,7 +89,9 @@ def _mesh_jobs(points: np.ndarray, triangles: np.ndarray, side: int) -> Iterator
     of_loop = partial(job, flags="--class 0")
     for objective in ("volume", "radius", "diameter"):
         yield of_loop("localize", loop, objective=objective)
-        yield from (job(verb, objective=objective) for verb in ("basis", "systole"))
+        for verb in ("basis", "systole"):
+            made = job(verb, objective=objective)
+            yield made if objective == "volume" else made._replace(command="")
     yield from (of_loop(verb, loop) for verb in ("compare", "best_cycles"))
     yield job("localize", loop, flags="--cycle loop.json", coefficients="Z")
     yield of_loop("localize", loop, certificate="certificate.json")
@@ -198,7 +200,7 @@ def _bar_jobs(side: int, rng: np.random.Generator) -> Iterator[_Job]:
 
 
 def _reading_jobs(points: np.ndarray, triangles: np.ndarray, side: int) -> Iterator[_Job]:
-    """Each command reads its file and does next to nothing. Only the large ones run."""
+    """Each command reads its file and does next to nothing."""
     centres, size = points[triangles].mean(axis=1) + 4, len(triangles)
     (frame := pd.DataFrame(centres, columns=[*"xyz"])).to_csv("plain.csv", index=False)
     table = "loadtxt", partial(np.loadtxt, "plain.csv", delimiter=",", skiprows=1)
@@ -251,7 +253,7 @@ def _reading_jobs(points: np.ndarray, triangles: np.ndarray, side: int) -> Itera
     }
     for (read, command, yardstick), files in writers.items():
         for file, write in files.items():
-            line = command.format(file) * (side == _SIDES["large"])
+            line = command.format(file)
             yield _Job(f"read {file}", partial(read, file), yardstick, line, partial(write, file))
 
 
@@ -350,6 +352,7 @@ def _measured(patterns: list[str]) -> Iterator[tuple[str, str, float, str, float
     for size, side in _SIDES.items():
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             seconds_of = cache(lambda work: _timed(work)[1])
+            started: set[str] = set()
             for job in jobs(side):
                 against, work = job.yardstick
                 call, command = f"{job.name}, {size}", f"{job.name}, command, {size}"
@@ -361,7 +364,10 @@ def _measured(patterns: list[str]) -> Iterator[tuple[str, str, float, str, float
                 if is_chosen(call):
                     result, seconds = _timed(job.call)
                     yield call, getattr(result, "status", ""), seconds, against, seconds_of(work)
-                if job.command and is_chosen(command):
+                # On a small input a command is mostly its start, which is timed once for a verb.
+                verb = job.command.partition(" ")[0]
+                if verb and is_chosen(command) and (size == "large" or verb not in started):
+                    started.add(verb)
                     words = [sys.executable, "-m", "homloc_ip", *job.command.split()]
                     seconds = command_seconds(words, env=os.environ | _AS_USERS_RUN)[0]
                     yield command, "", seconds, f"imports and {against}", imports + seconds_of(work)
