@@ -104,6 +104,17 @@ def test_threads_give_the_same_cycles(dim):
     assert len(one) > 100 and one.bars == three.bars
 
 
+@pytest.mark.parametrize("dim", [1, 2])
+def test_points_in_the_order_of_a_curve_give_the_same_bars(dim, monkeypatch):
+    rng = np.random.default_rng(0)
+    points, options = rng.permutation(lattice(5))[:110], ALPHA | {"dim": dim}
+    expected = hl.bars(points, **options)
+    monkeypatch.setattr("homloc_ip.persistence.points.source._POINTS_IN_CACHE", 0)
+    result = hl.bars(points, **options)
+    assert [bar.value for bar in result] == pytest.approx([bar.value for bar in expected])
+    assert hl.verify(points, expected).ok and hl.verify(points, result).ok
+
+
 @pytest.mark.parametrize("is_enabled", [True, False])
 def test_the_collector_is_left_as_it_was(is_enabled):
     image = np.random.default_rng(0).random((60, 60))
@@ -154,6 +165,7 @@ def test_a_wrong_cycle_is_never_reported(fault, monkeypatch):
 def test_ctrl_c_keeps_the_batches_so_far(monkeypatch):
     monkeypatch.setattr("homloc_ip.common.clock._GRACE_SECONDS", -1)
     monkeypatch.setattr(bar_cycles, "_BATCH", 5)
+    monkeypatch.setattr(bar_cycles, "_MIXED", 40)
     monkeypatch.setattr(bar_cycles, "_LISTING_SECONDS", 60)
     image, stages = np.random.default_rng(0).random((60, 60)), []
 
