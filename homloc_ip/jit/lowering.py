@@ -154,7 +154,7 @@ class KernelLower(Lower):
 
     def _axes(self, index: Any) -> list[Any]:
         kind = self.typeof(index.name)
-        return list(kind) if isinstance(kind, types.BaseTuple) else [kind]
+        return list(kind if isinstance(kind, types.BaseTuple) else [kind])  # type: ignore[arg-type]
 
     def _field(self, variable: Any, name: str, *within: int) -> Any:
         model = self.context.data_model_manager[self.typeof(variable.name)]

@@ -71,7 +71,8 @@ def _unboxed(self: Any, typ: Any, obj: Any) -> Any:
         return NativeValue(builder.load(slot))
     if not isinstance(typ, types.BaseTuple):
         return _UNBOX(self, typ, obj)
-    members = [_unboxed(self, kind, self.tuple_getitem(obj, i)) for i, kind in enumerate(typ)]
+    kinds: Any = typ
+    members = [_unboxed(self, kind, self.tuple_getitem(obj, i)) for i, kind in enumerate(kinds)]
     failed = reduce(builder.or_, (member.is_error for member in members), cgutils.false_bit)
     return NativeValue(self.context.make_tuple(builder, typ, [m.value for m in members]), failed)
 
