@@ -16,7 +16,7 @@ from homloc_ip.common.arrays import Ints, Words
 from homloc_ip.common.clock import Clock, OutOfTime
 from homloc_ip.common.tolerances import OPTIMALITY
 from homloc_ip.gf2.elimination import Echelon
-from homloc_ip.gf2.matrix import Z2Matrix, no_cells
+from homloc_ip.gf2.matrix import Z2Matrix, no_cells, unpacked
 from homloc_ip.methods.basis.de_pina import OddCycle
 from homloc_ip.methods.basis.minimum_basis import OddCycleOracle, Unfinished, least_basis
 from homloc_ip.methods.geometric.balls import LoopBalls, grid_unit, has_metric_edges, share_for
@@ -78,8 +78,13 @@ def _steps(problem: Problem, clock: Clock, gap: float) -> Iterator[OddCycle]:
     any_class = np.zeros(phi.shape[1], np.uint64)
     is_grid = grid_unit(problem.metric.lengths) > 0
     work = _MOST_SWEEPS_ON_A_GRID * problem.metric.vertex_count if is_grid else math.inf
+
+    def cocycles() -> list[Ints]:
+        columns = (crossed[column] for column in unpacked(phi[crossed], problem.phi.width).T)
+        return [column for column in columns if len(column)]
+
     for _ in range(problem.phi.width):
-        centre, radius, bound = balls.smallest(any_class, overshoot=math.inf, work=work)
+        centre, radius, bound = balls.smallest(any_class, cocycles, overshoot=math.inf, work=work)
         if centre < 0 or bound < share_for(gap) * radius:
             return
         balls.needed(centre, any_class, radius)

@@ -6,6 +6,8 @@ every vertex that it reaches. The vertex with the lowest bound is searched next.
 
 import math
 import operator
+from collections.abc import Callable
+from functools import cache, partial, reduce
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -14,6 +16,7 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Words
 from homloc_ip.common.clock import Clock
 from homloc_ip.common.tolerances import ROUNDING
+from homloc_ip.gf2.elimination import Echelon
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.methods.geometric.loop_balls import (
     ALLOWED,
@@ -25,6 +28,7 @@ from homloc_ip.methods.geometric.loop_balls import (
     queue_centres,
     try_centres,
 )
+from homloc_ip.methods.geometric.tied_centres import needed_at_least
 from homloc_ip.methods.loops.odd_loops import OddCycleFinder
 from homloc_ip.problem.carrier import (
     MOST_PACKED_CLASSES,
@@ -40,6 +44,9 @@ from homloc_ip.topology.metric import Ball, Metric
 _OVERSHOOT = 2.0
 _MOST_WORDS = 1 << 25  # of packed classes
 _PAUSE = 100_000  # vertices reached between readings of the clock
+# Bounds for tied centres are made once the balls have held the complex this many times, and also
+# this many times for each edge of their cocycles.
+_LEAST_SWEEPS, _SWEEPS_PER_EDGE = 30, 0.25
 
 # The vertices of the best ball, unless none beat the cutoff; its radius; and a bound.
 _Found = tuple[Ints | None, float, float]
@@ -128,8 +135,20 @@ def _among_loops(
     bound = min(floor, radius)
     if bound < share * radius:
         balls.queue(sources, radius)
-        centre, radius, bound = balls.smallest(target, centre, radius, floor)
+        cocycles = partial(_telling_cocycles, problem, clock)
+        centre, radius, bound = balls.smallest(target, cocycles, centre, radius, floor)
     return None if centre < 0 else balls.members(centre, radius), radius, bound
+
+
+def _telling_cocycles(problem: Problem, clock: Clock) -> list[Ints]:
+    """Return a cocycle that is odd on the class, but even on as many short loops as can be."""
+    phi, finder = problem.phi, OddCycleFinder(problem.changed(cost=problem.metric.lengths))
+    loops = sorted(finder.basis(phi, clock), key=lambda step: step.value)
+    classes = Z2Matrix.from_rows((phi.sum_of(step.cycle) for step in loops), phi.width)
+    used = Echelon(classes).combination(problem.target)
+    shorter = np.arange(len(loops) if used is None else used.max())
+    even = Echelon(classes.select(shorter)).null_space()
+    return [(phi @ even).T.row(int(even.sum_of(problem.target)[0]))]
 
 
 def _on_shortest_loop(problem: Problem, clock: Clock) -> tuple[int, float] | None:
@@ -168,7 +187,8 @@ class LoopBalls:
     def __init__(self, problem: Problem, clock: Clock, share: float) -> None:
         metric, phi = problem.metric, problem.phi.packed
         roles = (problem.allowed * np.where(problem.phi.sizes, ALLOWED, PLAIN)).astype(np.int8)
-        if not has_metric_edges(problem):
+        self._metric = metric if has_metric_edges(problem) else None
+        if self._metric is None:
             # The cells then only give loops, and the metric's edges only distances.
             lengths = np.append(np.full(len(phi), np.inf), metric.lengths)
             roles = np.pad(roles, (0, len(metric.ends)), constant_values=BARRED)
@@ -197,6 +217,7 @@ class LoopBalls:
     def smallest(
         self,
         target: Words,
+        cocycles: Callable[[], list[Ints]],
         centre: int = -1,
         radius: float = math.inf,
         floor: float = 0.0,
@@ -205,13 +226,21 @@ class LoopBalls:
     ) -> tuple[int, float, float]:
         """Improve on a centre and its radius, and add a bound. `floor` is a bound that is known.
 
+        Whatever is sought is odd on one of the `cocycles`, which only a long search asks for.
         Give up once the balls have held about `work` vertices.
         """
         graph, space, share, edge = self.graph, self.space, self._share, math.inf
+        cocycles, sweeps, metric = cache(cocycles), 0.0, self._metric
         while True:
             bound = min(radius, max(floor, float(space.bounds[0]))) if self._waiting else radius
             if bound >= share * radius or work <= 0 or self._clock.expired:
                 return centre, radius, bound
+            is_long = sweeps >= _LEAST_SWEEPS and radius < math.inf
+            if metric and is_long and sweeps >= _SWEEPS_PER_EDGE * sum(map(len, cocycles())):
+                bounds = (needed_at_least(metric, own, radius, self._clock) for own in cocycles())
+                np.maximum(space.least, reduce(np.minimum, bounds), out=space.least)
+                metric = None
+            sweeps += _PAUSE / len(space.least)
             better, radius = try_centres(
                 graph, target, space, self._waiting, radius, share, overshoot, _PAUSE, edge
             )
