@@ -34,10 +34,6 @@ _LEAST_BYTES, _LEAST_PICTURE = 5, 8
 _SAMPLE = 1024
 # An image's mean square step is under this many variances. Between unrelated neighbours it is 2.
 _SMOOTH = 1.2
-# Noise is asked about only in a picture's shape, since narrow random tables are usual as points.
-_LEAST_NOISE, _MOST_OBLONG = 24, 4
-# An m by n table of noise has the norm √m + √n. A cloud with any shape has more.
-_NOISE_NORM, _NOISE_SAMPLE = 1.1, 256
 
 
 class Question(InputError):
@@ -105,7 +101,7 @@ def flat_question(count: int, *kinds: str) -> Question:
 
 
 def ask_if_image(values: NDArray[Any]) -> None:
-    """Refuse to take for points a wide table with pixels or a margin, or a smooth or noisy one."""
+    """Refuse to take for points a wide table with pixels or a margin, or a smooth one."""
     if min(values.shape) < _LEAST_BYTES:
         return
     has_pixel_type = values.dtype.kind == "u" and values.dtype.itemsize <= 2
@@ -117,19 +113,9 @@ def ask_if_image(values: NDArray[Any]) -> None:
             np.mean(np.diff(lines, axis=0) ** 2) < _SMOOTH * lines.var(axis=0).mean()
             for lines in (sample, sample.T)
         )
-        is_wide = min(values.shape) >= max(_LEAST_NOISE, max(values.shape) / _MOST_OBLONG)
-        is_picture = is_smooth or (is_wide and _is_noise(sample.filled(0)))
-    if has_pixel_type or has_margin or (is_picture and not _is_sliding_window(sample.data)):
+    if has_pixel_type or has_margin or (is_smooth and not _is_sliding_window(sample.data)):
         what = "the {} by {} table looks like an image, but its rows could be points"
         raise which_input(what.format(*values.shape), "points", "image")
-
-
-def _is_noise(values: Floats) -> bool:
-    """Whether neighbouring columns differ by noise alone, as they do over a faint picture too."""
-    steps = np.diff(values[:_NOISE_SAMPLE, :_NOISE_SAMPLE])[:, ::2]
-    steps /= np.sqrt(np.mean(steps**2))
-    limit = _NOISE_NORM * np.sqrt(steps.shape).sum()
-    return bool(np.isfinite(steps).all() and np.linalg.norm(steps, 2) < limit)
 
 
 def _is_sliding_window(values: Floats) -> bool:

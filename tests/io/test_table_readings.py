@@ -292,17 +292,3 @@ def test_a_mask_with_thin_lines_may_be_an_image(file):
 def test_a_stray_nul_has_its_line(file, end):
     with pytest.raises(hl.InputError, match=r"line 3: .*binary data or is damaged"):
         hl.read_cloud(file("a,b\n0.5,1\n2,\x003.5\n4,7\n" + end))
-
-
-@pytest.mark.parametrize("shape", [(24, 32), (160, 40)])
-def test_noise_may_be_an_image_but_a_noisy_ring_is_points(file, shape):
-    random = np.random.default_rng(0)
-    noise = random.normal(size=shape)
-    for image in (noise, random.random(shape, np.float32), noise + np.linspace(0, 2, shape[1])):
-        for read in (hl.bars, lambda x: read_data(file(x)), lambda x: read_data(file(csv(x)))):
-            with pytest.raises(hl.InputError, match="--input points or --input image"):
-                read(image)
-    turns = np.linspace(0, 6, shape[0])
-    ring = np.c_[np.cos(turns), np.sin(turns)] @ random.normal(size=(2, shape[1])) + noise / 4
-    for points in (ring, noise[:, :16]):
-        assert np.array_equal(read_data(file(points)).points, points)
