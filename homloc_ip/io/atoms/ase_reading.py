@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,8 +30,10 @@ class _Finite(io.TextIOWrapper):
         return line
 
 
-def ase_frames(content: str | bytes, name: str) -> list[Any]:
-    """Return the `Atoms` of each frame.
+def ase_frames(
+    content: str | bytes, name: str, parse: Callable[[Any], list[Any]] | None = None
+) -> list[Any]:
+    """Return the `Atoms` of each frame. `parse` reads the copy in place of `ase.io.read`.
 
     ASE sees a copy under a name of ours, alone in a folder. It would take the user's name for an
     address, a pattern or an index after "@", and look into the files beside it.
@@ -45,7 +48,8 @@ def ase_frames(content: str | bytes, name: str) -> list[Any]:
         try:
             with _Finite(copy.open("rb"), "ascii") as stream:
                 source = stream if known.acceptsfd and not known.isbinary else copy
-                frames = read(source, ":", name, parallel=False, **_OPTIONS.get(name, {}))
+                options = {"parallel": False, **_OPTIONS.get(name, {})}
+                frames = parse(source) if parse else read(source, ":", name, **options)
         except MemoryError:
             raise InputError("the file declares more atoms than the memory can hold") from None
         except Exception as error:  # ASE's readers raise whatever a damaged file leads to

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from homloc_ip.clouds.atoms import atoms_cloud
 from homloc_ip.clouds.cloud import Cloud
 from homloc_ip.common.arrays import Floats, Mask
-from homloc_ip.common.errors import InputError
+from homloc_ip.common.errors import InputError, optional_import
 from homloc_ip.common.wording import counted
 from homloc_ip.io.atoms.ase_reading import ase_frames
 from homloc_ip.io.atoms.cut_short import check_cif_formula, check_cif_rows
@@ -22,6 +23,7 @@ from homloc_ip.persistence.atoms.bonds import close_pairs
 # sites that are one. The shortest bond is 0.74.
 _SAME_COPY, _SAME_SITE = 0.4, 0.05
 _FULL = 0.99
+_SAME_PLACE = 1e-3  # in fractions of the cell, as in ASE
 _BLOCK = re.compile(r"^(?=data_)", re.MULTILINE | re.IGNORECASE)
 _GROUP = re.compile(r"^[ \t]*_\w*space_group_name_h-m\w*\s+['\"]?([^'\"\n]+)['\"]?", re.I | re.M)
 _HAS_SETTING = re.compile(r"_space_group_setting|_as_xyz|operation_xyz", re.IGNORECASE)
@@ -32,7 +34,7 @@ _GAMMA_120 = re.compile(r"_cell_angle_gamma\s+120\b", re.IGNORECASE)
 def cif_cloud(text: str, frame: int | None, occupancy: float | None) -> Cloud:
     check_cif_rows(text)
     blocks = _BLOCK.split(text)
-    frames = ase_frames("".join(map(_with_setting, blocks)), "cif")
+    frames = ase_frames("".join(map(_with_setting, blocks)), "cif", _whole_cells)
     atoms = chosen_frame(frame, frames)
     is_last = atoms is frames[-1]
     count, notes = len(atoms), []
@@ -49,6 +51,39 @@ def cif_cloud(text: str, frame: int | None, occupancy: float | None) -> Cloud:
         check_cif_formula(text, len(text) - len(blocks[-1]), atoms.get_chemical_symbols())
     kept = occupied_sites(np.array(shares, np.float64), occupancy)
     return replace(atoms_cloud(atoms[kept]), _notes=tuple(notes))
+
+
+def _whole_cells(path: Any) -> list[Any]:
+    with path.open("rb") as stream:
+        blocks = optional_import("ase.io.cif", "atoms").parse_cif(stream)
+        return [_whole_cell(block) for block in blocks if block.has_structure()]
+
+
+def _whole_cell(block: Any) -> Any:
+    """Do as ASE's `get_atoms`, which compares all pairs of sites, and so can take hours."""
+    sites = block.get_unsymmetrized_structure()
+    if sites.cell.rank < 3:
+        return block.get_atoms()
+    scaled, symbols = sites.get_scaled_positions(), sites.get_chemical_symbols()
+    if (shares := block.get("_atom_site_occupancy")) is not None:
+        sites.info["occupancy"] = listed = {}
+        for site, near in enumerate(KDTree(scaled).query_ball_point(scaled, _SAME_PLACE)):
+            listed[str(site)] = {
+                symbols[at]: shares[at] for at in (site, *sorted({*near} - {site}))
+            }
+        sites.symbols = [max(reversed(own), key=own.get) for own in listed.values()]
+    turns, shifts = map(np.array, zip(*block.get_spacegroup(True).get_symop(), strict=True))
+    copies = ((np.einsum("oij,sj->soi", turns, scaled) + shifts % 1) % 1).reshape(-1, 3)
+    kinds = np.arange(len(copies)) // len(turns)
+    tree = KDTree(copies % 1, boxsize=1)  # the first remainder can round to 1
+    earlier, later = tree.query_pairs(_SAME_PLACE, np.inf, output_type="ndarray").T
+    is_kept = ~np.isin(kinds, kinds[later[kinds[earlier] < kinds[later]]])
+    is_kept[later] = False
+    atoms = sites[kinds[is_kept]]
+    atoms.set_scaled_positions(copies[is_kept])
+    atoms.pbc = True
+    atoms.new_array("spacegroup_kinds", kinds[is_kept])
+    return atoms
 
 
 def occupied_sites(shares: Floats, occupancy: float | None) -> Mask:
