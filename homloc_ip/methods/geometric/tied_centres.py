@@ -24,8 +24,8 @@ def needed_at_least(metric: Metric, cocycle: Ints, radius: float, clock: Clock) 
     count, ends = metric.vertex_count, metric.ends.entries.reshape(-1, 2)
     lifted = 2 * ends  # the copies of x are 2x and 2x + 1
     lifted[:, 1] += mask_of(cocycle, len(ends))
-    lifted = Z2Matrix.from_table(np.concatenate([lifted, lifted ^ 1]), 2 * count)
-    cover = Metric(lifted, np.tile(metric.lengths, 2))
+    both = Z2Matrix.from_table(np.concatenate([lifted, lifted ^ 1]), 2 * count)
+    cover = Metric(both, np.tile(metric.lengths, 2))
     starts, heads, _ = cover.graph
     neighbours, longest = Z2Matrix(starts, heads, 2 * count), float(metric.lengths.max())
     least = np.full(count, radius)
@@ -56,8 +56,9 @@ def needed_at_least(metric: Metric, cocycle: Ints, radius: float, clock: Clock) 
 
 
 def _vertex_cover(edges: Ints) -> list[int]:
-    degree, chosen = np.bincount(edges.ravel()).tolist(), {}
+    degree = np.bincount(edges.ravel()).tolist()
+    chosen: set[int] = set()
     for one, other in edges.tolist():
         if one not in chosen and other not in chosen:
-            chosen[one if degree[one] >= degree[other] else other] = None
-    return list(chosen)
+            chosen.add(one if degree[one] >= degree[other] else other)
+    return sorted(chosen)

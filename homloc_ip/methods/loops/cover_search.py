@@ -263,9 +263,9 @@ class CoverSearch:
                 checkpoint()
         except _OutOfRoom:
             return None
-        paths = self._states.within(np.nextafter(radius, np.inf))
-        order = np.argsort(paths[0])
-        return Distances(*(column[order] for column in paths))
+        ends, labels, lengths = self._states.within(np.nextafter(radius, np.inf))
+        order = np.argsort(ends)
+        return Distances(ends[order], labels[order], lengths[order])
 
     def _search(self, source: int, left: Mask) -> Iterator[None]:
         """Enter the loops through `source` in the table, then remove it and what it rules out."""
