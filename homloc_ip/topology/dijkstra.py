@@ -146,3 +146,26 @@ def dijkstra(
             here, begin, end = distance[vertex], starts[vertex], starts[vertex + 1]
             size = relax(heads, lengths, begin, end, here, limit, distance, keys, items, size)
     return order[:reached], distance
+
+
+@scalar_kernel
+def last_arcs(starts: Ints, heads: Ints, lengths: Floats, source: int, goal: int) -> Ints:
+    """Return the arc by which a shortest path to `goal` enters each of its vertices, or -1.
+
+    This search keeps to the heap. Its order picks among equal paths, and so decides which class a
+    sketched loop names.
+    """
+    distance, entered_by = np.full(len(starts), np.inf), np.full(len(starts), -1, np.int64)
+    keys, items = np.empty(len(heads) + 1), np.empty(len(heads) + 1, np.int32)
+    distance[source], keys[0], items[0], size = 0.0, 0.0, source, 1
+    while size and items[0] != goal:
+        here, vertex = keys[0], items[0]
+        size = pop(keys, items, size)
+        if here > distance[vertex]:
+            continue
+        for arc in range(starts[vertex], starts[vertex + 1]):
+            head, there = heads[arc], here + lengths[arc]
+            if there < distance[head]:
+                distance[head], entered_by[head] = there, arc
+                size = push(keys, items, size, there, head)
+    return entered_by

@@ -17,7 +17,7 @@ from homloc_ip.common.clock import checkpoint
 from homloc_ip.common.errors import InputError
 from homloc_ip.common.tolerances import ROUNDING
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
-from homloc_ip.topology.dijkstra import dijkstra, shortest_arcs
+from homloc_ip.topology.dijkstra import dijkstra, last_arcs, shortest_arcs
 
 _REMEMBERED = 32
 _NEARLY_TIED = 1.2  # times the best radius; few centres that are tried need more
@@ -115,12 +115,12 @@ class Metric:
 
     def path(self, source: int, goal: int) -> Ints | None:
         """Return the edges of a shortest path, or None if there is no path."""
-        ball = self.ball(source)
-        if math.isinf(ball.distance[goal]):
-            return None
-        edges, inward = [], self.edges_inward(ball)
+        starts, heads, edge_of = self.graph
+        edges, entered_by = [], last_arcs(starts, heads, self.arc_lengths, source, goal)
         while goal != source:
-            edges.append(inward[goal])
+            if entered_by[goal] < 0:
+                return None
+            edges.append(edge_of[entered_by[goal]])
             goal = int(self.ends.row(edges[-1]).sum()) - goal
         return np.array(edges, np.int64) if edges else no_cells()
 

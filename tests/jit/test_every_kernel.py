@@ -58,6 +58,7 @@ def frustrated(ends):
 def loops():
     localize("annulus")
     localize("torus_4", method="cover")
+    hl.generate.torus(6).loop_through([0, 2, 4])
 
 
 @job

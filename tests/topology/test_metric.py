@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+import homloc_ip as hl
 from homloc_ip.gf2.matrix import Z2Matrix
 from homloc_ip.topology.metric import Metric
 
@@ -49,3 +50,16 @@ def test_radius_and_diameter_are_those_of_all_distances(seed, lengths):
     vertices = np.unique(rng.choice(np.flatnonzero(np.isfinite(distance[0])), 8))
     assert metric.radius(vertices).value == pytest.approx(distance[vertices].max(axis=0).min())
     assert metric.diameter(vertices).value == pytest.approx(distance[vertices][:, vertices].max())
+
+
+@pytest.mark.parametrize(
+    ("picks", "stops"),
+    [
+        ([0, 3, 21], [0, 5, 4, 3, 9, 15, 21, 28, 35]),
+        ([0, 15, 27], [0, 5, 34, 27, 21, 15, 14, 7]),
+        ([0, 18, 21], [0, 30, 24, 18, 19, 20, 21, 28, 35]),
+    ],
+)
+def test_a_sketch_keeps_the_released_choice_among_equal_paths(picks, stops):
+    loop = hl.generate.torus(6, lengths="unit").loop_through(picks)
+    assert [first for first, _ in loop] == stops
