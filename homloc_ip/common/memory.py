@@ -43,9 +43,11 @@ def check_memory(needed: float, what: str, advice: str) -> None:
 @contextmanager
 def no_collections() -> Iterator[None]:
     """Pause Python's collector, which would go over many new lists again and again."""
+    # Only a thread that found it running stops it, so whoever stops it starts it again.
     was_enabled = gc.isenabled()
-    gc.disable()
     try:
+        if was_enabled:
+            gc.disable()
         yield
     finally:
         if was_enabled:

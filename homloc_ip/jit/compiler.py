@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from homloc_ip.common.clock import working_time
@@ -20,15 +21,13 @@ from homloc_ip.jit.cache import Entries, names_in
 from homloc_ip.jit.stand_ins import with_stand_ins
 
 _OPTIONS: dict[str, Any] = {"nogil": True}
-_UNUSED: dict[str, Any] = {"no_cfunc_wrapper": True}  # the kernel's own code is the same
 _OWN_CODE = sorted(zlib.crc32(path.read_bytes()) for path in Path(__file__).parent.glob("*.py"))
 _Loading = Callable[[], AbstractContextManager[None]]
 
 
 def dispatcher_of(function: Callable[..., Any], entries: Entries, loading: _Loading) -> Any:
     """Return Numba's wrapper of a kernel. It reads `entries` inside the context `loading`."""
-    jit = numba.njit(pipeline_class=shortcuts.Pipeline, **_OPTIONS, **_UNUSED)
-    dispatcher = jit(with_stand_ins(function))
+    dispatcher = _wrapped(CPUDispatcher, function)
     dispatcher._cache = _Cache(entries, loading, getattr(dispatcher, "_cache", None))
     return dispatcher
 
@@ -39,13 +38,15 @@ def callee_of(function: Callable[..., Any]) -> Any:
 
     It is inlined if it calls no kernel itself, or is called in one place only.
     """
-    options = _OPTIONS | _UNUSED | {"nopython": True, "no_cpython_wrapper": True}
     # LLVM overrates the cost of inlining a function that takes arrays, each as seven numbers.
     named = (function.__globals__.get(name) for name in names_in(function.__code__))
-    options["forceinline"] = not any(hasattr(value, "__wrapped__") for value in named)
-    return shortcuts.Callee(
-        with_stand_ins(function), targetoptions=options, pipeline_class=shortcuts.Pipeline
-    )
+    is_leaf = not any(hasattr(value, "__wrapped__") for value in named)
+    return _wrapped(shortcuts.Callee, function, no_cpython_wrapper=True, forceinline=is_leaf)
+
+
+def _wrapped(kind: Any, function: Callable[..., Any], **options: Any) -> Any:
+    options |= _OPTIONS | {"nopython": True, "no_cfunc_wrapper": True}
+    return kind(with_stand_ins(function), targetoptions=options, pipeline_class=shortcuts.Pipeline)
 
 
 class _Cache:

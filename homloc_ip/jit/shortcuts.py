@@ -5,12 +5,12 @@ This rests on private parts of Numba, as the cache does.
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import reduce
 from importlib import import_module
 from typing import Any
 
-from numba.core import cgutils, types
+from numba.core import cgutils, config, types
 from numba.core.codegen import JITCodeLibrary, ll
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
@@ -19,6 +19,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
 from numba.np import linalg
 
+from homloc_ip.common.memory import no_collections
 from homloc_ip.jit.lowering import KernelLower
 
 _WRAPPER, _ENVIRONMENT = "_ZN7cpython", "_ZN08NumbaEnv"
@@ -35,22 +36,21 @@ _resolved: dict[tuple[Any, ...], Any] = {}
 @contextmanager
 def taken(codegen: Any) -> Iterator[None]:
     """Change Numba while one kernel compiles. Its lock keeps other functions out meanwhile."""
-    was_collecting = gc.isenabled()
-    gc.disable()  # it would search Numba's growing heap again and again
-    codegen._library_class = _Library
-    types.Function.get_call_type = _call_type  # type: ignore[method-assign]
-    PythonAPI.to_native_value = _unboxed  # type: ignore[method-assign]
-    try:
+    changes = (
+        (codegen, "_library_class", _Library),
+        (types.Function, "get_call_type", _call_type),
+        (PythonAPI, "to_native_value", _unboxed),
+        (config, "DISABLE_JIT", False),  # as plain Python, a kernel's integers could overflow
+    )
+    with no_collections(), ExitStack() as undoing:
+        for owner, name, value in changes:
+            undoing.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
         _import_without_scipy()
         yield
-    finally:
-        del codegen._library_class, types.Function.get_call_type
-        PythonAPI.to_native_value = _UNBOX  # type: ignore[method-assign]
         if not gc.get_freeze_count():  # leave the new objects to the next full collection
             gc.freeze()
             gc.unfreeze()
-        if was_collecting:
-            gc.enable()
 
 
 def _import_without_scipy() -> None:

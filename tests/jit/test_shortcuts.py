@@ -4,13 +4,17 @@ import gc
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import numba
 import numpy as np
 import pytest
+from numba.core.pythonapi import PythonAPI
+from numba.core.registry import cpu_target
 
 from homloc_ip.jit import cache, compiler
 from homloc_ip.jit.kernel import kernel
+from homloc_ip.jit.lowering import KernelLower
 
 
 @pytest.fixture(autouse=True)
@@ -82,3 +86,23 @@ def test_compiling_imports_no_blas_and_leaves_it_to_others(tmp_path):
     )
     settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+
+
+def test_kernels_compile_where_other_functions_are_told_not_to(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
+    filled = kernel(arrays.__wrapped__).compiled()(2, np.empty(0))[0]
+    assert filled[0].tolist() == [-1, -1] and numba.config.DISABLE_JIT
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_numba_is_as_it_was_after_compiling_is_broken_off(monkeypatch, error):
+    def state():
+        library = type(cpu_target.target_context.codegen().create_library("probe"))
+        return library, numba.types.Function.get_call_type, PythonAPI.to_native_value
+
+    before, fresh = state(), kernel(share.__wrapped__).compiled()
+    with monkeypatch.context() as patch, pytest.raises(error):
+        patch.setattr(KernelLower, "lower_block", mock.Mock(side_effect=error))
+        fresh(9, 3)
+    assert state() == before and gc.isenabled()
+    assert fresh(9, 3) == 3
