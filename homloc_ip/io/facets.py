@@ -227,18 +227,21 @@ def _may_be_weights(table: Ints) -> bool:
     is_beyond = values[-1] - vertices[-1] > max(2, len(vertices) // 4)
     is_apart = is_beyond or 2 * np.isin(values, vertices).sum() <= len(values)
     is_rising = (np.diff(table) > 0).all()
-    if is_rising and not is_apart:
+    if is_rising and not is_beyond and values[0] <= vertices[-1]:
         return False
     rows = np.unique(np.c_[others, last], axis=0)  # a graph may list each edge both ways
     if (rows[1:, :-1] == rows[:-1, :-1]).all(axis=1).any():
         return False
     if values[0] - vertices[-1] > 1:
         return True
+    # Without its last column, a sparse complex has too few rows to hang together or form a loop.
+    spare = len(rows) + others.shape[1] - 1 - len(vertices)
     times = _cofaces(rows)
-    if is_apart and (times > 1).any(axis=0).mean() <= 0.5:
+    if (is_beyond or (is_apart and spare >= 0)) and (times > 1).any(axis=0).mean() <= 0.5:
         return True
     # Weights among the vertex numbers make simplices that branch, or hang together by corners.
-    is_complex = table.shape[1] == 3 or _is_manifold(rows[:, :-1], _cofaces(rows[:, :-1]))
+    bare = rows[:, :-1]
+    is_complex = spare > 0 if table.shape[1] == 3 else _is_manifold(bare, _cofaces(bare))
     return not is_rising and is_complex and not _is_manifold(rows, times)
 
 

@@ -311,21 +311,22 @@ SALT = "Na1 0 0 0 1", "Cl1 .5 .5 .5 1"
 
 
 @pytest.mark.parametrize(
-    ("formula", "units", "end", "is_whole"),
+    ("formula", "end", "is_whole"),
     [
-        ("Cl Na", 4, "", True),
-        ("Cl4 Na4", 4, "", True),
-        ("Cl H2 Na", 4, "", True),
-        ("Cl Na O0.5", 4, "", True),
-        ("Cl Na O", 4, "\n_refine_ls_R_factor_all 0.03", True),
-        ("Cl Na O", 4, "\n#END", True),
-        ("Cl Na O", 4, "", False),
-        ("Cl2 Na", "?", "", False),
-        ("Cl Na", 8, "", False),
+        ("Cl Na", "", True),
+        ("Na4 Cl4", "", True),
+        ("Na4 Cl4 H8", "", True),
+        ("Na Cl H4 O2", "", True),  # the water was not located
+        ("Na5 Cl4", "", True),  # a row was deleted to make a vacancy
+        ("Na4 Cl4 O0.5", "", True),
+        ("Na4 Cl4 O4", "\n_refine_ls_R_factor_all 0.03", True),
+        ("Na4 Cl4 O4", "\n#END", True),
+        ("Na4 Cl4 O4", "", False),
+        ("Na4 Cl999999999", "", False),
     ],
 )
-def test_a_formula_shows_lost_sites(file, formula, units, end, is_whole):
-    tags = f"_chemical_formula_sum '{formula}'\n_cell_formula_units_Z {units}\nloop_"
+def test_a_formula_shows_lost_sites(file, formula, end, is_whole):
+    tags = f"_chemical_formula_sum '{formula}'\n_cell_formula_units_Z 4\nloop_"
     path = file(cif("F m -3 m", [5.6] * 3, [90] * 3, *SALT).replace("loop_", tags) + end, "a.cif")
     if is_whole:
         assert len(hl.read_cloud(path)) == 8
@@ -346,6 +347,20 @@ def test_a_site_with_the_wrong_number_of_values(file, rows, line):
 def test_a_site_may_wrap_and_have_quotes_and_comments(file):
     rows = "'Na 1' 0 0 # a b", "0 1", "# c", "Cl1' .5 .5 .5 1"
     assert hl.read_cloud(file(cif("P 1", [5] * 3, [90] * 3, *rows), "a.cif")).names == ("Na", "Cl")
+
+
+def test_a_poscar_may_end_in_a_short_label(file):
+    rows = "0.000 0.000 0.000 Cu\n0.500 0.000 0.000 Cu\n0.250 0.250 0.250 C"
+    path = file(f"t\n1\n5 0 0\n0 5 0\n0 0 5\nCu C\n2 1\ndirect\n{rows}", "POSCAR")
+    assert hl.read_cloud(path).names == ("Cu", "Cu", "C")
+
+
+def test_an_empty_line_for_the_box_of_a_gro_file_is_not_a_lost_one(file):
+    ase.Atoms("C6", HEXAGON).write(path := file("", "a.gro"))
+    cloud = hl.read_cloud(path)
+    assert cloud.box is None and np.allclose(cloud.points, HEXAGON, atol=0.01)
+    with pytest.raises(hl.InputError, match="and then the box"):
+        hl.read_cloud(file(path.read_text()[:-1], "a.gro"))
 
 
 AIMS = "atom 0.000 0.000 0.000 Si\natom 1.250 -1.250 0.000 Si\natom -12.500 0.000 0.125 Si"

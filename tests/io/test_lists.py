@@ -271,6 +271,9 @@ def test_a_column_apart_from_the_vertices_is_asked_about(file, text, message):
         ("012 345 678", [3, 0, 0]),
         ("012 134 245", [1, 1, 0]),
         ("021 123 465 567", [2, 0, 0]),
+        ("035 314 542", [1, 1, 0]),
+        ("201 301 401", [1, 0, 0]),
+        ("012 034 567 689", [2, 0, 0]),
         ("123 124 134 234", [1, 0, 1]),
     ],
 )
@@ -279,7 +282,7 @@ def test_triangulations_need_no_option(file, words, betti):
 
 
 def test_a_result_needs_no_option_for_a_list_that_is_asked_about(homloc, file, tmp_path):
-    path, saved = file(digits("021 143 254")), tmp_path / "basis.json"
+    path, saved = file(digits("013 124 205")), tmp_path / "basis.json"
     assert homloc("basis", path).status == 2
-    hl.write(hl.basis(hl.Complex([[0, 2, 1], [1, 4, 3], [2, 5, 4]])), saved)
+    hl.write(hl.basis(hl.Complex([[0, 1, 3], [1, 2, 4], [2, 0, 5]])), saved)
     assert homloc("verify", path, saved).status == 0

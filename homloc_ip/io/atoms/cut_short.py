@@ -1,9 +1,9 @@
 """Signs that a file of atoms has lost its end, where ASE would take what there is."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from math import ceil, gcd
+from itertools import chain, repeat, starmap
+from operator import eq
 
 from homloc_ip.io.text import fault_at, quoted
 
@@ -29,8 +29,10 @@ _CIF_SITES = re.compile(
 _CIF_VALUE = re.compile(r"""^;[\s\S]*?^;|#.*|(['"]).*?\1(?!\S)|\S+|\n""", re.MULTILINE)
 _CIF_TAG = re.compile(r"^[ \t]*(_\S+)", re.MULTILINE)
 _CIF_ATOM_TAG = re.compile(r"_atom_site_(?!aniso)|\w+_xyz", re.IGNORECASE)
-_FORMULA = re.compile(r"""^[ \t]*(?i:_chemical_formula_sum)\s+['"]?(\w[\w ]*)['"]?[ \t]*$""", re.M)
-_UNITS = re.compile(r"^[ \t]*_cell_formula_units_Z\s+([1-9]\d{0,8})\s", re.I | re.M)
+_FORMULA = re.compile(
+    r"""^[ \t]*(?i:_chemical_formula_(?:sum|structural))\s+['"]?([A-Z][\w ]*)['"]?[ \t]*$""", re.M
+)
+_TERM = re.compile(r"([A-Z][a-z]?)(\d{0,9})")
 
 
 def check_end(text: str, name: str) -> None:
@@ -40,9 +42,15 @@ def check_end(text: str, name: str) -> None:
         cause = f"the file is cut short: its format {name} requires a final {_ENDS[name][1]}"
         raise fault_at(text, end, cause)
     *above, last = text.rsplit("\n", 3)[-3:]
-    if last.strip() and (
-        _is_clipped(last, above)
-        or (name == "aims" and any(word.startswith(last.strip()) for word in _AIMS_KEYWORDS))
+    # In a POSCAR, what follows an atom's place is a comment.
+    is_comment = name == "vasp" and len(last.split()) > 3
+    if (
+        last.strip()
+        and not is_comment
+        and (
+            _is_clipped(last, above)
+            or (name == "aims" and any(word.startswith(last.strip()) for word in _AIMS_KEYWORDS))
+        )
     ):
         cause = f"the file seems cut short at {quoted(last.split()[-1])}; if not, add a line end"
         raise fault_at(text, end, cause)
@@ -84,31 +92,21 @@ def check_cif_rows(text: str) -> None:
 
 
 def check_cif_formula(text: str, start: int, symbols: Sequence[str]) -> None:
-    """Refuse a last block, from `start`, that stops among its atoms with only part of its formula.
+    """Refuse a last block, from `start`, whose atoms are just the first that a formula spells out.
 
-    Whole files often lack solvent or hydrogen too, so one that goes on after its atoms is trusted.
+    Whole files often lack solvent or hydrogen too, so a mere shortfall proves nothing.
     """
-    found, stated = _FORMULA.search(text, start), _UNITS.search(text, start)
-    last_line = text.rstrip().rpartition("\n")[2]
-    if not found or "#" in last_line or not _CIF_ATOM_TAG.match(_CIF_TAG.findall(text, start)[-1]):
+    tags, last_line = _CIF_TAG.findall(text, start), text.rstrip().rpartition("\n")[2]
+    if not tags or "#" in last_line or not _CIF_ATOM_TAG.match(tags[-1]):
         return
-    held, formula = Counter(symbols), Counter[str]()
-    for term in found[1].split():
-        if not (parts := re.fullmatch(r"([A-Z][a-z]?)([1-9]\d{0,8})?", term)):
-            return
-        formula["H" if parts[1] == "D" else parts[1]] += int(parts[2] or 1)
-    if "H" not in held:
-        del formula["H"]
-    if not held.keys() <= formula.keys():
-        return
-    units = max(ceil(held[element] / count) for element, count in formula.items())
-    # pymatgen gives the formula of the whole cell, beside the Z of the reduced formula.
-    if stated and (units > 1 or gcd(*formula.values()) % int(stated[1])):
-        units = int(stated[1])
-    promised = Counter({element: units * count for element, count in formula.items()})
-    if held < promised:
-        cause = (
-            f"the formula, taken {units} to a cell, has {promised.total():,} atoms, but the file "
-            f"ends after {held.total():,}; if it is not cut short, delete the formula"
-        )
-        raise fault_at(text, found.start(1), cause)
+    for found in _FORMULA.finditer(text, start):
+        terms = [(element, int(count or 1)) for element, count in _TERM.findall(found[1])]
+        terms = [term for term in terms if term[0] not in ("H", "D") or "H" in symbols]
+        promised = sum(count for _, count in terms)
+        spelled = chain.from_iterable(starmap(repeat, terms))
+        if len(symbols) < promised and all(map(eq, symbols, spelled)):
+            cause = (
+                f"the formula has {promised:,} atoms, but the file ends after {len(symbols):,}; "
+                "if it is not cut short, delete the formula"
+            )
+            raise fault_at(text, found.start(1), cause)

@@ -77,7 +77,9 @@ def gro_cloud(text: str, frame: int | None) -> Cloud:
         if not re.fullmatch(r"\d{1,12}", count):
             raise InputError("expected the number of atoms", place=f"line {first + 2}")
         last = first + 2 + int(count)
-        if last >= len(lines) or not _GRO_BOX.fullmatch(lines[last]):
+        if last == len(lines) and text[len(text.rstrip()) :].count("\n") > 1:
+            lines.append("")  # ASE leaves the line of the box empty for a molecule
+        elif last >= len(lines) or not _GRO_BOX.fullmatch(lines[last]):
             cause = f"expected {count} atoms after this count, and then the box"
             raise InputError(cause, place=f"line {first + 2}")
         frames.append((first, last))
@@ -87,7 +89,7 @@ def gro_cloud(text: str, frame: int | None) -> Cloud:
         if not _GRO_ATOM.match(lines[at]):
             cause = "expected x, y and z from column 21 on, each 8 wide with 3 decimals"
             raise InputError(cause, place=f"line {at + 1}")
-    (atoms,) = ase_frames("\n".join(lines[first : last + 1]), "gromacs")
+    (atoms,) = ase_frames("\n".join([*lines[first : last + 1], ""]), "gromacs")
     cloud = atoms_cloud(atoms, _species(atoms, np.ones(len(atoms), np.bool_)))
     return replace(cloud, _notes=("Lengths are in ångströms, not in the file's nanometres.",))
 
