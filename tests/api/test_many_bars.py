@@ -162,6 +162,21 @@ def test_a_wrong_cycle_is_never_reported(fault, monkeypatch):
         hl.bars(image, **PIXELS)
 
 
+def test_no_bar_waits_for_a_far_shorter_one(monkeypatch):
+    monkeypatch.setattr(bar_cycles, "_BATCH", 8)
+    solve, batches = local.LocalSearch.solve, []
+
+    def recorded(search, places, stop):
+        batches.append(places)
+        return solve(search, places, stop)
+
+    monkeypatch.setattr(local.LocalSearch, "solve", recorded)
+    result = hl.bars(np.random.default_rng(0).random((40, 40)), threads=1, **PIXELS)
+    order = np.concatenate(batches)
+    assert len(order) == len(result) > 200
+    assert (np.maximum.accumulate(order) < 2 * np.maximum(order, 4)).all()
+
+
 def test_ctrl_c_keeps_the_batches_so_far(monkeypatch):
     monkeypatch.setattr("homloc_ip.common.clock._GRACE_SECONDS", -1)
     monkeypatch.setattr(bar_cycles, "_BATCH", 5)

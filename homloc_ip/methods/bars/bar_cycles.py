@@ -133,8 +133,13 @@ class BarSolver:
                 done, batches = done + len(wave), max(batches, _MIXED // size)
 
     def _neighbours(self, local: LocalSearch, groups: Ints, size: int) -> list[Ints]:
-        """Cut groups into batches of about `size` bars that lie together, and so share a cache."""
-        groups = groups[np.lexsort((local.whereabouts(groups), (groups - groups[:1]) // _MIXED))]
+        """Cut groups into batches of about `size` bars that lie together, and so share a cache.
+
+        Bars mix only within tiers that double in size, so that a time limit leaves the shorter.
+        """
+        tiers = np.frexp(np.minimum(groups - self.skipped, _MIXED // 2) // size)[1]
+        tiers = tiers + (groups - groups[:1]) // _MIXED
+        groups = groups[np.lexsort((local.whereabouts(groups), tiers))]
         sizes = self.barcode.group_ends[groups] - groups
         cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // size, prepend=-1))
         return [np.sort(batch) for batch in np.split(groups, cuts)[1:]]
