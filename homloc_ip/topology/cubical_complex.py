@@ -9,6 +9,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.memory import no_collections
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.given_measures import Located
@@ -97,6 +98,7 @@ class CubicalComplex(CellComplex):
             found[level] = positions, cells
         return found
 
+    @no_collections()
     def labelled(self, dim: int, cells: Ints) -> list[list[int]]:
         return self.grid.written(dim, self.places(dim)[cells]) if len(cells) else []
 

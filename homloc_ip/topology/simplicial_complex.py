@@ -10,6 +10,7 @@ import numpy as np
 
 from homloc_ip.common.arrays import Floats, Ints
 from homloc_ip.common.errors import EntryError, InputError
+from homloc_ip.common.memory import no_collections
 from homloc_ip.gf2.matrix import Z2Matrix, no_cells
 from homloc_ip.topology.cell_complex import CellComplex
 from homloc_ip.topology.given_measures import Located
@@ -150,6 +151,7 @@ class SimplicialComplex(CellComplex):
             found = find_sorted(self._keys[dim], found * len(self.labels) + vertices[:, dim])
         return np.where((vertices < 0).any(axis=1), -1, found)
 
+    @no_collections()
     def labelled(self, dim: int, cells: Ints) -> list[list[int]]:
         return self.labels[self.simplices(dim)[cells]].tolist()
 

@@ -20,7 +20,7 @@ from homloc_ip.gf2.matrix import Z2Matrix, no_cells, unpacked
 from homloc_ip.methods.basis.de_pina import OddCycle
 from homloc_ip.methods.basis.minimum_basis import OddCycleOracle, Unfinished, least_basis
 from homloc_ip.methods.geometric.balls import LoopBalls, grid_unit, has_metric_edges, share_for
-from homloc_ip.methods.geometric.loop_balls import ALLOWED
+from homloc_ip.methods.geometric.loop_balls import ALLOWED, PLAIN
 from homloc_ip.methods.loops.odd_loops import OddCycleFinder
 from homloc_ip.problem.problem import Problem
 from homloc_ip.problem.run import MethodFault
@@ -71,7 +71,8 @@ def _steps(problem: Problem, clock: Clock, gap: float) -> Iterator[OddCycle]:
     """Yield de Pina's steps by rising radius, until the time is up or one is given up."""
     balls = LoopBalls(problem, clock, share_for(gap))
     # Φ is kept even on the cycles that are taken, so any of its columns is a witness.
-    phi, crossed = balls.graph.phi.copy(), np.flatnonzero(balls.graph.roles == ALLOWED)
+    phi, roles = balls.graph.phi.copy(), balls.graph.roles
+    crossed = np.flatnonzero(roles == ALLOWED)
     balls.graph = balls.graph._replace(phi=phi)
     balls.longest_edge = float(problem.metric.lengths.max())
     balls.queue(problem.vertices_of(crossed), math.inf)
@@ -91,6 +92,8 @@ def _steps(problem: Problem, clock: Clock, gap: float) -> Iterator[OddCycle]:
         witness = _odd_edges(phi, crossed, balls.space.span[0])
         loop = _cheapest_odd_loop(problem, balls.members(centre, radius), witness)
         phi[witness] ^= np.bitwise_xor.reduce(phi[loop])
+        roles[witness[~phi[witness].any(axis=1)]] = PLAIN
+        crossed = crossed[roles[crossed] == ALLOWED]
         value = problem.measure(loop)
         if bound > value * (1 + OPTIMALITY):
             raise MethodFault(f"the method balls claimed the bound {bound:.9g} for {value:.9g}")

@@ -174,7 +174,8 @@ class Barriers:
         self._problem = problem
         self.vertices = np.arange(count) if vertices is None else vertices
         self.required = problem.vertices_of(problem.required)
-        free = problem.cells_within(mask_of(self.vertices, count))
+        is_held = mask_of(self.vertices, count)
+        self._number, free = np.cumsum(is_held) - 1, problem.cells_within(is_held)
         free[problem.required] = False
         cells = np.flatnonzero(free)
         corners = problem.cell_vertices.select(cells).select_columns(self.vertices)
@@ -220,12 +221,12 @@ class Barriers:
         The vertices must not carry the class, even with those of the required cells.
         """
         problem, classes = self._problem, self._problem.phi.width
-        _, marked = sift(self.equations, np.searchsorted(self.vertices, vertices), True)
+        _, marked = sift(self.equations, self._number[vertices], True)
         of_phi = problem.phi.T.select(np.flatnonzero(marked[:classes]))
         of_faces = problem.boundary.T.select(self._faces[marked[classes:]])
         cells = np.concatenate([of_phi.entries, of_faces.entries])
         return np.flatnonzero(np.bincount(cells) % 2)
 
     def _left_out(self, order: Ints) -> Mask:
-        numbers = np.searchsorted(self.vertices, order)
+        numbers = self._number[order]
         return mask_of(sift(self.equations, numbers, False)[0], len(self.vertices))[numbers]
