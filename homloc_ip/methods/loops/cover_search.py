@@ -16,13 +16,20 @@ import numpy as np
 from homloc_ip.common.arrays import Floats, Ints, Mask
 from homloc_ip.common.clock import checkpoint
 from homloc_ip.common.tolerances import AGREEMENT, ROUNDING
-from homloc_ip.gf2.matrix import Z2Matrix, add_chains, mask_of, odd_entries
+from homloc_ip.gf2.matrix import (
+    Z2Matrix,
+    add_chains,
+    column_components,
+    mask_of,
+    no_cells,
+    odd_entries,
+)
 from homloc_ip.jit.kernel import kernel, scalar_kernel
 from homloc_ip.methods.basis.de_pina import OddCycle
 from homloc_ip.methods.loops.cover_walks import LabelledGraph, Limits, States, Walks, search_cover
 from homloc_ip.methods.loops.odd_loops import OddCycleFinder, scattered
 from homloc_ip.problem.evidence import CoverSearches
-from homloc_ip.topology.dijkstra import INDEX
+from homloc_ip.topology.metric import Adjacency
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
 # Where nothing is ruled out yet they are long, so it pays to go farther still.
@@ -36,24 +43,25 @@ def _loop_classes(starts: Ints, heads: Ints, labels: Ints, removed: Mask, count:
     """Mark which of `count` classes the sums of loops that avoid the `removed` vertices have."""
     spanned = np.zeros(count, np.bool_)
     spanned[0] = True
-    path_class, queue = np.full(len(removed), -1, np.int32), np.empty(len(starts), np.int32)
+    path_class = np.full(len(removed), -1, np.int32)
+    stack = np.empty(len(removed), np.int32)
     for root in range(len(removed)):
         if removed[root] or path_class[root] >= 0:
             continue
-        path_class[root], queue[0], size, done = 0, root, 1, 0
-        while done < size:
-            vertex, done = queue[done & INDEX] & INDEX, done + 1
-            own = path_class[vertex]
-            for arc in range(starts[vertex] & INDEX, starts[vertex + 1] & INDEX):
-                head, label = heads[arc] & INDEX, own ^ labels[arc]
+        path_class[root], stack[0], size = 0, root, 1
+        while size:
+            size -= 1
+            vertex = stack[size]
+            for arc in range(starts[vertex], starts[vertex + 1]):
+                head, label = heads[arc], path_class[vertex] ^ labels[arc]
                 if removed[head]:
                     continue
-                is_new = path_class[head] < 0  # too hard to predict for a branch
-                path_class[head] = earlier = label if is_new else path_class[head]
-                queue[size & INDEX], size = head, size + is_new
-                if not spanned[label ^ earlier]:
+                if path_class[head] < 0:
+                    path_class[head], stack[size] = label, head
+                    size += 1
+                elif not spanned[label ^ path_class[head]]:
                     for other in range(count):
-                        spanned[other] |= spanned[other ^ label ^ earlier]
+                        spanned[other] |= spanned[other ^ label ^ path_class[head]]
     return spanned
 
 
@@ -141,7 +149,7 @@ class CoverSearch:
         slack: float | None = None,
     ) -> None:
         self._finder, self._phi, self._loops = finder, phi, [step.cycle for step in basis]
-        labels = phi.packed[:, 0].astype(np.int32)
+        self._labels = labels = phi.packed[:, 0].astype(np.int32)
         self.arc_labels = labels[finder.graph.edges]
         self.target = int(np.sum(1 << target))
         self._table = _LoopTable(finder, labels, phi.width)
@@ -209,15 +217,23 @@ class CoverSearch:
             pairs = finder.ends[edges[finder.allowed[edges]]]
             hitting_sets.append(_HittingSet(pairs, self._classes >> bit & 1 == 0))
         longest = max(len(hitting_set.pairs) for hitting_set in hitting_sets)
-        for loop in self._loops:
-            if 2 * len(loop) < longest:
-                vertices = np.unique(finder.ends[loop])
-                avoided_by = _loop_classes(
-                    finder.graph.starts, finder.graph.heads, self.arc_labels,
-                    mask_of(vertices, finder.vertex_count), len(self._classes),
-                )  # fmt: skip
-                hitting_sets.append(_HittingSet(np.c_[vertices, vertices], avoided_by))
+        rings = [np.unique(finder.ends[loop]) for loop in self._loops if 2 * len(loop) < longest]
+        for ring, avoided_by in zip(rings, self._classes_avoiding(rings), strict=True):
+            hitting_sets.append(_HittingSet(np.c_[ring, ring], avoided_by))
         return hitting_sets
+
+    def _classes_avoiding(self, rings: list[Ints]) -> Iterator[Mask]:
+        """Edges of the class 0 that touch no ring are contracted, which leaves a small graph."""
+        ends, count, labels = self._finder.ends, self._finder.vertex_count, self._labels
+        on_ring = mask_of(np.concatenate([no_cells(), *rings]), count)
+        is_kept = on_ring.take(ends[:, 0]) | on_ring.take(ends[:, 1]) | (labels > 0)
+        piece = column_components(Z2Matrix.from_table(ends.compress(~is_kept, axis=0), count))
+        starts, heads, edges = Adjacency.of(
+            Z2Matrix.from_table(piece[ends[is_kept]], piece.max() + 1)
+        )
+        for ring in rings:
+            removed = mask_of(piece[ring], len(starts) - 1)
+            yield _loop_classes(starts, heads, labels[is_kept][edges], removed, len(self._classes))
 
     def _best_short_of(self, left: Mask) -> tuple[float, int]:
         """Return the least table entry that a class of `left` completes, and that class."""
