@@ -61,7 +61,8 @@ class Diagram(ABC):
     def __init__(
         self, cells: Ints, births: Floats, deaths: Floats, size: int, sign: float = 1.0
     ) -> None:
-        order = np.lexsort((deaths, births, births - deaths))
+        # Halves cannot overflow, so only the bars that never die come first.
+        order = np.lexsort((deaths, births, births / 2 - deaths / 2))
         self.cells, self.births, self.deaths = cells[order], births[order], deaths[order]
         self.size, self.sign = size, sign
 

@@ -162,6 +162,16 @@ def test_a_wrong_cycle_is_never_reported(fault, monkeypatch):
         hl.bars(image, **PIXELS)
 
 
+@pytest.mark.filterwarnings("ignore:overflow encountered")
+def test_a_bar_whose_length_overflows_still_dies():
+    image = np.full((3, 5), -1e308)
+    image[:, 4], image[1, 1], image[1, 3] = 0, 1e308, np.nan
+    immortal, mortal = hl.bars(image, kind="image")
+    assert (immortal.death, immortal.death_simplex) == (np.inf, None)
+    assert mortal.death == 1e308 and 6 in mortal.death_simplex
+    assert [bar.death for bar in hl.bars(image, kind="image", finite=True)] == [1e308]
+
+
 def test_no_bar_waits_for_a_far_shorter_one(monkeypatch):
     monkeypatch.setattr(bar_cycles, "_BATCH", 8)
     solve, batches = local.LocalSearch.solve, []
