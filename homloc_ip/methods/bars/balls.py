@@ -100,7 +100,8 @@ def smallest_ball(
             earlier[at], needs[at] = space.centres[at], space.least[space.centres[at]]
         _forget_centres(search)
         longest = search.longest[present - 1]
-        waiting = search.waiting[0] = queue_centres(graph, space, sources, radius + longest / 2)
+        grow(graph, target[:0], space, sources, radius + longest / 2)
+        waiting = search.waiting[0] = queue_centres(space)
         for at in range(count):
             space.least[earlier[at]] = max(space.least[earlier[at]], needs[at])
         if len(last_ends) and waiting > _FEW_CENTRES:

@@ -212,7 +212,8 @@ class LoopBalls:
         return Ball(self.space.order[: self.space.reached[0]], self.space.distance).nearest_first()
 
     def queue(self, sources: Ints, radius: float) -> None:
-        self._waiting = queue_centres(self.graph, self.space, sources, radius)
+        grow(self.graph, self.space.rest[:0], self.space, sources.astype(np.int64), radius)
+        self._waiting = queue_centres(self.space)
 
     def smallest(
         self,

@@ -201,12 +201,11 @@ def grow(graph: ClassGraph, target: Words, space: Workspace, sources: Ints, limi
 
 
 @scalar_kernel
-def queue_centres(graph: ClassGraph, space: Workspace, sources: Ints, radius: float) -> int:
-    """Queue the centres within `radius` of `sources`, and return their number.
+def queue_centres(space: Workspace) -> int:
+    """Queue the vertices of the latest ball as centres, and return their number.
 
-    Every cycle that is sought must pass one of the sources.
+    Every cycle that is sought must pass one of its sources.
     """
-    grow(graph, space.rest[:0], space, sources, radius)
     for at in range(space.reached[0]):
         vertex = space.order[at]
         space.least[vertex] = space.distance[vertex]
