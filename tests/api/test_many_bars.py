@@ -203,3 +203,11 @@ def test_ctrl_c_keeps_the_batches_so_far(monkeypatch):
     assert result.interrupted and len(result) == len(result.diagram)
     assert (result[0].status, result[-1].status) == ("optimal", "unknown")
     assert hl.verify(image, result).ok
+
+
+def test_a_bar_that_breaks_many_cocycles_needs_no_general_method(monkeypatch):
+    monkeypatch.delattr(bar_cycles.BarSolver, "_in_general")
+    points = np.random.default_rng(0).random((3000, 3))
+    result = hl.bars(points, top=194, threads=1, **ALPHA)
+    assert result.status == "optimal" and hl.verify(points, result).ok
+    assert result[193].value == pytest.approx(1.8514083525689782)  # as branch and cut proves

@@ -28,13 +28,16 @@ from homloc_ip.persistence.generators import (
 from homloc_ip.topology.dijkstra import INDEX, pop, push
 from homloc_ip.topology.metric import Adjacency
 
-_MOST_LABELS = 2**12
+# A round takes 48 bytes for each label. Few bars need over 12 bits, but the general methods may not
+# finish those, so each further round is given new work.
+_MOST_BITS, _FEW_BITS = 23, 10
 # Past these, a bar is left to the general methods.
 _STATES_PER_VERTEX, _LEAST_STATES, _SPARE_STATES = 16, 1_000, 2_000_000
 _WORK_PER_EDGE, _LEAST_WORK = 200, 40_000_000
 # A bar of an image can be solved in a box of its own, by a search that rules out most sources.
 # Unless they are few, that is quicker than this many arcs.
 _FEW_SOURCES, _WORK_BEFORE_A_BOX = 48, 1_000_000
+_LABELS_PER_ARC = 16  # in the knapsack, for the same work
 # A sum of walks is sought up to a limit, which grows by this factor.
 _GROWTH = 1.25
 # The columns of a state: the next in its bucket, and the one settled before it at its vertex.
@@ -57,7 +60,7 @@ class LoopSearch(NamedTuple):
         barred: For each vertex, whether all walks through it are known, or it is outside a ball.
         latest: For each vertex, the last of its states that was settled.
         buckets: A hash table of the states.
-        floors: For each bit, a bound on the cycles that are right in the lower bits.
+        floors: For each labelled edge, a bound on the cycles that are right in the bits before its.
         has_boxes: Whether the general methods solve a bar in a box, not in the whole complex.
     """
 
@@ -96,7 +99,7 @@ class LoopSearch(NamedTuple):
             distance=np.empty(room),
             keys=np.empty(room),
             items=np.empty(room, np.int32),
-            floors=np.zeros(_MOST_LABELS),
+            floors=np.empty(len(ends)),
             has_boxes=has_boxes,
         )
 
@@ -125,17 +128,18 @@ def shortest_cycle(
         work[0] = _WORK_BEFORE_A_BOX
     own, bit, bound = odd, as_int64(1), 0.0
     count, size, centre = as_int64(0), as_int64(0), as_int64(-1)
-    while bit < _MOST_LABELS:
+    for turn in range(_MOST_BITS):
+        work[0] += _LEAST_WORK if turn >= _FEW_BITS else 0
         for at in range(odd):
             if not labels[cells[at]]:
                 labelled[count] = cells[at]
+                search.floors[count] = bound if balls is None else 0.0  # the ball changes
                 for side in range(2):
                     touches[ends[cells[at], side]] += 1
                 count += 1
             labels[cells[at]] |= bit
             if balls is not None:
                 balls.phi[cells[at], 0], balls.roles[cells[at]] = labels[cells[at]], ALLOWED
-        search.floors[bit] = bound if balls is None else 0.0  # the ball changes
         bit *= 2
         least, limit = bound, _GROWTH * bound if bound > 0 else np.inf
         if balls is not None:
@@ -201,7 +205,6 @@ def _cheapest_sum(
     are those of the bar's cocycle, and no cycle is shorter than `least`.
     """
     ends, labelled, barred, states = search.ends, search.labelled, search.barred, search.states
-    labels = search.labels
     shortest, meetings = np.full(width, np.inf), np.empty((width, 3), np.int64)
     top, spent = as_int64(1), 0.0
     for at in range(count):
@@ -210,7 +213,7 @@ def _cheapest_sum(
             for label in range(1, width, 2):
                 spent = min(spent, shortest[label])
         # The walks that are left cross no earlier cocycle, so others must get those bits right.
-        spent = max(spent, search.floors[labels[labelled[at]] & -labels[labelled[at]]])
+        spent = max(spent, search.floors[at])
         if work[0] < 0 or shortest[1] <= least or spent >= min(limit, shortest[1]):
             break
         one, other = ends[labelled[at], 0], ends[labelled[at], 1]
@@ -223,10 +226,12 @@ def _cheapest_sum(
 
     # A knapsack over the labels. `last` is the latest walk in the cheapest sum with each label.
     total, last = np.full(width, np.inf), np.zeros(width, np.int64)
-    total[0] = 0.0
+    total[0], span = 0.0, 1
     for label in range(1, width):
-        if shortest[label] <= shortest[1] and shortest[label] < np.inf:
-            for before in range(width):
+        span *= 1 + (label == span)  # the labels so far sum to none above this
+        if shortest[label] < min(total[label], total[1]):
+            work[0] = -1 if stop[0] else work[0] - span // _LABELS_PER_ARC
+            for before in range(span if work[0] >= 0 else 0):
                 if total[before] + shortest[label] < total[before ^ label]:
                     total[before ^ label], last[before ^ label] = (
                         total[before] + shortest[label],
