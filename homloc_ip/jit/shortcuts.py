@@ -136,6 +136,7 @@ class _Library(JITCodeLibrary):
             for function in self._final_module.functions:
                 if not function.is_declaration and not function.name.startswith(_WRAPPER):
                     function.linkage = "internal"  # so that unused arguments are dropped
+                    function.name += ".own"  # else the engine links other code to this changed copy
             builder = self._pass_builder()
             passes = builder.getModulePassManager()
             passes.add_refprune_pass()

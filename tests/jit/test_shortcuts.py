@@ -106,3 +106,16 @@ def test_numba_is_as_it_was_after_compiling_is_broken_off(monkeypatch, error):
         fresh(9, 3)
     assert state() == before and gc.isenabled()
     assert fresh(9, 3) == 3
+
+
+def test_other_functions_never_call_our_changed_copies_of_numbas(tmp_path):
+    program = (
+        "import numba, numpy as np\n"
+        "from homloc_ip.jit.kernel import kernel\n"
+        "def power(m):\n"
+        "    return np.dot(m, m, np.dot(m, m))[0, 0]\n"
+        "assert kernel(power).compiled()(np.ones((2, 2))) == 2\n"
+        "assert numba.njit(power)(np.ones((2, 2))) == 2\n"
+    )
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", program], env=settings, check=True)
