@@ -71,7 +71,7 @@ def _whole_cell(block: Any) -> Any:
             listed[str(site)] = {
                 symbols[at]: shares[at] for at in (site, *sorted({*near} - {site}))
             }
-        sites.symbols = [max(reversed(own), key=own.get) for own in listed.values()]
+        sites.symbols = [max(reversed(own), key=own.__getitem__) for own in listed.values()]
     turns, shifts = map(np.array, zip(*block.get_spacegroup(True).get_symop(), strict=True))
     copies = ((np.einsum("oij,sj->soi", turns, scaled) + shifts % 1) % 1).reshape(-1, 3)
     kinds = np.arange(len(copies)) // len(turns)
