@@ -143,7 +143,7 @@ def result_fields(
             "value": run.value,
             "cycle": write(problem.dimension, cycle),
             "coordinates": cycle_coordinates(chains, *shown),
-            **landmarks(problem, cycle, problem.objective),
+            **landmarks(problem, cycle, problem.objective, run.value),
         }
     return {
         "objective": problem.objective,
@@ -164,14 +164,14 @@ def result_fields(
     }
 
 
-def landmarks(problem: Problem, cycle: Ints, objective: str) -> dict[str, Any]:
-    """Return the far pair of a diameter or the centre of a radius, as fields of a result."""
+def landmarks(problem: Problem, cycle: Ints, objective: str, value: float = 0.0) -> dict[str, Any]:
+    """Return the far pair of a diameter, or a centre that gives a radius of `value`, as fields."""
     if objective == "volume" or not len(cycle):
         return {}
     vertices, labels = problem.vertices_of(cycle), problem.vertex_labels
     if objective == "diameter":
         return {"far_pair": labels[list(problem.metric.diameter(vertices).vertices)].tolist()}
-    radius, (centre,) = problem.metric.radius(vertices)
+    radius, (centre,) = problem.metric.radius(vertices, value)
     return {"centre": int(labels[centre])} if math.isfinite(radius) else {}
 
 

@@ -121,8 +121,8 @@ def _least_radius(problem: Problem, run: Run) -> None:
     if cycle is None:
         run.prove_infeasible()
         return
-    run.offer(shortened(problem, run, cycle, mask_of(ball.cells, problem.cell_count)))
     run.prove(ball.bound)
+    run.offer(shortened(problem, run, cycle, mask_of(ball.cells, problem.cell_count)))
 
 
 def _least_volume(problem: Problem, run: Run) -> None:

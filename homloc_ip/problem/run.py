@@ -65,8 +65,12 @@ class Measure:
         """A number of which every value is a whole multiple, or 0."""
         return self._problem.cost_unit if self._problem.objective == "volume" else 0.0
 
-    def value(self, cycle: Ints) -> float:
-        return self._problem.measure(cycle)
+    def value(self, cycle: Ints, bound: float = 0.0) -> float:
+        """A `bound` that is proved for the cycle can shorten the measuring."""
+        problem = self._problem
+        if problem.objective == "radius":
+            return problem.metric.radius(problem.vertices_of(cycle), bound).value
+        return problem.measure(cycle)
 
     def rounding(self, cycle: Ints, value: float) -> float:
         """Return how far a bound may exceed the value just measured without contradicting it."""
@@ -122,7 +126,7 @@ class Run:
         cycle = self._checked(cells)
         if not self.problem.meets_constraints(cycle):
             return False
-        value = self._measure.value(cycle)
+        value = self._measure.value(cycle, self.bound)
         with self._lock:
             if self.cycle is not None and value >= self.value:
                 return False
@@ -132,7 +136,7 @@ class Run:
     def prefer(self, cells: Iterable[int]) -> bool:
         """Like `offer`, but a cycle that ties with the best one replaces it."""
         cycle = self._checked(cells)
-        value = self._measure.value(cycle)
+        value = self._measure.value(cycle, self.bound)
         if relative_gap(value, self.value) > _TIE or not self.problem.meets_constraints(cycle):
             return False
         self._keep(cycle, value)

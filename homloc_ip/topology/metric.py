@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import NamedTuple
 
@@ -56,6 +56,10 @@ class Spread(NamedTuple):
 
     value: float
     vertices: tuple[int, ...]
+
+
+class _Attained(Spread):
+    """A radius that is the least only if the bound that it met is right."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,30 +132,38 @@ class Metric:
         """Return the largest distance between two of `vertices`, and such a pair."""
         return self._remembered("diameter", self._diameter, vertices)
 
-    def radius(self, vertices: Ints) -> Spread:
-        """Return the radius of the smallest ball that holds `vertices`, and its centre."""
-        return self._remembered("radius", self._radius, vertices)
+    def radius(self, vertices: Ints, bound: float = 0.0) -> Spread:
+        """Return the radius of the smallest ball that holds `vertices`, and its centre.
+
+        Ruling out all other centres of a long loop takes a search for each vertex. So a measure
+        that is no longer cheap ends at a centre that meets a proved lower `bound`.
+        """
+        enough = bound * (1 + 10 * ROUNDING)
+        return self._remembered("radius", partial(self._radius, enough=enough), vertices, enough)
 
     @cached_property
     def _latest(self) -> dict[tuple[str, bytes], Spread]:
         return {}
 
-    def _remembered(self, name: str, measure: Callable[[Ints], Spread], vertices: Ints) -> Spread:
+    def _remembered(
+        self, name: str, measure: Callable[[Ints], Spread], vertices: Ints, enough: float = 0.0
+    ) -> Spread:
         """Measure with a small cache: a cycle is measured when found, passed on and reported."""
         if not len(vertices):
             return Spread(0.0, ())
         latest, key = self._latest, (name, vertices.astype(np.int64).tobytes())
-        spread = latest[key] = latest.pop(key) if key in latest else measure(vertices)
+        spread = latest.pop(key, None)
+        if spread is None or (isinstance(spread, _Attained) and spread.value > enough):
+            spread = measure(vertices)
+        latest[key] = spread
         for oldest in list(latest)[:-_REMEMBERED]:
             latest.pop(oldest, None)
         return spread
 
-    def _searches(self) -> Iterator[int]:
-        """Count a measure's searches and check the clock, since ties can make them many."""
+    def _searches(self) -> Iterator[bool]:
+        """Say for each step whether a measure is still cheap. Ties can make the steps many."""
         for done in count(1):
-            if done > _SEARCHES_ALWAYS_MADE and done * len(self.lengths) > _WORK_ALWAYS_DONE:
-                checkpoint()
-            yield done
+            yield done <= _SEARCHES_ALWAYS_MADE or done * len(self.lengths) <= _WORK_ALWAYS_DONE
 
     def _diameter(self, vertices: Ints) -> Spread:
         """Find the diameter by bounding eccentricities: ecc(v) ≤ dist(v, p) + ecc(p).
@@ -164,7 +176,9 @@ class Metric:
         least = np.zeros(len(vertices))
         central, limit, outward = most, math.inf, True
         guess = len(vertices) * self._mean_length  # spares a small cycle a search of everything
-        for _ in self._searches():
+        for is_cheap in self._searches():
+            if not is_cheap:
+                checkpoint()
             undecided = np.flatnonzero(most > best.value * (1 + ROUNDING))
             farthest = central[undecided].max(initial=0)
             undecided = undecided[central[undecided] + farthest > best.value * (1 + ROUNDING)]
@@ -196,7 +210,7 @@ class Metric:
                 return ball
         return self.ball(centre)
 
-    def _radius(self, vertices: Ints) -> Spread:
+    def _radius(self, vertices: Ints, enough: float) -> Spread:
         """Try the best centre for the outlying vertices seen so far, until no other is farther.
 
         On a shortest loop all vertices nearly tie as centres, so the searches are kept short.
@@ -205,9 +219,13 @@ class Metric:
         centres, distance = self._ball_holding(vertices, centre, half_a_loop)
         least, reach = distance[centres], distance[vertices]
         best = Spread(float(reach.max()), (centre,))
-        for _ in self._searches():
+        for is_cheap in self._searches():
             if math.isinf(best.value):
                 break
+            if not is_cheap:
+                if best.value <= enough:
+                    return _Attained(*best)
+                checkpoint()
             outlier = int(vertices[np.argmax(reach)])
             least = np.maximum(least, self.ball(outlier, best.value).distance[centres])
             is_open = (least < best.value * (1 - ROUNDING)) & (centres != centre)

@@ -23,7 +23,7 @@ from homloc_ip.methods.geometric.balls import LoopBalls, grid_unit, has_metric_e
 from homloc_ip.methods.geometric.loop_balls import ALLOWED, PLAIN
 from homloc_ip.methods.loops.odd_loops import OddCycleFinder
 from homloc_ip.problem.problem import Problem
-from homloc_ip.problem.run import MethodFault
+from homloc_ip.problem.run import Measure, MethodFault
 from homloc_ip.problem.settings import Progress, Settings
 
 # On a grid whole regions of centres tie. A step that has grown balls through the complex this many
@@ -94,7 +94,7 @@ def _steps(problem: Problem, clock: Clock, gap: float) -> Iterator[OddCycle]:
         phi[witness] ^= np.bitwise_xor.reduce(phi[loop])
         roles[witness[~phi[witness].any(axis=1)]] = PLAIN
         crossed = crossed[roles[crossed] == ALLOWED]
-        value = problem.measure(loop)
+        value = Measure(problem).value(loop, bound)
         if bound > value * (1 + OPTIMALITY):
             raise MethodFault(f"the method balls claimed the bound {bound:.9g} for {value:.9g}")
         yield OddCycle(loop, value, min(bound, value), "balls", witness=witness)

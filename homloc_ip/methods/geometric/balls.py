@@ -256,6 +256,6 @@ def solve(problem: Problem, run: Run) -> None:
     if cycle is None:
         run.prove_infeasible()
         return
-    run.offer(cycle)
     if problem.objective != "volume":
         run.prove(ball.bound)
+    run.offer(cycle)

@@ -40,7 +40,7 @@ class PathTree(Measure):
         self._parent[self._below] = self._ends[edges].sum(axis=1) - self._below
         self.closing = costs + self._distance[self._ends].sum(axis=1)
 
-    def value(self, cycle: Ints) -> float:
+    def value(self, cycle: Ints, bound: float = 0.0) -> float:
         return super().value(cycle) + 2 * float(self._distance[self._ends[cycle]].min())
 
     def path_to(self, vertex: int) -> list[int]:

@@ -169,7 +169,7 @@ class LinearMeasure(Measure):
     def unit(self) -> float:
         return 0.0
 
-    def value(self, cycle: Ints) -> float:
+    def value(self, cycle: Ints, bound: float = 0.0) -> float:
         return self.linear.value(self.values)
 
     def rounding(self, cycle: Ints, value: float) -> float:
