@@ -63,3 +63,11 @@ def test_radius_and_diameter_are_those_of_all_distances(seed, lengths):
 def test_a_sketch_keeps_the_released_choice_among_equal_paths(picks, stops):
     loop = hl.generate.torus(6, lengths="unit").loop_through(picks)
     assert [first for first, _ in loop] == stops
+
+
+def test_a_radius_that_rests_on_a_bound_is_not_taken_for_the_least(monkeypatch):
+    monkeypatch.setattr("homloc_ip.topology.metric._SEARCHES_ALWAYS_MADE", 0)
+    monkeypatch.setattr("homloc_ip.topology.metric._WORK_ALWAYS_DONE", 0)
+    path = Metric(Z2Matrix.from_table(np.c_[0:4, 1:5], 5), np.ones(4))
+    assert path.radius(np.arange(5), bound=4) == (4, (0,))  # the bound is false
+    assert path.radius(np.arange(5)) == path.radius(np.arange(5), bound=4) == (2, (2,))

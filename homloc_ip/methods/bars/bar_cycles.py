@@ -182,7 +182,9 @@ class BarSolver:
         end = self.skipped + self.count
 
         def prepared() -> LocalSearch | None:
-            stored = self.source.stored(self.barcode, self.count, self.clock)
+            # One radius needs as much of the complex as all bars do.
+            count = self.count if self.objective == "volume" else self.barcode.size
+            stored = self.source.stored(self.barcode, count, self.clock)
             if stored is None:
                 return None
             has_boxes = stored is not self.barcode and self.objective == "volume"
