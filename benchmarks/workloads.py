@@ -100,7 +100,7 @@ def growth_row(name: str, size: int, warming: int = _WARMING_SIZE) -> Row:
 
 def threads_row(name: str) -> Row:
     job, _ = _public_jobs().JOBS[name](0)
-    (one, slow), (two, fast) = (timed(partial(job, threads=count), 2) for count in (1, 2))
+    (one, slow), (two, fast) = (timed(partial(job, threads=count), 4) for count in (1, 2))
     is_same = one.bars == two.bars
     return Row(
         f"{name}, two threads",
