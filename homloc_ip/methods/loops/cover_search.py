@@ -7,7 +7,7 @@ and the least of those is a lower bound. It also limits the length of any useful
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -33,7 +33,8 @@ from homloc_ip.topology.metric import Adjacency
 
 # Searches go farther than needed by this part of their reach, to rule out nearby sources.
 # Where nothing is ruled out yet they are long, so it pays to go farther still.
-_MARGIN, _FIRST_MARGIN = 0.02, 0.16
+_MARGIN, _FIRST_MARGIN = 0.015, 0.15
+_PROBE = 0.6  # of the value: the length of the loops that are sought before all others
 _MAX_STATES = 1 << 24  # of about 48 bytes each
 _WORK_BETWEEN_PAUSES = 5_000_000  # arcs and states looked at, so that the clock is read often
 
@@ -286,10 +287,25 @@ class CoverSearch:
     def _search(self, source: int, left: Mask) -> Iterator[None]:
         """Enter the loops through `source` in the table, then remove it and what it rules out."""
         known, slack = self.known, self._slack
+        if not self.work:  # the first search is the longest, and a better value shortens it
+            yield from self._enter_loops(source, _PROBE * self.value, 0.0)
         wanted = np.flatnonzero(left & self._improvable & np.isfinite(known))
         useful = min(self.value - self.bound, float(known[wanted].max(initial=0))) + slack
         reach = min(useful, float(self._reach[source]))
         margin = (_MARGIN if self._reach[source] < np.inf else _FIRST_MARGIN) * reach
+        shortest = (yield from self._enter_loops(source, reach, margin))[wanted]
+        limits = np.minimum(known[wanted] + slack, useful)
+        if slack and (is_tight := shortest < np.minimum(limits, reach)).any():
+            self.tight.append((source, (wanted[is_tight], shortest[is_tight])))
+        self._rule_out(limits, shortest, reach)
+        self._dead[source] = True
+        yield
+
+    def _enter_loops(
+        self, source: int, reach: float, margin: float
+    ) -> Generator[None, None, Floats]:
+        """Return a bound on the walks through `source` in each class, as far as was searched."""
+        known, slack = self.known, self._slack
         shortest = np.minimum(known + slack, reach) + margin
         meeting = np.empty((len(known), 2), np.int32)
         stop = Limits((reach + margin) / 2, margin + slack, known, _WORK_BETWEEN_PAUSES)
@@ -299,14 +315,7 @@ class CoverSearch:
             if shortest[label] < known[label]:
                 self._table.add(odd_entries(self._states.edges_to(meeting[label])))
                 self.work += len(known)
-        # As far as was searched.
-        shortest = np.minimum(shortest, np.minimum(known + slack, reach) + margin)[wanted]
-        limits = np.minimum(known[wanted] + slack, useful)
-        if slack and (is_tight := shortest < np.minimum(limits, reach)).any():
-            self.tight.append((source, (wanted[is_tight], shortest[is_tight])))
-        self._rule_out(limits, shortest, reach)
-        self._dead[source] = True
-        yield
+        return np.minimum(shortest, np.minimum(known + slack, reach) + margin)
 
     def _rule_out(self, limits: Floats, shortest: Floats, reach: float) -> None:
         """Lower the length of any useful loop through the vertices near the last source.
