@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter
 
 import homloc_ip as hl
 from homloc_ip.common import memory
+from homloc_ip.common.clock import OutOfTime
 from tests.cubical_oracle import least_bars
 
 PIXELS = ["vertices", "cells"]
@@ -92,6 +93,17 @@ def test_with_no_time_a_cycle_uses_no_false_cell():
     result = hl.bars(interlocked(), kind="image", top=1, time_limit=0)
     assert result[0].bound <= 2 * (26 + 31) <= result[0].value
     assert hl.verify(interlocked(), result).ok
+
+
+@pytest.mark.parametrize("shades", [3, 40])
+def test_a_search_by_radius_that_is_cut_short_leaves_the_longest_bar_a_cycle(monkeypatch, shades):
+    def too_slow(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr("homloc_ip.persistence.source.Source.paired", too_slow)
+    for image in (interlocked(), noise((30, 41), 3, shades=shades, smoothing=0.7)):
+        result = hl.bars(image, kind="image", objective="radius", top=1, time_limit=0)
+        assert result[0].cycle and hl.verify(image, result).ok
 
 
 @pytest.mark.parametrize("pixels", PIXELS)

@@ -20,6 +20,7 @@ from homloc_ip.methods.basis.de_pina import OddCycle
 from homloc_ip.methods.basis.minimum_basis import least_basis, odd_cycle_of, smallest
 from homloc_ip.methods.dispatch import solve
 from homloc_ip.methods.table import chosen_method
+from homloc_ip.persistence.barcode import Barcode
 from homloc_ip.persistence.diagram import BarProblem, BarProblems, Diagram
 from homloc_ip.persistence.source import Source
 from homloc_ip.problem.problem import Problem
@@ -40,6 +41,7 @@ _MIXED = 64_000
 _GROWTH = 1.25
 # In a filtration of so few cells a batch ends at once, and needs no thread that can be stopped.
 _FEW_CELLS = 5_000
+_AMPLE_SECONDS_PER_CELL = 1e-5  # some ten times what one radius takes, unless many centres tie
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,13 @@ class BarSolver:
         If more are left than can even be listed in time, the shortest are left out.
         """
         found: dict[int, Bar] = {}
+        spare: list[Bar] = []
         if self.count:
             with suppress(OutOfTime), self.clock.enforced():
+                spare = self._wall_of_void()
                 self._solve(found)
+        if self.skipped not in found:
+            found.update(enumerate(spare, self.skipped))
         listing, end = Clock(_LISTING_SECONDS), self.skipped + self.count
         bars: list[Bar] = []
         for first in range(self.skipped, end, _BATCH):
@@ -77,6 +83,33 @@ class BarSolver:
                 found.update(zip(missing, bare, strict=True))
             bars += map(found.__getitem__, places)
         return bars
+
+    def _wall_of_void(self) -> list[Bar]:
+        """Give an image's longest bar the wall of its void, if a search by radius may be cut short.
+
+        The local search first stores and pairs every cell, and has no cycle until it ends.
+        """
+        barcode, first = self.barcode, self.skipped
+        if (
+            (self.objective, self.source.dimension) != ("radius", 1)
+            or chosen_method(self.settings).name != "auto"
+            or isinstance(barcode, Barcode)
+            or self.count > _LEAST_BATCH
+            or self.clock.remaining > _AMPLE_SECONDS_PER_CELL * barcode.size
+        ):
+            return []
+
+        def measured() -> list[Bar]:
+            group = barcode.group(first)
+            problem = next(self._problems.problems(group)).problem
+            wall = problem.start
+            assert wall is not None
+            with suppress(OutOfTime), Clock(0).enforced():  # a long measure must leave the time
+                step = OddCycle(wall, problem.measure(wall), 0.0, "balls")
+                return self._bars(first, group.cells[:1], problem, [step])
+            return []
+
+        return in_time(self.clock, barcode.size, measured)
 
     def _solve(self, found: dict[int, Bar]) -> None:
         clock, ends = self.clock, self.barcode.group_ends
