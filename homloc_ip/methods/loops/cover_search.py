@@ -21,7 +21,6 @@ from homloc_ip.gf2.matrix import (
     add_chains,
     column_components,
     mask_of,
-    no_cells,
     odd_entries,
 )
 from homloc_ip.jit.kernel import kernel, scalar_kernel
@@ -225,16 +224,19 @@ class CoverSearch:
 
     def _classes_avoiding(self, rings: list[Ints]) -> Iterator[Mask]:
         """Edges of the class 0 that touch no ring are contracted, which leaves a small graph."""
+        if not rings:
+            return
         ends, count, labels = self._finder.ends, self._finder.vertex_count, self._labels
-        on_ring = mask_of(np.concatenate([no_cells(), *rings]), count)
+        on_ring = mask_of(np.concatenate(rings), count)
         is_kept = on_ring.take(ends[:, 0]) | on_ring.take(ends[:, 1]) | (labels > 0)
         piece = column_components(Z2Matrix.from_table(ends.compress(~is_kept, axis=0), count))
         starts, heads, edges = Adjacency.of(
             Z2Matrix.from_table(piece[ends[is_kept]], piece.max() + 1)
         )
+        arc_labels = labels[is_kept][edges]
         for ring in rings:
             removed = mask_of(piece[ring], len(starts) - 1)
-            yield _loop_classes(starts, heads, labels[is_kept][edges], removed, len(self._classes))
+            yield _loop_classes(starts, heads, arc_labels, removed, len(self._classes))
 
     def _best_short_of(self, left: Mask) -> tuple[float, int]:
         """Return the least table entry that a class of `left` completes, and that class."""
