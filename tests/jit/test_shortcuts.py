@@ -76,6 +76,11 @@ def test_an_argument_is_never_misread():
     assert gc.isenabled()
 
 
+def run_with_empty_cache(program, folder):
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
+    subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+
+
 def test_compiling_imports_no_blas_and_leaves_it_to_others(tmp_path):
     program = (
         "import sys, numba, numpy as np\n"
@@ -84,8 +89,7 @@ def test_compiling_imports_no_blas_and_leaves_it_to_others(tmp_path):
         "assert 'scipy.linalg' not in sys.modules\n"
         "assert numba.njit(lambda x: np.dot(x, x))(np.ones(3)) == 3\n"
     )
-    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+    run_with_empty_cache(program, tmp_path)
 
 
 def test_kernels_compile_where_other_functions_are_told_not_to(monkeypatch):
@@ -117,5 +121,4 @@ def test_other_functions_never_call_our_changed_copies_of_numbas(tmp_path):
         "assert kernel(power).compiled()(np.ones((2, 2))) == 2\n"
         "assert numba.njit(power)(np.ones((2, 2))) == 2\n"
     )
-    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+    run_with_empty_cache(program, tmp_path)
